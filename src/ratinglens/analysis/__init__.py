@@ -1,0 +1,1 @@
+"""What joins the estimators: segments, calibration and findings."""

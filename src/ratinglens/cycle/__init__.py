@@ -1,0 +1,1 @@
+"""Annual macro series and the business cycle."""

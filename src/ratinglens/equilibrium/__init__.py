@@ -1,0 +1,1 @@
+"""The rating feedback equilibrium, after Manso (2011)."""

@@ -1,0 +1,47 @@
+"""The errors that users see. Each message names the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, a setting or an argument cannot be used."""
+
+
+class TransientError(InputError):
+    """A source or a lock is out of reach for now; the same call may succeed later."""
+
+
+class ValidationFailed(InputError):
+    """The file was read, but too many of its rows are bad."""
+
+
+class RunFailed(RuntimeError):
+    """Part of a run failed. What did finish is published, and described by `manifests`."""
+
+    def __init__(self, message: str, manifests: Iterable[dict] = ()) -> None:
+        super().__init__(message)
+        self.manifests = list(manifests)
+
+
+class DataWarning(UserWarning):
+    """Rows were set aside, or the data look implausible."""
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """A user's value as it appears in a message: quoted, printable and short."""
+    shown = "".join(c if c.isprintable() else "?" for c in str(text)[: limit + 1])
+    return f'"{shown[:limit]}…"' if len(shown) > limit else f'"{shown}"'
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    items = list(values)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(quoted(item) for item in items[:most]) + more
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `choices`, or lists them when none is near."""
+    names = list(choices)
+    near = get_close_matches(name, names, n=1)
+    return f"Did you mean {quoted(near[0])}?" if near else f"Choose from {listed(names, 40)}."

@@ -1,0 +1,1 @@
+"""Resampling, intervals and statuses, shared by the estimators."""

@@ -1,0 +1,1 @@
+"""Misreporting, after Lu, Luo and Xiao (2013)."""

@@ -1,0 +1,1 @@
+"""The rating panel: from coded rows to the counts that estimators use."""

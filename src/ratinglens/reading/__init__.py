@@ -1,0 +1,1 @@
+"""Reading rating and macro files as people have them."""

@@ -1,0 +1,106 @@
+"""Columns of text held as categoricals, so that each distinct value is cleaned and parsed once."""
+
+import datetime as dt
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api.types import union_categoricals
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
+
+
+def clean(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).encode(errors="replace").decode()
+    text = " ".join(text.split())
+    if text.endswith('"') and text.startswith(('"', '="')) and text.count('"') == 2:
+        return text.lstrip("=").strip('"').strip()
+    return text
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as the text that a CSV export would hold."""
+    if isinstance(value, str):
+        return clean(value)
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if value != value else str(int(value)) if float(value).is_integer() else str(value)
+    if isinstance(value, dt.datetime):
+        return value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bytes):
+        return clean(value.decode(errors="replace"))
+    return clean(str(value))
+
+
+def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
+    """The column whose cells are `texts[codes]`; equal texts become one category."""
+    merged, distinct = pd.factorize(np.array(texts, dtype=object))
+    small = merged.astype(np.min_scalar_type(-len(distinct) - 1))
+    return pd.Categorical.from_codes(small[codes], pd.Index(distinct, dtype="str"), validate=False)
+
+
+def text_column(cells: Any) -> pd.Categorical:
+    """Any column (Arrow, pandas or a list) as clean text, with "" for a missing cell."""
+    if isinstance(cells, pa.ChunkedArray):
+        cells = cells.to_pandas()
+    elif isinstance(cells, list):
+        cells = pd.Series(cells, dtype=object)
+    try:
+        codes, distinct = pd.factorize(cells)
+    except (TypeError, pa.ArrowException):
+        codes, distinct = pd.factorize(cells.map(str))
+    values = distinct.to_numpy() if distinct.dtype == np.float32 else distinct.tolist()
+    return from_codes(codes, [*map(cell_text, values), ""])
+
+
+def constant(text: str, rows: int) -> pd.Categorical:
+    return from_codes(np.zeros(rows, dtype=np.int8), [text])
+
+
+def texts_of(column: pd.Categorical) -> list[str]:
+    return column.categories.tolist()
+
+
+def lookup(column: pd.Categorical, function: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
+    """`function` of each cell."""
+    return np.array([function(text) for text in texts_of(column)], dtype=dtype)[column.codes]
+
+
+def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Categorical:
+    return from_codes(column.codes, [function(text) for text in texts_of(column)])
+
+
+def counts(column: pd.Categorical, rows: np.ndarray | slice = slice(None)) -> dict[str, int]:
+    """How often each text occurs in `rows`, commonest first."""
+    texts = texts_of(column)
+    found = np.bincount(column.codes[rows], minlength=len(texts))
+    return dict(sorted(((texts[i], int(found[i])) for i in np.flatnonzero(found)), key=lambda x: (-x[1], x[0])))
+
+
+def stack(columns: Sequence[pd.Categorical]) -> pd.Categorical:
+    return columns[0] if len(columns) == 1 else union_categoricals(list(columns))
+
+
+def join(columns: Sequence[pd.Categorical], separator: str) -> pd.Categorical:
+    """The cells of each row joined into one text, skipping blanks."""
+    joined = columns[0]
+    for column in columns[1:]:
+        left, right = texts_of(joined), texts_of(column)
+        codes, pairs = pd.factorize(joined.codes.astype(np.int64) * len(right) + column.codes)
+        joined = from_codes(
+            codes, [separator.join(filter(None, (left[pair // len(right)], right[pair % len(right)]))) for pair in pairs]
+        )
+    return joined
+
+
+def one_spelling(column: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
+    """Merge texts that differ only in case, under the spelling commonest in `rows`."""
+    spelling: dict[str, str] = {}
+    for text in counts(column, rows):
+        spelling.setdefault(text.casefold(), text)
+    return relabel(column, lambda text: spelling.get(text.casefold(), text))

@@ -1,0 +1,74 @@
+"""What rating files call their columns. Within a role, an earlier name is preferred to a later one."""
+
+import re
+from collections.abc import Sequence
+
+_SUBJECTS = "issuer obligor entity company firm borrower customer client counterparty debtor"
+ISSUER_IDS = (
+    *(subject + suffix for subject in _SUBJECTS.split() for suffix in ("id", "no", "nr", "number", "code", "key")),
+    *("gvkey", "globalcompanykey", "cik", "centralindexkey", "lei", "legalentityidentifier", "oi", "obligoridentifier"),
+    *("isi", "issueridentifier", "permco", "permno", "id", "identifier", "accountid", "loanid", "countrycode", "iso3"),
+)
+ISSUER_NAMES = (
+    *("issuer", "obname", "obligorname", "issname"),
+    *(subject + suffix for subject in _SUBJECTS.split() for suffix in ("", "name")),
+    *("conm", "corporation", "name", "country", "countryname", "sovereign", "referencearea", "bank", "emittent", "kunde"),
+)
+TICKERS = ("ticker", "tic", "tickersymbol", "symbol")
+ROLES = {
+    "issuer": (*ISSUER_IDS, *ISSUER_NAMES, *TICKERS),
+    "date": (
+        *("rad", "ratingactiondate", "ratingdate", "actiondate", "date", "datadate", "effectivedate", "asofdate", "asof"),
+        *("dateofrating", "ratedon", "snapshotdate", "reportingdate", "reportdate", "referencedate", "observationdate"),
+        *("eventdate", "datetime", "timestamp", "datum", "dato", "period", "yearmonth", "time", "month", "quarter"),
+        *("year", "fyear", "fiscalyear"),
+    ),
+    "rating": (
+        *("rating", "r", "splticrm", "spdomesticlongtermissuercreditrating", "creditrating", "grade", "ratinggrade"),
+        *("ratingsymbol", "issuerrating", "longtermrating", "ltrating", "longterm", "issuercreditrating"),
+        *("finalrating", "newrating", "ratingclass", "riskgrade", "riskclass", "riskrating", "internalrating", "rtg"),
+    ),
+    "outlook": ("outlook", "rol", "ratingoutlook", "outlookwatch", "creditoutlook", "trend"),
+    "watch": ("watch", "wst", "watchstatus", "creditwatch", "ratingwatch", "watchlist"),
+    "industry": (
+        *("industry", "sector", "industryname", "sectorname", "gicssector", "gsector", "gicsectors", "gicssectors"),
+        *("gics", "gicscode", "ggroup", "gind", "gsubind", "industrygroup", "oig", "obligorindustrygroup"),
+        *("industrycode", "sectorcode", "sic", "siccode", "sich", "siccd", "standardindustryclassificationcode"),
+    ),
+    "agency": ("agency", "ratingagency", "ran", "ratingagencyname", "agencyname", "cra", "nrsro", "rater"),
+    "default_flag": ("defaultflag", "default", "defaulted", "indefault", "isdefault", "defaultindicator", "defflag"),
+    "default_date": ("defaultdate", "dateofdefault", "defaultedon", "defdate"),
+    "action": ("rac", "ratingactionclass", "ratingactionclassification"),
+    "instrument": ("cusip", "cusipnumber", "ini", "instrumentidentifier", "instname", "instrumentname"),
+    "rating_type": ("rt", "ratingtype", "rst", "ratingsubtype", "rtt", "ratingtypeterm", "termtype", "ratingterm"),
+}
+_LOOSE = {
+    "issuer": (rf"{_SUBJECTS.replace(' ', '|')}|id$", r"rating|grade|date|type|sector|industry|paid|valid|grid|row|record|categ|schem"),
+    "date": (r"date", r"default|matur|creat|coupon|birth|updat|prev|prior|last"),
+    "rating": (
+        r"rating|grade|longterm",
+        r"date|agency|type|outlook|watch|action|short|binary|prev|prior|old|chang|upgrade|downgrade|ratingid|operating|"
+        r"ratingyear|migrating",
+    ),
+    "outlook": (r"outlook", r"date|prev|prior|old"),
+}
+
+
+def name_key(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", name.casefold())
+
+
+def matches(header: Sequence[str], role: str) -> list[int]:
+    """Positions of the columns that carry one of the role's names, most preferred first."""
+    rank = {name: position for position, name in reversed(list(enumerate(ROLES[role])))}
+    found = [(rank[key], index) for index, name in enumerate(header) if (key := name_key(name)) in rank]
+    return [index for _, index in sorted(found)]
+
+
+def loose_matches(header: Sequence[str], role: str) -> list[int]:
+    """Positions of the columns whose names merely contain one of the role's words."""
+    if role not in _LOOSE:
+        return []
+    wanted, unwanted = _LOOSE[role]
+    keys = [name_key(name) if len(name) < 80 else "" for name in header]
+    return [index for index, key in enumerate(keys) if re.search(wanted, key) and not re.search(unwanted, key)]

@@ -1,0 +1,50 @@
+"""Defaults that a file records outside its rating column: a flag, a date, or a withdrawal due to default."""
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.errors import InputError
+from ratinglens.reading.cells import lookup
+
+NO_DEFAULT = -1
+_TRUE = {"1", "1.0", "-1", "true", "yes", "y", "t", "d", "x", "default", "defaulted"}
+ABSENT = {"", "0", "0.0", "false", "no", "n", "f", "-", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
+_WITHDRAWING_ACTIONS = ("WD", "WE", "WO")
+
+
+def read_flags(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that are flagged, and those whose flag cannot be read."""
+    flagged = lookup(column, lambda text: text.casefold() in _TRUE)
+    return flagged, ~flagged & ~lookup(column, lambda text: text.casefold() in ABSENT)
+
+
+def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -> None:
+    """A flag on every row of every defaulter says who defaulted, not when."""
+    rows, flags = np.bincount(issuer), np.bincount(issuer, flagged)
+    defaulters = (flags > 0) & (rows > 1)
+    if defaulters.sum() >= 3 and (flags == rows)[defaulters].all():
+        raise InputError(
+            f"{place}: the default flag is set on every row of each issuer that has it, so it does not date the "
+            'default. Give a default date column, or set default_flag = "" under [ratings.columns].'
+        )
+
+
+def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
+    """From Rule 17g-7 action classes: the withdrawals, and those of them that are due to default."""
+    return lookup(column, lambda text: text.upper() in _WITHDRAWING_ACTIONS), lookup(column, lambda t: t.upper() == "WD")
+
+
+def default_of_each_day(
+    history: np.ndarray, grade: np.ndarray, performing: np.ndarray, on_default: np.ndarray, in_force: np.ndarray
+) -> np.ndarray:
+    """For each row in force, the worst default grade that its issuer was given that day, or NO_DEFAULT.
+
+    The arrays are in time order. A withdrawal due to default counts unless the issuer is in default already.
+    """
+    default = np.where(grade >= performing, grade, NO_DEFAULT).astype(np.int8)
+    already = np.append(False, (history[1:] == history[:-1]) & (default[:-1] >= 0))
+    fresh = on_default & ~already
+    default[fresh] = performing[fresh]
+    if in_force.all():
+        return default
+    return np.maximum.reduceat(default, np.flatnonzero(np.append(True, in_force[:-1])))

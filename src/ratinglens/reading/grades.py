@@ -1,0 +1,71 @@
+"""Code each row's grade on its agency's scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratinglens.errors import InputError, listed
+from ratinglens.reading.account import Reason
+from ratinglens.reading.cells import counts, lookup, texts_of
+from ratinglens.reading.defaults import check_flags_are_dated, read_actions, read_flags
+from ratinglens.reading.rows import Rows
+from ratinglens.scales.labels import BLANK, UNKNOWN, Labels
+from ratinglens.scales.scale import WITHDRAWN, Scale
+
+
+@dataclass(frozen=True)
+class Grades:
+    code: np.ndarray
+    withdrawn_on_default: np.ndarray
+    performing: np.ndarray
+    """For each row, the code of its scale's first default grade."""
+    scales: dict[str, Scale]
+    warnings: list[str]
+
+
+def code_grades(rows: Rows, labels: Labels) -> Grades:
+    """Sets aside the rows that have no usable grade or no issuer."""
+    label, ledger = rows.columns["rating"], rows.ledger
+    code = np.full(len(label), BLANK, dtype=np.int8)
+    performing = np.zeros(len(label), dtype=np.int8)
+    blank = lookup(label, labels.is_blank)
+    scales, warnings = {}, []
+    kept = ledger.kept
+    for agency in sorted(counts(rows.agency, kept)):
+        own = kept & (rows.agency.codes == texts_of(rows.agency).index(agency))
+        found = counts(label, own)
+        scale = labels.scale_for(found, agency)
+        if scale is None:
+            ledger.set_aside(own & ~blank, Reason.UNKNOWN_SCALE, rows.agency)
+            continue
+        scales[agency] = scale
+        code = np.where(own, lookup(label, lambda text, scale=scale: labels.code(text, scale), np.int8), code)  # type: ignore[misc]
+        performing[own] = scale.performing
+        if scale.name == "notch" and 0 < labels.modified_share(found) < 0.02:
+            warnings.append(
+                f"Under 2% of the grades of agency {agency} have a modifier, yet they put it on the notch scale, "
+                "where BBB to BB is three steps. If they are slips, use --scale letter."
+            )
+    if not scales and (kept & ~blank).any():
+        raise InputError(
+            f"{ledger.place(int((kept & ~blank).argmax()))}: the grades {listed(counts(label, kept & ~blank), 20)} are "
+            "not clearly an agency's, and the order of an unknown scale is never guessed. List yours, best first, in "
+            "a file for --scale or under [scale]; if they are agency grades, pass --scale letter or --scale notch."
+        )
+
+    on_default = np.zeros(len(label), dtype=bool)
+    if "action" in rows.columns:
+        withdrawn, on_default = read_actions(rows.columns["action"])
+        on_default |= withdrawn & (code >= performing)
+        code[withdrawn] = WITHDRAWN
+    if "default_flag" in rows.columns:
+        flagged, unreadable = read_flags(rows.columns["default_flag"])
+        ledger.set_aside(unreadable, Reason.BAD_DEFAULT, rows.columns["default_flag"])
+        graded = kept & (code >= 0) & (code < performing)
+        check_flags_are_dated(flagged[graded], rows.issuer.codes[graded], ledger.place(int(flagged.argmax())))
+        on_default |= flagged & (code == WITHDRAWN)
+        code = np.where(flagged & (code != WITHDRAWN) & (code < performing), performing, code)
+    ledger.set_aside((code == BLANK) | (performing == 0), Reason.BLANK_GRADE)
+    ledger.set_aside(lookup(rows.issuer, lambda issuer: not issuer), Reason.NO_ISSUER)
+    ledger.set_aside(code == UNKNOWN, Reason.UNKNOWN_GRADE, label)
+    return Grades(code, on_default, performing, scales, warnings)

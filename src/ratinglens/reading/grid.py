@@ -1,0 +1,69 @@
+"""A table as found in a file, before anyone knows which row is its header."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.errors import InputError
+from ratinglens.reading.account import Guess
+from ratinglens.reading.cells import cell_text, text_column
+from ratinglens.settings.inputs import Limits
+
+HEAD_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows under the header."""
+
+    lines: np.ndarray
+    column: Callable[[int], pd.Categorical]
+    """The column at a position, made on first use: most columns of a wide export are never needed."""
+    overlong: np.ndarray | None = None
+    """Rows with more fields than the header, whose cells may have shifted."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    head: list[list[str]]
+    """The first rows, as clean text."""
+    body: Callable[[int, int], Body]
+    """The rows from a row of `head` on, given the header's width."""
+    guesses: list[Guess] = field(default_factory=list)
+    named: bool = False
+    """Whether the format itself marks the first row as the header."""
+    point_decimals: bool = True
+    """Whether a point can be trusted to be the decimal mark."""
+
+
+def check_width(name: str, width: int, limits: Limits) -> None:
+    if width > limits.columns:
+        raise InputError(f"{name}: {width:,} columns are past the limit of {limits.columns:,}. Raise limits.columns.")
+
+
+def grid_of_rows(name: str, rows: Sequence[Sequence[Any]], limits: Limits) -> Grid:
+    """A grid from rows of one length, as a worksheet has."""
+    check_width(name, len(rows[0]) if rows else 0, limits)
+
+    def body(start: int, width: int) -> Body:
+        column = cache(lambda index: text_column([row[index] for row in rows[start:]]))
+        return Body(np.arange(start + 1, len(rows) + 1), column)
+
+    return Grid(name, [[cell_text(cell) for cell in row] for row in rows[:HEAD_ROWS]], body)
+
+
+def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits, lines: np.ndarray | None = None) -> Grid:
+    """A grid from a table with named columns. Its rows are numbered from 1 unless `lines` says otherwise."""
+    if any(level is not None for level in frame.index.names) or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+        frame = frame.reset_index(allow_duplicates=True)
+    check_width(name, frame.shape[1], limits)
+    header = [" ".join(map(cell_text, c)).strip() if isinstance(c, tuple) else cell_text(c) for c in frame.columns]
+    sample = [[cell_text(cell) for cell in row] for row in frame.head(HEAD_ROWS).itertuples(index=False, name=None)]
+    numbers = np.arange(1, len(frame) + 1) if lines is None else lines
+    rows = Body(numbers, cache(lambda index: text_column(frame.iloc[:, index])))
+    return Grid(name, [header, *sample], lambda start, width: rows, named=True)

@@ -1,0 +1,51 @@
+"""Which column identifies the issuer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.reading.account import Guess
+from ratinglens.reading.cells import lookup, stack
+from ratinglens.reading.column_names import ISSUER_IDS, name_key
+from ratinglens.reading.layout import Layout
+
+_PLACEHOLDERS = {"", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+
+def _distinct(column: pd.Categorical, rows: np.ndarray) -> int:
+    return int(np.count_nonzero(np.bincount(column.codes[rows])))
+
+
+def _usable(layout: Layout, rows: np.ndarray) -> list[str]:
+    """The candidates, best first: those filled on every row, then by how many rows they fill."""
+    if len(layout.issuers) == 1:
+        return list(layout.issuers)
+    distinct = {name: _distinct(column, rows) for name, column in layout.issuers.items()}
+
+    def demerit(name: str) -> tuple[bool, int]:
+        is_id = name_key(name) in ISSUER_IDS
+        # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
+        numbers_rows = name_key(name) == "id" and rows.sum() == distinct[name] > min(distinct.values())
+        unfilled = lookup(layout.issuers[name], lambda text: text.casefold() in _PLACEHOLDERS if is_id else not text)
+        gaps = int(unfilled[rows].sum())
+        # A name column with a few gaps still beats one that means something else, such as a country.
+        return numbers_rows, gaps if is_id or gaps > 0.05 * rows.sum() else 0
+
+    return sorted(layout.issuers, key=demerit)
+
+
+def choose_issuers(layouts: Sequence[Layout], kept: np.ndarray) -> tuple[pd.Categorical, list[Guess]]:
+    """Each row's issuer. Several files use the same kind of column wherever they all have it."""
+    parts = np.split(kept, np.cumsum([len(layout.lines) for layout in layouts])[:-1])
+    ranked = [
+        {name_key(name): name for name in _usable(layout, rows)} for layout, rows in zip(layouts, parts, strict=True)
+    ]
+    shared = [key for key in ranked[0] if all(key in own for own in ranked)]
+    best = min(shared, key=lambda key: max(list(own).index(key) for own in ranked), default=None)
+    names = [next(iter(own.values())) if best is None else own[best] for own in ranked]
+    chosen = list(zip(layouts, names, strict=True))
+    return (
+        stack([layout.issuers[name] for layout, name in chosen]),
+        [Guess(layout.name, "issuer column", name, "columns.issuer", name) for layout, name in chosen],
+    )

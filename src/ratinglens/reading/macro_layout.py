@@ -1,0 +1,148 @@
+"""The layouts of macro files, each brought to one long form: a series, a date and a value for each cell."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.errors import InputError
+from ratinglens.reading.account import Guess
+from ratinglens.reading.cells import from_codes, join, stack, texts_of
+from ratinglens.reading.column_names import matches, name_key
+from ratinglens.reading.dates import is_date
+from ratinglens.reading.grid import Body, Grid
+from ratinglens.reading.header import Header, best_sheet, period_columns, with_year
+from ratinglens.reading.numbers import is_missing, is_number
+
+_DATE_NAMES = ("timeperiod", "observationdate", "periodunit")
+_VALUE_NAMES = ("obsvalue", "value", "close")
+_SERIES_NAMES = ("series", "seriesid", "seriesname", "variable", "indicator")
+_SIDE_COLUMN = re.compile(r"flag|status|comment|note|lastupdate|realtime|dataflow|structure|^index$|^unnamed|^volume$")
+_PART = "\x1f"
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    labels: tuple[str, ...]
+    """Every name and code under which the file lists it."""
+
+
+@dataclass(frozen=True)
+class MacroLayout:
+    grid: Grid
+    series: list[Series]
+    member: np.ndarray
+    """Each cell's position in `series`."""
+    date: pd.Categorical
+    value: pd.Categorical
+    lines: np.ndarray
+    overlong: np.ndarray
+    named_by_user: bool
+    """Whether a `series` column lists what the user put together, so that no choice is needed."""
+    guesses: list[Guess]
+
+
+def _date_columns(names: list[str]) -> list[int]:
+    return [index for index, name in enumerate(names) if name_key(name) in _DATE_NAMES] or matches(names, "date")
+
+
+def _score(names: list[str]) -> int:
+    """A header names a date column, or has periods over its columns."""
+    periods = period_columns(names)
+    filled = [index for index, name in enumerate(names) if name]
+    if len(periods) > 2 and 0 not in periods and all(index in periods for index in filled if index > min(periods)):
+        return 2
+    return 2 * bool(_date_columns(names)) if not any(map(is_number, names[1:])) else 0
+
+
+def read_macro_layout(sheets: dict[str, Grid], source_name: str) -> MacroLayout:
+    sheet, grid, header = best_sheet(sheets, _score, "macro")
+    guesses = [*grid.guesses, *([Guess(grid.name, "sheet", sheet, "sheet", sheet)] if len(sheets) > 1 else [])]
+    periods = {} if _date_columns(header.names) or not header.score else period_columns(header.names)
+    if periods:
+        return _wide(grid, header, periods, guesses)
+    dates = _date_columns(header.names)[:1] or [0]
+    if not header.score and not grid.named:
+        first = next((i for i, row in enumerate(grid.head) if len(row) > 1 and is_date(row[0])), None)
+        names = grid.head[first - 1] if first and len(grid.head[first - 1]) > 1 else [""] * len(grid.head[first or 0])
+        header = Header(names, first or 0, 0)
+    return _long(grid, header, dates[0], source_name, guesses)
+
+
+def _keys(columns: list[pd.Categorical], rows: int) -> tuple[np.ndarray, list[tuple[str, ...]]]:
+    """Each row's combination of key cells, and those combinations."""
+    if not columns:
+        return np.zeros(rows, dtype=np.int64), [()]
+    joined = join(columns, _PART)
+    return joined.codes.astype(np.int64), [tuple(filter(None, text.split(_PART))) for text in texts_of(joined)]
+
+
+def _layout(
+    grid: Grid, body: Body, series: list[Series], member: np.ndarray, date: pd.Categorical, columns: list[int], **rest: object
+) -> MacroLayout:
+    overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
+    value = stack([body.column(index) for index in columns])
+    lines, overlong = np.tile(body.lines, len(columns)), np.tile(overlong, len(columns))
+    return MacroLayout(grid, series, member, date, value, lines, overlong, **rest)  # type: ignore[arg-type]
+
+
+def _wide(grid: Grid, header: Header, periods: dict[int, str], guesses: list[Guess]) -> MacroLayout:
+    """A row a series and a column a period: World Bank and Eurostat."""
+    body = grid.body(header.first_row, len(header.names))
+    member, keys = _keys([body.column(index) for index in range(min(periods))], len(body.lines))
+    series = [_keyed_series(key, keys) for key in keys]
+    date = from_codes(np.repeat(np.arange(len(periods)), len(body.lines)), list(periods.values()))
+    member = np.tile(member, len(periods))
+    return _layout(grid, body, series, member, date, list(periods), named_by_user=False, guesses=guesses)
+
+
+def _keyed_series(key: tuple[str, ...], keys: list[tuple[str, ...]]) -> Series:
+    """Named by as few of its key cells as set it apart. Eurostat packs its codes into one cell, between commas."""
+    packed = key[0].split(",") if len(key) == 1 and " " not in key[0] else []
+    for length in range(1, len(key) + 1):
+        if length == len(key) or sum(other[:length] == key[:length] for other in keys) == 1:
+            return Series(" / ".join(key[:length]), (*key, *packed))
+    return Series("", ())
+
+
+def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses: list[Guess]) -> MacroLayout:
+    """A row a date: FRED, Cboe, the ECB, SDMX and plain tables."""
+    names, keys = header.names, [name_key(name) for name in header.names]
+    body = grid.body(header.first_row, max(len(names), 1))
+    sample = [row for row in grid.head[header.first_row :] if len(row) > date_index and any(row)]
+    others = [
+        index
+        for index, key in enumerate(keys)
+        if index != date_index and index not in matches(names, "date") and not _SIDE_COLUMN.search(key)
+    ]
+    cells = {index: [text for text in texts_of(body.column(index)) if not is_missing(text)] for index in others}
+    numeric = [index for index, texts in cells.items() if 2 * sum(map(is_number, texts)) > len(texts)]
+    values = [index for index in others if keys[index] in _VALUE_NAMES][:1] or numeric
+    date = with_year(header, date_index, body.column) if sample and values else None
+    if date is None or not any(map(is_date, texts_of(date)[:500])):
+        raise InputError(
+            f"{grid.name}: no macro series found. Give a table with a date column and a column of numbers, as FRED does."
+        )
+    key_columns = [index for index in others if index not in numeric and index not in values and cells[index]]
+    member, combinations = _keys([body.column(index) for index in key_columns], len(body.lines))
+    stem = re.sub(r"(\.\w{2,7})+$", "", re.split(r"[/\\]", source_name.split("?")[0])[-1])
+    above = [] if grid.named else grid.head[: header.first_row]
+    titles = tuple(row[0] for row in above if sum(map(bool, row)) == 1 and row[0])
+    series = []
+    for index in values:
+        own = [row[index] for row in above if len(row) == len(names) and row[index]] or [names[index]]
+        # Of the ECB's header rows, the country is the short one that differs between columns and has no dots.
+        varying = [row[index] for row in above if len(row) == len(names) and len(set(row[1:])) > 1 and row[index]]
+        heading = min(varying if len(own) > 2 and varying else own[-1:], key=len)
+        for combination in combinations:
+            keyed = _keyed_series(combination, combinations)
+            generic = not heading or name_key(heading) in _VALUE_NAMES
+            name = " / ".join(filter(None, (keyed.name, "" if generic else heading))) or stem
+            series.append(Series(name, (name, *keyed.labels, *own, *titles)))
+    member = np.concatenate([member + i * len(combinations) for i in range(len(values))])
+    guesses = [*guesses, Guess(grid.name, "date column", names[date_index] or "the first")]
+    by_user = len(key_columns) == 1 and keys[key_columns[0]] in _SERIES_NAMES
+    dates = date[np.tile(np.arange(len(body.lines)), len(values))]
+    return _layout(grid, body, series, member, dates, values, named_by_user=by_user, guesses=guesses)

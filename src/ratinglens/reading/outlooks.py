@@ -1,0 +1,41 @@
+"""Outlooks and watch statuses in their usual spellings."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.reading.cells import counts, lookup
+
+OUTLOOKS = ("positive", "stable", "negative", "developing")
+_NONE, _UNKNOWN = -1, -2
+_SPELLINGS = (
+    (3, r"dev|evolv|evo\b|uncertain|^rwe$|unc$"),
+    (0, r"pos|upg|^up$|^rwp$|^\*?\+1?$|^1$|^p$"),
+    (2, r"neg|down|dng|^rwn$|^\*-$|^-1$|^n$"),
+    (1, r"^sta|stable|^stb$|^0$|^s$"),
+    (3, r"^(under review|on watch|watch|rur|\*)$"),
+    (_NONE, r"^(|-+|\.|#?n\.?/?a\.?|nr|nm|nan|null|none|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
+)
+
+
+def _code(text: str) -> int:
+    text = text.casefold().replace("−", "-")
+    return next((code for code, pattern in _SPELLINGS if re.search(pattern, text)), _UNKNOWN)
+
+
+def read_outlooks(
+    outlook: pd.Categorical | None, watch: pd.Categorical | None, rows: np.ndarray
+) -> tuple[np.ndarray, dict[str, int]]:
+    """Codes into OUTLOOKS (-1 for none) for `rows`, and the spellings that were not understood.
+
+    A watch outranks the outlook. With a watch column alone, not being on watch is the stable state.
+    """
+    codes = np.full(len(rows), 1 if outlook is None and watch is not None else _NONE, dtype=np.int8)
+    unknown: dict[str, int] = {}
+    for column in (outlook, watch):
+        if column is not None:
+            own = lookup(column, _code, np.int8)[rows]
+            codes = np.where(own >= 0, own, codes)
+            unknown |= counts(column, rows[own == _UNKNOWN])
+    return codes, unknown

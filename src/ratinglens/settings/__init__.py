@@ -1,0 +1,1 @@
+"""Settings: one frozen, validated model."""

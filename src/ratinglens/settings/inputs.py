@@ -1,0 +1,128 @@
+"""Settings that say where the data are and how to read them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ratinglens.settings.base import Model, Text, Texts
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Role = Literal["gdp", "gdp_growth", "interest_rate", "regressor", "ignore"]
+Aggregation = Literal["mean", "sum", "mean_change", "last"]
+
+
+class Limits(Model):
+    """Input past a limit is refused at once."""
+
+    file_mb: float = Field(2_000, gt=0, description="Largest file or download, in megabytes.")
+    unpacked_mb: float = Field(4_000, gt=0, description="Largest unpacked size of one archive, in megabytes.")
+    columns: int = Field(2_000, gt=0, description="Most columns in a table.")
+    grades: int = Field(60, gt=1, le=120, description="Most grades on a scale.")
+    segments: int = Field(3_000, gt=0, description="Most agency, industry and cycle segments in a run.")
+    draws: int = Field(20_000, gt=0, description="Most resampling draws.")
+    timeout_seconds: float = Field(30, gt=0, description="Longest silence from a web server.")
+    download_seconds: float = Field(900, gt=0, description="Longest time for one download.")
+
+
+class FileSettings(Model):
+    sheet: Text | None = Field(None, description="Workbook sheet. Unset: the one that fits.", examples=["History"])
+    encoding: str | None = Field(None, description="Text encoding. Unset: detected.", examples=["cp1252"])
+    separator: str | None = Field(
+        None, min_length=1, max_length=1, description="Field separator. Unset: detected.", examples=[";"]
+    )
+    date_order: DateOrder | None = Field(
+        None, description="Order of day, month and year in dates such as 01/02/2020.", examples=["dmy"]
+    )
+    max_bad_share: float = Field(0.05, ge=0, le=1, description="Share of bad rows past which reading stops.")
+
+
+class Columns(Model):
+    """Column names, for those that are not found or are guessed wrongly. An empty name turns one off."""
+
+    issuer: Text | None = Field(None, description="The issuer's id or name.", examples=["customer_no"])
+    date: Text | None = Field(None, description="The date of the rating.", examples=["rated_on"])
+    rating: Text | None = Field(None, description="The grade.", examples=["final_grade"])
+    outlook: Text | None = Field(None, description="The outlook.", examples=["outlook"])
+    watch: Text | None = Field(None, description="The watch status.", examples=["watch"])
+    industry: Text | None = Field(None, description="An industry name, GICS code or SIC code.", examples=["sector"])
+    agency: Text | None = Field(None, description="The agency or rating system.", examples=["agency"])
+    default_flag: Text | None = Field(None, description="True on rows in default.", examples=["in_default"])
+    default_date: Text | None = Field(None, description="The date of a default.", examples=["default_date"])
+
+
+class RatingsSettings(FileSettings):
+    """The rating histories."""
+
+    sources: Texts = Field(
+        (), description="Paths, globs, URLs or env:NAME. None at all: the simulated example.", examples=[["ratings.csv"]]
+    )
+    kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly"] | None = Field(
+        None, description="Rating actions, or snapshots at a frequency. Unset: detected.", examples=["yearly"]
+    )
+    row_order: Literal["oldest-first", "newest-first", "unordered"] | None = Field(
+        None, description="Decides between rows of one issuer and day. Unset: detected.", examples=["oldest-first"]
+    )
+    rating_type: Text | None = Field(
+        None,
+        description="Words that pick one rating type. Unset: the commonest long-term issuer rating.",
+        examples=["Foreign Currency LT"],
+    )
+    max_age_months: int | None = Field(
+        None, gt=0, le=1200, description="Months after which a rating action lapses if not renewed.", examples=[24]
+    )
+    columns: Columns = Columns()
+
+
+class ScaleSettings(Model):
+    """The rating scale. Agency scales are found from the labels; your own must be listed."""
+
+    name: Text | None = Field(
+        None, description="notch, letter, sp, moodys, fitch, dbrs, or a scale file.", examples=["scale.toml"]
+    )
+    grades: Texts = Field((), description="Your own grades, best first.", examples=[["A", "B", "C", "J", "K"]])
+    default_grades: Texts = Field((), description="The grades that mean default.", examples=[["J", "K"]])
+    withdrawn: Texts = Field((), description="Further labels that end a rating.", examples=[["closed"]])
+    aliases: dict[Text, Text] = Field({}, description="Other spellings of grades.", examples=[{"A2a": "A2"}])
+    pds: dict[Text, Annotated[float, Field(ge=0, le=1)]] = Field(
+        {}, description="One-year default probability by grade, for the Jeffreys test.", examples=[{"A": 0.001}]
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.name and self.grades:
+            raise ValueError("give either name or grades, not both")
+        if self.default_grades and not self.grades:
+            raise ValueError("default_grades needs grades; on an agency scale, map a label to D under aliases")
+        return self
+
+
+class IndustrySettings(Model):
+    """A table of issuers and industries to join to the ratings."""
+
+    source: Text | None = Field(None, description="A path or a URL.", examples=["sectors.csv"])
+    issuer: Text | None = Field(None, description="Its column of ids or names. Unset: detected.", examples=["Name"])
+    industry: Text | None = Field(None, description="Its column of industries. Unset: detected.", examples=["Sector"])
+
+
+class SeriesSettings(Model):
+    role: Role | None = None
+    aggregation: Aggregation | None = None
+
+
+class MacroSettings(FileSettings):
+    """The macro series. Real GDP sets the cycle buckets; the others are regressors."""
+
+    sources: Texts = Field((), description="Paths, globs, URLs or env:NAME.", examples=[["GDPC1.csv", "VIXCLS.csv"]])
+    select: Texts = Field(
+        (), description='Countries or series to take from files that hold many, or "all".', examples=[["Norway"]]
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="Decimal mark. Unset: detected.", examples=[","])
+    series: dict[str, SeriesSettings] = Field(
+        {},
+        description="A series' role (gdp, gdp_growth, interest_rate, regressor, ignore) and how it is made annual "
+        "(mean, sum, mean_change, last). Well-known series need neither.",
+        examples=[{"bonds": {"role": "regressor", "aggregation": "sum"}}],
+    )
+    differences: dict[str, tuple[str, str]] = Field(
+        {}, description="Regressors made as one series minus another.", examples=[{"slope": ["SWAP10", "SWAP2"]}]
+    )

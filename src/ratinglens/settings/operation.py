@@ -1,0 +1,64 @@
+"""Settings for where, when and with what alerts the flow runs."""
+
+from typing import Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import Field, field_validator, model_validator
+
+from ratinglens.errors import quoted, suggestion
+from ratinglens.settings.base import Model
+
+Figure = Literal[
+    "issuers",
+    "ratvol",
+    "default_rate",
+    "accuracy_ratio",
+    "misreporting_rate",
+    "misreporting_findings",
+    "equilibria",
+    "cliff_distance",
+]
+
+
+class ExecutionSettings(Model):
+    """Where the segments are computed. The numbers do not depend on it."""
+
+    runner: Literal["threads", "processes", "dask"] = Field("threads", description="threads, processes or dask.")
+    workers: int | None = Field(None, ge=1, le=256, description="Unset: one a core, up to 8.", examples=[4])
+    dask_address: str | None = Field(
+        None, description="A Dask scheduler. Unset: a local cluster.", examples=["tcp://127.0.0.1:8786"]
+    )
+    backfill_concurrency: int = Field(2, ge=1, le=32, description="Dates that a backfill runs at once.")
+
+
+class ScheduleSettings(Model):
+    """The schedule that `ratinglens serve` registers."""
+
+    cron: str = Field("0 6 1 * *", description="When to run; the default is 06:00 on the first of each month.")
+    timezone: str = Field("UTC", description="The time zone of the schedule and of its as-of dates.")
+    stale_after_days: int = Field(
+        62, ge=1, description="Warn when the data end this many days before the next row was due."
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone not in available_timezones() | {"UTC"}:
+            raise ValueError(f"{quoted(zone)} is no time zone. {suggestion(zone, sorted(available_timezones()))}")
+        return zone
+
+
+class Alert(Model):
+    figure: Figure
+    above: float | None = None
+    below: float | None = None
+    agency: str | None = None
+
+    @model_validator(mode="after")
+    def _has_threshold(self) -> Self:
+        if self.above is None and self.below is None:
+            raise ValueError("an alert needs above or below")
+        return self
+
+    def is_passed_by(self, value: float) -> bool:
+        return (self.above is not None and value > self.above) or (self.below is not None and value < self.below)

@@ -1,0 +1,98 @@
+"""The settings of one run, and how a file and flags combine into them."""
+
+import datetime as dt
+import os
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from ratinglens.settings.base import Model, Text, read_toml
+from ratinglens.settings.inputs import IndustrySettings, Limits, MacroSettings, RatingsSettings, ScaleSettings
+from ratinglens.settings.methods import EquilibriumSettings, MisreportingSettings, StabilitySettings
+from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
+
+AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
+
+
+class Settings(Model):
+    name: Text | None = Field(
+        None, description="Runs of one name form one history. Unset: the ratings' sources.", examples=["corporate book"]
+    )
+    store: Text = Field("ratinglens-store", description="The folder for results and the cache.")
+    as_of: dt.date | None = Field(
+        None, description="Use no row dated later. Unset: all the data.", examples=[dt.date(2019, 12, 31)]
+    )
+    seed: int = Field(0, ge=0, description="Seed of the resampling and cross-validation.")
+    draws: int = Field(199, ge=0, description="Issuer resamples behind each interval: 0 for none, or at least 19.")
+    periods: tuple[tuple[int, int], ...] = Field(
+        (),
+        description="Sub-periods as first and last year, for misreporting and regressions. Unset: the two halves.",
+        examples=[[[2010, 2014], [2015, 2019]]],
+    )
+    alerts: tuple[Alert, ...] = Field(
+        (),
+        description="Raise a Prefect event when a headline figure is above or below a threshold.",
+        examples=[[{"figure": "accuracy_ratio", "below": 0.7}]],
+    )
+    ratings: RatingsSettings = RatingsSettings()
+    scale: ScaleSettings = ScaleSettings()
+    industries: IndustrySettings = IndustrySettings()
+    macro: MacroSettings = MacroSettings()
+    misreporting: MisreportingSettings = MisreportingSettings()
+    stability: StabilitySettings = StabilitySettings()
+    equilibrium: EquilibriumSettings = EquilibriumSettings()
+    execution: ExecutionSettings = ExecutionSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    limits: Limits = Limits()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.draws > self.limits.draws:
+            raise ValueError(f"draws is past the limit of {self.limits.draws:,}. Lower it, or raise limits.draws")
+        if 0 < self.draws < 19:
+            raise ValueError("draws: a 95% interval needs at least 19 draws. Use 199, or 0 for no intervals")
+        if any(first > last for first, last in self.periods):
+            raise ValueError("periods: each is a first year and then a last year")
+        return self
+
+
+def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
+    """Read a settings file and lay the flags over it. Paths come back absolute.
+
+    A path in the file is relative to the file; one in a flag is relative to the working directory.
+    """
+    settings = Settings()
+    if config is not None:
+        settings = _anchored(Settings.parse(read_toml(Path(config)), str(config)), Path(config).absolute().parent)
+    data = settings.model_dump(exclude_unset=True)
+    nested = {"ratings": "sources", "macro": "sources", "industries": "source", "scale": "name"}
+    for flag, value in flags.items():
+        if value is None or value == []:
+            continue
+        if flag == "scale":
+            data["scale"] = data.get("scale", {}) | {"grades": (), "default_grades": ()}
+        if flag == "series":
+            data.setdefault("macro", {})["select"] = value
+        elif flag in nested:
+            data.setdefault(flag, {})[nested[flag]] = value
+        else:
+            data[flag] = value
+    return _anchored(Settings.parse(data, "Options"), Path.cwd())
+
+
+def _anchored(settings: Settings, folder: Path) -> Settings:
+    def absolute(source: str) -> str:
+        if "://" in source or source.startswith("env:"):
+            return source
+        return os.path.normpath(folder / os.path.expanduser(source))
+
+    data = settings.model_dump(exclude_unset=True)
+    data["store"] = absolute(settings.store)
+    for section in ("ratings", "macro"):
+        data.setdefault(section, {})["sources"] = [absolute(source) for source in getattr(settings, section).sources]
+    if settings.industries.source:
+        data["industries"]["source"] = absolute(settings.industries.source)
+    if settings.scale.name and settings.scale.name.lower() not in AGENCY_SCALE_NAMES:
+        data["scale"]["name"] = absolute(settings.scale.name)
+    return Settings.model_validate(data)

@@ -1,0 +1,1 @@
+"""Stability and accuracy, after Hua and Jacobsen (2020)."""

@@ -1,0 +1,1 @@
+"""The store: published runs and the cache."""
