@@ -1,6 +1,6 @@
 """Each issuer's year: the grade at its start and at its end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class IssuerYears:
     start: np.ndarray
     end: np.ndarray
     """A default grade for an issuer that started outside default and defaulted in the year, whatever came after."""
+    in_force: np.ndarray
+    """The grade in force at the year's end, with which the issuer starts the next."""
     new_default: np.ndarray
     """The default grade entered in the year by an issuer, entrant or not, that did not start in default."""
     previous_move: np.ndarray
@@ -27,9 +29,8 @@ class IssuerYears:
 
     def in_years(self, years: np.ndarray) -> "IssuerYears":
         rows = np.isin(self.years, years)[self.year]
-        records = (self.issuer, self.year, self.start, self.end, self.new_default, self.previous_move)
-        issuer, year, start, end, new_default, previous_move = (values[rows] for values in records)
-        return IssuerYears(issuer, year, start, end, new_default, previous_move, self.years, self.issuers)
+        names = ("issuer", "year", "start", "end", "in_force", "new_default", "previous_move")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     @property
     def paired(self) -> np.ndarray:
@@ -59,4 +60,5 @@ def issuer_years(timeline: Timeline) -> IssuerYears:
     previous_move[:, 1:] = np.where((start >= 0) & (end >= 0), end - start, 0)[:, :-1]
     held = np.nonzero((start >= 0) | (end >= 0) | (new_default >= 0))
     issuer, year = (positions.astype(np.int32) for positions in held)
-    return IssuerYears(issuer, year, start[held], end[held], new_default[held], previous_move[held], years, timeline.issuers)
+    start, end, in_force, new_default, previous_move = (g[held] for g in (start, end, in_force, new_default, previous_move))
+    return IssuerYears(issuer, year, start, end, in_force, new_default, previous_move, years, timeline.issuers)

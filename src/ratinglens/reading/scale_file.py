@@ -8,7 +8,7 @@ from ratinglens.reading.column_names import matches, name_key
 from ratinglens.reading.defaults import read_flags
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.header import best_sheet
-from ratinglens.reading.sources import fetch
+from ratinglens.reading.sources import fetch_one
 from ratinglens.settings.base import read_toml
 from ratinglens.settings.inputs import FileSettings, Limits, ScaleSettings
 from ratinglens.settings.run import AGENCY_SCALE_NAMES
@@ -36,7 +36,7 @@ def scale_settings(settings: ScaleSettings, limits: Limits) -> ScaleSettings:
 
 
 def _read_table(path: Path, limits: Limits) -> dict:
-    sheets = next(open_grids(fetch([path], limits)[0], FileSettings(), limits))
+    sheets = next(open_grids(fetch_one(path, limits), FileSettings(), limits))
     _, grid, header = best_sheet(sheets, lambda names: bool(matches(names, "rating")), "scale")
     flags = matches(header.names, "default_flag")
     if not header.score or not flags:

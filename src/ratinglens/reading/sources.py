@@ -74,6 +74,13 @@ def fetch(locations: Iterable[Location], limits: Limits) -> list[Source]:
     return sources
 
 
+def fetch_one(location: Location, limits: Limits) -> Source:
+    first, *others = fetch([location], limits)
+    if others:
+        raise InputError(f"{location}: matches {len(others) + 1} files, where one is wanted. Name it.")
+    return first
+
+
 def _check_size(name: str, size: int, limits: Limits) -> None:
     if size > limits.file_mb * 1e6:
         raise InputError(f"{name}: larger than the limit of {limits.file_mb:g} MB. Split it, or raise limits.file_mb.")

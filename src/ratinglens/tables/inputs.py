@@ -1,0 +1,98 @@
+"""The ingested tables, and those that account for the data."""
+
+from ratinglens.tables.schema import AGENCY, BY_SEGMENT, STATUS, YEAR, Column, Table, boolean, integer, number, text
+
+RATINGS = Table(
+    "ratings",
+    "The cleaned history: one row for each agency, issuer and day.",
+    (
+        text("issuer", "The issuer's id or name, as text.", required=True),
+        AGENCY,
+        Column("date", "date", "The day from which the rating holds.", required=True),
+        text("grade", "The grade in force at the end of that day, or `NR`.", required=True),
+        text("outlook", "`positive`, `stable`, `negative` or `developing`."),
+        text("industry", "The issuer's latest industry."),
+        text("default_grade", "The default grade given on that day, even if a later row replaced it."),
+    ),
+)
+MACRO = Table(
+    "macro",
+    "The macro series: one row for each series and date.",
+    (
+        text("series", "The series' name.", required=True),
+        Column("date", "date", "The date of the value.", required=True),
+        Column("value", "number", "The value, in the file's units.", required=True),
+    ),
+)
+_INPUT = text("input", "`ratings` or `macro`.")
+_REASON = text("reason", "Why the rows were not used.")
+
+TABLES = (
+    Table(
+        "segments",
+        "Every segment of the run, with its size.",
+        (
+            *BY_SEGMENT,
+            integer("issuers", "Issuers with a grade in the segment's years."),
+            integer("pairs", "Issuer-years with a grade at both ends."),
+            integer("triples", "Triples of ratings."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "cycle",
+        "The cycle bucket of each year.",
+        (
+            AGENCY,
+            YEAR,
+            number("gdp_growth", "Growth of annual real GDP."),
+            number("gdp_gap", "Log GDP less its Hodrick-Prescott trend."),
+            text("tercile", "`boom`, `normal` or `recession`."),
+            text("phase", "`peak` or `trough`."),
+        ),
+    ),
+    Table(
+        "annual_macro",
+        "The macro series as the regressions see them.",
+        (AGENCY, YEAR, text("series", "The series."), number("value", "Its annual value.")),
+    ),
+    Table(
+        "row_account",
+        "Rows read, by what became of them.",
+        (
+            _INPUT,
+            text("outcome", "`used`, `left out` by design, or `bad`."),
+            _REASON,
+            integer("rows", "How many."),
+            text("first_lines", "The first five."),
+        ),
+    ),
+    Table(
+        "set_aside",
+        "Every row that was not used.",
+        (
+            _INPUT,
+            text("source", "The file."),
+            integer("line", "The line of a text file, or the row of a sheet or table, counted from 1."),
+            _REASON,
+            boolean("bad", "Whether it counts against `max_bad_share`."),
+            text("value", "The value at fault."),
+        ),
+    ),
+    Table(
+        "guesses",
+        "Each guess made in reading.",
+        (_INPUT, text("source", "The file, agency or series."), text("subject", "What was guessed."), text("guess", "The guess.")),
+    ),
+    Table(
+        "validation",
+        "The result of each expectation.",
+        (
+            text("suite", "The suite."),
+            text("check", "What is expected."),
+            text("expectation", "Its Great Expectations type."),
+            text("outcome", "`passed`, `warning` or `failed`."),
+            text("detail", "What was found."),
+        ),
+    ),
+)
