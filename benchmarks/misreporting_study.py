@@ -67,13 +67,23 @@ def lines():
     for matrix, published in (("misreporting", 0.0099), ("misassessment", 0.0913)):
         own = large[large["matrix"] == matrix]
         spread, whole = own["spread"].max(), (own["estimated"] == 30).all()
-        yield Line(f"Five million triples: largest spread, {matrix}", f"{spread:.4f}", f"< {published}", whole and spread < published)
+        yield Line(
+            f"Five million triples: largest spread, {matrix}",
+            f"{spread:.4f}",
+            f"< {published}",
+            whole and spread < published,
+        )
 
     for frequency in ("yearly", "monthly"):
         design = load_design("table3", frequency=frequency)
         cover = rate_study(design, 500)["coverage"]
         shown = f"{cover.min():.1%} to {cover.max():.1%}"
-        yield Line(f"Table 3 design, {frequency}: coverage of `rate`, by group", shown, "90% to 99%", cover.between(0.9, 0.99).all())
+        yield Line(
+            f"Table 3 design, {frequency}: coverage of `rate`, by group",
+            shown,
+            "90% to 99%",
+            cover.between(0.9, 0.99).all(),
+        )
         size = rate_study(design.model_copy(update={"total": ()}), 500)["rejection_rate"].max()
         yield Line(f"The same with no error, {frequency}: most rejections at 5%", f"{size:.1%}", "≤ 7%", size <= 0.07)
 
@@ -87,7 +97,9 @@ def lines():
     for violation in ("second-order", "past-true", "past-report", "past-both"):
         design = load_design("table3", issuers=20_000, violation=violation)
         bias = run_study(design, 20, 0, SEED, LIKELIHOOD).query("matrix == 'rate'")["bias"]
-        yield Line(f"Violation `{violation}` at strength 0.2: bias of `rate`", f"{bias.min():+.3f} to {bias.max():+.3f}")
+        yield Line(
+            f"Violation `{violation}` at strength 0.2: bias of `rate`", f"{bias.min():+.3f} to {bias.max():+.3f}"
+        )
 
 
 if __name__ == "__main__":

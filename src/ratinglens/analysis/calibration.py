@@ -49,7 +49,9 @@ def _default_rates(book: Book, cycle: str, own: Assumptions) -> tuple[np.ndarray
     if not defaults.any():
         return too_few("no issuer of this segment defaulted, so its ratings reveal no default probabilities")
     if all_defaults.sum() < fewest:
-        return too_few(f"the agency has {counted(all_defaults.sum(), 'default')} in all; {fewest} are needed for cutoffs")
+        return too_few(
+            f"the agency has {counted(all_defaults.sum(), 'default')} in all; {fewest} are needed for cutoffs"
+        )
     pooled = default_rates.shrunk(all_cohort, all_defaults, default_rates.trend(all_cohort, all_defaults))
     seen = counted(defaults.sum(), "default")
     if book.whole is book and cycle == POOLED:
@@ -68,7 +70,11 @@ def _interest_rate(book: Book, cycle: str, own: Assumptions) -> tuple[float, str
         return FALLBACK_RATE, "assumed", "the default, as the macro data have no interest rate"
     lowest = LOWEST_RATE + max(own.drift, 0) * (own.process == "gbm")
     if not lowest <= known.mean() <= 1:
-        return float(np.clip(known.mean(), lowest, 1)), "assumed", f"the nearest usable value to the macro data's {known.mean():.2%}"
+        return (
+            float(np.clip(known.mean(), lowest, 1)),
+            "assumed",
+            f"the nearest usable value to the macro data's {known.mean():.2%}",
+        )
     return float(known.mean()), "estimated", "the macro data's mean over the segment's years"
 
 
@@ -91,7 +97,11 @@ def _initial(scenario: Scenario, own: Assumptions, rate: float, grade: str) -> t
     if boundary is None:
         return own.mean, "assumed", "the mean cash flow, as no equilibrium has defaults by which to place the issuers"
     level = boundary * np.exp(game.passage.offsets(np.log([boundary]), np.array([rate]))[0, 0])
-    return float(level), "estimated", f"where the median issuer ({grade}) has its default rate, given the assumed inputs"
+    return (
+        float(level),
+        "estimated",
+        f"where the median issuer ({grade}) has its default rate, given the assumed inputs",
+    )
 
 
 def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
@@ -126,7 +136,10 @@ def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
         *((name, None, getattr(own, name), "assumed", "") for name in ("tax_rate", "bankruptcy_loss")),
         ("horizon", None, scenario.horizon, "assumed", "years, to match the one-year default rates"),
         *(("default_rate", grade, rate, rates_origin, note) for grade, rate in zip(grades, rates, strict=True)),
-        *(("default_cutoff", g, cutoff, rates_origin, note) for g, cutoff in zip(grades, scenario.default_cutoffs, strict=False)),
+        *(
+            ("default_cutoff", g, cutoff, rates_origin, note)
+            for g, cutoff in zip(grades, scenario.default_cutoffs, strict=False)
+        ),
         *(("coupon", grade, coupon, "assumed", how) for grade, coupon in zip(grades, coupons, strict=True)),
     ]
     inputs = pd.DataFrame(rows, columns=["input", "grade", "value", "origin", "note"])

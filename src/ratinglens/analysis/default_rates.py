@@ -8,14 +8,16 @@ from ratinglens.panel.years import IssuerYears
 
 PRIOR_DEFAULTS = 2.0
 """The prior counts as much as the sample in which it would expect this many defaults."""
-LOWEST, HIGHEST, LEAST_RISE = 1e-6, 0.9, 1.05
+LOWEST, HIGHEST, LEAST_RISE = 1e-5, 0.9, 1.05
 
 
 def count_defaults(records: IssuerYears, performing: int) -> tuple[np.ndarray, np.ndarray]:
     """Issuer-years and defaults by starting grade."""
     cohort = (records.start >= 0) & (records.start < performing)
     failed = cohort & (records.end >= performing)
-    return np.bincount(records.start[cohort], minlength=performing), np.bincount(records.start[failed], minlength=performing)
+    return np.bincount(records.start[cohort], minlength=performing), np.bincount(
+        records.start[failed], minlength=performing
+    )
 
 
 def trend(cohort: np.ndarray, defaults: np.ndarray) -> np.ndarray:

@@ -33,8 +33,16 @@ def estimate_segment(book: Book, cycle: str) -> Estimates:
             arrays = arrays | reporting_errors.rest_draws(book)
     records, fewest = book.records_in(cycle), book.settings.stability.min_pairs
     pairs = int(records.paired.sum())
-    verdict = Verdict() if pairs >= fewest else too_few(f"{counted(pairs, 'issuer-year')}, so any figure is rough; {fewest} make a segment")
-    size = {"issuers": len(np.unique(records.issuer)), "pairs": pairs, "triples": int(book.triples_in(cycle).count.sum())}
+    verdict = (
+        Verdict()
+        if pairs >= fewest
+        else too_few(f"{counted(pairs, 'issuer-year')}, so any figure is rough; {fewest} make a segment")
+    )
+    size = {
+        "issuers": len(np.unique(records.issuer)),
+        "pairs": pairs,
+        "triples": int(book.triples_in(cycle).count.sum()),
+    }
     frames["segments"] = pd.DataFrame([size | verdict.columns()])
     return Estimates(labelled(frames, Segment(book.agency, book.industry, cycle).labels), arrays)
 
@@ -42,7 +50,9 @@ def estimate_segment(book: Book, cycle: str) -> Estimates:
 def economy_tables(book: Book) -> dict[str, pa.Table]:
     series = book.economy.series()
     annual = series[series.index.isin(book.timeline.years)].rename_axis(index="year", columns="series").stack().dropna()
-    return labelled({"cycle": book.buckets, "annual_macro": annual.rename("value").reset_index()}, {"agency": book.agency})
+    return labelled(
+        {"cycle": book.buckets, "annual_macro": annual.rename("value").reset_index()}, {"agency": book.agency}
+    )
 
 
 def join_segments(parts: list[dict[str, pa.Table]], arrays: Mapping[Segment, Arrays]) -> dict[str, pa.Table]:

@@ -45,7 +45,9 @@ def cycle_tables(book: Book, migrations: Migrations, stability: pd.DataFrame) ->
     settings, options = book.settings, book.settings.stability
     data, macro = yearly_data(stability, book.economy.regressors, options.min_pairs)
     return {
-        "cycle_tests": cycle_tests(migrations, {bucket: book.years_of(bucket) for bucket in BUCKETS}, options.min_pairs),
+        "cycle_tests": cycle_tests(
+            migrations, {bucket: book.years_of(bucket) for bucket in BUCKETS}, options.min_pairs
+        ),
         **regression_tables(data, macro, book.periods, options.vif_limit),
         "shrinkage": shrinkage_table(data, macro, settings.seed),
         "quantile_regressions": quantile_table(data, settings.seed, settings.draws),

@@ -85,10 +85,15 @@ def comparison_table(arrays: Mapping[Segment, Arrays], groups: Mapping[str, list
     for segment, own in arrays.items():
         if segment.cycle != POOLED:
             continue
-        boom, recession = (arrays.get(Segment(segment.agency, segment.industry, cycle)) for cycle in ("boom", "recession"))
+        boom, recession = (
+            arrays.get(Segment(segment.agency, segment.industry, cycle)) for cycle in ("boom", "recession")
+        )
         sides = {"boom - recession": (boom, recession)} if boom and recession else {}
         if "rest_rate" in own:
-            sides["industry - rest"] = (own, {name.removeprefix("rest_"): own[name] for name in own if name.startswith("rest_")})
+            sides["industry - rest"] = (
+                own,
+                {name.removeprefix("rest_"): own[name] for name in own if name.startswith("rest_")},
+            )
         for comparison, (first, second) in sides.items():
             for measure in ("rate", "inflation"):
                 test = difference_test(first[measure], second[measure], np.array([first["years"], second["years"]]))

@@ -37,7 +37,10 @@ def economy_of(macro: MacroData | None, timeline: Timeline) -> Economy:
     if macro is None:
         return build_economy({}, {}, {}, last_year)
     uses = macro._reading.uses
-    annual = {name: annualise(part["date"], part["value"], uses[name].aggregation) for name, part in macro.table.groupby("series")}
+    annual = {
+        name: annualise(part["date"], part["value"], uses[name].aggregation)
+        for name, part in macro.table.groupby("series")
+    }
     return build_economy(annual, {name: use.role for name, use in uses.items()}, macro._reading.differences, last_year)
 
 
@@ -59,7 +62,9 @@ class Book:
     def of_industry(self, industry: str) -> "Book":
         if industry not in self._industries:
             if industry not in self.timeline.industries:
-                raise InputError(f"industry: no issuer is in {quoted(industry)}. {suggestion(industry, self.timeline.industries)}")
+                raise InputError(
+                    f"industry: no issuer is in {quoted(industry)}. {suggestion(industry, self.timeline.industries)}"
+                )
             self._industries[industry] = self._part(industry, self.timeline.in_industry(industry))
         return self._industries[industry]
 
@@ -75,7 +80,9 @@ class Book:
     @cached_property
     def resampler(self) -> Resampler:
         """Shared by the book's cycle buckets, so that their draws are paired."""
-        return Resampler(self.timeline.issuers, self.settings.draws, self.settings.seed, f"{self.agency}\n{self.industry}")
+        return Resampler(
+            self.timeline.issuers, self.settings.draws, self.settings.seed, f"{self.agency}\n{self.industry}"
+        )
 
     @cached_property
     def buckets(self) -> pd.DataFrame:
@@ -133,10 +140,14 @@ def plan_segments(books: dict[str, Book], settings: Settings) -> list[Segment]:
         scale, options = book.timeline.scale, settings.misreporting
         groups = book.triples.groups
         if options.future_grade not in (None, "mean", *groups):
-            raise InputError(f"misreporting.future_grade: {quoted(options.future_grade)} is not one of {listed(groups)} or mean.")
+            raise InputError(
+                f"misreporting.future_grade: {quoted(options.future_grade)} is not one of {listed(groups)} or mean."
+            )
         book.characteristic()
         for own in (settings.equilibrium, *settings.equilibrium.industries.values()):
             for grade in (*own.coupons, *own.spreads, *own.default_rates):
                 if grade not in (grades := scale.grades[: scale.performing]):
-                    raise InputError(f"equilibrium: {quoted(grade)} is no performing grade. {suggestion(grade, grades)}")
+                    raise InputError(
+                        f"equilibrium: {quoted(grade)} is no performing grade. {suggestion(grade, grades)}"
+                    )
     return segments

@@ -63,7 +63,11 @@ class Equilibria(Printable):
         count = len(self._game.coupons) - 1
         if isinstance(start, str) and start not in ("soft", "tough"):
             raise InputError('start: give "soft", "tough" or a default boundary.')
-        levels = np.full(count, np.inf if start == "tough" else 0.0) if isinstance(start, str) else self.agency_response(start)
+        levels = (
+            np.full(count, np.inf if start == "tough" else 0.0)
+            if isinstance(start, str)
+            else self.agency_response(start)
+        )
         return solution.best_response_path(self._game, np.asarray(levels)).drop(columns="notch")
 
     def shock(self, thresholds: float = 0.0, *, start: int = 0, **changes: float) -> pd.DataFrame:
@@ -110,7 +114,10 @@ class Equilibria(Printable):
         count, first = len(self.table), self.table.iloc[0]
         stress = f"The firm {'passes' if first['passes_stress_test'] else 'fails'} the stress test."
         closing = " ".join(filter(None, (stress, first["reason"] and f"Note: {first['reason']}.")))
-        return [("One equilibrium" if self.unique else f"{count} equilibria", self.table[_SHOWN]), (closing, pd.DataFrame())]
+        return [
+            ("One equilibrium" if self.unique else f"{count} equilibria", self.table[_SHOWN]),
+            (closing, pd.DataFrame()),
+        ]
 
 
 def solve_equilibria(scenario: str | os.PathLike | Mapping[str, Any]) -> Equilibria:

@@ -81,8 +81,12 @@ def _estimate(
     books = [Book(name, own, economy_of(macro, own), settings) for name, own in history._timelines.items()]
     holding = [book for book in books if industry in (POOLED, *book.timeline.industries)]
     if cycle != POOLED and not any(len(book.years_of(cycle)) for book in books):
-        raise InputError(f"cycle: no year is in the bucket {quoted(cycle)}. Pass macro, with GDP for the ratings' years.")
-    parts = [labelled(work(b.of_industry(industry)), Segment(b.agency, industry, cycle).labels) for b in holding or books]
+        raise InputError(
+            f"cycle: no year is in the bucket {quoted(cycle)}. Pass macro, with GDP for the ratings' years."
+        )
+    parts = [
+        labelled(work(b.of_industry(industry)), Segment(b.agency, industry, cycle).labels) for b in holding or books
+    ]
     return {name: table.to_pandas() for name, table in stacked(parts).items()}
 
 
@@ -118,14 +122,20 @@ def estimate_transitions(
         raise InputError(f"method: {quoted(method)} is unknown. {suggestion(str(method), ESTIMATORS)}")
     plain, dated = method == "cohort" and horizon == 1, start is not None or end is not None
     if (dated and method == "cohort") or (cycle != POOLED and not plain):
-        raise InputError("start and end go with the duration and aalen-johansen methods, and cycle with one-year cohorts.")
+        raise InputError(
+            "start and end go with the duration and aalen-johansen methods, and cycle with one-year cohorts."
+        )
     first, last = _day(start, "start", -(2**30)), _day(end, "end", 2**30)
     if first >= last:
         raise InputError("start: it must come before end.")
 
     def work(book: Book) -> Frames:
         if dated:
-            return {"horizon_matrices": window_table(book.timeline, method, (first, last), horizon, withdrawals, book.resampler)}
+            return {
+                "horizon_matrices": window_table(
+                    book.timeline, method, (first, last), horizon, withdrawals, book.resampler
+                )
+            }
         migrations = migration.migrations_of(book, cycle)
         if plain:
             return {"transitions": transition_table(migrations, withdrawals)}
@@ -162,7 +172,9 @@ def relate_to_cycle(
     **options: Any,
 ) -> Result:
     """Regressions of the yearly measures on the macro series, with the other tests of the cycle in `.tables`."""
-    settings = Settings.parse({"draws": draws, "seed": seed, "periods": periods, "stability": options}, "relate_to_cycle")
+    settings = Settings.parse(
+        {"draws": draws, "seed": seed, "periods": periods, "stability": options}, "relate_to_cycle"
+    )
 
     def work(book: Book) -> Frames:
         migrations = migration.migrations_of(book, POOLED)
@@ -189,7 +201,9 @@ def estimate_misreporting(
     for sub-periods; `along="gdp_growth"`, with `macro`, adds kernel-weighted ones. `evidence` is adjusted over the
     groups of this one segment; the flow adjusts over all segments, and so is stricter.
     """
-    settings = Settings.parse({"draws": draws, "seed": seed, "periods": periods, "misreporting": options}, "estimate_misreporting")
+    settings = Settings.parse(
+        {"draws": draws, "seed": seed, "periods": periods, "misreporting": options}, "estimate_misreporting"
+    )
 
     def work(book: Book) -> Frames:
         frames = reporting_errors.estimate_errors(book, cycle).tables

@@ -64,7 +64,10 @@ def _as_fraction(rates: pd.Series) -> pd.Series:
 
 
 def build_economy(
-    annual: Mapping[str, pd.Series], roles: Mapping[str, Role], differences: Mapping[str, tuple[str, str]], last_year: int
+    annual: Mapping[str, pd.Series],
+    roles: Mapping[str, Role],
+    differences: Mapping[str, tuple[str, str]],
+    last_year: int,
 ) -> Economy:
     """No year after `last_year`, the ratings' last, is used: it would move the trend."""
     annual = {name: values[values.index <= last_year] for name, values in annual.items()}

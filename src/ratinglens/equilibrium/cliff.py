@@ -37,7 +37,9 @@ class _Curve:
         return bool((np.diff(self.surplus)[inside] < -1e-9 * abs(self.surplus).max()).any())
 
 
-def _jump(curve_at: Callable[[float], _Curve], near: float, far: float, unit: float) -> tuple[float, float, float] | None:
+def _jump(
+    curve_at: Callable[[float], _Curve], near: float, far: float, unit: float
+) -> tuple[float, float, float] | None:
     """The jump nearest to `near`, as the parameter and the soft boundary on its near and far side."""
     first, second = curve_at(near), curve_at(far)
     low, high = sorted((first.soft, second.soft))
@@ -76,7 +78,10 @@ def _families(scenario: Scenario) -> dict[str, tuple[Callable[[float], _Curve], 
             _VOLATILITIES,
         )
     if scenario.coupons[0]:
-        families["step_up"] = (lambda up: _Curve(x, break_even - weights @ (game.coupons[0] * (1 + up * shape))), step_ups)
+        families["step_up"] = (
+            lambda up: _Curve(x, break_even - weights @ (game.coupons[0] * (1 + up * shape))),
+            step_ups,
+        )
     return families
 
 
@@ -95,7 +100,11 @@ def cliff_distances(scenario: Scenario) -> pd.DataFrame:
         if jumps:
             at, before, after = min(jumps, key=lambda jump: (jump[2] < jump[1], abs(jump[0] - value)))
             row |= {"position": "before_cliff" if after > before else "past_cliff", "cliff_at": at, "move": at - value}
-            row |= {"relative_move": at / value - 1 if value else np.nan, "boundary_before": before, "boundary_after": after}
+            row |= {
+                "relative_move": at / value - 1 if value else np.nan,
+                "boundary_before": before,
+                "boundary_after": after,
+            }
         rows.append(row | {"searched_from": scan.min(initial=value), "searched_to": scan.max(initial=value)})
     return pd.DataFrame(rows)
 

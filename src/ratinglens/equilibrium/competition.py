@@ -13,7 +13,11 @@ RULES = ("minimum", "maximum", "average")
 def coupon_table(coupons: np.ndarray, rule: str) -> np.ndarray:
     """The coupon for each pair of grades. The minimum rating is the worse one; an average rounds to the better."""
     first, second = np.indices((len(coupons),) * 2)
-    grade = {"minimum": np.maximum(first, second), "maximum": np.minimum(first, second), "average": (first + second) // 2}
+    grade = {
+        "minimum": np.maximum(first, second),
+        "maximum": np.minimum(first, second),
+        "average": (first + second) // 2,
+    }
     return coupons[grade[rule]]
 
 

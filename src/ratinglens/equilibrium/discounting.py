@@ -57,7 +57,9 @@ class GbmDiscounting:
 
     def time_above(self, y: float, levels: np.ndarray) -> np.ndarray:
         above, distance = self._down / (self._down + self._up), np.abs(levels - y)
-        return np.where(levels > y, above * np.exp(-self._up * distance), 1 - (1 - above) * np.exp(-self._down * distance))
+        return np.where(
+            levels > y, above * np.exp(-self._up * distance), 1 - (1 - above) * np.exp(-self._down * distance)
+        )
 
 
 def _side(diffusion: Diffusion, nodes: np.ndarray, rate: float, sign: int) -> CubicSpline:
@@ -70,7 +72,9 @@ def _side(diffusion: Diffusion, nodes: np.ndarray, rate: float, sign: int) -> Cu
             part[:, 0] for part in (cells.width, cells.falling, cells.rising, cells.slope, cells.increment)
         )
         if sign == 1 and rising[-1] <= 1:
-            raise InputError("cash_flow.drift: high cash flows grow as fast as interest_rate, so the firm's value is infinite.")
+            raise InputError(
+                "cash_flow.drift: high cash flows grow as fast as interest_rate, so the firm's value is infinite."
+            )
         # ψ times the speed density is a·e^(−rising·t) + b·e^(−falling·(t − width)) at height t within a cell.
         mix = (slope[1:] - falling) / (rising - falling)
         bottom = np.log1p(mix * np.expm1(-(rising - falling) * width))

@@ -134,5 +134,7 @@ class GridPassage:
         if np.max(np.abs(shorter - full) / wanted, initial=0) > 1e-4:
             return self._with_more_terms().offsets(boundary, cutoffs)
         if np.max(np.abs(full / wanted - 1), initial=0) > 1e-2:
-            raise InputError("cash_flow: a rating threshold lies beyond any cash flow that can be computed. Shorten horizon.")
+            raise InputError(
+                "cash_flow: a rating threshold lies beyond any cash flow that can be computed. Shorten horizon."
+            )
         return found.reshape(shape)

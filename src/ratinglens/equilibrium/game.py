@@ -74,7 +74,9 @@ class Game:
         # The firm never defaults at a cash flow above its highest coupon.
         self._ceiling = 1.02 * headroom * (self.coupons[-1] or flow.mean or flow.initial)
         unit = flow.mean or 1.0
-        highest = unit * 16.0 ** np.ceil(np.log(max(self._ceiling, flow.initial, 2 * (flow.mean or 0)) / unit) / np.log(16))
+        highest = unit * 16.0 ** np.ceil(
+            np.log(max(self._ceiling, flow.initial, 2 * (flow.mean or 0)) / unit) / np.log(16)
+        )
         self._key = (flow.model_copy(update={"initial": 1.0}), scenario.horizon, float(highest))
         self.passage = _passage(*self._key)
         self.discounting = self.discounting_at(scenario.interest_rate)
@@ -95,7 +97,9 @@ class Game:
         low = np.maximum(np.log(boundary), self._floor)
         return float(np.clip(self.passage.probability(low, np.maximum(np.log(cash_flow), low)), 0, 1))
 
-    def weights_above(self, y: np.ndarray, log_thresholds: np.ndarray, discounting: Discounting | None = None) -> np.ndarray:
+    def weights_above(
+        self, y: np.ndarray, log_thresholds: np.ndarray, discounting: Discounting | None = None
+    ) -> np.ndarray:
         """The share of the firm's weight above log boundary y that lies above each threshold."""
         weight, y = (discounting or self.discounting).log_weight_above, np.asarray(y)[..., None]
         return np.exp(weight(np.maximum(log_thresholds, y)) - weight(y)) * (log_thresholds < np.inf)
@@ -143,10 +147,14 @@ class Game:
             miss = np.abs(CubicSpline(y, weights)(middle) - new_weights).max(axis=1) / 16
             doubtful[at - 1] = (miss > self._tolerance) & (np.diff(y)[at - 1] > 1e-7)
             doubtful = np.insert(doubtful, at, doubtful[at - 1])
-            y, levels, weights = (np.insert(a, at, b, axis=0) for a, b in ((y, middle), (levels, new_levels), (weights, new_weights)))
+            y, levels, weights = (
+                np.insert(a, at, b, axis=0) for a, b in ((y, middle), (levels, new_levels), (weights, new_weights))
+            )
         return y, levels
 
-    def curves(self, discounting: Discounting | None = None, density: int = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def curves(
+        self, discounting: Discounting | None = None, density: int = 1
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Boundaries from zero up, the break-even coupon at each, and the weight that an accurate agency's ratings
         put on each grade's coupon. The firm's surplus, break-even less weighted coupon, is zero in equilibrium."""
         discounting = discounting or self.discounting
@@ -174,12 +182,16 @@ class Game:
             return [Root(max(float((coupon / self.discounting.break_even(np.zeros(1)))[0]), 0.0), True)]
         x, surplus = self._monotone_pieces
         crossings = np.flatnonzero((surplus[:-1] >= 0) != (surplus[1:] >= 0))
-        found = _refine(lambda at, _: self.surplus(at), x[crossings], x[crossings + 1], surplus[crossings], surplus[crossings + 1])
+        found = _refine(
+            lambda at, _: self.surplus(at), x[crossings], x[crossings + 1], surplus[crossings], surplus[crossings + 1]
+        )
         roots = [Root(float(root), bool(surplus[at] < 0)) for root, at in zip(found, crossings, strict=True)]
         if surplus[0] < 0:
             return roots
         if len(self._cutoffs) and self.response[1][0, 0] - self._floor > 3:
-            raise InputError("cash_flow: this process can reach zero, but the model needs cash flows that stay positive.")
+            raise InputError(
+                "cash_flow: this process can reach zero, but the model needs cash flows that stay positive."
+            )
         return [Root(0.0, True), *roots]
 
     @cached_property
@@ -204,7 +216,9 @@ class Game:
         return bool((np.abs(surplus[1:-1][turning]) < EXACT * self.coupons[-1]).any())
 
 
-def _refine(function: Callable, low: np.ndarray, high: np.ndarray, at_low: np.ndarray, at_high: np.ndarray) -> np.ndarray:
+def _refine(
+    function: Callable, low: np.ndarray, high: np.ndarray, at_low: np.ndarray, at_high: np.ndarray
+) -> np.ndarray:
     """Secant steps kept within each bracket, on all the brackets at once (the Anderson-Björck rule)."""
     guess = (low * at_high - high * at_low) / (at_high - at_low)
     todo = np.flatnonzero(low > 0)  # Below the grid's first node the surplus is linear.

@@ -35,10 +35,14 @@ class CashFlow(Model):
         for name in ("drift", "speed", "mean"):
             if (getattr(self, name) is None) == (name in needed):
                 action = "needs" if name in needed else "has no"
-                raise ValueError(f"a {self.process} process {action} {name}; it takes {', '.join(needed)} and volatility")
+                raise ValueError(
+                    f"a {self.process} process {action} {name}; it takes {', '.join(needed)} and volatility"
+                )
         for name in ("drift", "volatility"):
             if (value := getattr(self, name)) is not None and callable(value) != (self.process == "diffusion"):
-                raise ValueError(f'{name} must be a function for process = "diffusion" (from Python), and else a number')
+                raise ValueError(
+                    f'{name} must be a function for process = "diffusion" (from Python), and else a number'
+                )
         if not callable(self.volatility) and not 0.01 <= self.volatility <= 3:
             raise ValueError("volatility must lie between 0.01 and 3, as a fraction a year")
         return self
@@ -62,17 +66,23 @@ class Scenario(Model):
         if any(worse < better for better, worse in pairwise(self.coupons)):
             raise ValueError("coupons fall as the grades worsen. List them best grade first, never falling")
         if len(self.default_cutoffs) != count - 1:
-            raise ValueError(f"default_cutoffs needs {count - 1} values for {count} coupons, one between each two grades")
+            raise ValueError(
+                f"default_cutoffs needs {count - 1} values for {count} coupons, one between each two grades"
+            )
         if any(worse <= better for better, worse in pairwise(self.default_cutoffs)):
             raise ValueError("default_cutoffs must rise from the best grade to the worst. Put them in order")
         if any(not MIN_CUTOFF <= cutoff <= 0.999 for cutoff in self.default_cutoffs):
-            raise ValueError(f"default_cutoffs must lie between {MIN_CUTOFF:g} and 0.999, the range that is solved exactly")
+            raise ValueError(
+                f"default_cutoffs must lie between {MIN_CUTOFF:g} and 0.999, the range that is solved exactly"
+            )
         if self.grades and len(self.grades) != count:
             raise ValueError(f"grades needs {count} names, one for each coupon")
         if isinstance(self.cash_flow.drift, float) and self.cash_flow.drift >= self.interest_rate:
             raise ValueError("cash_flow.drift must be below interest_rate, or the firm's value is infinite")
         if table := self.split_coupons:
-            if len(table) != count or any(len(row) != count or row[i] != self.coupons[i] for i, row in enumerate(table)):
+            if len(table) != count or any(
+                len(row) != count or row[i] != self.coupons[i] for i, row in enumerate(table)
+            ):
                 raise ValueError(f"split_coupons must be a {count} by {count} table with coupons on its diagonal")
             if any(b < a for row in (*table, *zip(*table, strict=True)) for a, b in pairwise(row)):
                 raise ValueError("split_coupons must not fall along a row or down a column")

@@ -45,7 +45,9 @@ def equilibrium_table(game: Game) -> pd.DataFrame:
     scenario, roots = game.scenario, game.roots
     initial = scenario.cash_flow.initial
     all_thresholds = game.thresholds(np.array([root.boundary for root in roots]))
-    note = "the scenario is within rounding of a cliff, where a pair of equilibria appears" if game.is_on_an_edge else ""
+    note = (
+        "the scenario is within rounding of a cliff, where a pair of equilibria appears" if game.is_on_an_edge else ""
+    )
     rows = [
         {
             "kind": kind,
@@ -81,7 +83,13 @@ def best_response_path(game: Game, thresholds: np.ndarray) -> pd.DataFrame:
         settled = abs(boundary - previous) <= 1e-9 * boundary
         grade = (*names, "default")[notch]
         rows.append(
-            {"step": step, "default_boundary": boundary, "thresholds": thresholds.tolist(), "grade": grade, "notch": notch}
+            {
+                "step": step,
+                "default_boundary": boundary,
+                "thresholds": thresholds.tolist(),
+                "grade": grade,
+                "notch": notch,
+            }
             | {"settled": settled}
         )
         if settled:
@@ -106,4 +114,6 @@ def response_curves(game: Game, points: int = 60) -> pd.DataFrame:
     roots = [root.boundary for root in game.roots]
     x = np.union1d(np.linspace(0, 1.15 * game.default_boundary(np.full(count, np.inf)), points), roots)
     thresholds = game.thresholds(x)
-    return pd.DataFrame({"boundary": x, "thresholds": thresholds.tolist(), "best_boundary": game.default_boundaries(thresholds)})
+    return pd.DataFrame(
+        {"boundary": x, "thresholds": thresholds.tolist(), "best_boundary": game.default_boundaries(thresholds)}
+    )

@@ -7,9 +7,15 @@ import numpy as np
 import pandas as pd
 
 
-def cell_frame(rows: Sequence[str], columns: Sequence[str], keep: np.ndarray | None = None, **values: Any) -> pd.DataFrame:
+def cell_frame(
+    rows: Sequence[str], columns: Sequence[str], keep: np.ndarray | None = None, **values: Any
+) -> pd.DataFrame:
     """One row a cell. Each value is a matrix, a column of one value a row, or a scalar; `keep` masks whole rows."""
     shape = (len(rows), len(columns))
-    values = {"from_grade": np.array(rows, dtype=object)[:, None], "to_grade": np.array(columns, dtype=object), **values}
+    values = {
+        "from_grade": np.array(rows, dtype=object)[:, None],
+        "to_grade": np.array(columns, dtype=object),
+        **values,
+    }
     chosen = slice(None) if keep is None else keep
     return pd.DataFrame({name: np.broadcast_to(value, shape)[chosen].ravel() for name, value in values.items()})

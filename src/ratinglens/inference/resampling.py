@@ -30,7 +30,9 @@ class Resampler:
         issuers, seed, label = self._recipe
         return self if self.draws >= draws else Resampler(issuers, draws, seed, label)
 
-    def tables(self, issuer: np.ndarray, cell: np.ndarray, shape: tuple[int, ...], count: np.ndarray | None = None) -> np.ndarray:
+    def tables(
+        self, issuer: np.ndarray, cell: np.ndarray, shape: tuple[int, ...], count: np.ndarray | None = None
+    ) -> np.ndarray:
         """Records summed by flat `cell`. Entry 0 of the first axis is the sample itself, the others are the draws."""
         size = int(np.prod(shape))
         if not self.draws:

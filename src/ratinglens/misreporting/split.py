@@ -48,7 +48,9 @@ def estimate_split(triples: Triples, total: Total, resampler: Resampler) -> Spli
     scores = _CONTRASTS[0] if by_closed_form else closed_form.best_separated(thick[0], _CONTRASTS)
     groups = [group for group, few in zip(total.groups, thin, strict=True) if not few]
     eigenvalues = closed_form.decompose(thick, scores).eigenvalues
-    checks = assumptions.distinct_eigenvalues(eigenvalues, "distinct outlook eigenvalues", groups, np.ones(len(groups), bool))
+    checks = assumptions.distinct_eigenvalues(
+        eigenvalues, "distinct outlook eigenvalues", groups, np.ones(len(groups), bool)
+    )
     if failed := [check for check in checks if not check.passed]:
         cause = f"outlooks do not tell the groups apart well enough (for {failed[0].grade}, {failed[0].detail})"
         return Split(not_identified(cause), checks)

@@ -21,7 +21,9 @@ def by_period(
     tables = []
     for first, last in periods:
         own = triples.weighted((triples.year >= first) & (triples.year <= last))
-        tables.append(rate_table(own, estimate_total(own, resampler, settings)).assign(first_year=first, last_year=last))
+        tables.append(
+            rate_table(own, estimate_total(own, resampler, settings)).assign(first_year=first, last_year=last)
+        )
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
@@ -29,7 +31,9 @@ def along(triples: Triples, by_year: pd.Series, resampler: Resampler, settings: 
     """Gaussian-kernel estimates at five quantiles of a yearly characteristic. A triple takes its middle year's value."""
     values = by_year.reindex(np.unique(triples.year)).dropna()
     if values.nunique() < MIN_KERNEL_YEARS:
-        reason = f"the characteristic has {values.nunique()} values over the triples' years; {MIN_KERNEL_YEARS} are needed"
+        reason = (
+            f"the characteristic has {values.nunique()} values over the triples' years; {MIN_KERNEL_YEARS} are needed"
+        )
         return pd.DataFrame([{"characteristic": by_year.name, "status": "too_few_data", "reason": reason}])
     bandwidth = settings.bandwidth or 1.06 * values.std() * len(values) ** -0.2
     own_value = values.reindex(triples.year).to_numpy()

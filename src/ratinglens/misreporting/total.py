@@ -70,7 +70,9 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
     issuers, years = holds.sum(axis=0), tables[0].sum(axis=(0, 2)) / triples.overlap
     thin = issuers < settings.min_issuers
     verdicts = [
-        too_few(f"{counted(n, 'issuer')} with three ratings in a row; {settings.min_issuers} are needed") if few else Verdict()
+        too_few(f"{counted(n, 'issuer')} with three ratings in a row; {settings.min_issuers} are needed")
+        if few
+        else Verdict()
         for n, few in zip(issuers, thin, strict=True)
     ]
     total = Total(groups, verdicts, issuers, years, tables, [], exact=thin)
@@ -89,7 +91,9 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
 
     scores = _future_scores(tables[0], groups, settings.future_grade, issuers > 0)
     decomposition = closed_form.decompose(spread, scores)
-    eigenvalues = assumptions.distinct_eigenvalues(decomposition.eigenvalues, "distinct eigenvalues", groups, issuers > 0)
+    eigenvalues = assumptions.distinct_eigenvalues(
+        decomposition.eigenvalues, "distinct eigenvalues", groups, issuers > 0
+    )
     if settings.method == "closed-form":
         fit = closed_form.as_fit(tables, replace(decomposition, vectors=decomposition.vectors[: len(tables)]))
     else:
@@ -120,7 +124,9 @@ def _future_scores(table: np.ndarray, groups: list[str], chosen: str | None, hel
     if chosen in groups:
         return np.eye(len(groups))[groups.index(chosen)]
     if chosen != "mean":
-        raise InputError(f"misreporting.future_grade: {quoted(chosen)} is no group. {suggestion(chosen, [*groups, 'mean'])}")
+        raise InputError(
+            f"misreporting.future_grade: {quoted(chosen)} is no group. {suggestion(chosen, [*groups, 'mean'])}"
+        )
     return np.arange(1.0, len(groups) + 1)
 
 
@@ -129,5 +135,7 @@ def _closed_form_verdict(eigenvalue: Check, row: np.ndarray, index: int) -> Verd
         raw = f"the real part of the raw solution has a rate of {1 - row[index].real:.3f}"
         return not_identified(f"the closed form's {eigenvalue.detail}; {raw}")
     if row.real.min() < -1e-9:
-        return Verdict(reason=f"the closed form has negative probabilities, down to {row.real.min():.3f}, shown as found")
+        return Verdict(
+            reason=f"the closed form has negative probabilities, down to {row.real.min():.3f}, shown as found"
+        )
     return Verdict()

@@ -42,7 +42,9 @@ def count_triples(timeline: Timeline, groups: list[str], group_of_grade: np.ndar
     """Taken at every month end from actions, and at the file's own frequency from snapshots."""
     step, size = timeline.step, len(groups)
     if lag_months % step:
-        raise InputError(f"misreporting.lag_months: the file has a rating every {step} months. Use a multiple of {step}.")
+        raise InputError(
+            f"misreporting.lag_months: the file has a rating every {step} months. Use a multiple of {step}."
+        )
     lag = lag_months // step
     first = timeline.first_month + (timeline.phase - timeline.first_month) % step
     dates = max((timeline.last_month - first) // step + 1, 2 * lag)
@@ -63,6 +65,12 @@ def count_triples(timeline: Timeline, groups: list[str], group_of_grade: np.ndar
     counted = cell.ravel()[starts] >= 0
     issuer, column = np.divmod(starts[counted], max(cell.shape[1], 1))
     return Triples(
-        issuer, year[column], cell[issuer, column], outlook[issuer, column], length[counted].astype(float), groups,
-        timeline.issuers, lag,
+        issuer,
+        year[column],
+        cell[issuer, column],
+        outlook[issuer, column],
+        length[counted].astype(float),
+        groups,
+        timeline.issuers,
+        lag,
     )

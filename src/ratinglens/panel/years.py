@@ -60,5 +60,7 @@ def issuer_years(timeline: Timeline) -> IssuerYears:
     previous_move[:, 1:] = np.where((start >= 0) & (end >= 0), end - start, 0)[:, :-1]
     held = np.nonzero((start >= 0) | (end >= 0) | (new_default >= 0))
     issuer, year = (positions.astype(np.int32) for positions in held)
-    start, end, in_force, new_default, previous_move = (g[held] for g in (start, end, in_force, new_default, previous_move))
+    start, end, in_force, new_default, previous_move = (
+        g[held] for g in (start, end, in_force, new_default, previous_move)
+    )
     return IssuerYears(issuer, year, start, end, in_force, new_default, previous_move, years, timeline.issuers)

@@ -144,5 +144,7 @@ def describe_bad_rows(used: int, set_aside: pd.DataFrame) -> list[str]:
 
 
 def describe_failure(used: int, set_aside: pd.DataFrame, limit: float) -> str:
-    headline = f"{bad_share(used, set_aside):.1%} of the rows are bad, past the limit of {100 * limit:g}% (max_bad_share)."
+    headline = (
+        f"{bad_share(used, set_aside):.1%} of the rows are bad, past the limit of {100 * limit:g}% (max_bad_share)."
+    )
     return "\n".join([headline, *describe_bad_rows(used, set_aside)])

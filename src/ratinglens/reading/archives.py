@@ -22,9 +22,7 @@ MAX_DEPTH = 3
 class _Budget:
     def __init__(self, name: str, limits: Limits) -> None:
         self._left = limits.unpacked_mb * 1e6
-        self._refusal = (
-            f"{name}: unpacks to more than the limit of {limits.unpacked_mb:g} MB. Split it, or raise limits.unpacked_mb."
-        )
+        self._refusal = f"{name}: unpacks to more than the limit of {limits.unpacked_mb:g} MB. Split it, or raise limits.unpacked_mb."
 
     def spend(self, size: int) -> None:
         self._left -= size
@@ -43,7 +41,9 @@ def unpack(name: str, data: bytes, limits: Limits) -> Iterator[tuple[str, bytes]
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(f"{name}: the archive is damaged or encrypted ({error}). Unpack it, or fetch it again.") from None
+        raise InputError(
+            f"{name}: the archive is damaged or encrypted ({error}). Unpack it, or fetch it again."
+        ) from None
 
 
 def _unpack(name: str, data: bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, bytes]]:

@@ -93,7 +93,8 @@ def join(columns: Sequence[pd.Categorical], separator: str) -> pd.Categorical:
         left, right = texts_of(joined), texts_of(column)
         codes, pairs = pd.factorize(joined.codes.astype(np.int64) * len(right) + column.codes)
         joined = from_codes(
-            codes, [separator.join(filter(None, (left[pair // len(right)], right[pair % len(right)]))) for pair in pairs]
+            codes,
+            [separator.join(filter(None, (left[pair // len(right)], right[pair % len(right)]))) for pair in pairs],
         )
     return joined
 

@@ -12,13 +12,34 @@ ISSUER_IDS = (
 ISSUER_NAMES = (
     *("issuer", "obname", "obligorname", "issname"),
     *(subject + suffix for subject in _SUBJECTS.split() for suffix in ("", "name")),
-    *("conm", "corporation", "name", "country", "countryname", "sovereign", "referencearea", "bank", "emittent", "kunde"),
+    *(
+        "conm",
+        "corporation",
+        "name",
+        "country",
+        "countryname",
+        "sovereign",
+        "referencearea",
+        "bank",
+        "emittent",
+        "kunde",
+    ),
 )
 TICKERS = ("ticker", "tic", "tickersymbol", "symbol")
 ROLES = {
     "issuer": (*ISSUER_IDS, *ISSUER_NAMES, *TICKERS),
     "date": (
-        *("rad", "ratingactiondate", "ratingdate", "actiondate", "date", "datadate", "effectivedate", "asofdate", "asof"),
+        *(
+            "rad",
+            "ratingactiondate",
+            "ratingdate",
+            "actiondate",
+            "date",
+            "datadate",
+            "effectivedate",
+            "asofdate",
+            "asof",
+        ),
         *("dateofrating", "ratedon", "snapshotdate", "reportingdate", "reportdate", "referencedate", "observationdate"),
         *("eventdate", "datetime", "timestamp", "datum", "dato", "period", "yearmonth", "time", "month", "quarter"),
         *("year", "fyear", "fiscalyear"),
@@ -43,7 +64,10 @@ ROLES = {
     "rating_type": ("rt", "ratingtype", "rst", "ratingsubtype", "rtt", "ratingtypeterm", "termtype", "ratingterm"),
 }
 _LOOSE = {
-    "issuer": (rf"{_SUBJECTS.replace(' ', '|')}|id$", r"rating|grade|date|type|sector|industry|paid|valid|grid|row|record|categ|schem"),
+    "issuer": (
+        rf"{_SUBJECTS.replace(' ', '|')}|id$",
+        r"rating|grade|date|type|sector|industry|paid|valid|grid|row|record|categ|schem",
+    ),
     "date": (r"date", r"default|matur|creat|coupon|birth|updat|prev|prior|last"),
     "rating": (
         r"rating|grade|longterm",

@@ -119,7 +119,10 @@ def parse_date(text: str, order: str | None = None) -> tuple[int, float]:
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4] == "PM") if time[4] else int(time[1])
         zone = int(time[5] or 0) * 3600 + int((time[5] or "+")[0] + (time[6] or "0")) * 60
-        text, second = text[: time.start()], hour * 3600 + int(time[2]) * 60 + float((time[3] or "0").replace(",", ".")) - zone
+        text, second = (
+            text[: time.start()],
+            hour * 3600 + int(time[2]) * 60 + float((time[3] or "0").replace(",", ".")) - zone,
+        )
     elif serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
         second = float("." + serial[1]) * 86_400
     try:
@@ -151,7 +154,9 @@ def date_order(columns: Sequence[pd.Categorical], place: str, section: str) -> s
     best = max(valid, key=lambda order: valid[order].sum())
     if not valid[best].any():
         return None
-    remedy = f'Set date_order = "dmy", "mdy" or "ymd" under [{section}], or pass --date-order.'
+    remedy = (
+        f'Set date_order = "dmy", "mdy" or "ymd" under [{section}]{", or pass --date-order" * (section == "ratings")}.'
+    )
     marks = {found[2] for text in texts if (found := _NUMERIC.match(text))}
     for other in valid:
         # Nobody writes month.day.year or yy/mm/dd, so those readings are rivals only on evidence of their own.

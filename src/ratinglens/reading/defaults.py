@@ -31,7 +31,9 @@ def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -
 
 def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
     """From Rule 17g-7 action classes: the withdrawals, and those of them that are due to default."""
-    return lookup(column, lambda text: text.upper() in _WITHDRAWING_ACTIONS), lookup(column, lambda t: t.upper() == "WD")
+    return lookup(column, lambda text: text.upper() in _WITHDRAWING_ACTIONS), lookup(
+        column, lambda t: t.upper() == "WD"
+    )
 
 
 def default_of_each_day(

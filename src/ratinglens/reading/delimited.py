@@ -41,7 +41,9 @@ def read_delimited(name: str, data: bytes, settings: FileSettings, limits: Limit
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[:300]
     separator = settings.separator or _separator(name, sample)
     if separator in '"\n\r' or not separator.isascii():
-        raise InputError(f"{name}: {quoted(separator)} cannot be a separator. Set separator to a comma, semicolon or tab.")
+        raise InputError(
+            f"{name}: {quoted(separator)} cannot be a separator. Set separator to a comma, semicolon or tab."
+        )
     check_width(name, min((line.count(separator) + 1 for line in sample if separator in line), default=1), limits)
     head = list(islice(_records(name, data, separator, strict=False), HEAD_ROWS))
     check_width(name, max((len(cells) for _, cells in head), default=0), limits)
@@ -171,5 +173,7 @@ def _collect(records: Iterator[tuple[int, list[str]]], start: int, width: int) -
         lines.append(np.array([line for line, _ in chunk]))
         overlong.append(np.array([len(cells) > width and any(map(str.strip, cells[width:])) for _, cells in chunk]))
         rows = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in chunk]
-        tables.append(pa.table({str(i): pa.array(cells, pa.string()) for i, cells in enumerate(zip(*rows, strict=True))}))
+        tables.append(
+            pa.table({str(i): pa.array(cells, pa.string()) for i, cells in enumerate(zip(*rows, strict=True))})
+        )
     return _body_of(pa.concat_tables(tables), np.concatenate(lines), np.concatenate(overlong))

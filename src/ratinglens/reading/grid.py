@@ -59,7 +59,9 @@ def grid_of_rows(name: str, rows: Sequence[Sequence[Any]], limits: Limits) -> Gr
 
 def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits, lines: np.ndarray | None = None) -> Grid:
     """A grid from a table with named columns. Its rows are numbered from 1 unless `lines` says otherwise."""
-    if any(level is not None for level in frame.index.names) or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+    if any(level is not None for level in frame.index.names) or isinstance(
+        frame.index, pd.DatetimeIndex | pd.PeriodIndex
+    ):
         frame = frame.reset_index(allow_duplicates=True)
     check_width(name, frame.shape[1], limits)
     header = [" ".join(map(cell_text, c)).strip() if isinstance(c, tuple) else cell_text(c) for c in frame.columns]

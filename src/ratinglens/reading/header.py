@@ -84,8 +84,8 @@ def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], secti
     best = [title for title in filled if headers[title].score == top]
     if len(best) > 1 and top:
         raise InputError(
-            f"{sheets[best[0]].name}: sheets {listed(best)} all look like data. Choose one with --sheet, or sheet "
-            f"under [{section}]."
+            f"{sheets[best[0]].name}: sheets {listed(best)} all look like data. Choose one with sheet under "
+            f"[{section}]{', or --sheet' * (section == 'ratings')}."
         )
     return best[0], sheets[best[0]], headers[best[0]]
 

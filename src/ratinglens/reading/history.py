@@ -15,6 +15,8 @@ from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.tables.display import Printable
 from ratinglens.tables.schema import POOLED
 
+SIMULATED = "SIMULATED-"
+
 
 @dataclass(frozen=True)
 class Agency:
@@ -32,6 +34,8 @@ class Reading:
     agencies: dict[str, Agency] = field(default_factory=dict)
     without_exits: list[str] = field(default_factory=list)
     rows_used: int = 0
+    simulated: bool = False
+    """Whether every issuer is one that `ratinglens simulate` or the example named."""
 
     def all_warnings(self) -> list[str]:
         if not self.without_exits:
@@ -85,7 +89,9 @@ class RatingHistory(Printable):
 
     def _labelled(self) -> pd.DataFrame:
         coded, agencies = self._coded, self._reading.agencies
-        names = list(dict.fromkeys([WITHDRAWN_LABEL, *(g for agency in agencies.values() for g in agency.scale.grades)]))
+        names = list(
+            dict.fromkeys([WITHDRAWN_LABEL, *(g for agency in agencies.values() for g in agency.scale.grades)])
+        )
         codes = np.zeros((len(agencies), 128), dtype=np.int16)  # The last column serves the code -1.
         for row, name in enumerate(coded["agency"].cat.categories):
             grades = agencies[name].scale.grades

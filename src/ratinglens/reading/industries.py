@@ -96,7 +96,11 @@ def join_industries(
 
     def score(names: list[str]) -> int:
         chosen = {name_key(name) for name in (settings.issuer, settings.industry) if name} & set(map(name_key, names))
-        return bool(matches(names, "issuer") or loose_matches(names, "issuer")) + bool(matches(names, "industry")) + len(chosen)
+        return (
+            bool(matches(names, "issuer") or loose_matches(names, "issuer"))
+            + bool(matches(names, "industry"))
+            + len(chosen)
+        )
 
     _, grid, header = best_sheet(next(open_grids(source, FileSettings(), limits)), score, "industries")
     names = header.names

@@ -14,11 +14,16 @@ from ratinglens.reading.column_names import loose_matches, matches, name_key
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
 from ratinglens.reading.header import Header, best_sheet, period_columns, with_year
+from ratinglens.reading.numbers import is_number
 from ratinglens.scales.agency import agency_grade
 from ratinglens.scales.labels import label_key
 from ratinglens.settings.inputs import Columns, RatingsSettings
 
 _REQUIRED = ("issuer", "date", "rating")
+
+
+class NotRatings(InputError):
+    """The table has none of the shape of a rating history."""
 
 
 @dataclass(frozen=True)
@@ -81,9 +86,14 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
         found = {role: [index for index in indexes if index not in periods] for role, indexes in found.items()}
         found["issuer"] = found["issuer"] or [i for i in range(len(header.names)) if i not in periods][:1]
     if missing := [role for role in (_REQUIRED[:1] if wide else _REQUIRED) if not found[role]]:
-        raise InputError(
+        raise NotRatings(
             f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, header.names)) or 'no names'}. "
             f"A ratings file needs issuer, date and rating; name yours under [ratings.columns]."
+        )
+    if wide and not settings.columns.issuer and _holds_measurements(body, periods):
+        raise NotRatings(
+            f"{grid.name}: its cells are measurements and not grades. Give it with --macro, or if it does hold "
+            "ratings, name the issuer column under [ratings.columns]."
         )
     columns, headings = _take_columns(header, body, found)
     guesses = [
@@ -91,7 +101,12 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
         *([Guess(grid.name, "sheet", sheet, "sheet", sheet)] if len(sheets) > 1 else []),
         *([Guess(grid.name, "layout", f"wide, {len(periods)} period columns; a row is a cell")] if wide else []),
         *(
-            Guess(grid.name, f"{role} column", heading, *((f"columns.{role}", heading) if role in Columns.model_fields else ()))
+            Guess(
+                grid.name,
+                f"{role} column",
+                heading,
+                *((f"columns.{role}", heading) if role in Columns.model_fields else ()),
+            )
             for role, heading in headings.items()
         ),
     ]
@@ -99,6 +114,12 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
     overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
     layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses)
     return _melted(layout, body, periods) if wide else layout
+
+
+def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:
+    """Numbered grades are few and small; a wide macro table has many values, or large ones."""
+    numbers = {text for index in periods for text in texts_of(body.column(index)) if is_number(text)}
+    return len(numbers) > 120 or sum(len(text) > 3 for text in numbers) > len(numbers) / 2 > 0
 
 
 def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tuple[dict, dict[str, str]]:
@@ -171,7 +192,9 @@ def _fill_by_content(grid: Grid, header: Header, found: dict[str, list[int]], ta
     for role, fits in (("rating", _is_grade), ("date", is_date), ("issuer", bool)):
         if found[role] or (role == "issuer" and not (found["rating"] and found["date"])):
             continue
-        cells = {i: [row[i] for row in rows if i < len(row) and row[i]] for i in range(len(header.names)) if i not in taken}
+        cells = {
+            i: [row[i] for row in rows if i < len(row) and row[i]] for i in range(len(header.names)) if i not in taken
+        }
         fitting = [i for i, texts in cells.items() if texts and sum(map(fits, texts)) >= 0.7 * len(texts)]
         if role == "issuer":  # Any column fits, so only the first, where ids stand, is a safe guess.
             fitting = fitting if fitting == [0] else []

@@ -80,7 +80,9 @@ def parse_macro(sources: Sequence[Source], settings: Settings) -> MacroData:
     for name, part in table.groupby("series"):
         own = settings.macro.series.get(name, SeriesSettings(role="ignore" if name in parts else None))
         use = reading.uses[name] = use_of(labels[name], part["value"].to_numpy(), own)
-        reading.guesses.append(Guess(name, "role", f"{use.role}, yearly {use.aggregation}", "series", {name: vars(use)}))
+        reading.guesses.append(
+            Guess(name, "role", f"{use.role}, yearly {use.aggregation}", "series", {name: vars(use)})
+        )
     _check_gdp(table, reading.uses)
     aside = pd.concat(set_aside, ignore_index=True).astype({"source": "category"})
     return MacroData(table, aside, reading)
@@ -94,7 +96,9 @@ def _check_gdp(table: pd.DataFrame, uses: dict[str, Use]) -> None:
             'role = "regressor" under [macro.series].'
         )
     if gdp and uses[gdp[0]].role == "gdp" and table.loc[table["series"] == gdp[0], "value"].min() <= 0:
-        raise InputError(f'[macro]: {quoted(gdp[0])} has a level of zero or less. Correct it, or set role = "gdp_growth".')
+        raise InputError(
+            f'[macro]: {quoted(gdp[0])} has a level of zero or less. Correct it, or set role = "gdp_growth".'
+        )
 
 
 def _select(layout: MacroLayout, select: Sequence[str], guesses: list[Guess]) -> list[int]:
@@ -111,15 +115,21 @@ def _select(layout: MacroLayout, select: Sequence[str], guesses: list[Guess]) ->
             i for i, one in series.items() if _answers_to(one, wanted)
         ]
         if len(found) > 1:
-            raise _choice_needed(layout, [series[index] for index in found], f"{len(found)} series match {quoted(wanted)}")
+            raise _choice_needed(
+                layout, [series[index] for index in found], f"{len(found)} series match {quoted(wanted)}"
+            )
         chosen += found
     subjects = [subject_of(one.labels) for one in series.values()]
     if chosen:
-        guesses.append(Guess(layout.grid.name, "selected", listed(series[i].name for i in chosen), "select", list(select)))
+        guesses.append(
+            Guess(layout.grid.name, "selected", listed(series[i].name for i in chosen), "select", list(select))
+        )
         return chosen
     if layout.named_by_user or (all(subjects) and len(set(subjects)) == len(subjects)):
         return list(series)
-    near = f" None is {listed(select)}. {suggestion(select[0], [one.name for one in series.values()])}" if select else ""
+    near = (
+        f" None is {listed(select)}. {suggestion(select[0], [one.name for one in series.values()])}" if select else ""
+    )
     raise _choice_needed(layout, list(series.values()), f"holds {len(series)} series", near if "Did" in near else "")
 
 

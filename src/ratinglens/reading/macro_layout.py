@@ -22,6 +22,10 @@ _SIDE_COLUMN = re.compile(r"flag|status|comment|note|lastupdate|realtime|dataflo
 _PART = "\x1f"
 
 
+class NotMacro(InputError):
+    """The table has none of the shape of a macro file."""
+
+
 @dataclass(frozen=True)
 class Series:
     name: str
@@ -80,7 +84,13 @@ def _keys(columns: list[pd.Categorical], rows: int) -> tuple[np.ndarray, list[tu
 
 
 def _layout(
-    grid: Grid, body: Body, series: list[Series], member: np.ndarray, date: pd.Categorical, columns: list[int], **rest: object
+    grid: Grid,
+    body: Body,
+    series: list[Series],
+    member: np.ndarray,
+    date: pd.Categorical,
+    columns: list[int],
+    **rest: object,
 ) -> MacroLayout:
     overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
     value = stack([body.column(index) for index in columns])
@@ -122,7 +132,7 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
     values = [index for index in others if keys[index] in _VALUE_NAMES][:1] or numeric
     date = with_year(header, date_index, body.column) if sample and values else None
     if date is None or not any(map(is_date, texts_of(date)[:500])):
-        raise InputError(
+        raise NotMacro(
             f"{grid.name}: no macro series found. Give a table with a date column and a column of numbers, as FRED does."
         )
     key_columns = [index for index in others if index not in numeric and index not in values and cells[index]]

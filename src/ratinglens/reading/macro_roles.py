@@ -9,7 +9,12 @@ from ratinglens.settings.inputs import Aggregation, Role, SeriesSettings
 
 _KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
     (r"deflator|gdpdef|gdppot|(of|to) gdp|gdp ?(ratio|gap)", "regressor", "mean", "ratio to GDP"),
-    (r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross domestic|b1gq).*(growth|change|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp", "gdp_growth", "mean", "GDP"),
+    (
+        r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross domestic|b1gq).*(growth|change|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
+        "gdp_growth",
+        "mean",
+        "GDP",
+    ),
     (r"gdp|gross domestic product|b1gq|b1qg|clvmnac|\bbnp\b|\bbip\b", "gdp", "mean", "GDP"),
     (r"t10y2y|t10y3m|slope|term ?spread", "regressor", "mean", "slope of the curve"),
     (r"vix", "regressor", "mean", "VIX"),
@@ -18,7 +23,12 @@ _KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
     (r"dcoil|brent|\bwti\b|\boil\b", "regressor", "mean", "oil price"),
     (r"^usrec", "regressor", "mean", "recession indicator"),
     (r"unrate|unemp", "regressor", "mean", "unemployment"),
-    (r"\b(d?gs\d+|fedfunds|dff|tb3ms|dtb3|tbilrate|irltlt\w+)\b|interest ?rate|risk ?free", "interest_rate", "mean", "rate"),
+    (
+        r"\b(d?gs\d+|fedfunds|dff|tb3ms|dtb3|tbilrate|irltlt\w+)\b|interest ?rate|risk ?free",
+        "interest_rate",
+        "mean",
+        "rate",
+    ),
 )
 
 

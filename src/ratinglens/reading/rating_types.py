@@ -30,7 +30,9 @@ def choose_types(
     present = [kind for kind in counts(kinds, kept) if kind]
     matching = {kind for kind in present if not wanted or wanted.casefold() in kind.casefold()}
     if wanted and not matching:
-        raise InputError(f"{place}: no rating type contains {quoted(wanted)}. Set rating_type to one of {listed(present)}.")
+        raise InputError(
+            f"{place}: no rating type contains {quoted(wanted)}. Set rating_type to one of {listed(present)}."
+        )
     for name in counts(agency, kept):
         own = agency.codes == texts_of(agency).index(name)
         rows = counts(kinds, own & kept)

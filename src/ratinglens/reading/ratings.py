@@ -15,7 +15,7 @@ from ratinglens.reading.dates import NO_DAY
 from ratinglens.reading.defaults import default_of_each_day
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.grades import Grades, code_grades
-from ratinglens.reading.history import Agency, RatingHistory, Reading
+from ratinglens.reading.history import SIMULATED, Agency, RatingHistory, Reading
 from ratinglens.reading.industries import industry_names, join_industries
 from ratinglens.reading.layout import Layout, read_layout
 from ratinglens.reading.outlooks import read_outlooks
@@ -50,6 +50,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     wide = all(layout.wide for layout in layouts)
     for name, part in coded.groupby("agency", observed=True, sort=False):
         reading.agencies[name] = _describe_agency(name, part, grades, wide, settings, reading)
+    reading.simulated = bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all())
     set_aside = rows.ledger.table()
     reading.rows_used = len(rows.day) - len(set_aside)
     return RatingHistory(coded, set_aside, reading)
@@ -84,12 +85,19 @@ def _in_time_order(
     day, grade, on_default = rows.day[origin], grades.code[origin], grades.withdrawn_on_default[origin]
     if rows.default_day is not None:
         dated = origin[rows.default_day[origin] != NO_DAY]
-        dated = dated[~pd.MultiIndex.from_arrays([x[dated] for x in (rows.agency, rows.issuer, rows.default_day)]).duplicated()]
+        dated = dated[
+            ~pd.MultiIndex.from_arrays([x[dated] for x in (rows.agency, rows.issuer, rows.default_day)]).duplicated()
+        ]
         origin, day = np.append(origin, dated), np.append(day, rows.default_day[dated])
-        grade, on_default = np.append(grade, grades.performing[dated]), np.append(on_default, np.zeros(len(dated), bool))
+        grade, on_default = (
+            np.append(grade, grades.performing[dated]),
+            np.append(on_default, np.zeros(len(dated), bool)),
+        )
     outlook, unknown = read_outlooks(rows.columns.get("outlook"), rows.columns.get("watch"), origin)
     if unknown:
-        reading.warnings.append(f"{sum(unknown.values()):,} outlooks are not understood and count as none: {listed(unknown, 5)}.")
+        reading.warnings.append(
+            f"{sum(unknown.values()):,} outlooks are not understood and count as none: {listed(unknown, 5)}."
+        )
     outlook[from_file:] = -1
     agency, issuer = _sorted(rows.agency, origin), _sorted(rows.issuer, origin)
     history = agency.codes.astype(np.int64) * len(issuer.categories) + issuer.codes
@@ -122,12 +130,16 @@ def _in_time_order(
     return pd.DataFrame(coded, copy=False), origin[kept]
 
 
-def _set_aside_replaced(rows: Rows, origin: np.ndarray, grade: np.ndarray, outlook: np.ndarray, in_force: np.ndarray) -> None:
+def _set_aside_replaced(
+    rows: Rows, origin: np.ndarray, grade: np.ndarray, outlook: np.ndarray, in_force: np.ndarray
+) -> None:
     replaced = np.flatnonzero(~in_force)
     day_group = np.cumsum(in_force)[replaced]
     in_day = np.union1d(replaced, np.flatnonzero(in_force)[day_group])
     in_day = in_day[origin[in_day] >= 0]
-    content = pd.DataFrame({"day": (np.cumsum(in_force) - in_force)[in_day], "grade": grade[in_day], "outlook": outlook[in_day]})
+    content = pd.DataFrame(
+        {"day": (np.cumsum(in_force) - in_force)[in_day], "grade": grade[in_day], "outlook": outlook[in_day]}
+    )
     rows.ledger.set_aside(origin[in_day[content.duplicated(keep="last").to_numpy()]], Reason.REPEATED)
     rows.ledger.set_aside(origin[replaced[origin[replaced] >= 0]], Reason.SUPERSEDED, rows.columns["rating"])
 
@@ -163,7 +175,9 @@ def _industries(
     return industry.repeat(np.diff(starts, append=len(column)))
 
 
-def _describe_agency(name: str, part: pd.DataFrame, grades: Grades, wide: bool, settings: Settings, reading: Reading) -> Agency:
+def _describe_agency(
+    name: str, part: pd.DataFrame, grades: Grades, wide: bool, settings: Settings, reading: Reading
+) -> Agency:
     day, grade = part["date"].to_numpy(), part["grade"].to_numpy()
     scale = grades.scales[name]
     kind = settings.ratings.kind or detect_kind(part["issuer"].array.codes, day, grade, wide)

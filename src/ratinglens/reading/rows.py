@@ -67,7 +67,9 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         ledger.set_aside(other, Reason.OTHER_TYPE, kinds)
         guesses += chosen
     elif settings.rating_type:
-        raise InputError(f"{layouts[0].name}: no rating type column to find {quoted(settings.rating_type)} in. Unset rating_type.")
+        raise InputError(
+            f"{layouts[0].name}: no rating type column to find {quoted(settings.rating_type)} in. Unset rating_type."
+        )
 
     issuer, chosen = choose_issuers(layouts, ledger.kept)
     if kinds is not None and lookup(kinds, lambda kind: kind.endswith(rating_types.INSTRUMENT))[ledger.kept].any():

@@ -55,7 +55,9 @@ def resolve(location: str) -> list[str]:
         return [location]
     path = os.path.expanduser(location)
     if os.path.isdir(path):
-        raise InputError(f"{location}: this is a folder. Name a file, or use a glob such as {os.path.join(path, '*.csv')}.")
+        raise InputError(
+            f"{location}: this is a folder. Name a file, or use a glob such as {os.path.join(path, '*.csv')}."
+        )
     files = [path] if os.path.exists(path) else sorted(filter(os.path.isfile, glob.glob(path, recursive=True)))
     if not files:
         raise InputError(f"{location}: no such file. Check the path.")

@@ -32,7 +32,9 @@ class Scale:
         for name, grades in groups.items():
             for grade in grades:
                 if grade not in performing:
-                    raise InputError(f"{place}: {quoted(grade)} is no performing grade. {suggestion(grade, performing)}")
+                    raise InputError(
+                        f"{place}: {quoted(grade)} is no performing grade. {suggestion(grade, performing)}"
+                    )
                 if owner.setdefault(grade, name) != name:
                     raise InputError(f"{place}: {quoted(grade)} is in two groups. Keep it in one.")
         if missing := [grade for grade in performing if grade not in owner]:

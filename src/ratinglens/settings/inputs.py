@@ -54,7 +54,9 @@ class RatingsSettings(FileSettings):
     """The rating histories."""
 
     sources: Texts = Field(
-        (), description="Paths, globs, URLs or env:NAME. None at all: the simulated example.", examples=[["ratings.csv"]]
+        (),
+        description="Paths, globs, URLs or env:NAME. None at all: the simulated example.",
+        examples=[["ratings.csv"]],
     )
     kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly"] | None = Field(
         None, description="Rating actions, or snapshots at a frequency. Unset: detected.", examples=["yearly"]

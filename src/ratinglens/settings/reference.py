@@ -24,7 +24,9 @@ def toml_value(value: Any) -> str:
 
 
 def _sections(model: type[Model] = Settings, path: str = "") -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
-    inner = {name: type(field.default) for name, field in model.model_fields.items() if isinstance(field.default, Model)}
+    inner = {
+        name: type(field.default) for name, field in model.model_fields.items() if isinstance(field.default, Model)
+    }
     yield path, model.__doc__ or "", {name: field for name, field in model.model_fields.items() if name not in inner}
     for name, section in inner.items():
         yield from _sections(section, f"{path}.{name}".lstrip("."))

@@ -7,12 +7,22 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from ratinglens.errors import InputError
 from ratinglens.settings.base import Model, Text, read_toml
 from ratinglens.settings.inputs import IndustrySettings, Limits, MacroSettings, RatingsSettings, ScaleSettings
 from ratinglens.settings.methods import EquilibriumSettings, MisreportingSettings, StabilitySettings
 from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
 
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
+_FLAGS = {
+    "ratings": ("ratings", "sources"),
+    "sheet": ("ratings", "sheet"),
+    "date_order": ("ratings", "date_order"),
+    "macro": ("macro", "sources"),
+    "series": ("macro", "select"),
+    "industries": ("industries", "source"),
+    "scale": ("scale", "name"),
+}
 
 
 class Settings(Model):
@@ -66,19 +76,27 @@ def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
     if config is not None:
         settings = _anchored(Settings.parse(read_toml(Path(config)), str(config)), Path(config).absolute().parent)
     data = settings.model_dump(exclude_unset=True)
-    nested = {"ratings": "sources", "macro": "sources", "industries": "source", "scale": "name"}
     for flag, value in flags.items():
         if value is None or value == []:
             continue
         if flag == "scale":
             data["scale"] = data.get("scale", {}) | {"grades": (), "default_grades": ()}
-        if flag == "series":
-            data.setdefault("macro", {})["select"] = value
-        elif flag in nested:
-            data.setdefault(flag, {})[nested[flag]] = value
+        if flag in _FLAGS:
+            section, key = _FLAGS[flag]
+            data.setdefault(section, {})[key] = value
         else:
             data[flag] = value
     return _anchored(Settings.parse(data, "Options"), Path.cwd())
+
+
+def load_run_settings(config: str | Path | None = None, **flags: Any) -> Settings:
+    """The example runs only when there are no inputs at all, so that it is never taken for the user's data."""
+    settings = load_settings(config, **flags)
+    if not settings.ratings.sources and (
+        settings.macro.sources or settings.industries.source or settings.scale != ScaleSettings()
+    ):
+        raise InputError("No ratings are given to go with the other inputs. Add --ratings, or sources under [ratings].")
+    return settings
 
 
 def _anchored(settings: Settings, folder: Path) -> Settings:

@@ -1,24 +1,27 @@
 """The bundled example: a simulated monthly panel with known misreporting, beside real US macro series.
 
 Every issuer is reviewed once a year, between January and April. Its true grade follows a Markov chain that leans
-down in bad years. In Financials the agency inflates low grades, most of all in booms; in Energy it deflates high
+down in bad years. In Financials the agency inflates middle grades, most of all in booms; in Energy it deflates high
 ones in recessions. Everywhere it slips to a neighbouring grade 2% of the time.
 """
 
 import numpy as np
 import pandas as pd
 
+from ratinglens.reading.history import SIMULATED
 from ratinglens.reading.outlooks import OUTLOOKS
+from ratinglens.reading.sources import Source
 from ratinglens.scales.agency import LETTER
 from ratinglens.simulation.panels import draw_from, month_ends
 
 AGENCY = "Simulated agency"
 SEED = 20_130_419
+SEATS = 2_400
 FIRST_YEAR, LAST_YEAR = 1985, 2008
 INDUSTRIES = ("Consumer", "Energy", "Financials", "Industrials")
 SLIP = 0.02
-INFLATION = {"boom": 0.35, "normal": 0.22, "recession": 0.1}
-"""In Financials: the chance that a true BBB, BB or CCC is shown one grade better."""
+INFLATION = {"boom": 0.3, "normal": 0.2, "recession": 0.08}
+"""In Financials: the chance that a true BBB or BB is shown one grade better."""
 DEFLATION = 0.15
 """In Energy, in recessions: the chance that a true AA or A is shown one grade worse."""
 
@@ -53,13 +56,13 @@ def _transition(stress: float) -> np.ndarray:
 def _error(industry: str, bucket: str) -> np.ndarray:
     up, down = np.full(_GRADES, SLIP / 2), np.full(_GRADES, SLIP / 2)
     if industry == "Financials":
-        up[[3, 4, 6]] = INFLATION[bucket]
+        up[[3, 4]] = INFLATION[bucket]
     if industry == "Energy" and bucket == "recession":
         down[[1, 2]] = DEFLATION
     return _shift(up, down)
 
 
-def example_ratings(seats: int = 2_400, seed: int = SEED) -> pd.DataFrame:
+def example_ratings(seats: int = SEATS, seed: int = SEED) -> pd.DataFrame:
     """`seats` issuers are rated at any time: one that defaults or is withdrawn is replaced the next year."""
     random = np.random.default_rng(seed)
     gdp = example_macro().query("series == 'realgdp'")
@@ -91,7 +94,7 @@ def example_ratings(seats: int = 2_400, seed: int = SEED) -> pd.DataFrame:
     labels = (*LETTER.grades, "NR")
     panel = {
         "agency": pd.Categorical.from_codes(np.zeros(len(issuer), dtype=int), [AGENCY]),
-        "issuer": pd.Categorical.from_codes(issuer, [f"SIMULATED-{n:05d}" for n in range(issuer.max() + 1)]),
+        "issuer": pd.Categorical.from_codes(issuer, [f"{SIMULATED}{n:05d}" for n in range(issuer.max() + 1)]),
         "date": month_ends(FIRST_YEAR, 12 * len(growth))[when],
         "rating": pd.Categorical.from_codes(shown, labels),
         "outlook": pd.Categorical.from_codes(outlook, OUTLOOKS),
@@ -99,3 +102,10 @@ def example_ratings(seats: int = 2_400, seed: int = SEED) -> pd.DataFrame:
         "simulated_truth": pd.Categorical.from_codes(truth, labels),
     }
     return pd.DataFrame(panel)
+
+
+def example_sources() -> dict[str, list[Source]]:
+    return {
+        "ratings": [Source("the simulated example", example_ratings())],
+        "macro": [Source("real US series from statsmodels", example_macro())],
+    }

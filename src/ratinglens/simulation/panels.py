@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ratinglens.reading.history import SIMULATED
 from ratinglens.reading.outlooks import OUTLOOKS
 from ratinglens.simulation.design import Design
 
@@ -73,7 +74,7 @@ def simulate_panel(design: Design, seed: int) -> pd.DataFrame:
     paths = simulate_paths(design, np.random.default_rng(seed))
     hold = 12 if design.frequency == "monthly" else 1
     dates = month_ends(LAST_YEAR - design.years + 1, 12 * design.years)[12 // hold - 1 :: 12 // hold]
-    names = [f"SIMULATED-{number:07d}" for number in range(design.issuers)]
+    names = [f"{SIMULATED}{number:07d}" for number in range(design.issuers)]
 
     def column(codes: np.ndarray, labels: tuple[str, ...]) -> pd.Categorical:
         return pd.Categorical.from_codes(np.repeat(codes.ravel(), hold), labels)

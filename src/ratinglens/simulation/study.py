@@ -1,6 +1,7 @@
 """Monte Carlo studies of the misreporting estimator on a known truth."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ratinglens.inference.status import LEVEL
 from ratinglens.misreporting.estimate import estimate
 from ratinglens.panel.triples import OUTLOOK_STATES, Triples
 from ratinglens.settings.methods import MisreportingSettings
-from ratinglens.simulation.design import Design
+from ratinglens.simulation.design import Design, Violation
 from ratinglens.simulation.panels import Paths, simulate_paths
 
 
@@ -23,6 +24,12 @@ def triples_of(paths: Paths, design: Design) -> Triples:
     overlap = 12 if design.frequency == "monthly" else 1
     count = np.full(cell.size, float(overlap))
     return Triples(issuer, year, cell.ravel(), outlook, count, list(design.labels), design.issuers, overlap)
+
+
+def violations_of(design: Design) -> list[Design]:
+    """The design as it is meant, and under each violation of assumptions 1 and 3 that it allows."""
+    kinds = [kind for kind in get_args(Violation) if design.transition or kind != "second-order"]
+    return [design.model_copy(update={"violation": kind}) for kind in kinds]
 
 
 def repeat(design: Design, repetitions: int, draws: int, seed: int, settings: MisreportingSettings) -> Iterator[dict]:
@@ -43,7 +50,10 @@ def run_study(design: Design, repetitions: int, draws: int, seed: int, settings:
         parts += [rates.assign(matrix="rate", to_grade=""), tables["error_matrices"]]
     columns = ["matrix", "from_grade", "to_grade", "probability", "ci_low", "ci_high", "p_value"]
     found = pd.concat(parts, ignore_index=True).reindex(columns=columns)
-    truths = [1 - np.diag(design.matrix("total")), *(design.matrix(m).ravel() for m in ("total", "misreporting", "misassessment"))]
+    truths = [
+        1 - np.diag(design.matrix("total")),
+        *(design.matrix(m).ravel() for m in ("total", "misreporting", "misassessment")),
+    ]
     truth = np.tile(np.concatenate(truths), repetitions)
     miss = found["probability"] - truth
     covered = (found["ci_low"] <= truth + 1e-12) & (truth - 1e-12 <= found["ci_high"])

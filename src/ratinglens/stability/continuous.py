@@ -55,8 +55,12 @@ def aalen_johansen(own: Window, resampler: Resampler) -> np.ndarray:
     edges = np.concatenate([np.searchsorted(days, bound, side="right") for bound in (own.start, own.stop)])
     signs = np.repeat([1.0, -1.0], len(own.grade))
     shape = (len(days) + 1, size)
-    at_risk = resampler.tables(np.tile(own.issuer, 2), edges * size + np.tile(own.grade, 2), shape, signs).cumsum(axis=1)
-    kinds, kind = np.unique((edges[len(moved) :][moved] - 1) * size**2 + (own.grade * size + own.to)[moved], return_inverse=True)
+    at_risk = resampler.tables(np.tile(own.issuer, 2), edges * size + np.tile(own.grade, 2), shape, signs).cumsum(
+        axis=1
+    )
+    kinds, kind = np.unique(
+        (edges[len(moved) :][moved] - 1) * size**2 + (own.grade * size + own.to)[moved], return_inverse=True
+    )
     day, source, target = np.unravel_index(kinds, (len(days), size, size))
     hazard = np.nan_to_num(ratio(resampler.tables(own.issuer[moved], kind, (len(kinds),)), at_risk[:, day, source])).T
     chunk = max(_CHUNK_CELLS // product.size, 1)

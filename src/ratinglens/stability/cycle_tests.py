@@ -30,18 +30,26 @@ def cycle_tests(migrations: Migrations, years_of: dict[str, np.ndarray], min_pai
     rows = []
     for first, second in CONTRASTS:
         for measure, values in _yearly_migration(migrations).items():
-            inside, outside = (full & ~np.isnan(values) & np.isin(migrations.years, years_of.get(b, [])) for b in (first, second))
+            inside, outside = (
+                full & ~np.isnan(values) & np.isin(migrations.years, years_of.get(b, [])) for b in (first, second)
+            )
             used, fewest = inside | outside, min(inside.sum(), outside.sum())
             row = {"bucket": first, "against": second, "measure": measure, "years": used.sum(), "p_value": np.nan}
             y, x = values[used], inside[used, None].astype(float)
             if fewest < MIN_YEARS_A_BUCKET:
-                verdict = too_few(f"one bucket has {counted(fewest, 'year')} with enough issuers; {MIN_YEARS_A_BUCKET} are needed")
+                verdict = too_few(
+                    f"one bucket has {counted(fewest, 'year')} with enough issuers; {MIN_YEARS_A_BUCKET} are needed"
+                )
             else:
                 verdict = least_squares.is_identified(y, x)
             if verdict.ok:
                 fit = least_squares.fit(migrations.years[used], y, x)
                 difference, margin = fit.coefficient[1], fit.margin[1]
-                row |= {"bucket_mean": values[inside].mean(), "against_mean": values[outside].mean(), "difference": difference}
+                row |= {
+                    "bucket_mean": values[inside].mean(),
+                    "against_mean": values[outside].mean(),
+                    "difference": difference,
+                }
                 row |= {"ci_low": difference - margin, "ci_high": difference + margin, "p_value": fit.p_value[1]}
             rows.append(row | verdict.columns())
     table = pd.DataFrame(rows)

@@ -38,7 +38,9 @@ def stationarity_table(data: pd.DataFrame) -> pd.DataFrame:
         values = series[runs == runs.max()].to_numpy(dtype=float)
         row = {"series": name, "n": len(values)}
         if len(values) < MIN_STATIONARITY_YEARS:
-            rows.append(row | too_few(f"{counted(len(values), 'year')} in a row; {MIN_STATIONARITY_YEARS} are needed").columns())
+            rows.append(
+                row | too_few(f"{counted(len(values), 'year')} in a row; {MIN_STATIONARITY_YEARS} are needed").columns()
+            )
         elif min(np.ptp(values[:-1]), np.ptp(np.diff(values))) < 1e-12:
             rows.append(row | not_identified("the series does not vary, or is a straight line").columns())
         else:
@@ -59,9 +61,19 @@ def correlation_table(data: pd.DataFrame) -> pd.DataFrame:
         complete = ~np.isnan(values[:, [i, j]]).any(axis=1)
         y, x = values[complete, i], values[complete, j : j + 1]
         verdict = least_squares.can_fit(y, x)
-        row = {"first": first, "second": second, "n": len(y), "correlation": np.nan, "p_value": np.nan, **verdict.columns()}
+        row = {
+            "first": first,
+            "second": second,
+            "n": len(y),
+            "correlation": np.nan,
+            "p_value": np.nan,
+            **verdict.columns(),
+        }
         if verdict.ok:
-            row |= {"correlation": np.corrcoef(y, x[:, 0])[0, 1], "p_value": least_squares.fit(years[complete], y, x).p_value[1]}
+            row |= {
+                "correlation": np.corrcoef(y, x[:, 0])[0, 1],
+                "p_value": least_squares.fit(years[complete], y, x).p_value[1],
+            }
         rows.append(row)
     table = pd.DataFrame(rows)
     return table.assign(adjusted_p_value=holm(table["p_value"].to_numpy()))

@@ -64,7 +64,9 @@ def _jeffreys_tests(migrations: Migrations) -> pd.DataFrame:
     """For each grade with a PD, and for the book if all have one. A small p says that the PD is too low."""
     scale = migrations.scale
     if not scale.pds:
-        return pd.DataFrame([{"status": "not_identified", "reason": "the scale gives no PDs; add them under [scale.pds]"}])
+        return pd.DataFrame(
+            [{"status": "not_identified", "reason": "the scale gives no PDs; add them under [scale.pds]"}]
+        )
     grades = np.array([*scale.grades[: scale.performing], "all"], dtype=object)
     stated = np.array([scale.pds.get(grade, np.nan) for grade in grades[:-1]])
     cohort, defaults = (np.column_stack([c[0], c[0].sum(axis=1)]) for c in (migrations.cohort, migrations.defaults))
@@ -73,7 +75,9 @@ def _jeffreys_tests(migrations: Migrations) -> pd.DataFrame:
     year, grade = cells = np.nonzero((cohort > 0) & ~np.isnan(stated))
     count, failed, stated = cohort[cells], defaults[cells], stated[cells]
     table = {"year": migrations.years[year], "grade": grades[grade], "pd": stated, "cohort": count, "defaults": failed}
-    return pd.DataFrame(table | {"p_value": betainc(failed + 0.5, count - failed + 0.5, stated), "status": "ok", "reason": ""})
+    return pd.DataFrame(
+        table | {"p_value": betainc(failed + 0.5, count - failed + 0.5, stated), "status": "ok", "reason": ""}
+    )
 
 
 def ecb_tables(migrations: Migrations, min_pairs: int) -> dict[str, pd.DataFrame]:

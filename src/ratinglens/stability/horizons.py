@@ -57,7 +57,9 @@ def by_aalen_johansen(stays: Stays, timeline: Timeline, withdrawals: str, resamp
     return matrices
 
 
-def matrix_table(matrices: np.ndarray, behind: np.ndarray, scale: Scale, withdrawals: str, **labels: object) -> pd.DataFrame:
+def matrix_table(
+    matrices: np.ndarray, behind: np.ndarray, scale: Scale, withdrawals: str, **labels: object
+) -> pd.DataFrame:
     """The rows of the performing grades that anyone held."""
     states = end_states(scale, withdrawals)
     low, high = rate_interval(matrices, behind[:, None])
@@ -124,11 +126,17 @@ def window_table(
         matrices, behind = by_duration(own, resampler)(horizon)
         return matrix_table(matrices, behind, timeline.scale, withdrawals, estimator=estimator, horizon=horizon)
     behind = continuous.years_at_risk(own, resampler)[0]
-    return matrix_table(continuous.aalen_johansen(own, resampler), behind, timeline.scale, withdrawals, estimator=estimator)
+    return matrix_table(
+        continuous.aalen_johansen(own, resampler), behind, timeline.scale, withdrawals, estimator=estimator
+    )
 
 
 def horizon_tables(
-    timeline: Timeline, migrations: Migrations, estimators: Sequence[str], options: StabilitySettings, resampler: Resampler
+    timeline: Timeline,
+    migrations: Migrations,
+    estimators: Sequence[str],
+    options: StabilitySettings,
+    resampler: Resampler,
 ) -> dict[str, pd.DataFrame]:
     scale, longest, withdrawals, stays = timeline.scale, max(options.horizons), options.withdrawals, stays_of(timeline)
     curves = {"observed": observed_defaults(timeline, longest, resampler)}
@@ -148,4 +156,7 @@ def horizon_tables(
             curves[estimator].append((matrix[..., scale.performing : len(scale.grades)].sum(axis=-1), behind))
             if years in options.horizons:
                 matrices.append(matrix_table(matrix, behind, scale, withdrawals, estimator=estimator, horizon=years))
-    return {"horizon_matrices": pd.concat(matrices, ignore_index=True), "default_curves": default_curves(curves, scale)} | tables
+    return {
+        "horizon_matrices": pd.concat(matrices, ignore_index=True),
+        "default_curves": default_curves(curves, scale),
+    } | tables

@@ -46,7 +46,10 @@ def stability_table(migrations: Migrations, records: IssuerYears, large_change: 
         "reversal_rate": (by_year(move * records.previous_move < 0), base * follows_moves),
         "return_rate": (by_year((move != 0) & (move == -records.previous_move)), base * follows_moves),
         "default_rate": (defaults, cohort),
-        "new_default_share": (by_year(records.new_default >= 0), by_year((records.end >= 0) | (records.new_default >= 0))),
+        "new_default_share": (
+            by_year(records.new_default >= 0),
+            by_year((records.end >= 0) | (records.new_default >= 0)),
+        ),
     }
     count = pairs[0].sum(axis=(1, 2))
     table = {"year": migrations.years, "pairs": count, "cohort": cohort, "defaults": defaults}
@@ -61,14 +64,20 @@ def stability_table(migrations: Migrations, records: IssuerYears, large_change: 
     values = accuracy_ratio(migrations.cohort, migrations.defaults)
     table["accuracy_ratio"], intervals["accuracy_ratio"] = values[0], _accuracy_interval(values, defaults)
     if len(pairs) > 1:
-        table |= {f"{name}_ci_{end}": bound for name, both in intervals.items() for end, bound in zip(("low", "high"), both, strict=True)}
+        table |= {
+            f"{name}_ci_{end}": bound
+            for name, both in intervals.items()
+            for end, bound in zip(("low", "high"), both, strict=True)
+        }
     return pd.DataFrame(table)
 
 
 def cap_curves(migrations: Migrations) -> pd.DataFrame:
     """The cumulative accuracy profile, worst grade first: for each year with a default, and with all years pooled."""
     grades = list(migrations.scale.grades[: migrations.scale.performing][::-1])
-    cohort, defaults = (np.vstack([by_year[0].sum(axis=0), by_year[0]])[:, ::-1] for by_year in (migrations.cohort, migrations.defaults))
+    cohort, defaults = (
+        np.vstack([by_year[0].sum(axis=0), by_year[0]])[:, ::-1] for by_year in (migrations.cohort, migrations.defaults)
+    )
     shown = defaults.sum(axis=1) > 0
     columns = {
         "year": np.repeat(np.append(np.nan, migrations.years)[shown], len(grades)),
@@ -83,7 +92,9 @@ def cap_curves(migrations: Migrations) -> pd.DataFrame:
 
 def pooled_measures(migrations: Migrations) -> pd.DataFrame:
     """The measures with all the years' counts added up."""
-    pairs, cohort, defaults = (counts.sum(axis=1) for counts in (migrations.pairs, migrations.cohort, migrations.defaults))
+    pairs, cohort, defaults = (
+        counts.sum(axis=1) for counts in (migrations.pairs, migrations.cohort, migrations.defaults)
+    )
     draws = {
         "ratvol": rating_volatility(pairs),
         "keeps_grade": ratio(np.einsum("nii->n", pairs), pairs.sum(axis=(1, 2))),

@@ -13,8 +13,12 @@ from ratinglens.stability.measures import MEASURES
 MIN_DEFAULTS = 5
 """A year's accuracy ratio enters the analysis only with this many defaults behind it."""
 DEFAULTS = "new_default_share"
-_ON_GDP = dict(zip((*MEASURES, "accuracy_ratio"), ("4.10", "4.11", "4.12", "4.13", "4.14", "4.14", "4.20"), strict=True))
-_ON_ALL = dict(zip((*MEASURES, "accuracy_ratio"), ("4.15", "4.16", "4.17", "4.18", "4.19", "4.19", "4.21"), strict=True))
+_ON_GDP = dict(
+    zip((*MEASURES, "accuracy_ratio"), ("4.10", "4.11", "4.12", "4.13", "4.14", "4.14", "4.20"), strict=True)
+)
+_ON_ALL = dict(
+    zip((*MEASURES, "accuracy_ratio"), ("4.15", "4.16", "4.17", "4.18", "4.19", "4.19", "4.21"), strict=True)
+)
 _TRADE_OFF = {"ratvol": "4.22", "large_change_rate": "4.23", "reversal_rate": "4.24"}
 
 
@@ -63,18 +67,32 @@ def _rows(data: pd.DataFrame, response: str, names: list[str], **labels: str) ->
     complete = ~np.isnan(values).any(axis=1)
     y, x, count = values[complete, 0], values[complete, 1:], int(complete.sum())
     verdict = least_squares.can_fit(y, x)
-    shared = labels | {"response": response, "n": count, "residual_df": max(count - len(names) - 1, 0), **verdict.columns()}
+    shared = labels | {
+        "response": response,
+        "n": count,
+        "residual_df": max(count - len(names) - 1, 0),
+        **verdict.columns(),
+    }
     if not verdict.ok:
         yield from (shared | {"term": name} for name in names)
         return
     fit = least_squares.fit(data.index.to_numpy()[complete], y, x)
     adjusted = 1 - (1 - fit.r_squared) * (count - 1) / (count - len(names) - 1)
-    shared |= {"r_squared": fit.r_squared, "adjusted_r_squared": adjusted, "test_df": fit.df, "persistence": fit.persistence}
+    shared |= {
+        "r_squared": fit.r_squared,
+        "adjusted_r_squared": adjusted,
+        "test_df": fit.df,
+        "persistence": fit.persistence,
+    }
     spreads = np.append(np.nan, x.std(axis=0) / y.std())
     columns = (["intercept", *names], fit.coefficient, fit.standard_error, fit.margin, fit.p_value, spreads)
     for term, coefficient, error, margin, p_value, spread in zip(*columns, strict=True):
         estimate = {"term": term, "coefficient": coefficient, "standard_error": error, "p_value": p_value}
-        yield shared | estimate | {"ci_low": coefficient - margin, "ci_high": coefficient + margin, "standardised": coefficient * spread}
+        yield (
+            shared
+            | estimate
+            | {"ci_low": coefficient - margin, "ci_high": coefficient + margin, "standardised": coefficient * spread}
+        )
 
 
 def regression_tables(

@@ -40,7 +40,9 @@ def _cross_validated(x: np.ndarray, y: np.ndarray, seed: int) -> dict[str, dict]
         centred = y - y[train].mean()
         of_mean += (centred[test] ** 2).sum()
         for share in shares:
-            errors[share] += ((scaled[test] @ _path(scaled[train], centred[train], share) - centred[test, None]) ** 2).sum(axis=0)
+            errors[share] += (
+                (scaled[test] @ _path(scaled[train], centred[train], share) - centred[test, None]) ** 2
+            ).sum(axis=0)
     found = {}
     for method, own in _LASSO_SHARES.items():
         share = min(own, key=lambda share: errors[share].min())

@@ -38,7 +38,14 @@ def table_reference() -> str:
         for table in tables:
             segment = [c.name for c in table.columns if c.name in ("agency", "industry", "cycle")]
             by = f" By {', '.join(f'`{name}`' for name in segment)}." if segment else ""
-            lines += [f"### `{table.name}`", "", table.about + by, "", "| Column | Type | Meaning |", "| --- | --- | --- |"]
+            lines += [
+                f"### `{table.name}`",
+                "",
+                table.about + by,
+                "",
+                "| Column | Type | Meaning |",
+                "| --- | --- | --- |",
+            ]
             lines += [f"| `{c.name}` | {c.kind} | {c.meaning} |" for c in table.columns if c.name not in segment]
             lines.append("")
     return "\n".join(lines)

@@ -15,9 +15,9 @@ def _cell(value: object) -> str:
     return "" if pd.isna(value) else "".join(c if c.isprintable() else "?" for c in str(value))
 
 
-def as_text(frame: pd.DataFrame) -> pd.DataFrame:
+def as_text(frame: pd.DataFrame, rows: int = MAX_ROWS) -> pd.DataFrame:
     """The first rows as short text, with a blank for a missing value."""
-    return frame.head(MAX_ROWS).astype(object).map(_cell)
+    return frame.head(rows).astype(object).map(_cell)
 
 
 class Printable:
@@ -27,14 +27,20 @@ class Printable:
 
     def _titled(self) -> list[tuple[str, pd.DataFrame]]:
         return [
-            (title + (f" (the first {MAX_ROWS} of {len(frame):,} rows)" if len(frame) > MAX_ROWS else ""), as_text(frame))
+            (
+                title + (f" (the first {MAX_ROWS} of {len(frame):,} rows)" if len(frame) > MAX_ROWS else ""),
+                as_text(frame),
+            )
             for title, frame in self._sections()
         ]
 
     def __repr__(self) -> str:
-        return "\n\n".join(title + (f"\n{frame.to_string(index=False)}" if len(frame) else "") for title, frame in self._titled())
+        return "\n\n".join(
+            title + (f"\n{frame.to_string(index=False)}" if len(frame) else "") for title, frame in self._titled()
+        )
 
     def _repr_html_(self) -> str:
         return "".join(
-            f"<p><b>{escape(title)}</b></p>{frame.to_html(index=False) if len(frame) else ''}" for title, frame in self._titled()
+            f"<p><b>{escape(title)}</b></p>{frame.to_html(index=False) if len(frame) else ''}"
+            for title, frame in self._titled()
         )

@@ -25,7 +25,11 @@ _EQUILIBRIUM = (
 )
 
 TABLES = (
-    Table("equilibria", "One row an equilibrium, softest first. A segment with a status has one row of nulls.", _EQUILIBRIUM),
+    Table(
+        "equilibria",
+        "One row an equilibrium, softest first. A segment with a status has one row of nulls.",
+        _EQUILIBRIUM,
+    ),
     Table("corrected_equilibria", "The same, from default rates corrected for misreporting.", _EQUILIBRIUM),
     Table(
         "scenario_inputs",

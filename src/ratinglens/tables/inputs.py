@@ -82,7 +82,12 @@ TABLES = (
     Table(
         "guesses",
         "Each guess made in reading.",
-        (_INPUT, text("source", "The file, agency or series."), text("subject", "What was guessed."), text("guess", "The guess.")),
+        (
+            _INPUT,
+            text("source", "The file, agency or series."),
+            text("subject", "What was guessed."),
+            text("guess", "The guess."),
+        ),
     ),
     Table(
         "validation",

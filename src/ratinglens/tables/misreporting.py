@@ -1,6 +1,17 @@
 """The tables of the misreporting method."""
 
-from ratinglens.tables.schema import BY_INDUSTRY, BY_SEGMENT, CELL, STATUS, Table, boolean, integer, interval, number, text
+from ratinglens.tables.schema import (
+    BY_INDUSTRY,
+    BY_SEGMENT,
+    CELL,
+    STATUS,
+    Table,
+    boolean,
+    integer,
+    interval,
+    number,
+    text,
+)
 
 _GROUP = text("grade", "The true grade group.")
 _RATES = (
@@ -9,7 +20,9 @@ _RATES = (
     number("inflation", "The part of `rate` towards better groups."),
     number("deflation", "The part towards worse groups."),
     *interval(),
-    number("p_value", "Test against no error at all. An honest agency fails it too, so it is no evidence of misreporting."),
+    number(
+        "p_value", "Test against no error at all. An honest agency fails it too, so it is no evidence of misreporting."
+    ),
     number("honest_rate", "What the estimator gives for an agency that makes no error and whose ratings move as much."),
     number("honest_persistence", "The yearly persistence of credit quality behind `honest_rate`."),
     number("excess_p_value", "One-sided test of `rate` against `honest_rate`, not adjusted."),
@@ -28,7 +41,9 @@ TABLES = (
             *BY_SEGMENT,
             *_RATES,
             number("adjusted_p_value", "`excess_p_value`, Holm-adjusted over all the agency's groups and segments."),
-            boolean("evidence", "Whether `adjusted_p_value` is below 5%. Nothing else supports a claim of misreporting."),
+            boolean(
+                "evidence", "Whether `adjusted_p_value` is below 5%. Nothing else supports a claim of misreporting."
+            ),
             *STATUS,
         ),
     ),
@@ -45,11 +60,19 @@ TABLES = (
             *STATUS,
         ),
     ),
-    Table("true_grades", "From reported group to true group (equation 6).", (*BY_SEGMENT, *CELL, *_PROBABILITY, *STATUS)),
+    Table(
+        "true_grades", "From reported group to true group (equation 6).", (*BY_SEGMENT, *CELL, *_PROBABILITY, *STATUS)
+    ),
     Table(
         "corrected_transitions",
         "Transitions between true groups over one lag (equation 7), among issuers that do not default.",
-        (*BY_SEGMENT, *CELL, *_PROBABILITY, number("reported", "The same for reported groups, on the same triples."), *STATUS),
+        (
+            *BY_SEGMENT,
+            *CELL,
+            *_PROBABILITY,
+            number("reported", "The same for reported groups, on the same triples."),
+            *STATUS,
+        ),
     ),
     Table(
         "corrected_volatility",
@@ -107,7 +130,13 @@ TABLES = (
     Table(
         "misreporting_by_period",
         "Estimates for sub-periods, by the year of the middle rating.",
-        (*BY_INDUSTRY, integer("first_year", "The period's first year."), integer("last_year", "Its last."), *_RATES, *STATUS),
+        (
+            *BY_INDUSTRY,
+            integer("first_year", "The period's first year."),
+            integer("last_year", "Its last."),
+            *_RATES,
+            *STATUS,
+        ),
     ),
     Table(
         "misreporting_along",

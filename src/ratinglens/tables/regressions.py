@@ -92,7 +92,10 @@ TABLES = (
             number("coefficient", "In standard deviations of both."),
             number("penalty", "Chosen by five-fold cross-validation; scikit-learn's `alpha` for `ElasticNet`."),
             number("lasso_share", "Its `l1_ratio`."),
-            number("relative_error", "Cross-validated squared error over that of the mean. Optimistic, as it chose the penalty."),
+            number(
+                "relative_error",
+                "Cross-validated squared error over that of the mean. Optimistic, as it chose the penalty.",
+            ),
             _N,
             *STATUS,
         ),
@@ -128,6 +131,14 @@ TABLES = (
     Table(
         "correlations",
         "Correlations among the yearly measures and macro series.",
-        (*BY_INDUSTRY, text("first", "One series."), text("second", "The other."), _N, number("correlation", "Pearson's."), *_TESTED, *STATUS),
+        (
+            *BY_INDUSTRY,
+            text("first", "One series."),
+            text("second", "The other."),
+            _N,
+            number("correlation", "Pearson's."),
+            *_TESTED,
+            *STATUS,
+        ),
     ),
 )

@@ -81,7 +81,9 @@ class Table:
         for field in schema:
             if field.name in frame.columns and len(frame):
                 array = pa.array(frame[field.name], from_pandas=True)
-                arrays.append(pa.nulls(len(array), field.type) if array.null_count == len(array) else array.cast(field.type))
+                arrays.append(
+                    pa.nulls(len(array), field.type) if array.null_count == len(array) else array.cast(field.type)
+                )
             else:
                 arrays.append(pa.repeat(pa.scalar((labels or {}).get(field.name), field.type), len(frame)))
         return pa.Table.from_arrays(arrays, schema=schema)

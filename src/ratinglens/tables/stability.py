@@ -1,6 +1,18 @@
 """The tables of migration, stability and accuracy."""
 
-from ratinglens.tables.schema import BY_INDUSTRY, BY_SEGMENT, CELL, STATUS, YEAR, Column, Table, integer, interval, number, text
+from ratinglens.tables.schema import (
+    BY_INDUSTRY,
+    BY_SEGMENT,
+    CELL,
+    STATUS,
+    YEAR,
+    Column,
+    Table,
+    integer,
+    interval,
+    number,
+    text,
+)
 
 
 def _measured(**meanings: str) -> tuple[Column, ...]:
@@ -8,7 +20,10 @@ def _measured(**meanings: str) -> tuple[Column, ...]:
 
 
 _GRADE = text("grade", "The grade.")
-_COHORT = (integer("cohort", "Issuers that start the year outside default."), integer("defaults", "Those of them that default in it."))
+_COHORT = (
+    integer("cohort", "Issuers that start the year outside default."),
+    integer("defaults", "Those of them that default in it."),
+)
 _ESTIMATOR = text("estimator", "`cohort`, `duration` or `aalen-johansen`.")
 _HORIZON = integer("horizon", "Years.")
 _PROBABILITY = number("probability", "Sums to one over `to_grade`.")
@@ -109,7 +124,13 @@ TABLES = (
     Table(
         "generator",
         "The duration estimator's intensities. Rows sum to zero.",
-        (*BY_INDUSTRY, *CELL, number("intensity", "Moves a year."), number("years_at_risk", "Time spent in the row's grade."), *interval()),
+        (
+            *BY_INDUSTRY,
+            *CELL,
+            number("intensity", "Moves a year."),
+            number("years_at_risk", "Time spent in the row's grade."),
+            *interval(),
+        ),
     ),
     Table(
         "default_curves",
@@ -156,11 +177,25 @@ TABLES = (
     Table(
         "ecb_cell_tests",
         "The ECB's z-test of each cell against its neighbour towards the diagonal, where it is defined.",
-        (*BY_INDUSTRY, YEAR, *CELL, number("z", "Negative if the outer cell is the fuller."), number("p_value", "Φ(z), not adjusted.")),
+        (
+            *BY_INDUSTRY,
+            YEAR,
+            *CELL,
+            number("z", "Negative if the outer cell is the fuller."),
+            number("p_value", "Φ(z), not adjusted."),
+        ),
     ),
     Table(
         "jeffreys_tests",
         "The Jeffreys test of each grade's PD, and of the whole book as grade `all`.",
-        (*BY_INDUSTRY, YEAR, _GRADE, number("pd", "The stated PD."), *_COHORT, number("p_value", "Small if the PD is too low."), *STATUS),
+        (
+            *BY_INDUSTRY,
+            YEAR,
+            _GRADE,
+            number("pd", "The stated PD."),
+            *_COHORT,
+            number("p_value", "Small if the PD is too low."),
+            *STATUS,
+        ),
     ),
 )

@@ -1,0 +1,41 @@
+"""A run's progress, for the terminal and the UI, and the count of its tasks."""
+
+import logging
+import time
+from collections import Counter
+
+from prefect import get_run_logger
+from prefect.artifacts import create_progress_artifact, update_progress_artifact
+from prefect.runtime import flow_run
+
+TERMINAL = logging.getLogger("ratinglens.progress")
+TASKS_STARTED: Counter[str] = Counter()
+"""By flow run. A temporary server must stay up until it has recorded this many."""
+
+
+class Progress:
+    def __init__(self, label: str) -> None:
+        self._label, self._run = label, str(flow_run.id)
+        self._artifact = create_progress_artifact(0.0, description="Progress")
+        self._shown = time.monotonic()
+
+    def count_task(self) -> None:
+        TASKS_STARTED[self._run] += 1
+
+    def say(self, text: str, percent: float) -> None:
+        get_run_logger().info("%s", text)
+        TERMINAL.info("%s%s", self._label, text)
+        update_progress_artifact(self._artifact, percent)
+
+    def begin_task(self, text: str, percent: float) -> None:
+        self.count_task()
+        self.say(text, percent)
+
+    def tick(self, done: int, total: int) -> None:
+        TERMINAL.debug("%s%d of %d tasks done", self._label, done, total)
+        if time.monotonic() - self._shown > 2:
+            self._shown = time.monotonic()
+            update_progress_artifact(self._artifact, 20 + 65 * done / total)
+
+    def finish(self) -> None:
+        update_progress_artifact(self._artifact, 100.0)

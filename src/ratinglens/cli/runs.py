@@ -1,0 +1,209 @@
+"""The commands that start Prefect: run, backfill and serve."""
+
+import contextlib
+import datetime as dt
+import os
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from ratinglens.cli import options
+from ratinglens.cli.terminal import paragraph, reported_errors, say, say_json, show_progress
+from ratinglens.errors import InputError, RunFailed, quoted
+
+if TYPE_CHECKING:
+    from ratinglens.settings.run import Settings
+
+AGENCIES_SHOWN = 3
+
+
+def _date(text: str, flag: str, last: bool = True) -> dt.date:
+    """A bare year or month stands for its last day, or in --from for its first."""
+    from ratinglens.reading.dates import NO_DAY, parse_date
+
+    day = parse_date(text if last else {4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))[0]
+    if day == NO_DAY:
+        raise InputError(f"{flag}: {quoted(text)} is no date. Write it as 2019-12-31.")
+    return dt.date(1970, 1, 1) + dt.timedelta(day)
+
+
+def _hidden(source: str) -> str:
+    """Prefect records a flow's parameters, so a URL with credentials travels by the environment."""
+    from ratinglens.reading.sources import redacted
+
+    if redacted(source) == source:
+        return source
+    name = next(name for number in range(10**6) if (name := f"RATINGLENS_SOURCE_{number}") not in os.environ)
+    os.environ[name] = source
+    return f"env:{name}"
+
+
+def _prepare(config: str | None, flags: dict[str, Any], debug: bool) -> tuple["Settings", str | None, dict[str, Any]]:
+    """Check what can be checked before a server starts. Returns the settings, and the flow's config and inputs."""
+    from ratinglens.reading.scale_file import scale_settings
+    from ratinglens.reading.sources import resolve
+    from ratinglens.settings.run import load_run_settings
+    from ratinglens.store.folders import Store
+
+    settings = load_run_settings(config, **flags)
+    for source in filter(None, (*settings.ratings.sources, *settings.macro.sources, settings.industries.source)):
+        resolve(source)
+    scale_settings(settings.scale, settings.limits)
+    Store(settings.store)
+    if not settings.ratings.sources:
+        say("No ratings were given, so this runs the bundled example. Its ratings are simulated.", error=True)
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if debug else "CRITICAL")
+    absolute = {
+        "ratings": [*map(_hidden, settings.ratings.sources)],
+        "macro": [*map(_hidden, settings.macro.sources)],
+        "industries": _hidden(settings.industries.source or ""),
+        "scale": settings.scale.name,
+    }
+    given = {name: absolute.get(name, value) for name, value in flags.items() if value is not None}
+    if flags["store"] or not config:  # A deployment's runs start in another folder.
+        given["store"] = settings.store
+    return settings, config and str(Path(config).absolute()), given
+
+
+def _in_prefect(work: Callable[[], Any]) -> Any:
+    from ratinglens.deployments.server import prefect_server
+
+    say("Starting Prefect…", error=True)
+    with (
+        contextlib.redirect_stdout(sys.stderr),
+        prefect_server(meanwhile=lambda: import_module("ratinglens.flows.backfill")),
+    ):
+        show_progress()
+        return work()
+
+
+def _summary(manifest: dict) -> None:
+    from ratinglens.report.data_section import describe_changes
+    from ratinglens.report.words import agency_name, general, name
+
+    rows = manifest["rows"]
+    say(
+        f"\nAs of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}: {rows['used']:,} of {rows['read']:,} rows used, {rows['bad']:,} bad."
+    )
+    for agency, findings in list(manifest["findings"].items())[:AGENCIES_SHOWN]:
+        say(f"\n{agency_name(agency)}")
+        for one in findings:
+            brief = len(manifest["findings"]) > 1
+            say(paragraph(f"{one['question']} {one['answer']} {'' if brief else one['detail']}", "  - "))
+    if (more := len(manifest["findings"]) - AGENCIES_SHOWN) > 0:
+        say(f"\nThe report has {more} more.")
+    notes = [describe_changes(manifest["changes"])] * bool(manifest["changes"])
+    notes += [
+        f"Alert: the {name(a['figure'])} of {agency_name(a['agency'])} is {general(a['value'])}."
+        for a in manifest["alerts"]
+    ]
+    notes += [f"Warning: {warning}" for warning in manifest["warnings"]]
+    say("".join(f"\n{paragraph(note)}" for note in notes) + "\n" * bool(notes))
+    say(f"Report: {Path(manifest['folder']) / 'report.html'}")
+
+
+def run(
+    config: options.Config = None,
+    ratings: options.Ratings = None,
+    macro: options.Macro = None,
+    industries: options.Industries = None,
+    scale: options.Scale = None,
+    series: options.Series = None,
+    sheet: options.Sheet = None,
+    date_order: options.DateOrder = None,
+    store: options.Store = None,
+    seed: options.Seed = None,
+    draws: options.Draws = None,
+    as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use no row dated later.")] = None,
+    json: options.Json = False,
+    debug: options.Debug = False,
+) -> None:
+    """Run the whole flow and publish a report. With no inputs, run the simulated example."""
+    flags = {name: value for name, value in locals().items() if name not in ("config", "as_of", "json", "debug")}
+    with reported_errors(debug):
+        date = _date(as_of, "--as-of") if as_of else None
+        _, path, inputs = _prepare(config, flags, debug)
+        try:
+            manifest = _in_prefect(lambda: import_module("ratinglens.flows.main").ratinglens(path, date, inputs))
+        except RunFailed as failure:
+            if json and failure.manifests:
+                say_json(failure.manifests[0])
+            raise
+        (say_json if json else _summary)(manifest)
+
+
+def _backfill_summary(manifests: list[dict]) -> None:
+    for manifest in manifests:
+        say(
+            f"{manifest['as_of']}{' (simulated data)' * manifest['simulated']}  {Path(manifest['folder']) / 'report.html'}"
+        )
+    if manifests:
+        say(f"History of the headline figures: {Path(manifests[0]['folder']).parents[1] / 'history.parquet'}")
+
+
+def backfill(
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first date.")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The last date.")],
+    config: options.Config = None,
+    every: Annotated[Literal["month", "quarter", "year"], typer.Option(help="Which period ends.")] = "year",
+    ratings: options.Ratings = None,
+    macro: options.Macro = None,
+    industries: options.Industries = None,
+    scale: options.Scale = None,
+    series: options.Series = None,
+    sheet: options.Sheet = None,
+    date_order: options.DateOrder = None,
+    store: options.Store = None,
+    seed: options.Seed = None,
+    draws: options.Draws = None,
+    json: options.Json = False,
+    debug: options.Debug = False,
+) -> None:
+    """Run the flow as of each period end. A repeat does only what is missing."""
+    flags = {
+        name: value
+        for name, value in locals().items()
+        if name not in ("start", "end", "config", "every", "json", "debug")
+    }
+    with reported_errors(debug):
+        first, last = _date(start, "--from", last=False), _date(end, "--to")
+        _, path, inputs = _prepare(config, flags, debug)
+        flows = import_module("ratinglens.flows.backfill")
+        flows.period_ends(first, last, every)
+        show = say_json if json else _backfill_summary
+        try:
+            show(_in_prefect(lambda: flows.backfill(first, last, every, path, inputs)))
+        except RunFailed as failure:
+            show(failure.manifests)
+            raise
+
+
+def serve(
+    config: options.Config = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port, on this machine only.")] = 4200,
+    debug: options.Debug = False,
+) -> None:
+    """Start the Prefect server and UI, with a scheduled and a backfill deployment. Ctrl-C stops them."""
+    with reported_errors(debug), contextlib.suppress(KeyboardInterrupt):
+        settings, path, inputs = _prepare(config, {"store": None}, debug)
+        from ratinglens.deployments.serve import cron_schedule, serve_deployments
+        from ratinglens.deployments.server import prefect_server
+        from ratinglens.flows.parameters import Inputs
+        from ratinglens.reading.sources import redacted
+
+        schedule = cron_schedule(settings.schedule)
+        say("Starting Prefect…", error=True)
+        with prefect_server(port) as url:
+
+            def ready(names: list[str]) -> None:
+                say(f"Prefect UI: {redacted(url).removesuffix('/api')}")
+                say(
+                    f"Scheduled:  {names[0]} ({settings.schedule.cron}, {settings.schedule.timezone})\nBackfill:   {names[1]}"
+                )
+                say(f"For the prefect command, set PREFECT_API_URL={redacted(url)}\nCtrl-C stops.")
+
+            serve_deployments(path, Inputs(**inputs), settings.name, schedule, ready)

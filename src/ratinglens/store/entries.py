@@ -1,0 +1,89 @@
+"""What each stage keeps in the cache, and how it is read back. Nothing is pickled."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import TypeAdapter
+
+from ratinglens.panel.timeline import Timeline
+from ratinglens.reading.history import RatingHistory, Reading
+from ratinglens.reading.macro import MacroData, MacroReading
+from ratinglens.scales.scale import Scale
+from ratinglens.tables.inputs import MACRO, RATINGS
+
+_READING, _MACRO_READING, _SCALE = TypeAdapter(Reading), TypeAdapter(MacroReading), TypeAdapter(Scale)
+
+
+def save_history(history: RatingHistory, folder: Path) -> None:
+    """Text stays dictionary-coded, as ten million rows need."""
+    labelled = pa.Table.from_pandas(history._labelled()[RATINGS.arrow_schema.names], preserve_index=False)
+    pq.write_table(labelled, folder / "ratings.parquet", write_statistics=False)
+    history.set_aside.to_parquet(folder / "set_aside.parquet")
+    (folder / "reading.json").write_bytes(_READING.dump_json(history._reading))
+
+
+def load_reading(folder: Path) -> tuple[Reading, pd.DataFrame]:
+    """The account of the ratings' reading, and the rows set aside."""
+    return _READING.validate_json((folder / "reading.json").read_bytes()), pd.read_parquet(folder / "set_aside.parquet")
+
+
+def load_ratings(folder: Path) -> pd.DataFrame:
+    return pd.read_parquet(folder / "ratings.parquet")
+
+
+def save_macro(macro: MacroData, folder: Path) -> None:
+    pq.write_table(MACRO.conform(macro.table), folder / "macro.parquet")
+    macro.set_aside.to_parquet(folder / "set_aside.parquet")
+    (folder / "reading.json").write_bytes(_MACRO_READING.dump_json(macro._reading))
+
+
+def load_macro(folder: Path) -> MacroData:
+    reading = _MACRO_READING.validate_json((folder / "reading.json").read_bytes())
+    return MacroData(pd.read_parquet(folder / "macro.parquet"), pd.read_parquet(folder / "set_aside.parquet"), reading)
+
+
+def save_timelines(timelines: dict[str, Timeline], folder: Path) -> None:
+    described = {}
+    for number, (agency, timeline) in enumerate(timelines.items()):
+        parts = {field.name: getattr(timeline, field.name) for field in fields(timeline)}
+        arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+        save_arrays(arrays, folder / f"timeline-{number}.npz")
+        described[agency] = {name: part for name, part in parts.items() if name not in arrays}
+        described[agency]["scale"] = _SCALE.dump_python(timeline.scale)
+    (folder / "timelines.json").write_text(json.dumps(described))
+
+
+def load_timelines(folder: Path) -> dict[str, Timeline]:
+    return {
+        agency: Timeline(
+            **load_arrays(folder / f"timeline-{number}.npz")
+            | parts
+            | {"scale": _SCALE.validate_python(parts["scale"]), "industries": tuple(parts["industries"])}
+        )
+        for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items())
+    }
+
+
+def save_arrays(arrays: dict[str, np.ndarray], path: Path) -> None:
+    np.savez(path, allow_pickle=False, **arrays)
+
+
+def load_arrays(path: Path) -> dict[str, np.ndarray]:
+    with np.load(path, allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def save_tables(tables: dict[str, pa.Table], folder: Path) -> None:
+    """As Arrow files: a segment's tables are small and many, and Parquet's overhead would outweigh them."""
+    for name, table in tables.items():
+        with pa.OSFile(str(folder / f"{name}.arrow"), "wb") as file, pa.ipc.new_file(file, table.schema) as writer:
+            writer.write_table(table)
+
+
+def load_tables(folder: Path) -> dict[str, pa.Table]:
+    return {path.stem: pa.ipc.open_file(path.read_bytes()).read_all() for path in sorted(folder.glob("*.arrow"))}

@@ -1,0 +1,143 @@
+"""The store's folders. Everything is written under tmp/ and renamed into place, so nothing is ever seen half done."""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ratinglens.errors import InputError, TransientError
+
+FORMAT = 1
+"""The version of the store's layout, its manifests and its tables. The cache is not covered: code changes void it."""
+_CONTENTS = "contents.json"
+LOCK_SECONDS = 60
+
+
+def check_format(found: object, place: Path) -> None:
+    if not isinstance(found, int):
+        raise InputError(f"{place}: has no format version, so it is damaged or not from ratinglens. Restore it.")
+    if found > FORMAT:
+        raise InputError(f"{place}: has format {found}, and this ratinglens reads up to {FORMAT}. Upgrade ratinglens.")
+
+
+def read_json(path: Path) -> dict:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be read ({getattr(error, 'strerror', 'not JSON')}). Check it, or restore it."
+        ) from None
+    return content if isinstance(content, dict) else {}
+
+
+def write_json(path: Path, content: object) -> None:
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def file_sizes(folder: Path) -> dict[str, int]:
+    return {
+        path.relative_to(folder).as_posix(): path.stat().st_size for path in sorted(folder.rglob("*")) if path.is_file()
+    }
+
+
+def is_whole(folder: Path, sizes: dict[str, int]) -> bool:
+    try:
+        return all((folder / name).stat().st_size == size for name, size in sizes.items())
+    except OSError:
+        return False
+
+
+def _flush(*paths: Path) -> None:
+    """So that a power cut cannot leave a renamed folder with empty files. Windows cannot open a folder to do so."""
+    for path in paths:
+        if path.is_file() or os.name == "posix":
+            descriptor = os.open(path, os.O_RDWR if path.is_file() else os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+class Store:
+    """Opening a store changes nothing in it; the first write creates it."""
+
+    def __init__(self, root: str | os.PathLike) -> None:
+        self.root = Path(root).absolute()
+        self.runs = self.root / "runs"
+        self._marker = self.root / "store.json"
+        if self.root.exists() and not self.root.is_dir():
+            raise InputError(f"{self.root}: this is a file. Give a folder for the store with --store.")
+        if self._marker.exists():
+            check_format(read_json(self._marker).get("format"), self._marker)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Held while the list of runs is read and added to. The system frees it if its holder is killed."""
+        self.root.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.root / ".lock", timeout=LOCK_SECONDS)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise TransientError(f"{self.root}: another run has held the store for a minute. Try again.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """An empty folder, removed afterwards unless it was renamed. Its lock shows that its writer is alive."""
+        folder = self.root / "tmp" / uuid.uuid4().hex
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with FileLock(folder.with_suffix(".lock")):
+                folder.mkdir()
+                if not self._marker.exists():
+                    write_json(folder / "store.json", {"format": FORMAT})
+                    self.install(folder / "store.json", self._marker)
+                yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            with suppress(OSError):
+                folder.with_suffix(".lock").unlink()
+
+    def sweep(self) -> None:
+        """Remove what killed runs left behind."""
+        for folder in [path for path in (self.root / "tmp").glob("*") if len(path.name) == 32 and path.is_dir()]:
+            with suppress(Timeout, OSError):
+                with FileLock(folder.with_suffix(".lock"), timeout=0):
+                    shutil.rmtree(folder, ignore_errors=True)
+                folder.with_suffix(".lock").unlink()
+
+    def install(self, staged: Path, target: Path) -> None:
+        """Move a finished file or folder into place, durably."""
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _flush(*staged.rglob("*"), staged)
+        os.replace(staged, target)
+        _flush(target.parent)
+
+    def entry(self, stage: str, key: str) -> Path:
+        return self.root / "cache" / stage / key
+
+    def has(self, stage: str, key: str) -> bool:
+        """An entry that has lost a file, to a clean-up or a power cut, counts as absent."""
+        try:
+            return is_whole(self.entry(stage, key), json.loads((self.entry(stage, key) / _CONTENTS).read_bytes()))
+        except (OSError, ValueError):
+            return False
+
+    def put(self, stage: str, key: str, write: Callable[[Path], None]) -> None:
+        target = self.entry(stage, key)
+        with self.staging() as folder:
+            write(folder)
+            write_json(folder / _CONTENTS, file_sizes(folder))
+            with self.locked():
+                if not self.has(stage, key):
+                    shutil.rmtree(target, ignore_errors=True)
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    os.rename(folder, target)

@@ -1,0 +1,23 @@
+"""After publishing: the history, the artifacts and the alerts. A repeat does these too, in case a kill cut them short."""
+
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.events import emit_event
+
+from ratinglens.store import runs
+from ratinglens.tasks import artifacts
+from ratinglens.tasks.job import RETRY_TRANSIENT, Job
+
+THRESHOLD_EVENT = "ratinglens.threshold.passed"
+
+
+@task(name="announce", task_run_name="artifacts and alerts", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
+def announce(job: Job, manifest: dict) -> None:
+    artifacts.show_run(job, manifest, runs.update_history(job.store))
+    for warning in manifest["warnings"]:
+        get_run_logger().warning("%s", warning)
+    for alert in manifest["alerts"]:
+        resource = {"prefect.resource.id": f"ratinglens.figure.{alert['figure']}", "ratinglens.agency": alert["agency"]}
+        emit_event(
+            THRESHOLD_EVENT, resource, payload=alert | {key: manifest[key] for key in ("name", "as_of", "folder")}
+        )

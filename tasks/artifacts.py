@@ -1,0 +1,101 @@
+"""What the Prefect UI shows of a run. Keys are stable, so that each artifact's history builds up."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+from prefect.artifacts import create_image_artifact, create_markdown_artifact
+
+from ratinglens.report import words
+from ratinglens.report.data_section import describe_changes
+from ratinglens.store.folders import read_json
+from ratinglens.tasks.job import Job
+
+MOST_ROWS = 100
+_CHARTS = {
+    "Error rates against an honest agency's": "misreporting",
+    "Volatility over time": "volatility",
+    "The cliff map": "cliff-map",
+}
+
+
+def plain(text: object) -> str:
+    """Users' text as Markdown that renders as itself: no link, image, tag or table break survives."""
+    return re.sub(
+        r"[\\`*_\[\]<>|!#&~@$]|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split())
+    )
+
+
+def markdown_table(header: list[str], rows: Iterable[Iterable[object]]) -> str:
+    lines = [header, ["---"] * len(header), *([plain(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines[: MOST_ROWS + 2])
+
+
+def artifact_key(name: str | None, subject: str) -> str:
+    """Runs with a `name` setting get keys of their own."""
+    return re.sub(r"[^a-z0-9]+", "-", f"ratinglens {(name or '')[:40]} {subject}".lower())
+
+
+def show_validation(job: Job, checks: pd.DataFrame) -> None:
+    counts = ", ".join(f"{count} {outcome}" for outcome, count in checks["outcome"].value_counts().items())
+    rows = checks.sort_values("outcome", key=lambda outcome: outcome == "passed", kind="stable")
+    table = markdown_table(
+        ["Outcome", "Suite", "Check", "Found"], rows[["outcome", "suite", "check", "detail"]].to_numpy()
+    )
+    create_markdown_artifact(table, artifact_key(job.settings.name, "validation"), f"Validation: {counts}")
+
+
+def _findings(manifest: dict) -> str:
+    lines = [f"# Findings as of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}"]
+    lines += [
+        f"**Failed:** {plain(failure['task'])}: {plain(failure['error'])}" for failure in manifest["failures"][:10]
+    ]
+    for agency, findings in manifest["findings"].items():
+        lines.append(f"## {plain(words.agency_name(agency))}")
+        lines += [f"**{one['question']} {one['answer']}** {plain(one['detail'])} {one['caveat']}" for one in findings]
+    lines += [
+        "## The data",
+        plain(describe_changes(manifest["changes"])),
+        *(f"- {plain(text)}" for text in manifest["warnings"]),
+    ]
+    return "\n\n".join([*lines, f"The report: {plain(Path(manifest['folder']) / 'report.html')}"])
+
+
+def show_run(job: Job, manifest: dict, history: pd.DataFrame) -> None:
+    folder, name = Path(manifest["folder"]), job.settings.name
+    about = f"as of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}"
+    create_markdown_artifact(_findings(manifest), artifact_key(name, "findings"), f"Findings {about}")
+    show_validation(job, pd.read_parquet(folder / "validation.parquet"))
+    rates = pd.read_parquet(folder / "misreporting.parquet").query("evidence or (industry == 'all' and cycle == 'all')")
+    rows = [
+        [
+            r.agency,
+            r.industry,
+            r.cycle,
+            r.grade,
+            words.percent(r.rate),
+            words.span(r.ci_low, r.ci_high, words.percent),
+            words.percent(r.honest_rate),
+            "evidence" if r.evidence else r.reason,
+        ]
+        for r in rates.itertuples()
+    ]
+    header = ["Agency", "Industry", "Cycle", "Group", "Rate", "95% interval", "Honest", "Note"]
+    create_markdown_artifact(markdown_table(header, rows), artifact_key(name, "misreporting"), f"Misreporting {about}")
+    show_history(
+        name,
+        history[history["name"] == manifest["name"]],
+        f"Headline figures{' (simulated data)' * manifest['simulated']}",
+    )
+    for title, image in read_json(folder / "charts.json").items():
+        if title in _CHARTS:
+            whose = plain(words.agency_name(next(iter(manifest["findings"]))))
+            create_image_artifact(image, artifact_key(name, f"chart {_CHARTS[title]}"), f"{title}: {whose}, {about}")
+
+
+def show_history(name: str | None, history: pd.DataFrame, title: str) -> None:
+    wide = history.pivot(index=["as_of", "agency"], columns="figure", values="value").sort_index(ascending=False)
+    rows = [[f"{as_of:%Y-%m-%d}", agency, *map(words.general, values)] for (as_of, agency), values in wide.iterrows()]
+    table = markdown_table(["As of", "Agency", *map(words.name, wide.columns)], rows)
+    create_markdown_artifact(table, artifact_key(name, "history"), title)
