@@ -120,19 +120,18 @@ def _download_once(url: str, limits: Limits) -> Source:
     # httpx puts the whole URL in its errors and its log, so neither is passed on.
     logging.getLogger("httpx").setLevel(logging.WARNING)
     try:
-        with httpx.Client(timeout=limits.timeout_seconds, follow_redirects=True) as client:
-            with client.stream("GET", url) as response:
-                if response.status_code in (408, 429) or response.is_server_error:
-                    raise TransientError(f"{name}: the server answered {response.status_code}. Try again later.")
-                if not response.is_success:
-                    raise InputError(f"{name}: the server answered {response.status_code}. Check the URL and access.")
-                _check_size(name, int(response.headers.get("content-length", 0)), limits)
-                content = bytearray()
-                for chunk in response.iter_bytes():
-                    content += chunk
-                    _check_size(name, len(content), limits)
-                    if time.monotonic() > deadline:
-                        raise InputError(f"{name}: the download is too slow. Raise limits.download_seconds.")
+        with httpx.stream("GET", url, timeout=limits.timeout_seconds, follow_redirects=True) as response:
+            if response.status_code in (408, 429) or response.is_server_error:
+                raise TransientError(f"{name}: the server answered {response.status_code}. Try again later.")
+            if not response.is_success:
+                raise InputError(f"{name}: the server answered {response.status_code}. Check the URL and access.")
+            _check_size(name, int(response.headers.get("content-length", 0)), limits)
+            content = bytearray()
+            for chunk in response.iter_bytes():
+                content += chunk
+                _check_size(name, len(content), limits)
+                if time.monotonic() > deadline:
+                    raise InputError(f"{name}: the download is too slow. Raise limits.download_seconds.")
         return Source(name, bytes(content))
     except InputError:
         raise

@@ -59,7 +59,7 @@ def _unestimated(tables: Mapping[str, pd.DataFrame]) -> Iterator[Block]:
             prose=(2, 3),
             folded=True,
         )
-    thin = tables["segments"].query("status != 'ok' and cycle == @POOLED and industry != @POOLED")
+    thin = tables["segments"].query("status != 'ok' and cycle == 'all' and industry != 'all'")
     if len(thin):
         rows = [
             [agency_name(str(agency)), ", ".join(map(industry_name, own["industry"]))]

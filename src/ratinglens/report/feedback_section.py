@@ -46,9 +46,8 @@ def _distances(view: View) -> Iterator[Block]:
     yield table("Distance to the cliff", note, ["Input", "Position", "Now", "Cliff at", "Searched"], rows, prose=(1,))
     rows = []
     for cycle, own in view.by_cycle("equilibria").query("status == 'ok'").groupby("cycle", sort=False):
-        cliffs = view.by_cycle("cliff_distances").query(
-            "cycle == @cycle and parameter == 'mean' and position == 'before_cliff'"
-        )
+        cliffs = view.by_cycle("cliff_distances").query("parameter == 'mean' and position == 'before_cliff'")
+        cliffs = cliffs[cliffs["cycle"] == cycle]
         move = percent(cliffs["relative_move"].iloc[0], 0) if len(cliffs) else MISSING
         rows.append(
             [cycle_name(str(cycle)).capitalize(), len(own), percent(own["bankruptcy_cost_share"].iloc[-1]), move]

@@ -15,7 +15,7 @@ _SECTIONS = {"misreporting": misreporting_section, "stability": stability_sectio
 
 def _views(tables: Mapping[str, pd.DataFrame], min_pairs: int) -> list[View]:
     """Each agency as a whole, largest first, and those of its industries that have enough data."""
-    segments = tables["segments"].query("cycle == @POOLED and (status == 'ok' or industry == @POOLED)")
+    segments = tables["segments"].query("cycle == 'all' and (status == 'ok' or industry == 'all')")
     size = segments.groupby("agency")["pairs"].transform("max")
     ordered = segments.assign(size=size).sort_values("size", ascending=False, kind="stable")
     return [View(tables, row.agency, row.industry, min_pairs) for row in ordered.itertuples()]

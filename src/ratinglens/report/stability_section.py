@@ -82,7 +82,7 @@ def _cycle(view: View) -> Iterator[Block]:
 
 def _ecb(view: View) -> Iterator[Block]:
     years = view["stability"].merge(view["ecb_statistics"], on="year")
-    failing = view["ecb_cell_tests"].query("p_value < @LEVEL")["year"].value_counts()
+    failing = view["ecb_cell_tests"].loc[lambda cells: cells["p_value"] < LEVEL, "year"].value_counts()
     rows = [
         [
             r.year,
