@@ -14,12 +14,13 @@ from ratinglens.tasks.job import Job
 from ratinglens.tasks.segments import estimate, solve
 
 
-def _runner(settings: ExecutionSettings) -> TaskRunner[Any]:
+def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = settings.workers or min(cores, 8)
-    if settings.runner == "threads":
-        return ThreadPoolTaskRunner(max_workers=workers)
-    if settings.runner == "processes":
+    kind = settings.runner or ("dask" if settings.dask_address else "processes" if heavy and workers > 1 else "threads")
+    if kind == "threads":
+        return ThreadPoolTaskRunner(max_workers=settings.workers or min(workers, 2))
+    if kind == "processes":
         return ProcessPoolTaskRunner(max_workers=workers)
     try:
         from prefect_dask import DaskTaskRunner
@@ -34,7 +35,9 @@ def _runner(settings: ExecutionSettings) -> TaskRunner[Any]:
 def fan_out(job: Job, segments: list[Segment], progress: Progress) -> list[dict]:
     """Returns the tasks that failed. A failure stops nothing but its own segment's equilibrium."""
     failures, done = [], 0
-    with _runner(job.settings.execution) as runner:
+    # A process takes seconds to start and a tenth of one for each task. Threads are free, but share one interpreter.
+    issuers = sum(book.timeline.issuers for book in job.books().values())
+    with _runner(job.settings.execution, heavy=24 <= len(segments) <= issuers / 20) as runner:
 
         def submit(task: Any, segment: Segment) -> tuple:
             progress.count_task()

@@ -89,7 +89,11 @@ class Book:
         return self.economy.buckets(self.records.years_with_pairs) if self.whole is self else self.whole.buckets
 
     def years_of(self, cycle: str) -> np.ndarray:
-        return self.timeline.years if cycle == POOLED else years_in(self.buckets, cycle)
+        return self.timeline.years if cycle == POOLED else self.whole._years_by_bucket[cycle]
+
+    @cached_property
+    def _years_by_bucket(self) -> dict[str, np.ndarray]:
+        return {bucket: years_in(self.buckets, bucket) for bucket in BUCKETS}
 
     def records_in(self, cycle: str) -> IssuerYears:
         return self.records if cycle == POOLED else self.records.in_years(self.years_of(cycle))

@@ -24,9 +24,8 @@ class Economy:
     """As a fraction."""
 
     def series(self) -> pd.DataFrame:
-        named = [self.growth.rename("gdp_growth"), self.regressors, self.interest_rate.rename("interest_rate")]
-        table = pd.concat(named, axis=1).sort_index()
-        return table.loc[:, ~table.columns.duplicated()].dropna(axis=1, how="all")
+        named = {"gdp_growth": self.growth, "interest_rate": self.interest_rate} | dict(self.regressors.items())
+        return pd.DataFrame(named).sort_index().dropna(axis=1, how="all")
 
     def buckets(self, years: np.ndarray) -> pd.DataFrame:
         """For each of the sample's years, its tercile of growth among them, and the sign of its gap."""

@@ -109,11 +109,11 @@ def cliff_distances(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def cliff_map(scenario: Scenario, unit: float, points: int = 21) -> pd.DataFrame:
+def cliff_map(scenario: Scenario, unit: float) -> pd.DataFrame:
     """Regimes over leverage (the best grade's coupon over `unit`) and step-up, with the scenario's own point added."""
     leverage, step_up = scenario.coupons[0] / unit, float(np.nan_to_num(scenario.step_up))
-    leverages = np.linspace(0, max(2.1, 1.5 * leverage), points + 1)[1:]
-    step_ups = np.linspace(0, max(4.0, 1.5 * step_up), points)
+    leverages = np.linspace(0, max(1.5, 1.5 * leverage), 31)[1:]
+    step_ups = np.linspace(0, max(4.0, 1.5 * step_up), 21)
     grid = np.array([(leverage, step_up), *((a, b) for a in leverages for b in step_ups)])
     coupons = (1 - scenario.tax_rate) * unit * grid[:, :1] * (1 + grid[:, 1:] * np.array(scenario.step_shape()))
     widest = scenario.model_copy(update={"coupons": tuple(coupons[-1] / (1 - scenario.tax_rate))})

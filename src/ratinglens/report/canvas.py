@@ -44,7 +44,7 @@ def _render(draw: Callable[..., None], target: Path | BinaryIO, kind: str, data:
     with _LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # The browser, not Matplotlib, supplies the font.
         figure = Figure(figsize=(5.6, 3.6))
-        draw(figure.add_axes((0.13, 0.15, 0.84, 0.72)), *data)
+        draw(figure.add_axes((0.145, 0.15, 0.81, 0.72)), *data)
         figure.savefig(
             target,
             format=kind,

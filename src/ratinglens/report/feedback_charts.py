@@ -60,7 +60,7 @@ def cliff_map(axes: Axes, points: pd.DataFrame) -> None:
     )
     style = {"marker": "*", "markersize": 13, "markerfacecolor": "white", "color": INK, "linestyle": "none"}
     axes.plot(points.loc[assumed, "leverage"], points.loc[assumed, "step_up"], clip_on=False, **style)  # type: ignore[arg-type]
-    axes.set(xlabel="Leverage (best grade's coupon over mean cash flow)", ylabel="Step-up (worst coupon over best)")
+    axes.set(xlabel="Leverage (best grade's coupon over mean cash flow)", ylabel="Coupon step-up")
     axes.yaxis.set_major_formatter(lambda value, _: f"+{value:.0%}")
     patches = [Patch(color=colour, label=label) for label, colour in _REGIMES.values()]
     legend(axes, handles=[*patches, Line2D([], [], label="Assumed", **style)])  # type: ignore[arg-type]

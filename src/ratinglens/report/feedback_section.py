@@ -90,7 +90,7 @@ def blocks(view: View) -> Iterator[Block]:
         return
     note = "Tougher thresholds raise coupons and hasten default, which justifies tougher thresholds. The curves meet at the equilibria."
     yield chart("Best responses", note, charts.best_responses, view["best_responses"], found)
-    note = "The outcome for each pair of the two inputs that ratings cannot reveal. The star is the assumed pair."
+    note = "The outcome for each pair of the two inputs that ratings cannot reveal: leverage, and how far the worst grade's coupon exceeds the best's. The star is the assumed pair."
     yield chart("The cliff map", note, charts.cliff_map, view["cliff_map"])
     yield _equilibria(view)
     yield from _distances(view)

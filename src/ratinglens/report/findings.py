@@ -121,7 +121,7 @@ def _feedback(tables: Tables, agency: str, industry: str) -> Finding:
     if len(found) > 1:
         answer = "Under the assumed debt terms, yes."
         detail = (
-            f"{len(found)} rating policies are each accurate. Bankruptcy costs {percent(soft['bankruptcy_cost_share'])} of "
+            f"There are {len(found)} rating policies that each prove accurate. Bankruptcy costs {percent(soft['bankruptcy_cost_share'])} of "
             f"assets under the softest and {percent(tough['bankruptcy_cost_share'])} under the toughest. "
         )
     else:
@@ -132,9 +132,10 @@ def _feedback(tables: Tables, agency: str, industry: str) -> Finding:
             else f"bankruptcy costs {percent(soft['bankruptcy_cost_share'])} of assets"
         )
         detail = f"Only one rating policy is accurate, and under it {outcome}. "
+        detail += "The firm never defaults, though issuers did: the terms assumed are too mild. " * bool(soft["default_boundary"] == 0)
     for position, opening in (
-        ("before_cliff", "The nearest cliff is"),
-        ("past_cliff", "The book is already past a cliff, which lies"),
+        ("before_cliff", "The nearest credit cliff, at which the softest policy gives way, is"),
+        ("past_cliff", "The book is already past a credit cliff, which lies"),
     ):
         if (own := cliffs[cliffs["position"] == position]).shape[0]:
             near = own.sort_values("relative_move", key=abs).iloc[0]

@@ -56,12 +56,10 @@ def _matrices(view: View) -> Iterator[Block]:
     yield heat_map("The error matrix", note, "True", matrices[matrices["matrix"] == "total"])
     split = matrices[matrices["matrix"] == "misreporting"]
     if (split["status"] == OK).any():
-        yield heat_map(
-            "The part that is misreporting",
-            "From the group that the agency perceives to the one it reports, told apart by its outlooks.",
-            "Perceived",
-            split,
-        )
+        note = "From the group that the agency perceives to the one it reports, told apart by its outlooks."
+        if pd.notna(widest := (split["ci_high"] - split["ci_low"]).max()):
+            note += f" The split is less certain than the total: its widest 95% interval spans {100 * widest:.0f} points."
+        yield heat_map("The part that is misreporting", note, "Perceived", split)
         yield heat_map(
             "The part that is mis-assessment",
             "From the true group to the one that the agency perceives.",
@@ -129,5 +127,5 @@ def blocks(view: View) -> Iterator[Block]:
         [name(r.model).capitalize() if r.model.islower() else r.model, r.against, p_value(r.p_value)]
         for r in view["fit_tests"].itertuples()
     ]
-    note = "A small p-value rejects the model. Where the error model is rejected, ratings have a memory that it lacks, and its rates are a summary and no more."
+    note = "The saturated table is the data themselves, and the Markov chain a model with no errors. A small p-value rejects the model. Where the error model is rejected, ratings have a memory that it lacks, and its rates are a summary and no more."
     yield table("Does the model fit?", note, ["Model", "Against", "p-value"], rows, prose=(1,), wide=True)

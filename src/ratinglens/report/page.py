@@ -29,7 +29,7 @@ def _page_of(view: View) -> dict:
         "industry": industry_name(view.industry),
         "size": f"{size['issuers']:,} issuer{'s' * int(size['issuers'] != 1)}, {size['pairs']:,} issuer-years{period}",
         "findings": findings(view.tables, view.agency, view.industry, view.min_pairs),
-        "sections": {name: list(section.blocks(view)) for name, section in _SECTIONS.items()},
+        "sections": {name: sorted(section.blocks(view), key=lambda block: block.folded) for name, section in _SECTIONS.items()},
     }
 
 

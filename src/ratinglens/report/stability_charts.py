@@ -89,7 +89,7 @@ def default_curves(axes: Axes, curves: pd.DataFrame) -> None:
 
 def coefficients(axes: Axes, slopes: pd.DataFrame) -> None:
     terms = list(slopes["term"].unique())[:10]
-    axes.set_position((0.27, 0.15, 0.7, 0.72))
+    axes.set_position((0.27, 0.15, 0.685, 0.72))
     for response, shift, color, marker in (("ratvol", -0.14, BLUE, "o"), ("accuracy_ratio", 0.14, ORANGE, "s")):
         if len(own := slopes[(slopes["response"] == response) & slopes["term"].isin(terms)]):
             y, scale = (

@@ -61,7 +61,7 @@ class Assumptions(Model):
     tax_rate: float = Field(0.0, ge=0, lt=1, description="Corporate tax rate.")
     bankruptcy_loss: float = Field(0.2, ge=0, le=1, description="Share of assets lost in default.")
     leverage: float = Field(0.6, gt=0, le=100, description="The best grade's coupon over mean cash flow.")
-    step_up: float = Field(1.0, ge=0, le=100, description="How far the worst grade's coupon exceeds the best's.")
+    step_up: float = Field(1.5, ge=0, le=100, description="How far the worst grade's coupon exceeds the best's.")
     coupons: Grid = Field(
         {},
         description="Coupons by grade, in place of leverage and step_up. Grades between are interpolated.",

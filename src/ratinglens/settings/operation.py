@@ -23,7 +23,11 @@ Figure = Literal[
 class ExecutionSettings(Model):
     """Where the segments are computed. The numbers do not depend on it."""
 
-    runner: Literal["threads", "processes", "dask"] = Field("threads", description="threads, processes or dask.")
+    runner: Literal["threads", "processes", "dask"] | None = Field(
+        None,
+        description="threads, processes or dask. Unset: processes where the work repays their start, else threads.",
+        examples=["processes"],
+    )
     workers: int | None = Field(None, ge=1, le=256, description="Unset: one a core, up to 8.", examples=[4])
     dask_address: str | None = Field(
         None, description="A Dask scheduler. Unset: a local cluster.", examples=["tcp://127.0.0.1:8786"]

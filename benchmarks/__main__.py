@@ -1,0 +1,18 @@
+"""Each speed and memory target beside its peer. Run `make bench`, or name some: python -m benchmarks reading"""
+
+import sys
+
+from benchmarks import flow, kernels
+from benchmarks.table import report
+
+ALL = {
+    "transitions": kernels.transitions,
+    "reading": kernels.reading,
+    "aalen-johansen": kernels.aalen_johansen,
+    "misreporting": kernels.misreporting,
+    "equilibria": kernels.equilibria,
+    "start-up": kernels.start_up,
+    "flow": flow.whole_flow,
+}
+
+report(line for name in sys.argv[1:] or ALL for line in ALL[name]())

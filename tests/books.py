@@ -1,0 +1,68 @@
+"""Small generated inputs, and the whole analysis without Prefect."""
+
+import datetime as dt
+import warnings
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+import ratinglens as rl
+from ratinglens.analysis.estimation import economy_tables, estimate_segment, join_segments
+from ratinglens.analysis.feedback import solve_segment
+from ratinglens.analysis.segments import Book, economy_of, plan_segments
+from ratinglens.settings.run import Settings
+from ratinglens.tables.catalogue import labelled
+
+GRADES = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D"]
+
+
+def read(source, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rl.DataWarning)
+        return rl.read_ratings(source, **options)
+
+
+def frame(text):
+    """Rows written as "issuer date rating", separated by semicolons or lines."""
+    rows = [row.split() for row in text.replace("\n", ";").split(";") if row.strip()]
+    return pd.DataFrame(rows, columns=["issuer", "date", "rating"])
+
+
+def actions(seed, issuers=60, years=8, grades=GRADES, same_day=0.1):
+    """Oldest first, with late entries, withdrawals, gaps, defaults, cures and same-day actions."""
+    random, rows = np.random.default_rng(seed), []
+    for issuer in range(issuers):
+        day, grade = int(random.integers(0, 200 * years)), int(random.integers(len(grades) - 1))
+        while day < 365 * years:
+            label = "NR" if random.random() < 0.08 else grades[grade]
+            rows.append((f"{issuer:03d}", dt.date(2010, 1, 1) + dt.timedelta(day), label))
+            grade = int(np.clip(grade + random.choice([-3, -1, 0, 0, 1, 1, 4]), 0, len(grades) - 1))
+            day += 0 if random.random() < same_day else int(random.integers(1, 700))
+    return pd.DataFrame(rows, columns=["issuer", "date", "rating"])
+
+
+histories = st.builds(actions, st.integers(0, 10**6), st.integers(3, 25), st.integers(2, 7))
+
+
+def gdp(first=1990, last=2024, seed=0):
+    level = 100 * np.exp(np.cumsum(np.random.default_rng(seed).normal(0.02, 0.02, last - first + 1)))
+    return pd.DataFrame({"date": [f"{year}-12-31" for year in range(first, last + 1)], "GDP": level})
+
+
+def analyse(history, macro=None, **settings):
+    """The tables that the flow would publish."""
+    settings = Settings(**settings)
+    books = {name: Book(name, own, economy_of(macro, own), settings) for name, own in history._timelines.items()}
+    parts, arrays = [economy_tables(book) for book in books.values()], {}
+    for segment in plan_segments(books, settings):
+        book = books[segment.agency].of_industry(segment.industry)
+        found = estimate_segment(book, segment.cycle)
+        solved = solve_segment(book, segment.cycle, found.arrays.get("true_given_reported"))
+        parts += [found.tables, labelled(solved.tables, segment.labels)]
+        arrays[segment] = found.arrays
+    return {name: table.to_pandas() for name, table in join_segments(parts, arrays).items()}
+
+
+def pooled(table):
+    return table.query("industry == 'all'" + " and cycle == 'all'" * ("cycle" in table))
