@@ -36,7 +36,20 @@ def _workplace():
 def _run(folder, environment, ratings, store, settings="", cores=None):
     """Seconds, peak memory of the command and its workers in GB, the seconds of each stage, and the manifest."""
     (folder / "run.toml").write_text(settings)
-    command = [sys.executable, "-m", "ratinglens", "run", "run.toml", "--ratings", ratings, "--macro", "macro.csv", "--store", store, "--json"]
+    command = [
+        sys.executable,
+        "-m",
+        "ratinglens",
+        "run",
+        "run.toml",
+        "--ratings",
+        ratings,
+        "--macro",
+        "macro.csv",
+        "--store",
+        store,
+        "--json",
+    ]
     pin = None if cores is None else lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     start, peak, stamps = time.perf_counter(), 0, {}
     with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
@@ -49,14 +62,20 @@ def _run(folder, environment, ratings, store, settings="", cores=None):
             time.sleep(0.1)
     seconds = time.perf_counter() - start
     assert process.returncode == 0, (folder / "err").read_text()
-    ends = [0, *(stamps.get(stage, seconds) for stage in ("Reading", "Validating", "Estimating", "Publishing")), seconds]
+    ends = [
+        0,
+        *(stamps.get(stage, seconds) for stage in ("Reading", "Validating", "Estimating", "Publishing")),
+        seconds,
+    ]
     stages = dict(zip(("start", "reading", "validation", "fan-out", "publishing"), np.diff(ends), strict=True))
     return seconds, peak / 1e9, stages, json.loads((folder / "out").read_text())
 
 
 def _triples(book):
     grid = np.full((len(book["issuer"].cat.categories), book["date"].nunique()), -1)
-    grid[book["issuer"].cat.codes, pd.factorize(book["date"], sort=True)[0]] = book["rating"].astype(str).map(GROUP).fillna(-1)
+    grid[book["issuer"].cat.codes, pd.factorize(book["date"], sort=True)[0]] = (
+        book["rating"].astype(str).map(GROUP).fillna(-1)
+    )
     triples = np.stack([grid[:, :-24], grid[:, 12:-12], grid[:, 24:]], axis=-1).reshape(-1, 3)
     return triples[(triples >= 0).all(axis=1)]
 
@@ -66,7 +85,9 @@ def _table(manifest, name):
 
 
 def _stages(size, stages):
-    return Line(f"Where the time goes at {size} rows", ", ".join(f"{name} {seconds:.0f} s" for name, seconds in stages.items()))
+    return Line(
+        f"Where the time goes at {size} rows", ", ".join(f"{name} {seconds:.0f} s" for name, seconds in stages.items())
+    )
 
 
 def whole_flow(with_peer=True):
@@ -83,7 +104,9 @@ def whole_flow(with_peer=True):
             yield faster(f"{what} (rates within {gap:.3f})", first, peer, 5)
         yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 1.5 GB", memory < 1.5)
         yield _stages("one million", stages)
-        yield slower("An unchanged repeat, against the first run", _run(folder, environment, "one.csv", "first")[0], first, 1 / 3)
+        yield slower(
+            "An unchanged repeat, against the first run", _run(folder, environment, "one.csv", "first")[0], first, 1 / 3
+        )
 
         _, _, alone, same = _run(folder, environment, "one.csv", "alone", '[execution]\nrunner = "processes"', cores=1)
         pd.testing.assert_frame_equal(_table(same, "misreporting"), _table(manifest, "misreporting"), check_exact=True)

@@ -43,4 +43,6 @@ def daily_actions(issuers=20_000, years=20):
         going = (grade < 7) & (day < 365 * years)
         issuer, day, grade = issuer[going], day[going], np.abs(grade + random.choice([-1, 1], len(grade)))[going]
     rows = pd.concat(parts).sort_values(["issuer", "day"], ignore_index=True)
-    return rows.assign(date=pd.Timestamp("2000-01-01") + pd.to_timedelta(rows["day"], "D"), rating=grades[rows["grade"]])
+    return rows.assign(
+        date=pd.Timestamp("2000-01-01") + pd.to_timedelta(rows["day"], "D"), rating=grades[rows["grade"]]
+    )

@@ -36,7 +36,12 @@ def transitions():
         if rows == 1_000_000:
             peer, matrix = timed(peers.transition_matrix_cohort(frame, GRADES), 1)
             gap = np.abs(matrix - _matrix(table, "probability")).max()
-            yield faster(f"Transition matrix, one million rows, against transitionMatrix (which is off by {gap:.2f})", ours, peer, 50)
+            yield faster(
+                f"Transition matrix, one million rows, against transitionMatrix (which is off by {gap:.2f})",
+                ours,
+                peer,
+                50,
+            )
         yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4)
 
 
@@ -58,7 +63,12 @@ def aalen_johansen():
         warnings.simplefilter("ignore", rl.DataWarning)
         history = rl.read_ratings(rows[["issuer", "date", "rating"]])
     following, last = rows.groupby("issuer")[["day", "grade"]].shift(-1), rows["day"].max()
-    stays = {"obligor": rows["issuer"], "start": rows["day"], "stop": following["day"].fillna(last), "state": rows["grade"]}
+    stays = {
+        "obligor": rows["issuer"],
+        "start": rows["day"],
+        "stop": following["day"].fillna(last),
+        "state": rows["grade"],
+    }
     stays["to"] = following["grade"].fillna(-1)
     ours, result = timed(lambda: rl.estimate_transitions(history, method="aalen-johansen", start="2000-01-01"))
     peer, found = timed(lambda: aalen_johansen(stays, 8, 0, last), 1)
@@ -74,7 +84,9 @@ def misreporting():
     peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
     gap = np.abs(1 - np.diag(errors) - result.table["rate"]).max()
     assert gap < 0.02  # Twenty iterations of a stationary chain do not reach the maximum.
-    yield faster(f"Misreporting, 100,000 triples and 199 draws, against hmmlearn (rates within {gap:.3f})", ours, peer, 50)
+    yield faster(
+        f"Misreporting, 100,000 triples and 199 draws, against hmmlearn (rates within {gap:.3f})", ours, peer, 50
+    )
 
     seconds = []
     for frequency in ("yearly", "monthly"):
@@ -97,7 +109,9 @@ def equilibria():
     ours, table = timed(cold, 10)
     tough = table["default_boundary"].iloc[-1]
     # The cheapest effort, of those in common use, with which the simulation is within 1% in each of five seeds.
-    efforts = sorted(((paths, steps) for paths in (10_000, 30_000, 100_000) for steps in (252, 1_000, 4_000)), key=np.prod)
+    efforts = sorted(
+        ((paths, steps) for paths in (10_000, 30_000, 100_000) for steps in (252, 1_000, 4_000)), key=np.prod
+    )
     for paths, steps in efforts:
         runs = (timed(lambda: peers.monte_carlo_tough(scenario, tough, paths, steps, seed), 1) for seed in range(5))  # noqa: B023
         seconds = [taken for taken, _ in takewhile(lambda run: run[1], runs)]
@@ -108,6 +122,11 @@ def equilibria():
 
 
 def start_up():
-    ours = timed(lambda: subprocess.run([Path(sys.executable).with_name("ratinglens"), "--help"], capture_output=True, check=True), 5)[0]
+    ours = timed(
+        lambda: subprocess.run(
+            [Path(sys.executable).with_name("ratinglens"), "--help"], capture_output=True, check=True
+        ),
+        5,
+    )[0]
     peer = timed(lambda: subprocess.run([sys.executable, "-c", "import pandas"], check=True), 5)[0]
     yield slower("`ratinglens --help`, against `import pandas`", ours, peer, 1)

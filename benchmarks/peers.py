@@ -62,7 +62,9 @@ def kummer_boundary(scenario, threshold):
 
     def solution(x, power):
         a, b, z = -power, 2 - 2 * power + 2 * speed / variance, 2 * speed * mean / (variance * x)
-        return x**power * hyp1f1(a, b, z), x ** (power - 1) * (power * hyp1f1(a, b, z) - z * a / b * hyp1f1(a + 1, b + 1, z))
+        return x**power * hyp1f1(a, b, z), x ** (power - 1) * (
+            power * hyp1f1(a, b, z) - z * a / b * hyp1f1(a + 1, b + 1, z)
+        )
 
     def wronskian(x):
         (g1, d1), (g2, d2) = solution(x, powers[0]), solution(x, powers[1])
@@ -71,7 +73,9 @@ def kummer_boundary(scenario, threshold):
     def condition(x):
         g1, d1 = solution(x, powers[0])
         level = max(threshold, x)
-        own = (g1 / (speed + rate) - (x / (speed + rate) + speed * mean / ((speed + rate) * rate) - bad / rate) * d1) / wronskian(x)
+        own = (
+            g1 / (speed + rate) - (x / (speed + rate) + speed * mean / ((speed + rate) * rate) - bad / rate) * d1
+        ) / wronskian(x)
         return own + solution(level, powers[0])[1] * (good - bad) / rate / wronskian(level)
 
     return brentq(condition, 0.25, 2 * bad)

@@ -27,8 +27,15 @@ def report(lines):
 
 
 def faster(what, ours, peer, factor):
-    return Line(what, f"{peer / ours:,.1f}× faster ({ours:.3g} s, {peer:.3g} s)", f"{factor}× faster", peer / ours >= factor)
+    return Line(
+        what, f"{peer / ours:,.1f}× faster ({ours:.3g} s, {peer:.3g} s)", f"{factor}× faster", peer / ours >= factor
+    )
 
 
 def slower(what, ours, peer, factor):
-    return Line(what, f"{ours / peer:.2f}× the time ({ours:.3g} s, {peer:.3g} s)", f"at most {factor:.2g}×", ours / peer <= factor)
+    return Line(
+        what,
+        f"{ours / peer:.2f}× the time ({ours:.3g} s, {peer:.3g} s)",
+        f"at most {factor:.2g}×",
+        ours / peer <= factor,
+    )

@@ -22,9 +22,8 @@ _CHARTS = {
 
 def plain(text: object) -> str:
     """Users' text as Markdown that renders as itself: no link, image, tag or table break survives."""
-    return re.sub(
-        r"[\\`*_\[\]<>|!#&~@$]|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split())
-    )
+    text = re.sub(r"[\\`*\[\]|~@$]|^[#+-]|(?<!\w)_|_(?!\w)|:(?=//)|(?<=www)\.", r"\\\g<0>", " ".join(str(text).split()))
+    return text.replace("<", "&lt;").replace(">", "&gt;")
 
 
 def markdown_table(header: list[str], rows: Iterable[Iterable[object]]) -> str:
@@ -90,8 +89,9 @@ def show_run(job: Job, manifest: dict, history: pd.DataFrame) -> None:
     )
     for title, image in read_json(folder / "charts.json").items():
         if title in _CHARTS:
-            whose = plain(words.agency_name(next(iter(manifest["findings"]))))
-            create_image_artifact(image, artifact_key(name, f"chart {_CHARTS[title]}"), f"{title}: {whose}, {about}")
+            create_image_artifact(
+                image, artifact_key(name, f"chart {_CHARTS[title]}"), f"{title}: largest agency, {about}"
+            )
 
 
 def show_history(name: str | None, history: pd.DataFrame, title: str) -> None:

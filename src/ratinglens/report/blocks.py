@@ -79,7 +79,14 @@ def heat_map(
     columns = list(dict.fromkeys(cells["to_grade"]))
     shares = cells[value].to_numpy(dtype=float).reshape(-1, len(columns))
     rows = [[grade, *map(shaded, own)] for grade, own in zip(dict.fromkeys(cells["from_grade"]), shares, strict=True)]
-    return table(title, note, [corner, *columns], rows, heat=True, wide=len(columns) > 9, **options)
+    header = [corner, *columns]
+    if "count" in cells:
+        header.append("n")
+        rows = [
+            [*row, number(n, 0)]
+            for row, n in zip(rows, cells["count"].to_numpy().reshape(shares.shape).sum(axis=1), strict=True)
+        ]
+    return table(title, note, header, rows, heat=True, wide=len(columns) > 9, **options)
 
 
 def sentence(reason: str) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ratinglens.analysis.headlines import rows_of
 from ratinglens.inference.status import LEVEL, OK, counted
-from ratinglens.report.words import cycle_name, general, name, number, percent, with_interval
+from ratinglens.report.words import cycle_name, general, name, number, percent, span, with_interval
 from ratinglens.stability.regressions import MIN_DEFAULTS
 from ratinglens.tables.schema import POOLED
 
@@ -96,7 +96,9 @@ def _stable(tables: Tables, agency: str, industry: str, min_pairs: int) -> Findi
         return Finding(question, "This cannot be estimated.", detail)
     row = pooled.iloc[0]
     answer = f"{percent(row['keeps_grade'], 0)} of issuers keep their grade over a year."
-    detail = f"The typical yearly move (root mean square) is {with_interval(row, 'ratvol', number)} steps. "
+    low, high = row["keeps_grade_ci_low"], row["keeps_grade_ci_high"]
+    detail = "" if pd.isna(low) else f"The 95% interval is {span(low, high, percent)}. "
+    detail += f"The typical yearly move (root mean square) is {with_interval(row, 'ratvol', number)} steps. "
     if row["defaults"] >= MIN_DEFAULTS and pd.notna(row["accuracy_ratio"]):
         detail += (
             f"On {counted(row['defaults'], 'default')}, the accuracy ratio is {with_interval(row, 'accuracy_ratio', number)}, "
@@ -132,7 +134,9 @@ def _feedback(tables: Tables, agency: str, industry: str) -> Finding:
             else f"bankruptcy costs {percent(soft['bankruptcy_cost_share'])} of assets"
         )
         detail = f"Only one rating policy is accurate, and under it {outcome}. "
-        detail += "The firm never defaults, though issuers did: the terms assumed are too mild. " * bool(soft["default_boundary"] == 0)
+        detail += "The firm never defaults, though issuers did: the terms assumed are too mild. " * bool(
+            soft["default_boundary"] == 0
+        )
     for position, opening in (
         ("before_cliff", "The nearest credit cliff, at which the softest policy gives way, is"),
         ("past_cliff", "The book is already past a credit cliff, which lies"),

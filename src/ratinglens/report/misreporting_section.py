@@ -58,7 +58,9 @@ def _matrices(view: View) -> Iterator[Block]:
     if (split["status"] == OK).any():
         note = "From the group that the agency perceives to the one it reports, told apart by its outlooks."
         if pd.notna(widest := (split["ci_high"] - split["ci_low"]).max()):
-            note += f" The split is less certain than the total: its widest 95% interval spans {100 * widest:.0f} points."
+            note += (
+                f" The split is less certain than the total: its widest 95% interval spans {100 * widest:.0f} points."
+            )
         yield heat_map("The part that is misreporting", note, "Perceived", split)
         yield heat_map(
             "The part that is mis-assessment",

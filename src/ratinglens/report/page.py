@@ -29,7 +29,9 @@ def _page_of(view: View) -> dict:
         "industry": industry_name(view.industry),
         "size": f"{size['issuers']:,} issuer{'s' * int(size['issuers'] != 1)}, {size['pairs']:,} issuer-years{period}",
         "findings": findings(view.tables, view.agency, view.industry, view.min_pairs),
-        "sections": {name: sorted(section.blocks(view), key=lambda block: block.folded) for name, section in _SECTIONS.items()},
+        "sections": {
+            name: sorted(section.blocks(view), key=lambda block: block.folded) for name, section in _SECTIONS.items()
+        },
     }
 
 

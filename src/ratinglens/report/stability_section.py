@@ -147,7 +147,7 @@ def blocks(view: View) -> Iterator[Block]:
     for cycle, cells in view.by_cycle("transitions").groupby("cycle", sort=False):
         count = cells["count"].sum()
         if cycle == POOLED or (count >= view.min_pairs and (view.pooled or cycle in ("boom", "recession"))):
-            note = f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years. A dot is none seen."
+            note = f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years (n). A dot is none seen."
             yield heat_map(f"Transitions, {cycle_name(str(cycle))}", note, "From", cells, folded=cycle != POOLED)
     yield from _cycle(view)
     yield from _ecb(view)

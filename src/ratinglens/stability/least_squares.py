@@ -44,7 +44,7 @@ def can_fit(response: np.ndarray, regressors: np.ndarray) -> Verdict:
     count, coefficients = len(response), regressors.shape[1] + 1
     needed = max(YEARS_A_COEFFICIENT * coefficients, coefficients + MIN_RESIDUAL_DF)
     if count < needed:
-        return too_few(f"{counted(count, 'year')} cannot carry {coefficients} coefficients; {needed} are needed")
+        return too_few(f"{counted(count, 'usable year')} cannot carry {coefficients} coefficients; {needed} are needed")
     return is_identified(response, regressors)
 
 

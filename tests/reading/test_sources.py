@@ -1,0 +1,60 @@
+"""Downloads, limits, and files that must not be obeyed."""
+
+import gzip
+import logging
+import pickle
+
+import pandas as pd
+import pytest
+
+import ratinglens as rl
+from tests.books import read
+from tests.web import CSV, web_server
+
+
+def test_a_download_is_retried_while_the_server_is_unwell():
+    with web_server([503, 503, 200]) as (url, asked):
+        assert len(read(url).table) == 2 and len(asked) == 3
+
+
+@pytest.mark.parametrize(
+    ("answer", "message", "tries"),
+    [(404, "answered 404", 1), ("silence", "ReadTimeout", 3), ("endless", "larger than the limit", 1)],
+)
+def test_a_failed_download_shows_no_credentials(answer, message, tries, caplog):
+    caplog.set_level(logging.INFO)
+    with web_server([answer] * 3) as (url, asked), pytest.raises(rl.InputError, match=message) as caught:
+        read(url.replace("://", "://me:hunter2@") + "?token=hunter3", limits={"timeout_seconds": 0.2, "file_mb": 1})
+    assert len(asked) == tries and "hunter" not in str(caught.value) + caplog.text and caught.value.__cause__ is None
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (b"", {}, "the file is empty"),
+        (b"issuer,date,rating\n", {}, "no rows under the header"),
+        (b"DATE,GDPC1\n2020-01-01,1.5\n", {}, "no issuer or rating column"),
+        (b"<!DOCTYPE html><html></html>", {}, "a web page"),
+        (pickle.dumps(pd.DataFrame()), {}, "pickle"),
+        (b'<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "b">]><x>&a;</x>', {}, "never expanded"),
+        (CSV * 100, {"limits": {"file_mb": 0.001}}, "limits.file_mb"),
+        (gzip.compress(CSV * 100_000), {"limits": {"unpacked_mb": 1}}, "limits.unpacked_mb"),
+        (b"a," * 3_000 + b"\n", {}, "limits.columns"),
+        (CSV, {"scale": list(map(str, range(99)))}, "limits.grades"),
+        (CSV, {"as_of": "2000-01-01"}, "Choose a date later than 2000-01-01"),
+        (CSV, {"colums": {}}, 'Did you mean "columns"'),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals_name_the_cause(tmp_path, content, options, message):
+    (tmp_path / "file").write_bytes(content)
+    with pytest.raises(rl.InputError, match=message):
+        read(tmp_path / "file", **options)
+
+
+def test_a_missing_file_and_too_many_draws(tmp_path):
+    with pytest.raises(rl.InputError, match="no such file"):
+        read(tmp_path / "absent.csv")
+    (tmp_path / "file").write_bytes(CSV)
+    with pytest.raises(rl.InputError, match=r"limits\.draws"):
+        rl.estimate_misreporting(read(tmp_path / "file"), draws=10**9)
