@@ -84,7 +84,7 @@ def test_fitch_workbook(data):
     table = read(path).table
     assert dict(zip(zip(table["issuer"], table["date"].dt.date, strict=True), table["grade"], strict=True)) == newest
     local = read(path, columns={"rating": "Local currency rating long-term"}).table
-    assert local.query("issuer == 'Argentina' and date == '2008-12-18'")["grade"].tolist() == ["B-"]
+    assert local.set_index(["issuer", "date"]).loc[("Argentina", "2008-12-18"), "grade"] == "B-"
 
 
 def test_the_broken_scrape_fails_with_an_account(data):

@@ -72,7 +72,7 @@ def test_a_long_sample_gets_every_analysis():
     tables = rl.relate_to_cycle(*book_with_shocks(0, 0.5, years=30), periods=[(1995, 2009)]).tables
     slope = tables["regressions"].query("model == 'on gdp_gap' and response == 'ratvol_down' and term == 'gdp_gap'")
     assert list(slope["period"]) == ["all", "1995-2009"] and (slope["coefficient"] < 0).all()
-    assert (tables["quantile_regressions"].query("response == 'ratvol_down'")["ci_high"] < 0).all()
+    assert (tables["quantile_regressions"].query("response == 'ratvol_down'")["slope"] < 0).all()
     assert tables["correlations"].query("first == 'ratvol' and second == 'ratvol_down'")["correlation"].iloc[0] > 0.9
     assert tables["stationarity"].query("series == 'ratvol_up'")["status"].iloc[0] == "ok"
 

@@ -58,7 +58,7 @@ class Total:
 
 def tolerances(tables: np.ndarray, overlap: float) -> np.ndarray:
     gains = np.append(POINT_TOLERANCE, np.full(len(tables) - 1, DRAW_TOLERANCE))
-    return np.maximum(gains * overlap / tables[0].sum(), 1e-14)
+    return np.maximum(gains * overlap / tables[0].sum(), 1e-13)
 
 
 def estimate_total(triples: Triples, resampler: Resampler, settings: MisreportingSettings) -> Total:

@@ -11,7 +11,7 @@ OUTLOOKS = ("positive", "stable", "negative", "developing")
 _NONE, _UNKNOWN = -1, -2
 _SPELLINGS = (
     (3, r"dev|evolv|evo\b|uncertain|^rwe$|unc$"),
-    (0, r"pos|upg|^up$|^rwp$|^\*?\+1?$|^1$|^p$"),
+    (0, r"pos|upg|\bup$|^rwp$|^\*?\+1?$|^1$|^p$"),
     (2, r"neg|down|dng|^rwn$|^\*-$|^-1$|^n$"),
     (1, r"^sta|stable|^stb$|^0$|^s$"),
     (3, r"^(under review|on watch|watch|rur|\*)$"),
