@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -100,7 +99,10 @@ def whole_flow(with_peer=True):
             peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
             assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)
             gap = np.abs(1 - np.diag(errors) - _table(manifest, "misreporting")["rate"].iloc[:6]).max()
-            what = f"The flow, {len(book):,} issuer-months and {manifest['segments']} segments, against one pooled hmmlearn fit"
+            what = (
+                f"The flow, {len(book):,} issuer-months and {manifest['segments']} segments, against one pooled "
+                "hmmlearn fit"
+            )
             yield faster(f"{what} (rates within {gap:.3f})", first, peer, 5)
         yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 1.5 GB", memory < 1.5)
         yield _stages("one million", stages)

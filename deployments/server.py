@@ -69,7 +69,8 @@ def _own_server(port: int, temporary: bool, meanwhile: Callable[[], object]) -> 
                         log.seek(0)
                         cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
                         raise RunFailed(
-                            f"Prefect's server did not start ({cause or 'no answer'}). Check {home}, or set PREFECT_HOME."
+                            f"Prefect's server did not start ({cause or 'no answer'}). Check {home}, or set "
+                            "PREFECT_HOME."
                         )
                     time.sleep(0.1)
             with temporary_settings({PREFECT_API_URL: url}):

@@ -3,6 +3,8 @@
 import logging
 import time
 from collections import Counter
+from typing import cast
+from uuid import UUID
 
 from prefect import get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
@@ -16,7 +18,7 @@ TASKS_STARTED: Counter[str] = Counter()
 class Progress:
     def __init__(self, label: str) -> None:
         self._label, self._run = label, str(flow_run.id)
-        self._artifact = create_progress_artifact(0.0, description="Progress")
+        self._artifact = cast(UUID, create_progress_artifact(0.0, description="Progress"))
         self._shown = time.monotonic()
 
     def count_task(self) -> None:

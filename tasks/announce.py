@@ -1,4 +1,4 @@
-"""After publishing: the history, the artifacts and the alerts. A repeat does these too, in case a kill cut them short."""
+"""The history, the artifacts and the alerts. A repeat does these too, in case a kill cut them short."""
 
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE

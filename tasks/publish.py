@@ -34,7 +34,8 @@ def _finished(job: Job, segments: list[Segment], failures: list[dict]) -> dict[s
                 break
             if not job.store.has(stage, key := job.segment_key(stage, segment)):
                 raise RunFailed(
-                    "The cache was deleted during the run, or a worker has other code or no access to the store. Run again."
+                    "The cache was deleted during the run, or a worker has other code or no access to the "
+                    "store. Run again."
                 )
             folders[stage][segment] = job.store.entry(stage, key)
     return folders

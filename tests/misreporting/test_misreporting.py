@@ -35,7 +35,7 @@ def population(design, method):
         "r,ra,rs,sp,pb,pw,st,tc->abcw", start, total, move, assess, report, outlook, move, total, optimize=True
     ).ravel()
     issuer, cell = np.divmod(np.arange(40 * len(exact)), len(exact))
-    triples = Triples(issuer, 0 * issuer, cell // 3, cell % 3, 1e7 * exact[cell], list("123456"), 40, 1)
+    triples = Triples(issuer, 0 * issuer, cell // 3, cell % 3, 5e6 / 40 * exact[cell], list("123456"), 40, 1)
     return estimate(triples, Resampler(40, 0, 0), MisreportingSettings(method=method)).tables, start @ move
 
 

@@ -121,7 +121,8 @@ def test_a_flag_on_all_of_a_defaulters_rows_is_refused():
 
 def test_the_last_action_of_a_day_stands_in_either_file_order_and_a_default_still_counts():
     rows = frame(
-        "a 2010-01-01 BB; a 2011-05-01 D; a 2011-05-01 CCC; a 2011-12-01 B; b 2010-01-01 A; b 2011-01-01 BB; b 2011-01-01 BBB"
+        "a 2010-01-01 BB; a 2011-05-01 D; a 2011-05-01 CCC; a 2011-12-01 B; b 2010-01-01 A; b 2011-01-01 BB; "
+        "b 2011-01-01 BBB"
     )
     for ordered in (rows, rows[::-1]):
         history = read(ordered)
@@ -228,7 +229,10 @@ def test_compustat(tmp_path, header):
 
 
 def test_rule_17g7_csv_keeps_obligors_apart_from_instruments(tmp_path):
-    header = "rating_agency_name,issuer_name,legal_entity_identifier,instrument_name,coupon_date,rating,rating_action_date,rating_action_class,rating_type,obligor_name"
+    header = (
+        "rating_agency_name,issuer_name,legal_entity_identifier,instrument_name,coupon_date,rating,"
+        "rating_action_date,rating_action_class,rating_type,obligor_name"
+    )
     rows = ["Fitch,,L1,,,BBB,2015-01-02,HS,Long Term IDR,Acme", "Fitch,,,,,BB,2015-01-02,HS,Long Term IDR,Beta"]
     bonds = [f"Fitch,Acme,L1,Bond {n},5.5,A,2015-01-02,NW,Long Term Rating," for n in range(5)]
     history = from_text(tmp_path, "\n".join([header, *rows, *bonds]))

@@ -54,7 +54,8 @@ def _lacked(books: dict[str, Book], macro: MacroData | None) -> list[str]:
             else "The macro data have no GDP for enough of the sample's years"
         )
         lacked.append(
-            f"{cause}, so there are no cycle buckets. Give real GDP with --macro, or mark a series as GDP under [macro.series]."
+            f"{cause}, so there are no cycle buckets. Give real GDP with --macro, or mark a series as GDP "
+            "under [macro.series]."
         )
     if not any(book.timeline.industries for book in books.values()):
         lacked.append("The ratings have no industries, so all issuers are pooled. Add a column, or give --industries.")

@@ -87,7 +87,8 @@ def _summary(manifest: dict) -> None:
 
     rows = manifest["rows"]
     say(
-        f"\nAs of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}: {rows['used']:,} of {rows['read']:,} rows used, {rows['bad']:,} bad."
+        f"\nAs of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}: {rows['used']:,} of "
+        f"{rows['read']:,} rows used, {rows['bad']:,} bad."
     )
     for agency, findings in list(manifest["findings"].items())[:AGENCIES_SHOWN]:
         say(f"\n{agency_name(agency)}")
@@ -139,7 +140,8 @@ def run(
 def _backfill_summary(manifests: list[dict]) -> None:
     for manifest in manifests:
         say(
-            f"{manifest['as_of']}{' (simulated data)' * manifest['simulated']}  {Path(manifest['folder']) / 'report.html'}"
+            f"{manifest['as_of']}{' (simulated data)' * manifest['simulated']}  "
+            f"{Path(manifest['folder']) / 'report.html'}"
         )
     if manifests:
         say(f"History of the headline figures: {Path(manifests[0]['folder']).parents[1] / 'history.parquet'}")
@@ -202,7 +204,8 @@ def serve(
             def ready(names: list[str]) -> None:
                 say(f"Prefect UI: {redacted(url).removesuffix('/api')}")
                 say(
-                    f"Scheduled:  {names[0]} ({settings.schedule.cron}, {settings.schedule.timezone})\nBackfill:   {names[1]}"
+                    f"Scheduled:  {names[0]} ({settings.schedule.cron}, "
+                    f"{settings.schedule.timezone})\nBackfill:   {names[1]}"
                 )
                 say(f"For the prefect command, set PREFECT_API_URL={redacted(url)}\nCtrl-C stops.")
 

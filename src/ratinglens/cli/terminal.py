@@ -61,7 +61,8 @@ def reported_errors(debug: bool = False) -> Iterator[None]:
         if isinstance(error, InputError | RunFailed):
             message = str(error)
         elif isinstance(error, OSError):
-            message = f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. Free some space or check the permissions, and run again."
+            place = f"{error.filename}: " if error.filename else ""
+            message = f"{place}{error.strerror or error}. Free some space or check the permissions, and run again."
         else:
             message = f"Unexpected {type(error).__name__}: {error}. Add --debug to see where."
         say(f"Error: {message}", error=True)

@@ -22,7 +22,7 @@ def coupon_table(coupons: np.ndarray, rule: str) -> np.ndarray:
 
 
 def _surplus(game: Game, table: np.ndarray, y: np.ndarray, own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The firm's surplus at log boundaries y, when the agencies use the log thresholds `own` (a row each) and `other`."""
+    """The firm's surplus at log boundaries y, under the log thresholds `own` (a row each) and `other`."""
     levels = np.hstack([own, np.broadcast_to(other, own.shape)])
     order = np.argsort(-levels, axis=1, kind="stable")
     first = np.cumsum(order < own.shape[1], axis=1)

@@ -1,6 +1,7 @@
 """Everything that is estimated from one set of triples, as labelled tables."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,10 +60,12 @@ def rate_table(triples: Triples, total: Total) -> pd.DataFrame:
     return pd.DataFrame(table | {name: np.where(total.ok, values, np.nan) for name, values in numbers.items()})
 
 
-def _matrix(total: Total, draws: np.ndarray | None, failed: Verdict | None = None, **more: object) -> pd.DataFrame:
+def _matrix(total: Total, draws: np.ndarray | None, failed: Verdict | None = None, **more: Any) -> pd.DataFrame:
     """A matrix between groups. A row has numbers only if its group, and the matrix as a whole, have no status."""
     verdicts = [failed if failed and own.ok else own for own in total.verdicts]
-    labels = {key: np.array([getattr(v, key) for v in verdicts], dtype=object)[:, None] for key in ("status", "reason")}
+    labels: dict[str, Any] = {
+        key: np.array([getattr(v, key) for v in verdicts], dtype=object)[:, None] for key in ("status", "reason")
+    }
     if draws is None:
         return cell_frame(total.groups, total.groups, **labels, **more)
     draws = np.where(total.ok[:, None], draws, np.nan)

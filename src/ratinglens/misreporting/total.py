@@ -106,7 +106,7 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
     if not settled.passed:
         return _all_failed(total, not_identified("the likelihood is too flat for the fit to converge"))
 
-    for index in np.flatnonzero(~thin):
+    for index in np.flatnonzero(~thin).tolist():
         if settings.method == "closed-form":
             verdicts[index] = _closed_form_verdict(eigenvalues[index], decomposition.vectors[0, index], index)
         if verdicts[index].ok and not diagonal[index].passed:

@@ -14,7 +14,7 @@ def _by_table(values: np.ndarray, unit: str, to: str) -> np.ndarray:
         return values.astype(np.int32)
     low = int(values.min())
     table = np.arange(low, int(values.max()) + 1).astype(f"datetime64[{unit}]").astype(f"datetime64[{to}]")
-    return table.astype(np.int32)[values - low]
+    return table.astype(np.int32).take(values - low)
 
 
 def month_of(day: np.ndarray) -> np.ndarray:

@@ -45,7 +45,7 @@ class Timeline:
     @property
     def years(self) -> np.ndarray:
         """The years whose December the data reach."""
-        return np.arange(year_of(np.array(self.first_month)), year_of(np.array(self.last_month + 1)))
+        return np.arange(*year_of(np.array([self.first_month, self.last_month + 1])))
 
     @property
     def is_last(self) -> np.ndarray:

@@ -7,12 +7,12 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ratinglens.errors import InputError
 from ratinglens.settings.inputs import Limits
 
-_STREAMS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Callable] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _DATA_MEMBER = re.compile(r"\.(csv|tsv|txt|xlsx?|xlsm|ods|parquet|dta|xml|xbrl|gz|zip)$", re.I)
 _SIDE_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.|metadata_|readme|licen[cs]e|notes?\.)", re.I)
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
@@ -22,7 +22,10 @@ MAX_DEPTH = 3
 class _Budget:
     def __init__(self, name: str, limits: Limits) -> None:
         self._left = limits.unpacked_mb * 1e6
-        self._refusal = f"{name}: unpacks to more than the limit of {limits.unpacked_mb:g} MB. Split it, or raise limits.unpacked_mb."
+        self._refusal = (
+            f"{name}: unpacks to more than the limit of {limits.unpacked_mb:g} MB. Split it, or raise "
+            "limits.unpacked_mb."
+        )
 
     def spend(self, size: int) -> None:
         self._left -= size

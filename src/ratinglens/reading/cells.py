@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
+_UNCLEAN = r'[^ -~]|^ | $|  |"$'
 
 
 def clean(text: str) -> str:
@@ -41,21 +43,40 @@ def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
     """The column whose cells are `texts[codes]`; equal texts become one category."""
     merged, distinct = pd.factorize(np.array(texts, dtype=object))
     small = merged.astype(np.min_scalar_type(-len(distinct) - 1))
-    return pd.Categorical.from_codes(small[codes], pd.Index(distinct, dtype="str"), validate=False)
+    return pd.Categorical.from_codes(small.take(codes), pd.Index(distinct, dtype="str"), validate=False)
+
+
+def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical | None:
+    """The quick way, for text that is clean already: it never becomes Python objects."""
+    if not pa.types.is_dictionary(cells.type):
+        cells = pc.dictionary_encode(cells.fill_null(""))
+    coded = cells.combine_chunks()
+    if coded.null_count or pc.any(pc.match_substring_regex(coded.dictionary, _UNCLEAN)).as_py():
+        return None
+    return pd.Categorical.from_codes(coded.indices.to_numpy(), pd.Index(coded.dictionary.to_pandas()), validate=False)
 
 
 def text_column(cells: Any) -> pd.Categorical:
-    """Any column (Arrow, pandas or a list) as clean text, with "" for a missing cell."""
-    if isinstance(cells, pa.ChunkedArray):
-        cells = cells.to_pandas()
-    elif isinstance(cells, list):
+    """Any column (Arrow text, pandas or a list) as clean text, with "" for a missing cell."""
+    if isinstance(cells, list):
         cells = pd.Series(cells, dtype=object)
+    elif isinstance(cells, pd.Series) and isinstance(cells.dtype, pd.StringDtype):
+        cells = pa.table({"cells": cells})["cells"]
+    if isinstance(cells, pa.ChunkedArray):
+        if len(cells) and (column := _arrow_text(cells)) is not None:
+            return column
+        cells = cells.to_pandas()
     try:
         codes, distinct = pd.factorize(cells)
     except (TypeError, pa.ArrowException):
         codes, distinct = pd.factorize(cells.map(str))
     values = distinct.to_numpy() if distinct.dtype == np.float32 else distinct.tolist()
     return from_codes(codes, [*map(cell_text, values), ""])
+
+
+def is_blank(column: pd.Categorical) -> np.ndarray:
+    blank = np.flatnonzero(column.categories == "")
+    return column.codes == blank[0] if len(blank) else np.zeros(len(column), dtype=bool)
 
 
 def constant(text: str, rows: int) -> pd.Categorical:
@@ -68,7 +89,8 @@ def texts_of(column: pd.Categorical) -> list[str]:
 
 def lookup(column: pd.Categorical, function: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
     """`function` of each cell."""
-    return np.array([function(text) for text in texts_of(column)], dtype=dtype)[column.codes]
+    values = np.array([function(text) for text in texts_of(column)], dtype=dtype)
+    return np.full(len(column), values[0]) if len(values) and (values == values[0]).all() else values.take(column.codes)
 
 
 def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Categorical:
@@ -78,7 +100,8 @@ def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Catego
 def counts(column: pd.Categorical, rows: np.ndarray | slice = slice(None)) -> dict[str, int]:
     """How often each text occurs in `rows`, commonest first."""
     texts = texts_of(column)
-    found = np.bincount(column.codes[rows], minlength=len(texts))
+    codes = column.codes[rows]
+    found = np.bincount(codes, minlength=len(texts)) if len(texts) > 1 else np.array([len(codes)])
     return dict(sorted(((texts[i], int(found[i])) for i in np.flatnonzero(found)), key=lambda x: (-x[1], x[0])))
 
 

@@ -41,7 +41,8 @@ def arrange(
     """Within a day the time decides, then the file's direction. A file with no direction gives no clue, so there
     the worst grade stands and a withdrawal ends the day, whatever the order of the rows."""
     key = (history.astype(np.int64) << _DAY_BITS) + (day - day.min())
-    order = np.argsort(key)
+    nearly_sorted = np.count_nonzero(key[1:] < key[:-1]) < 0.05 * len(key)
+    order = np.argsort(key, kind="stable" if nearly_sorted else None)  # Each sort is the quicker on its own kind.
     key = key[order]
     same = key[1:] == key[:-1]
     tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
@@ -72,16 +73,21 @@ def detect_kind(issuer: np.ndarray, day: np.ndarray, grade: np.ndarray, wide: bo
     repeats = int((same & (grade[1:] == grade[:-1])).sum())
     if not wide and pairs >= 20 and repeats < 0.05 * pairs:
         return "actions"
-    busiest = np.sort(np.bincount(day - day.min()))[::-1]
+    rows_by_day = np.bincount(day - day.min())
+    days = np.flatnonzero(rows_by_day)
+    busiest, their_months = np.sort(rows_by_day)[::-1], month_of(days + day.min())
     for kind, months in PERIOD_MONTHS.items():
         period = month // months
-        gaps = np.bincount(np.minimum(np.diff(period)[same], 2), minlength=3)
+        apart = np.diff(period)
+        gaps = [np.count_nonzero(same & rows) for rows in (apart == 0, apart == 1, apart > 1)]
         # Daily and weekly snapshots are read as monthly ones; otherwise a period holds one row.
         if not gaps[1] or (months > 1 and gaps[0] > 0.1 * pairs) or gaps[0] > 40 * gaps[1]:
             continue
         unbroken = gaps[1] / (gaps[1] + gaps[2])
-        periods = np.count_nonzero(np.bincount(period - period.min()))
-        on_fixed_dates = min(busiest[:periods].sum(), np.bincount(month % months).max()) >= 0.9 * len(day)
+        periods = len(np.unique(their_months // months))
+        on_fixed_dates = min(
+            busiest[:periods].sum(), np.bincount(their_months % months, rows_by_day[days]).max()
+        ) >= 0.9 * len(day)
         if on_fixed_dates and unbroken >= 0.5 and (months > 1 or pairs > 1):
             return kind
         if unbroken >= 0.9 and pairs >= 20 and (months == 1 or not (grade == WITHDRAWN).any()):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 _SUBJECTS = "issuer obligor entity company firm borrower customer client counterparty debtor"
 ISSUER_IDS = (
@@ -78,13 +79,17 @@ _LOOSE = {
 }
 
 
+_RANKS = {role: {name: names.index(name) for name in names} for role, names in ROLES.items()}
+
+
+@lru_cache(maxsize=4_096)
 def name_key(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.casefold())
 
 
 def matches(header: Sequence[str], role: str) -> list[int]:
     """Positions of the columns that carry one of the role's names, most preferred first."""
-    rank = {name: position for position, name in reversed(list(enumerate(ROLES[role])))}
+    rank = _RANKS[role]
     found = [(rank[key], index) for index, name in enumerate(header) if (key := name_key(name)) in rank]
     return [index for _, index in sorted(found)]
 

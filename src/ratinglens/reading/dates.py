@@ -143,7 +143,7 @@ def date_range(as_of: dt.date | None) -> tuple[int, int]:
 
 def parse_dates(column: pd.Categorical, order: str | None) -> Dates:
     day, second = np.array([parse_date(text, order) for text in texts_of(column)]).reshape(-1, 2).T
-    return Dates(day.astype(np.int32)[column.codes], second[column.codes] if second.any() else None)
+    return Dates(day.astype(np.int32).take(column.codes), second[column.codes] if second.any() else None)
 
 
 def date_order(columns: Sequence[pd.Categorical], place: str, section: str) -> str | None:

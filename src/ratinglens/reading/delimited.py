@@ -28,6 +28,7 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 1 << 20
+_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 _CHUNK_ROWS = 100_000
 
 
@@ -38,7 +39,7 @@ def read_delimited(name: str, data: bytes, settings: FileSettings, limits: Limit
     if b"\0" in data:
         raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
     data = data.removesuffix(b"\x1a")
-    sample = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[:300]
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", 300)[:300]
     separator = settings.separator or _separator(name, sample)
     if separator in '"\n\r' or not separator.isascii():
         raise InputError(
@@ -138,7 +139,7 @@ def _regular_body(data: bytes, separator: str, first_line: int, width: int) -> B
         start = data.index(b"\n", start) + 1
     while end > start and data[end - 1] == ord("\n"):
         end -= 1
-    if data.count(b'"', start) % 2:
+    if b'"' in data and data.count(b'"', start) % 2:
         return None
     names = [str(index) for index in range(width)]
     try:
@@ -146,11 +147,15 @@ def _regular_body(data: bytes, separator: str, first_line: int, width: int) -> B
             pa.BufferReader(pa.py_buffer(data).slice(start, end - start)),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
             arrow_csv.ParseOptions(delimiter=separator),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED_TEXT), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    regular = table.num_rows == data.count(b"\n", start, end) + 1
+    text = np.frombuffer(data, np.uint8)[start:end]
+    breaks = sum(
+        np.count_nonzero(text[at : at + _SAMPLE_BYTES] == ord("\n")) for at in range(0, len(text), _SAMPLE_BYTES)
+    )
+    regular = table.num_rows == breaks + 1
     return _body_of(table, np.arange(first_line, first_line + table.num_rows)) if regular else None
 
 

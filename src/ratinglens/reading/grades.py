@@ -6,7 +6,7 @@ import numpy as np
 
 from ratinglens.errors import InputError, listed
 from ratinglens.reading.account import Reason
-from ratinglens.reading.cells import counts, lookup, texts_of
+from ratinglens.reading.cells import counts, is_blank, lookup, texts_of
 from ratinglens.reading.defaults import check_flags_are_dated, read_actions, read_flags
 from ratinglens.reading.rows import Rows
 from ratinglens.scales.labels import BLANK, UNKNOWN, Labels
@@ -66,6 +66,6 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
         on_default |= flagged & (code == WITHDRAWN)
         code = np.where(flagged & (code != WITHDRAWN) & (code < performing), performing, code)
     ledger.set_aside((code == BLANK) | (performing == 0), Reason.BLANK_GRADE)
-    ledger.set_aside(lookup(rows.issuer, lambda issuer: not issuer), Reason.NO_ISSUER)
+    ledger.set_aside(is_blank(rows.issuer), Reason.NO_ISSUER)
     ledger.set_aside(code == UNKNOWN, Reason.UNKNOWN_GRADE, label)
     return Grades(code, on_default, performing, scales, warnings)

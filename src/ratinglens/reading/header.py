@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 
@@ -31,6 +32,7 @@ class Header:
         raise InputError(f"{place}: no column {quoted(name)} ({setting}). {suggestion(name, filter(None, self.names))}")
 
 
+@lru_cache(maxsize=4_096)
 def period_of(name: str) -> str | None:
     """The period that a column name such as "2010", "rating_2010" or "2010 [YR2010]" stands for."""
     if is_date(name) and not re.fullmatch(r"\d{5}[.,]\d+", name):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ratinglens.errors import listed
 from ratinglens.panel.timeline import Timeline, build_timeline
@@ -13,6 +14,7 @@ from ratinglens.reading.account import Guess, describe_bad_rows, row_account
 from ratinglens.reading.outlooks import OUTLOOKS
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.tables.display import Printable
+from ratinglens.tables.inputs import RATINGS
 from ratinglens.tables.schema import POOLED
 
 SIMULATED = "SIMULATED-"
@@ -48,6 +50,13 @@ class Reading:
         ]
 
 
+def by_agency(coded: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The rows are sorted by agency, so each one's are a slice and nothing is copied."""
+    agency = coded["agency"].array
+    edges = np.searchsorted(agency.codes, np.arange(len(agency.categories) + 1, dtype=agency.codes.dtype))
+    return [(name, coded.iloc[edges[i] : edges[i + 1]]) for i, name in enumerate(agency.categories)]
+
+
 def guess_table(guesses: list[Guess]) -> pd.DataFrame:
     return pd.DataFrame([(g.source, g.subject, g.value) for g in guesses], columns=["source", "subject", "guess"])
 
@@ -71,8 +80,8 @@ class RatingHistory(Printable):
     def table(self) -> pd.DataFrame:
         """One row for each agency, issuer and day. `default_grade` records a default on that day, even one that a
         later row of the day replaced."""
-        table = self._labelled()
-        return table.astype({name: "str" for name in table if name != "date"})
+        table = pa.Table.from_pandas(self._labelled(), preserve_index=False)
+        return table.cast(RATINGS.arrow_schema).to_pandas()
 
     @property
     def account(self) -> pd.DataFrame:
@@ -100,7 +109,7 @@ class RatingHistory(Printable):
         labelled = {
             "issuer": coded["issuer"],
             "agency": coded["agency"],
-            "date": coded["date"].to_numpy().astype("datetime64[D]").astype("datetime64[us]"),
+            "date": (coded["date"].to_numpy() * np.int64(86_400_000_000)).view("datetime64[us]"),
             "grade": pd.Categorical.from_codes(codes[agency, coded["grade"].to_numpy()], names),
             "outlook": pd.Categorical.from_codes(coded["outlook"].to_numpy(), OUTLOOKS),
             "industry": coded["industry"],
@@ -112,7 +121,7 @@ class RatingHistory(Printable):
     def _timelines(self) -> dict[str, Timeline]:
         return {
             name: build_timeline(part, agency.scale, agency.kind, agency.max_age_months)
-            for name, part in self._coded.groupby("agency", observed=True)
+            for name, part in by_agency(self._coded)
             for agency in [self._reading.agencies[name]]
         }
 

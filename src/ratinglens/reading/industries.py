@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,9 @@ _SIC_DIVISIONS = (
 )
 _BLANKS = {"", "-", ".", "n/a", "na", "#n/a", "n.a.", "nan", "null", "none"}
 _LEGAL_FORMS = re.compile(
-    r"( (inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp|llp|sa|ag|nv|se|spa|asa|ab|gmbh|the|and))+$"
+    r"( "
+    r"(inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp|llp|sa|ag|nv|se|spa|asa|ab|gmbh|"
+    r"the|and))+$"
 )
 
 
@@ -111,7 +113,8 @@ def join_industries(
     found = [header.position(settings.industry, grid.name, "industries.industry")] if settings.industry else found
     if not keys or not found:
         raise InputError(
-            f"{grid.name}: no {'industry' if keys else 'issuer'} column among {listed(names)}. Name it under [industries]."
+            f"{grid.name}: no {'industry' if keys else 'issuer'} column among {listed(names)}. Name it under "
+            "[industries]."
         )
     body = grid.body(header.first_row, len(names))
     sound = np.ones(len(body.lines), dtype=bool) if body.overlong is None else ~body.overlong
@@ -136,7 +139,8 @@ def join_industries(
 
 def _joined(column: pd.Categorical, pairs: list[tuple[str, str]], by_name: bool) -> pd.Categorical:
     found = dict.fromkeys(texts_of(column), "")
-    for form in (str, _id_key, *([_company_key] if by_name else [])):
+    forms: list[Callable[[str], str]] = [str, _id_key, _company_key]
+    for form in forms[: 2 + by_name]:
         table: dict[str, set[str]] = {}
         for key, industry in pairs:
             table.setdefault(form(key), set()).add(industry)

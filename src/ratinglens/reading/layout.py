@@ -9,7 +9,7 @@ import pandas as pd
 from ratinglens.errors import InputError, listed
 from ratinglens.reading import column_names
 from ratinglens.reading.account import Guess
-from ratinglens.reading.cells import from_codes, join, lookup, stack, texts_of
+from ratinglens.reading.cells import from_codes, is_blank, join, lookup, stack, texts_of
 from ratinglens.reading.column_names import loose_matches, matches, name_key
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
@@ -47,13 +47,13 @@ class Layout:
         repeated = lookup(rating, lambda text: text == self.headings.get("rating"))
         if repeated.any():
             repeated &= lookup(date, lambda text: text == self.headings.get("date"))
-        undated = lookup(date, lambda text: not text)
-        note = lookup(rating, lambda text: not text)
+        undated = is_blank(date)
+        note = is_blank(rating)
         if note.any():
             note &= ~lookup(date, is_date)
         alone = lookup(rating, lambda text: len(text) > 25) & undated
         for column in self.issuers.values() if alone.any() else ():
-            alone &= lookup(column, lambda text: not text)
+            alone &= is_blank(column)
         return repeated | note | alone
 
 

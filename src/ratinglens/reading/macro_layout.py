@@ -133,7 +133,8 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
     date = with_year(header, date_index, body.column) if sample and values else None
     if date is None or not any(map(is_date, texts_of(date)[:500])):
         raise NotMacro(
-            f"{grid.name}: no macro series found. Give a table with a date column and a column of numbers, as FRED does."
+            f"{grid.name}: no macro series found. Give a table with a date column and a column of numbers, as "
+            "FRED does."
         )
     key_columns = [index for index in others if index not in numeric and index not in values and cells[index]]
     member, combinations = _keys([body.column(index) for index in key_columns], len(body.lines))

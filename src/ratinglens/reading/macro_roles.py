@@ -10,7 +10,8 @@ from ratinglens.settings.inputs import Aggregation, Role, SeriesSettings
 _KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
     (r"deflator|gdpdef|gdppot|(of|to) gdp|gdp ?(ratio|gap)", "regressor", "mean", "ratio to GDP"),
     (
-        r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross domestic|b1gq).*(growth|change|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
+        r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross "
+        r"domestic|b1gq).*(growth|change|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
         "gdp_growth",
         "mean",
         "GDP",

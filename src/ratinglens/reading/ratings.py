@@ -15,7 +15,7 @@ from ratinglens.reading.dates import NO_DAY
 from ratinglens.reading.defaults import default_of_each_day
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.grades import Grades, code_grades
-from ratinglens.reading.history import SIMULATED, Agency, RatingHistory, Reading
+from ratinglens.reading.history import SIMULATED, Agency, RatingHistory, Reading, by_agency
 from ratinglens.reading.industries import industry_names, join_industries
 from ratinglens.reading.layout import Layout, read_layout
 from ratinglens.reading.outlooks import read_outlooks
@@ -48,7 +48,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     coded, origin = _in_time_order(rows, grades, layouts, settings, reading)
     coded["industry"] = _industries(rows, layouts, coded, origin, industries, settings, reading)
     wide = all(layout.wide for layout in layouts)
-    for name, part in coded.groupby("agency", observed=True, sort=False):
+    for name, part in by_agency(coded):
         reading.agencies[name] = _describe_agency(name, part, grades, wide, settings, reading)
     reading.simulated = bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all())
     set_aside = rows.ledger.table()

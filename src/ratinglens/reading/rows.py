@@ -10,7 +10,7 @@ import pandas as pd
 from ratinglens.errors import InputError, quoted
 from ratinglens.reading import rating_types
 from ratinglens.reading.account import Guess, Ledger, Reason
-from ratinglens.reading.cells import constant, from_codes, join, lookup, one_spelling, relabel, stack
+from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, one_spelling, relabel, stack
 from ratinglens.reading.dates import NO_DAY, date_order, date_range, day_number, parse_dates
 from ratinglens.reading.defaults import ABSENT
 from ratinglens.reading.issuers import choose_issuers
@@ -60,7 +60,7 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
     ledger.set_aside((day < first) | (day > last), Reason.DATE_RANGE, columns["date"])
 
     agency = _agencies(layouts, ledger.kept)
-    ledger.set_aside(lookup(agency, lambda name: not name), Reason.NO_AGENCY)
+    ledger.set_aside(is_blank(agency), Reason.NO_AGENCY)
     kinds = rating_types.types_of(columns)
     if kinds is not None:
         other, chosen = rating_types.choose_types(kinds, agency, ledger.kept, settings.rating_type, layouts[0].name)

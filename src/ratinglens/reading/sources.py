@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 from urllib.parse import parse_qsl
 
 import pandas as pd
@@ -15,7 +16,7 @@ import pandas as pd
 from ratinglens.errors import InputError, TransientError
 from ratinglens.settings.inputs import Limits
 
-Location = str | os.PathLike | pd.DataFrame
+Location: TypeAlias = str | os.PathLike | pd.DataFrame
 ATTEMPTS = 3
 _PUBLIC_QUERY_KEYS = ("id", "series_id", "format")
 

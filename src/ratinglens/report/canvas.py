@@ -17,7 +17,7 @@ from ratinglens.errors import InputError
 
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, SHADE = "#1d2733", "#77808a", "#e6e9ed"
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9.5,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -72,7 +72,7 @@ def save(draw: Callable[..., None], path: Path, *data: Any) -> None:
 
 def legend(axes: Axes, columns: int = 4, **more: Any) -> None:
     """Above the plot, where it can cover nothing."""
-    options = {"loc": "lower left", "bbox_to_anchor": (-0.02, 1.0), "handletextpad": 0.4, "columnspacing": 1.1}
+    options: Any = {"loc": "lower left", "bbox_to_anchor": (-0.02, 1.0), "handletextpad": 0.4, "columnspacing": 1.1}
     axes.legend(ncols=columns, borderaxespad=0.2, labelspacing=0.2, handlelength=1.5, **options, **more)
 
 

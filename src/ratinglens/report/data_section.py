@@ -129,5 +129,8 @@ def blocks(manifest: dict, tables: Mapping[str, pd.DataFrame]) -> Iterator[Block
         for source in manifest["inputs"][:MOST_ROWS]
     ]
     versions = ", ".join(f"{library} {version}" for library, version in manifest["versions"].items())
-    note = f"Seed {manifest['settings']['seed']}, {manifest['settings']['draws']} draws. Versions: {versions}. The manifest holds the full hashes and settings."
+    note = (
+        f"Seed {manifest['settings']['seed']}, {manifest['settings']['draws']} draws. Versions: {versions}. The "
+        "manifest holds the full hashes and settings."
+    )
     yield table("Provenance", note, ["Input", "Source", "SHA-256 begins"], rows, wide=True, prose=(1, 2))

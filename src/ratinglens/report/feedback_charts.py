@@ -1,5 +1,7 @@
 """Charts of the feedback equilibrium."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -27,7 +29,13 @@ def best_responses(axes: Axes, curves: pd.DataFrame, equilibria: pd.DataFrame) -
     axes.plot(threshold, curves["boundary"], color=ORANGE, linestyle="--", label="Agency's response")
     for stable, label, fill in ((True, "Stable", INK), (False, "Unstable", "white")):
         if len(own := equilibria[equilibria["stable"] == stable]):
-            style = {"marker": "o", "markerfacecolor": fill, "markersize": 6.5, "clip_on": False, "zorder": 5}
+            style: dict[str, Any] = {
+                "marker": "o",
+                "markerfacecolor": fill,
+                "markersize": 6.5,
+                "clip_on": False,
+                "zorder": 5,
+            }
             axes.plot(
                 lowest(own, "default_boundary"),
                 own["default_boundary"],
@@ -35,7 +43,7 @@ def best_responses(axes: Axes, curves: pd.DataFrame, equilibria: pd.DataFrame) -
                 color=INK,
                 label=label,
                 **style,
-            )  # type: ignore[arg-type]
+            )
     axes.set(xlabel="Threshold of the worst grade (cash flow)", ylabel="Default boundary (cash flow)")
     axes.set(xlim=(0, None), ylim=(0, None))
     legend(axes)
@@ -58,9 +66,15 @@ def cliff_map(axes: Axes, points: pd.DataFrame) -> None:
         aspect="auto",
         interpolation="none",
     )
-    style = {"marker": "*", "markersize": 13, "markerfacecolor": "white", "color": INK, "linestyle": "none"}
-    axes.plot(points.loc[assumed, "leverage"], points.loc[assumed, "step_up"], clip_on=False, **style)  # type: ignore[arg-type]
+    style: dict[str, Any] = {
+        "marker": "*",
+        "markersize": 13,
+        "markerfacecolor": "white",
+        "color": INK,
+        "linestyle": "none",
+    }
+    axes.plot(points.loc[assumed, "leverage"], points.loc[assumed, "step_up"], clip_on=False, **style)
     axes.set(xlabel="Leverage (best grade's coupon over mean cash flow)", ylabel="Coupon step-up")
     axes.yaxis.set_major_formatter(lambda value, _: f"+{value:.0%}")
     patches = [Patch(color=colour, label=label) for label, colour in _REGIMES.values()]
-    legend(axes, handles=[*patches, Line2D([], [], label="Assumed", **style)])  # type: ignore[arg-type]
+    legend(axes, handles=[*patches, Line2D([], [], label="Assumed", **style)])

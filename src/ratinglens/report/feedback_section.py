@@ -23,7 +23,10 @@ def _equilibria(view: View) -> Block:
         for label, found in (("As reported", view["equilibria"]), ("Corrected for error", view["corrected_equilibria"]))
         for r in found[found["status"] == OK].itertuples()
     ]
-    note = "The firm defaults when its cash flow falls to the boundary; 0 is never. Bankruptcy cost is a present value, as a share of assets."
+    note = (
+        "The firm defaults when its cash flow falls to the boundary; 0 is never. Bankruptcy cost is a present "
+        "value, as a share of assets."
+    )
     if reason := view["equilibria"]["reason"].iloc[0]:
         note += f" {sentence(reason)}"
     header = ["Default rates", "Equilibrium", "Stability", "Firm's grade", "Boundary", "Bankruptcy cost"]
@@ -50,7 +53,7 @@ def _distances(view: View) -> Iterator[Block]:
         cliffs = cliffs[cliffs["cycle"] == cycle]
         move = percent(cliffs["relative_move"].iloc[0], 0) if len(cliffs) else MISSING
         rows.append(
-            [cycle_name(str(cycle)).capitalize(), len(own), percent(own["bankruptcy_cost_share"].iloc[-1]), move]
+            [cycle_name(str(cycle)).capitalize(), str(len(own)), percent(own["bankruptcy_cost_share"].iloc[-1]), move]
         )
     if len(rows) > 1:
         note = "Each bucket has its own default rates and, if the macro data give one, its own interest rate."
@@ -88,9 +91,15 @@ def blocks(view: View) -> Iterator[Block]:
             wide=True,
         )
         return
-    note = "Tougher thresholds raise coupons and hasten default, which justifies tougher thresholds. The curves meet at the equilibria."
+    note = (
+        "Tougher thresholds raise coupons and hasten default, which justifies tougher thresholds. The curves "
+        "meet at the equilibria."
+    )
     yield chart("Best responses", note, charts.best_responses, view["best_responses"], found)
-    note = "The outcome for each pair of the two inputs that ratings cannot reveal: leverage, and how far the worst grade's coupon exceeds the best's. The star is the assumed pair."
+    note = (
+        "The outcome for each pair of the two inputs that ratings cannot reveal: leverage, and how far the worst "
+        "grade's coupon exceeds the best's. The star is the assumed pair."
+    )
     yield chart("The cliff map", note, charts.cliff_map, view["cliff_map"])
     yield _equilibria(view)
     yield from _distances(view)

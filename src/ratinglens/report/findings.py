@@ -34,7 +34,8 @@ def _truthful(tables: Tables, agency: str, industry: str) -> Finding:
         where = f"in {top['industry']}, " * (top["industry"] != industry) + f"over {cycle_name(top['cycle'])}"
         way = "better" if top["inflation"] > top["deflation"] else "worse"
         detail = (
-            f"Errors exceed an honest agency's in {len(found)} of {counted(len(tested), 'test')}, after allowing for their "
+            f"Errors exceed an honest agency's in {len(found)} of {counted(len(tested), 'test')}, after "
+            "allowing for their "
             f"number. The clearest case is {where}: issuers that belong in {top['grade']} are shown in another group, "
             f"mostly a {way} one, {with_interval(top, 'rate', percent, '')} of the time, against "
             f"{percent(top['honest_rate'])} for an honest agency."
@@ -49,7 +50,8 @@ def _truthful(tables: Tables, agency: str, industry: str) -> Finding:
         )
     top = estimated.sort_values("rate").iloc[-1]
     detail = (
-        f"The highest error rate is for {top['grade']}: {with_interval(top, 'rate', percent, '')}, where an honest agency "
+        f"The highest error rate is for {top['grade']}: {with_interval(top, 'rate', percent, '')}, where an "
+        "honest agency "
         f"would show {percent(top['honest_rate'])}."
     )
     if skipped := len(own) - len(estimated):
@@ -67,7 +69,8 @@ def _cycle_sentence(tables: Tables, agency: str, industry: str) -> str:
         top = found.sort_values("adjusted_p_value").iloc[0]
         style = number if top["measure"] == "ratvol" else percent
         return (
-            f"Migration moves with the business cycle: the {name(top['measure'])} averages {style(top['bucket_mean'])} in "
+            f"Migration moves with the business cycle: the {name(top['measure'])} averages "
+            f"{style(top['bucket_mean'])} in "
             f"{top['bucket']} years and {style(top['against_mean'])} in {top['against']} years."
         )
     if len(slopes):
@@ -91,7 +94,10 @@ def _stable(tables: Tables, agency: str, industry: str, min_pairs: int) -> Findi
         detail = (
             _FAILED
             if pooled.empty
-            else f"Issuers are followed through {counted(pooled['pairs'].iloc[0], 'year')} between them; {min_pairs} are needed."
+            else (
+                f"Issuers are followed through {counted(pooled['pairs'].iloc[0], 'year')} between them; "
+                f"{min_pairs} are needed."
+            )
         )
         return Finding(question, "This cannot be estimated.", detail)
     row = pooled.iloc[0]
@@ -101,7 +107,8 @@ def _stable(tables: Tables, agency: str, industry: str, min_pairs: int) -> Findi
     detail += f"The typical yearly move (root mean square) is {with_interval(row, 'ratvol', number)} steps. "
     if row["defaults"] >= MIN_DEFAULTS and pd.notna(row["accuracy_ratio"]):
         detail += (
-            f"On {counted(row['defaults'], 'default')}, the accuracy ratio is {with_interval(row, 'accuracy_ratio', number)}, "
+            f"On {counted(row['defaults'], 'default')}, the accuracy ratio is "
+            f"{with_interval(row, 'accuracy_ratio', number)}, "
             "where 0 is chance and 1 is a perfect ranking. "
         )
     else:
@@ -123,7 +130,8 @@ def _feedback(tables: Tables, agency: str, industry: str) -> Finding:
     if len(found) > 1:
         answer = "Under the assumed debt terms, yes."
         detail = (
-            f"There are {len(found)} rating policies that each prove accurate. Bankruptcy costs {percent(soft['bankruptcy_cost_share'])} of "
+            f"There are {len(found)} rating policies that each prove accurate. Bankruptcy costs "
+            f"{percent(soft['bankruptcy_cost_share'])} of "
             f"assets under the softest and {percent(tough['bankruptcy_cost_share'])} under the toughest. "
         )
     else:
@@ -144,7 +152,10 @@ def _feedback(tables: Tables, agency: str, industry: str) -> Finding:
         if (own := cliffs[cliffs["position"] == position]).shape[0]:
             near = own.sort_values("relative_move", key=abs).iloc[0]
             style = percent if near["parameter"] == "interest_rate" else general
-            detail += f"{opening} where the {name(near['parameter'])} is {style(near['cliff_at'])}, against {style(near['value'])} now."
+            detail += (
+                f"{opening} where the {name(near['parameter'])} is {style(near['cliff_at'])}, against "
+                f"{style(near['value'])} now."
+            )
             break
     else:
         detail += "No cliff lies within the range searched."

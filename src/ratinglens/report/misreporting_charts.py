@@ -1,5 +1,7 @@
 """Charts of the error rates."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,10 +9,10 @@ from matplotlib.axes import Axes
 from ratinglens.report.canvas import BLUE, GREY, INK, ORANGE, RED, in_percent, legend, short
 
 
-def _points(axes: Axes, rows: pd.DataFrame, groups: list[str], shift: float, **style: object) -> None:
+def _points(axes: Axes, rows: pd.DataFrame, groups: list[str], shift: float, **style: Any) -> None:
     x = np.array([groups.index(group) for group in rows["grade"]]) + shift
-    axes.vlines(x, rows["ci_low"], rows["ci_high"], color=style["color"], linewidth=1.6)  # type: ignore[arg-type]
-    axes.plot(x, rows["rate"], linestyle="none", clip_on=False, **style)  # type: ignore[arg-type]
+    axes.vlines(x, rows["ci_low"], rows["ci_high"], color=style["color"], linewidth=1.6)
+    axes.plot(x, rows["rate"], linestyle="none", clip_on=False, **style)
 
 
 def _frame(axes: Axes, groups: list[str]) -> None:

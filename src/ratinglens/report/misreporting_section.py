@@ -32,7 +32,8 @@ def _comparisons(view: View) -> Iterator[Block]:
     if len(tests):
         found = tests[tests["adjusted_p_value"] < LEVEL].sort_values("adjusted_p_value")
         note = (
-            f"Boom is tested against recession, and each industry against the rest. {len(found)} of {len(tests)} differences "
+            f"Boom is tested against recession, and each industry against the rest. {len(found)} of "
+            f"{len(tests)} differences "
             "stand after allowing for the number of tests"
         ) + ("; the eight clearest are shown." if len(found) > 8 else ".")
         rows = [
@@ -52,7 +53,10 @@ def _comparisons(view: View) -> Iterator[Block]:
 
 def _matrices(view: View) -> Iterator[Block]:
     matrices = view["error_matrices"]
-    note = "The chance, in percent, that an issuer of the row's true group is shown in the column's. Left of the diagonal is inflation."
+    note = (
+        "The chance, in percent, that an issuer of the row's true group is shown in the column's. Left of the "
+        "diagonal is inflation."
+    )
     yield heat_map("The error matrix", note, "True", matrices[matrices["matrix"] == "total"])
     split = matrices[matrices["matrix"] == "misreporting"]
     if (split["status"] == OK).any():
@@ -70,14 +74,20 @@ def _matrices(view: View) -> Iterator[Block]:
         )
     else:
         reason = split.loc[(matrices[matrices["matrix"] == "total"]["status"] == OK).to_numpy(), "reason"].iloc[0]
-        note = f"Honest mistakes (mis-assessment) cannot be told from misreporting here. {sentence(reason)} The figures are for both together."
+        note = (
+            f"Honest mistakes (mis-assessment) cannot be told from misreporting here. {sentence(reason)} The "
+            "figures are for both together."
+        )
         yield Block("Mistakes or misreporting?", note)
 
 
 def _corrected(view: View) -> Iterator[Block]:
     moves, volatility = view["corrected_transitions"], view["corrected_volatility"].iloc[0]
     moves = moves.assign(reported=moves["reported"].where(moves["status"] == OK))
-    note = f"Moves between groups, in percent, among issuers that do not default. Volatility: {number(volatility['reported'])} steps."
+    note = (
+        "Moves between groups, in percent, among issuers that do not default. Volatility: "
+        f"{number(volatility['reported'])} steps."
+    )
     yield heat_map("Transitions as reported", note, "From", moves, "reported")
     note = "The same between true groups." + (
         f" Volatility: {number(volatility['corrected'])} steps." * (volatility["status"] == OK)
@@ -89,7 +99,10 @@ def blocks(view: View) -> Iterator[Block]:
     rates = view["misreporting"]
     estimated, groups = rates[rates["status"] == OK], list(rates["grade"])
     if len(estimated):
-        note = "Points are estimates, and bars their 95% intervals. Only a rate clearly above the dashed line is evidence of misreporting."
+        note = (
+            "Points are estimates, and bars their 95% intervals. Only a rate clearly above the dashed line is "
+            "evidence of misreporting."
+        )
         yield chart("Error rates against an honest agency's", note, charts.rates, estimated)
         rows = [
             [
@@ -103,7 +116,10 @@ def blocks(view: View) -> Iterator[Block]:
             ]
             for r in estimated.itertuples()
         ]
-        note = "Inflation is the part shown in a better group. The p-value tests the rate against the honest agency's, adjusted for all of the agency's tests."
+        note = (
+            "Inflation is the part shown in a better group. The p-value tests the rate against the honest "
+            "agency's, adjusted for all of the agency's tests."
+        )
         yield table(
             "The rates", note, ["Group", "Issuers", "Rate", "95% interval", "Inflation", "Honest", "p-value"], rows
         )
@@ -129,5 +145,9 @@ def blocks(view: View) -> Iterator[Block]:
         [name(r.model).capitalize() if r.model.islower() else r.model, r.against, p_value(r.p_value)]
         for r in view["fit_tests"].itertuples()
     ]
-    note = "The saturated table is the data themselves, and the Markov chain a model with no errors. A small p-value rejects the model. Where the error model is rejected, ratings have a memory that it lacks, and its rates are a summary and no more."
+    note = (
+        "The saturated table is the data themselves, and the Markov chain a model with no errors. A small "
+        "p-value rejects the model. Where the error model is rejected, ratings have a memory that it lacks, and "
+        "its rates are a summary and no more."
+    )
     yield table("Does the model fit?", note, ["Model", "Against", "p-value"], rows, prose=(1,), wide=True)

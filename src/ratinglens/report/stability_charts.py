@@ -1,5 +1,7 @@
 """Charts of stability, accuracy and the cycle."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -55,8 +57,8 @@ def accuracy(axes: Axes, years: pd.DataFrame, cycle: pd.DataFrame) -> None:
 
 
 def cap(axes: Axes, curves: pd.DataFrame, years: list[int]) -> None:
-    def line(rows: pd.DataFrame, **style: object) -> None:
-        axes.plot([0, *rows["issuer_share"]], [0, *rows["default_share"]], **style)  # type: ignore[arg-type]
+    def line(rows: pd.DataFrame, **style: Any) -> None:
+        axes.plot([0, *rows["issuer_share"]], [0, *rows["default_share"]], **style)
 
     for index, year in enumerate(years):
         line(

@@ -22,7 +22,10 @@ def _over_time(view: View) -> Iterator[Block]:
         )
         yield chart("Volatility over time", note + shading + thin, charts.volatility, full, cycle)
     if len(judged) > 1:
-        note = f"How well the grades at the start of each year ranked its defaulters, in years with {MIN_DEFAULTS} defaults or more."
+        note = (
+            f"How well the grades at the start of each year ranked its defaulters, in years with {MIN_DEFAULTS} "
+            "defaults or more."
+        )
         yield chart("Accuracy over time", note, charts.accuracy, judged, cycle)
     if years["defaults"].sum() < MIN_DEFAULTS:
         yield Block(
@@ -30,7 +33,10 @@ def _over_time(view: View) -> Iterator[Block]:
             f"It cannot be judged: there are {years['defaults'].sum()} defaults, and {MIN_DEFAULTS} are needed.",
         )
         return
-    note = "The cumulative accuracy profile (CAP): the more of the defaults that the worst grades hold, the higher it bows."
+    note = (
+        "The cumulative accuracy profile (CAP): the more of the defaults that the worst grades hold, the higher "
+        "it bows."
+    )
     yield chart("Where the defaults came from", note, charts.cap, view["cap_curves"], list(judged["year"]))
     observed = view["default_curves"].query("estimator == 'observed'")
     if observed["horizon"].nunique() > 1 and (observed["probability"] > 0).any():
@@ -46,8 +52,10 @@ def _cycle(view: View) -> Iterator[Block]:
     if len(slopes := single[single["status"] == OK]):
         found = int((slopes["adjusted_p_value"] < LEVEL).sum())
         note = (
-            f"One regression a series, on up to {slopes['n'].max():.0f} years. Bars are 95% intervals, robust to serial "
-            f"correlation; {found or 'none'} of the slopes stand{'s' * (found < 2)} after allowing for the number of regressions. "
+            f"One regression a series, on up to {slopes['n'].max():.0f} years. Bars are 95% intervals, robust "
+            "to serial "
+            f"correlation; {found or 'none'} of the slopes stand{'s' * (found < 2)} after allowing for the "
+            "number of regressions. "
             "The GDP gap is GDP's distance from its trend."
         )
         yield chart("Links with the macro series", note, charts.coefficients, slopes)
@@ -58,7 +66,10 @@ def _cycle(view: View) -> Iterator[Block]:
     if trade_off["status"] == OK:
         data = yearly_data(view["stability"], view["cycle"].set_index("year")[[]], view.min_pairs)[0]
         points = data[["ratvol", "accuracy_ratio"]].dropna()
-        note = f"{trade_off['verdict']} The slope is {number(trade_off['slope'])} ({span(trade_off['ci_low'], trade_off['ci_high'], number)}), on {len(points)} years."
+        note = (
+            f"{trade_off['verdict']} The slope is {number(trade_off['slope'])} "
+            f"({span(trade_off['ci_low'], trade_off['ci_high'], number)}), on {len(points)} years."
+        )
         yield chart("Is stability bought with accuracy?", note, charts.trade_off, points, trade_off["slope"])
     else:
         yield Block("Is stability bought with accuracy?", f"{trade_off['verdict']} {sentence(trade_off['reason'])}")
@@ -75,7 +86,10 @@ def _cycle(view: View) -> Iterator[Block]:
         for style in [number if r.measure == "ratvol" else percent]
     ]
     if rows:
-        note = "Each year counts once, since issuers share its shock. Peak and trough are years with GDP above and below trend. The p-values are adjusted."
+        note = (
+            "Each year counts once, since issuers share its shock. Peak and trough are years with GDP above and "
+            "below trend. The p-values are adjusted."
+        )
         header = ["Measure", "Buckets", "Years", "Difference", "95% interval", "p-value"]
         yield table("Does migration differ over the cycle?", note, header, rows, wide=True, prose=(1,))
 
@@ -111,8 +125,10 @@ def _ecb(view: View) -> Iterator[Block]:
         "Cells failing",
     ]
     note = (
-        "Reversals are moves opposite to the year before's. The last four are the ECB's validation statistics: bandwidth is "
-        "how far movers go, as a share of how far they could; concentration (Herfindahl) is 0 for an even spread over the "
+        "Reversals are moves opposite to the year before's. The last four are the ECB's validation "
+        "statistics: bandwidth is "
+        "how far movers go, as a share of how far they could; concentration (Herfindahl) is 0 for an even "
+        "spread over the "
         "grades and 1 for a single grade; a cell fails if it is fuller, at 5%, than its neighbour nearer the diagonal."
     )
     if rows:
@@ -147,7 +163,10 @@ def blocks(view: View) -> Iterator[Block]:
     for cycle, cells in view.by_cycle("transitions").groupby("cycle", sort=False):
         count = cells["count"].sum()
         if cycle == POOLED or (count >= view.min_pairs and (view.pooled or cycle in ("boom", "recession"))):
-            note = f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years (n). A dot is none seen."
+            note = (
+                f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years (n). "
+                "A dot is none seen."
+            )
             yield heat_map(f"Transitions, {cycle_name(str(cycle))}", note, "From", cells, folded=cycle != POOLED)
     yield from _cycle(view)
     yield from _ecb(view)
@@ -160,6 +179,7 @@ def blocks(view: View) -> Iterator[Block]:
         )
         yield Block(
             "Do downgrades follow downgrades?",
-            f"{verdict}: {row.observed:,.0f} were, against {row.expected:,.0f} expected from others of their grade and year (p-value {p_value(row.p_value)}).",
+            f"{verdict}: {row.observed:,.0f} were, against {row.expected:,.0f} expected from others of their "
+            f"grade and year (p-value {p_value(row.p_value)}).",
             wide=True,
         )

@@ -68,7 +68,7 @@ def aalen_johansen(own: Window, resampler: Resampler) -> np.ndarray:
         rows = slice(*np.searchsorted(day, [first, first + chunk]))
         factors = np.tile(np.eye(size), (min(chunk, len(days) - first), len(product), 1, 1))
         factors[day[rows] - first, :, source[rows], target[rows]] = hazard[rows]
-        np.subtract.at(factors, (day[rows] - first, slice(None), source[rows], source[rows]), hazard[rows])
+        factors[..., np.arange(size), np.arange(size)] = 2 - factors.sum(axis=-1)
         for factor in factors:
             product = product @ factor
     return np.clip(product, 0, 1)

@@ -14,14 +14,14 @@ from ratinglens.panel.timeline import Timeline
 from ratinglens.reading.history import RatingHistory, Reading
 from ratinglens.reading.macro import MacroData, MacroReading
 from ratinglens.scales.scale import Scale
-from ratinglens.tables.inputs import MACRO, RATINGS
+from ratinglens.tables.inputs import MACRO
 
 _READING, _MACRO_READING, _SCALE = TypeAdapter(Reading), TypeAdapter(MacroReading), TypeAdapter(Scale)
 
 
 def save_history(history: RatingHistory, folder: Path) -> None:
     """Text stays dictionary-coded, as ten million rows need."""
-    labelled = pa.Table.from_pandas(history._labelled()[RATINGS.arrow_schema.names], preserve_index=False)
+    labelled = pa.Table.from_pandas(history._labelled(), preserve_index=False)
     pq.write_table(labelled, folder / "ratings.parquet", write_statistics=False)
     history.set_aside.to_parquet(folder / "set_aside.parquet")
     (folder / "reading.json").write_bytes(_READING.dump_json(history._reading))

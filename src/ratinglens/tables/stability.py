@@ -59,7 +59,9 @@ TABLES = (
                 reversal_rate="Moves opposite to last year's, on the same base (4.7).",
                 return_rate="Moves that exactly undo last year's, on the same base.",
                 default_rate="`defaults` over `cohort`.",
-                new_default_share="The thesis's default rate: new defaults, entrants' too, over all the year's ratings.",
+                new_default_share=(
+                    "The thesis's default rate: new defaults, entrants' too, over all the year's ratings."
+                ),
                 accuracy_ratio="2·AUC − 1 of starting grades against the year's defaults (4.8).",
             ),
         ),
