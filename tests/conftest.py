@@ -1,4 +1,7 @@
 import os
+import re
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -6,12 +9,19 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from tests.books import read
+from tests.commands import free_port
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 threadpool_limits(1)
+
+# Prefect reads these on import. No test may touch the user's own database or server.
+_HOME = tempfile.TemporaryDirectory(prefix="ratinglens-tests-", ignore_cleanup_errors=True)
+os.environ["PREFECT_HOME"] = _HOME.name
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+os.environ.pop("PREFECT_API_URL", None)
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +36,30 @@ def data():
 @pytest.fixture(scope="session")
 def sp(data):
     return read(data / "ratings/sp_corporate.csv")
+
+
+@pytest.fixture(scope="session")
+def server():
+    """A real Prefect server on loopback, used by flows in this process and by the commands that it starts."""
+    from ratinglens.deployments.server import prefect_server
+
+    with prefect_server(free_port()) as url:
+        yield url
+
+
+@pytest.fixture
+def browser_page():
+    """A Chromium page, with the list of the requests that it made and of the errors that it logged."""
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page, requests, errors = browser.new_page(), [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+        yield page, requests, errors
+        browser.close()

@@ -144,7 +144,8 @@ def test_a_blank_grade_is_no_action_and_no_fault():
 
 def test_bad_rows_keep_their_lines_up_to_the_tolerance(tmp_path):
     good = "".join(f"i{n},2020-01-31,BBB\n" for n in range(95))
-    bad = f'"two\nlines",someday,BBB\n\nx,2020-01-31,ZZ\n,2020-01-31,BBB\ny,{dt.date.today().year + 60}-01-31,BBB\nAcme, Inc,2020-01-31,BBB\n'
+    bad = '"two\nlines",someday,BBB\n\nx,2020-01-31,ZZ\n,2020-01-31,BBB\n'
+    bad += f"y,{dt.date.today().year + 60}-01-31,BBB\nAcme, Inc,2020-01-31,BBB\n"
     history = from_text(tmp_path, "issuer,date,rating\n" + bad + good)
     assert history.set_aside.query("bad")[["line", "reason"]].to_numpy().tolist() == [
         [2, "unreadable date"],

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-MAX_CYCLES = 4_000
+MAX_CYCLES = 6_000
 _TINY = 1e-300
 
 

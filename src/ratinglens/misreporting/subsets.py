@@ -28,7 +28,7 @@ def by_period(
 
 
 def along(triples: Triples, by_year: pd.Series, resampler: Resampler, settings: MisreportingSettings) -> pd.DataFrame:
-    """Gaussian-kernel estimates at five quantiles of a yearly characteristic. A triple takes its middle year's value."""
+    """Gaussian-kernel estimates at five quantiles of a yearly characteristic. A triple takes its own year's."""
     values = by_year.reindex(np.unique(triples.year)).dropna()
     if values.nunique() < MIN_KERNEL_YEARS:
         reason = (

@@ -13,7 +13,7 @@ from ratinglens.misreporting.likelihood import Fit, fit_tables
 from ratinglens.panel.triples import Triples
 from ratinglens.settings.methods import MisreportingSettings
 
-POINT_TOLERANCE = 1e-5
+POINT_TOLERANCE = 1e-6
 DRAW_TOLERANCE = 2e-3
 """Gains in the whole sample's log-likelihood. One standard error costs 0.5, so both are far inside the noise."""
 

@@ -1,0 +1,215 @@
+"""The flows, run in this process against a real server."""
+
+import datetime as dt
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import ratinglens as rl
+from ratinglens.cli.runs import _hidden
+from ratinglens.errors import RunFailed, ValidationFailed
+from ratinglens.flows.backfill import backfill
+from ratinglens.flows.main import ratinglens as flow
+from ratinglens.tables.catalogue import TABLES
+from ratinglens.tasks import segments
+from tests.books import pooled
+from tests.commands import ask, eventually, project, task_states
+from tests.web import web_server
+
+pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
+
+
+def tables(manifest):
+    return rl.load_run(manifest["folder"]).tables
+
+
+def test_the_sp_file_end_to_end(data, server, tmp_path):
+    macro = [str(data / f"macro/{name}.csv") for name in ("GDPC1", "T10Y2Y", "VIXCLS", "BUSLOANS")]
+    manifest = flow(
+        inputs={"ratings": [str(data / "ratings/sp_corporate.csv")], "macro": macro, "store": str(tmp_path)}
+    )
+    folder, found = Path(manifest["folder"]), tables(manifest)
+    assert manifest == json.loads((folder / "manifest.json").read_text()) and manifest["rows"]["read"] == 68_771
+    for name, table in TABLES.items():
+        assert pq.read_schema(folder / f"{name}.parquet").equals(table.arrow_schema) and len(found[name])
+    reference = pd.read_csv(data.parent / "reference/sp_stability.csv", index_col="year")
+    stability = pooled(found["stability"]).set_index("year").loc[2011:, reference.columns]
+    pd.testing.assert_frame_equal(stability, reference, check_dtype=False, atol=1e-8, rtol=0)
+    assert pooled(found["misreporting"])["rate"].iloc[-1] == pytest.approx(0.019, abs=0.0005)
+
+    scenario = next(path for path in (folder / "scenarios").glob("all_all_all_*.toml") if "corrected" not in path.name)
+    pd.testing.assert_series_equal(rl.solve_equilibria(scenario).table["equity"], pooled(found["equilibria"])["equity"])
+    assert {"estimate all · all · recession", "equilibrium all · all · peak"} <= set(
+        task_states(server, manifest["flow_run_id"])
+    )
+    keys = {a["key"] for a in ask(server, "artifacts/filter", flow_runs={"id": {"any_": [manifest["flow_run_id"]]}})}
+    assert keys >= {
+        f"ratinglens-{name}" for name in ("findings", "validation", "misreporting", "history", "chart-cliff-map")
+    }
+
+
+def test_the_cache_serves_what_is_unchanged_and_nothing_else(server, tmp_path):
+    config = project(tmp_path)
+    first = flow(config)
+    assert any("No macro data" in warning for warning in first["warnings"]) and first["changes"] is None
+    state = flow(config, return_state=True)
+    assert state.result() == first
+    assert set(task_states(server, str(state.state_details.flow_run_id))) == {"ingest", "artifacts and alerts"}
+
+    second = flow(project(tmp_path, bottom="leverage = 0.3"))
+    states = task_states(server, second["flow_run_id"])
+    assert (states["estimate all · all · all"], states["equilibrium all · all · all"]) == ("Cached", "Completed")
+    assert second["changes"]["settings"] == ["equilibrium"]
+
+    ratings = tmp_path / "ratings.csv"
+    ratings.write_text(ratings.read_text().replace(",BBB\n", ",CCC\n"))
+    third = flow(config)
+    assert third["changes"]["inputs"] == [str(ratings)] and "ratvol" in {
+        moved["figure"] for moved in third["changes"]["figures"]
+    }
+
+    next((tmp_path / "ratinglens-store/cache/ratings").glob("*/timelines.json")).unlink()
+    for entry in (tmp_path / "ratinglens-store/cache/estimates").iterdir():
+        (entry / "stability.arrow").unlink()
+    shutil.rmtree(tmp_path / "ratinglens-store/cache/validation")
+    shutil.rmtree(first["folder"])
+    pd.testing.assert_frame_equal(
+        tables(flow(project(tmp_path)))["stability"], tables(second)["stability"], check_exact=True
+    )
+
+
+def test_bad_data_stop_the_run_and_publish_nothing(data, server, tmp_path):
+    state = flow(
+        inputs={"ratings": [str(data / "ratings/sovereign_countryeconomy.csv")], "store": str(tmp_path)},
+        return_state=True,
+    )
+    with pytest.raises(ValidationFailed, match=r"(?s)past the limit of 5%.*line 17: unreadable date"):
+        state.result()
+    assert "line 17" in state.message and not (tmp_path / "runs").exists()
+    assert len(pd.read_csv(next((tmp_path / "rejected").iterdir()))) == 1_312
+    shown = ask(server, "artifacts/filter", flow_runs={"id": {"any_": [str(state.state_details.flow_run_id)]}})
+    assert any("| failed | ratings rows |" in str(artifact["data"]) for artifact in shown)
+
+
+def test_a_wrong_macro_file_leaves_no_store(tmp_path):
+    with pytest.raises(rl.InputError, match="no macro series found"):
+        flow(project(tmp_path), inputs={"macro": [str(tmp_path / "ratings.csv")]})
+    assert not (tmp_path / "ratinglens-store").exists()
+
+
+def test_implausible_and_stale_data_warn(tmp_path):
+    months = pd.date_range("2010-01", "2015-01", freq="ME")
+    rows = [
+        (i, date, "BB" if date.year < 2012 else "B")
+        for i in range(100)
+        for date in months
+        if date.year < 2014 or i < 20
+    ]
+    config = project(tmp_path, bottom='[macro]\nsources = ["gdp.csv"]')
+    pd.DataFrame(rows, columns=["issuer", "date", "rating"]).to_csv(tmp_path / "ratings.csv", index=False)
+    (tmp_path / "gdp.csv").write_text("year,GDP\n2012,100\n2013,101\n")
+    warnings = " ".join(flow(config, dt.date(2016, 6, 30))["warnings"])
+    for expected in (
+        "never halves within a year (2014-01",
+        "unusual share of the book (2012-01)",
+        "GDP 2011; GDP 2014",
+        "stopped arriving",
+    ):
+        assert expected in warnings
+
+
+def test_one_segments_error_leaves_the_others_and_a_repeat_mends_it(server, tmp_path, monkeypatch):
+    config, working = project(tmp_path, industries=["Oil", "Food"]), segments.estimate_segment
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            segments, "estimate_segment", lambda book, cycle: 1 / 0 if book.industry == "Oil" else working(book, cycle)
+        )
+        with pytest.raises(RunFailed, match="estimate all · Oil · all: ZeroDivisionError") as caught:
+            flow(config)
+    failed = caught.value.manifests[0]
+    assert failed["status"] == "failed" and set(tables(failed)["stability"]["industry"]) == {"all", "Food"}
+    assert "failed in part" in Path(failed["folder"], "report.html").read_text()
+    states = task_states(server, flow(config)["flow_run_id"])
+    assert (states["estimate all · Food · all"], states["estimate all · Oil · all"]) == ("Cached", "Completed")
+
+
+def test_only_faults_that_can_pass_are_retried_and_no_secret_is_recorded(server, tmp_path):
+    config = project(tmp_path)
+    with web_server([404]) as (url, asked), pytest.raises(rl.InputError):
+        flow(config, inputs={"ratings": [url]})
+    assert len(asked) == 1
+    with web_server([503, 503, 503, 200]) as (url, asked):
+        manifest = flow(config, inputs={"ratings": [_hidden(url.replace("://", "://me:hunter2@") + "?key=hunter3")]})
+    assert len(asked) == 4 and asked[-1]["Authorization"]
+    named = flow(config)
+    task_states(server, named["flow_run_id"])
+    runs = {"id": {"any_": [manifest["flow_run_id"], named["flow_run_id"]]}}
+    recorded = [ask(server, f"{kind}/filter", flow_runs=runs) for kind in ("flow_runs", "artifacts", "task_runs")]
+    recorded.append(ask(server, "logs/filter", logs={"flow_run_id": runs["id"]}))
+    assert "hunter" not in json.dumps([recorded, manifest]) and "Secret" not in json.dumps(recorded)
+
+
+def test_a_threshold_raises_an_event(server, tmp_path):
+    manifest = flow(
+        project(tmp_path, top='alerts = [{figure = "ratvol", above = 0.1}, {figure = "issuers", below = 1}]')
+    )
+    wanted = {"event": {"name": ["ratinglens.threshold.passed"]}}
+    (event,) = eventually(lambda: ask(server, "events/filter", filter=wanted)["events"])
+    assert (event["payload"]["figure"], event["payload"]["value"]) == ("ratvol", manifest["figures"]["all"]["ratvol"])
+
+
+def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setenv("PREFECT_API_URL", server)
+    results = []
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        for runner in ("threads", "processes", "dask"):
+            execution = f'[execution]\nrunner = "{runner}"\nworkers = 2\ndask_address = "{cluster.scheduler_address}"'
+            config = project(tmp_path, top=f'store = "{runner}"', bottom=execution, industries=["Oil", "Food"])
+            results.append(tables(manifest := flow(config)))
+            assert sum(name.startswith("estimate") for name in task_states(server, manifest["flow_run_id"])) == 3
+    for name, table in results[0].items():
+        for other in results[1:]:
+            pd.testing.assert_frame_equal(table, other[name], check_exact=True, obj=name)
+
+
+def test_a_backfill_of_the_sp_file(data, server, tmp_path):
+    inputs = {
+        "ratings": [str(data / "ratings/sp_corporate.csv")],
+        "macro": [str(data / "macro/GDPC1.csv")],
+        "draws": 19,
+    }
+    (tmp_path / "quick.toml").write_text('[equilibrium]\nprocess = "gbm"')
+    state = backfill(
+        dt.date(2015, 1, 1), dt.date(2019, 12, 31), "year", str(tmp_path / "quick.toml"), inputs, return_state=True
+    )
+    assert [manifest["as_of"] for manifest in state.result()] == [f"{year}-12-31" for year in range(2015, 2020)]
+    reference = pd.read_csv(data.parent / "reference/sp_stability.csv", index_col="year").loc[2015:, "ratvol"]
+    history = pd.read_parquet(tmp_path / "ratinglens-store/history.parquet").query("figure == 'ratvol'")
+    assert list(history["value"]) == pytest.approx(list(reference)) and list(history["change"][1:]) == pytest.approx(
+        list(reference.diff()[1:]), abs=1e-7
+    )
+    children = ask(
+        server, "flow_runs/filter", flow_runs={"parent_flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}
+    )
+    assert len(children) == 5
+    assert (
+        max(sum(other["start_time"] <= run["start_time"] < other["end_time"] for other in children) for run in children)
+        == 2
+    )
+
+
+def test_a_failed_date_stops_no_other_and_a_repeat_does_only_what_is_missing(tmp_path):
+    config = project(tmp_path)
+    with pytest.raises(RunFailed, match=r"(?s)1 of 2 dates failed.*2009-12-31") as caught:
+        backfill(dt.date(2009, 1, 1), dt.date(2010, 12, 31), "year", config)
+    again = backfill(dt.date(2010, 1, 1), dt.date(2011, 12, 31), "year", config)
+    assert again[0] == caught.value.manifests[0] and list(rl.list_runs(tmp_path / "ratinglens-store")["as_of"]) == [
+        "2010-12-31",
+        "2011-12-31",
+    ]
