@@ -1,0 +1,54 @@
+"""The manual's commands and code run, and its generated pages are current."""
+
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import ratinglens as rl
+from ratinglens.settings.run import Settings
+from tests.books import actions, gdp
+from tests.commands import environment
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    """A block under an HTML comment says there why it is not run here."""
+    return [code for page in PAGES for code in re.findall(rf"(?<!-->\n)^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)]
+
+
+def test_generated_pages_are_current():
+    for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"].items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run make docs"
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    assert links and not [link for page, link in links if not (page.parent / link).exists()]
+
+
+def test_toml_blocks_are_valid():
+    for content in map(tomllib.loads, blocks("toml")):
+        assert rl.solve_equilibria(content) if "cash_flow" in content else Settings.parse(content, "the manual")
+
+
+@pytest.mark.xdist_group("commands")
+@pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
+def test_commands_and_code_run(server, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("ratinglens-store"))
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    actions(0, 100, 10).to_csv(tmp_path / "ratings.csv", index=False)
+    gdp().to_csv(tmp_path / "GDPC1.csv", index=False)
+    done = subprocess.run(["bash", "-ec", "\n".join(blocks("sh"))], cwd=tmp_path, env=environment(server), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-2_000:]
+    assert done.stdout.count("Report: ") == 3 and "Are the PDs high enough" in next(tmp_path.glob("examples/bank/*/runs/*/report.html")).read_text()
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("python")), {})
+    assert (tmp_path / "run.xlsx").exists()
