@@ -280,3 +280,9 @@ def test_macro_numbers(tmp_path, text):
 def test_macro_files_that_need_a_decision(tmp_path, text, message):
     with pytest.raises(rl.InputError, match=message):
         from_text(tmp_path, text, rl.read_macro)
+
+
+@pytest.mark.parametrize("mark", ["|", ";"])
+def test_a_mark_on_every_row_is_not_taken_for_the_separator(tmp_path, mark):
+    text = "issuer,date,rating\n" + "".join(f"a{mark}{n},2020,BBB\n" for n in range(50))
+    assert from_text(tmp_path, text).table["issuer"][0] == f"a{mark}0"

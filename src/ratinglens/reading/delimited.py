@@ -104,15 +104,19 @@ def _separator(name: str, lines: list[str]) -> str:
     """The separator that splits the most lines into one number of fields."""
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" ")):
         return declared[1]
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
-    agreeing = {
-        separator: max(Counter(line.count(separator) for line in unquoted if separator in line).values(), default=0)
-        for separator in _SEPARATORS
-    }
-    if not any(agreeing.values()):
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
+    agreeing = {}
+    for separator in _SEPARATORS:
+        counts = [line.count(separator) for line in unquoted]
+        if any(counts):
+            usual = Counter(filter(None, counts)).most_common(1)[0][0]
+            agreeing[separator] = bytes(count == usual for count in counts)
+    if not agreeing:
         raise InputError(f"{name}: no table found: no line has a comma, semicolon, tab or bar. Set separator.")
-    # Commas also occur as decimal marks and inside names, so they lose a near tie.
-    return next(separator for separator, rows in agreeing.items() if rows >= 0.9 * max(agreeing.values()))
+    most = max(map(sum, agreeing.values()))
+    # A decimal comma, or a bar inside a name, can be on every row too. Only the separator is in the header as well.
+    close = [separator for separator, lines_agree in agreeing.items() if sum(lines_agree) >= 0.9 * most]
+    return min(close, key=lambda separator: (agreeing[separator] + b"\1\1\1").index(b"\1\1\1"))
 
 
 def _records(name: str, data: bytes, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
