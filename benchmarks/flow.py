@@ -32,7 +32,7 @@ def _workplace():
             yield Path(name), os.environ | {"PREFECT_API_URL": url}
 
 
-def _run(folder, environment, ratings, store, settings="", cores=None):
+def _run(folder, environment, ratings, store, settings="", cores=2):
     """Seconds, peak memory of the command and its workers in GB, the seconds of each stage, and the manifest."""
     (folder / "run.toml").write_text(settings)
     command = [
@@ -49,7 +49,14 @@ def _run(folder, environment, ratings, store, settings="", cores=None):
         store,
         "--json",
     ]
-    pin = None if cores is None else lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    # The server is held to the same cores, or a run on one would have a second to spare.
+    servers, every = psutil.Process().children(recursive=True), sorted(os.sched_getaffinity(0))
+    for thread in (thread for server in servers for thread in server.threads()):
+        os.sched_setaffinity(thread.id, every[:cores])
+
+    def pin():
+        os.sched_setaffinity(0, every[:cores])
+
     start, peak, stamps = time.perf_counter(), 0, {}
     with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
         process = psutil.Popen(command, cwd=folder, env=environment, stdout=out, stderr=err, preexec_fn=pin)
@@ -89,21 +96,20 @@ def _stages(size, stages):
     )
 
 
-def whole_flow(with_peer=True):
+def whole_flow():
     with _workplace() as (folder, environment):
         book = monthly_book(1_000_000)
         book.to_csv(folder / "one.csv", index=False)
         first, memory, stages, manifest = _run(folder, environment, "one.csv", "first")
-        if with_peer:
-            triples = _triples(book)
-            peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
-            assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)
-            gap = np.abs(1 - np.diag(errors) - _table(manifest, "misreporting")["rate"].iloc[:6]).max()
-            what = (
-                f"The flow, {len(book):,} issuer-months and {manifest['segments']} segments, against one pooled "
-                "hmmlearn fit"
-            )
-            yield faster(f"{what} (rates within {gap:.3f})", first, peer, 5)
+        triples = _triples(book)
+        peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
+        assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)
+        gap = np.abs(1 - np.diag(errors) - _table(manifest, "misreporting")["rate"].iloc[:6]).max()
+        what = (
+            f"The flow, {len(book):,} issuer-months and {manifest['segments']} segments, against one pooled "
+            "hmmlearn fit"
+        )
+        yield faster(f"{what} (rates within {gap:.3f})", first, peer, 5)
         yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 1.5 GB", memory < 1.5)
         yield _stages("one million", stages)
         yield slower(

@@ -14,7 +14,7 @@ import pandas as pd
 
 import ratinglens as rl
 from benchmarks import peers
-from benchmarks.inputs import daily_actions, timed, yearly_frame
+from benchmarks.inputs import daily_actions, monthly_book, timed, yearly_frame
 from benchmarks.table import Line, faster, slower
 from ratinglens.equilibrium.game import clear_caches
 from ratinglens.simulation.design import SIX_GRADES, load_design
@@ -37,7 +37,7 @@ def transitions():
             peer, matrix = timed(peers.transition_matrix_cohort(frame, GRADES), 1)
             gap = np.abs(matrix - _matrix(table, "probability")).max()
             yield faster(
-                f"Transition matrix, one million rows, against transitionMatrix (which is off by {gap:.2f})",
+                f"Transition matrix, one million rows, against transitionMatrix (cells within {gap:.4f})",
                 ours,
                 peer,
                 50,
@@ -46,13 +46,14 @@ def transitions():
 
 
 def reading():
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "ratings.csv")
-        yearly_frame(1_000_000).to_csv(path, index=False)
-        ours, table = timed(lambda: rl.read_ratings(path).table)
-        peer, frame = timed(lambda: pd.read_csv(path))
-    assert table["grade"].value_counts().to_dict() == frame["rating"].value_counts().to_dict()
-    yield slower("Reading a one-million-row CSV, against `pandas.read_csv`", ours, peer, 3)
+    for name, rows in (("a monthly export", monthly_book(1_000_000)), ("shuffled", yearly_frame(1_000_000))):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "ratings.csv")
+            rows.to_csv(path, index=False)
+            ours, history = timed(lambda path=path: rl.read_ratings(path), 5)
+            peer, frame = timed(lambda path=path: pd.read_csv(path), 5)
+        assert history.table["grade"].value_counts().to_dict() == frame["rating"].value_counts().to_dict()
+        yield slower(f"Reading a one-million-row CSV ({name}), against `pandas.read_csv`", ours, peer, 3)
 
 
 def aalen_johansen():

@@ -12,7 +12,7 @@ from prefect.states import Completed
 from ratinglens.analysis.segments import Book, Segment, economy_of
 from ratinglens.errors import TransientError
 from ratinglens.reading.macro import MacroData
-from ratinglens.reading.sources import redacted
+from ratinglens.reading.sources import shown
 from ratinglens.settings.run import Settings
 from ratinglens.store import entries
 from ratinglens.store.folders import Store
@@ -38,8 +38,8 @@ def recorded_settings(settings: Settings) -> dict:
         n: own.model_dump(exclude_unset=True) for n, own in settings.equilibrium.industries.items()
     }
     for section in ("ratings", "macro"):
-        data[section]["sources"] = [redacted(source) for source in data[section]["sources"]]
-    data["industries"]["source"] = data["industries"]["source"] and redacted(data["industries"]["source"])
+        data[section]["sources"] = [shown(source) for source in data[section]["sources"]]
+    data["industries"]["source"] = data["industries"]["source"] and shown(data["industries"]["source"])
     return data
 
 

@@ -1,7 +1,10 @@
 """The fan-out: plan the segments, then estimate and solve each."""
 
 import hashlib
+import multiprocessing
+import os
 import re
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -19,9 +22,17 @@ from ratinglens.tasks.job import RETRY_TRANSIENT, Job, through_cache
 
 
 @cache
-def _one_blas_thread() -> None:
-    """The matrices are tiny and the workers fill the cores, so BLAS threads could only fight them."""
+def _prepare_worker() -> None:
+    """The matrices are tiny and the workers fill the cores, so BLAS threads could only fight them. And a pool's
+    process would wait for ever if the run were killed, so it is made to end with it."""
     threadpool_limits(1)
+    if parent := multiprocessing.parent_process():
+
+        def end_with_parent() -> None:
+            parent.join()
+            os._exit(1)
+
+        threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def scenario_file(segment: Segment, rates: str) -> str:
@@ -38,8 +49,9 @@ def plan(job: Job) -> list[Segment]:
 
 @task(name="estimate", task_run_name="estimate {segment}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 def estimate(job: Job, segment: Segment) -> State | None:
+    _prepare_worker()
+
     def write(folder: Path) -> None:
-        _one_blas_thread()
         found = estimate_segment(job.book(segment), segment.cycle)
         entries.save_tables(found.tables, folder)
         entries.save_arrays(found.arrays, folder / "arrays.npz")
@@ -49,8 +61,9 @@ def estimate(job: Job, segment: Segment) -> State | None:
 
 @task(name="equilibrium", task_run_name="equilibrium {segment}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 def solve(job: Job, segment: Segment) -> State | None:
+    _prepare_worker()
+
     def write(folder: Path) -> None:
-        _one_blas_thread()
         arrays = entries.load_arrays(job.store.entry("estimates", job.segment_key("estimates", segment)) / "arrays.npz")
         found = solve_segment(job.book(segment), segment.cycle, arrays.get("true_given_reported"))
         entries.save_tables(labelled(found.tables, segment.labels), folder)

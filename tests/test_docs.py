@@ -21,7 +21,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(language):
     """A block under an HTML comment says there why it is not run here."""
-    return [code for page in PAGES for code in re.findall(rf"(?<!-->\n)^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)]
+    return [
+        code
+        for page in PAGES
+        for code in re.findall(rf"(?<!-->\n)^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+    ]
 
 
 def test_generated_pages_are_current():
@@ -46,9 +50,14 @@ def test_commands_and_code_run(server, tmp_path, monkeypatch):
     (tmp_path / ".venv").symlink_to(sys.prefix)
     actions(0, 100, 10).to_csv(tmp_path / "ratings.csv", index=False)
     gdp().to_csv(tmp_path / "GDPC1.csv", index=False)
-    done = subprocess.run(["bash", "-ec", "\n".join(blocks("sh"))], cwd=tmp_path, env=environment(server), capture_output=True, text=True)
+    done = subprocess.run(
+        ["bash", "-ec", "\n".join(blocks("sh"))], cwd=tmp_path, env=environment(server), capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr[-2_000:]
-    assert done.stdout.count("Report: ") == 3 and "Are the PDs high enough" in next(tmp_path.glob("examples/bank/*/runs/*/report.html")).read_text()
+    assert (
+        done.stdout.count("Report: ") == 3
+        and "Are the PDs high enough" in next(tmp_path.glob("examples/bank/*/runs/*/report.html")).read_text()
+    )
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks("python")), {})
     assert (tmp_path / "run.xlsx").exists()

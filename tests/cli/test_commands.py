@@ -137,3 +137,13 @@ def test_simulate_reads_a_file_of_designs_and_studies_each_violation(data, tmp_p
         == 0
     )
     assert pd.read_csv(tmp_path / "study.csv").dropna(subset=["bias", "spread", "coverage"])["violation"].nunique() == 5
+
+
+def test_a_code_page_is_refused_in_a_value_and_harmless_in_a_comment(tmp_path):
+    (tmp_path / "s.toml").write_text("seed\xa0= 4 # année", encoding="utf-8")
+    assert load_settings(tmp_path / "s.toml").seed == 4
+    (tmp_path / "s.toml").write_text("seed = 4 # année", encoding="cp1252")
+    assert load_settings(tmp_path / "s.toml").seed == 4
+    (tmp_path / "s.toml").write_text('name = "Банк"', encoding="cp1251")
+    with pytest.raises(rl.InputError, match="line 1: not UTF-8"):
+        load_settings(tmp_path / "s.toml")

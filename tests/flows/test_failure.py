@@ -53,3 +53,12 @@ def test_published_runs_survive_races_kills_and_failed_writes(server, tmp_path):
         and not list(store.glob("tmp/*/"))
         and published.items() <= snapshot(store).items()
     )
+
+
+def test_worker_processes_end_with_a_killed_run(server, tmp_path):
+    run = start(
+        project(tmp_path, bottom='[execution]\nrunner = "processes"\nworkers = 1', industries=["a", "b"]), server
+    )
+    eventually(lambda: list(tmp_path.glob("ratinglens-store/cache/estimates/*")))
+    run.kill()
+    assert run.communicate(timeout=60)[0] == b""  # A surviving worker would hold the pipe open.

@@ -34,6 +34,7 @@ def from_text(tmp_path, text, reader=read, **options):
             ("30-May-99", "1999-05-30"),
             ("40908.75", "2011-12-31"),
         ),
+        ("２０１１-１２-３１", "2011-12-31"),
         ("2011-12-31 23:59:59+09:00", "2011-12-31"),
     ],
 )
@@ -86,7 +87,7 @@ def test_an_unknown_scale_is_never_guessed(labels):
     ("name", "text"),
     [
         ("scale.toml", 'grades = [1, 2, 10, 11]\ndefault_grades = [11]\npds = {1 = 0.001}\naliases = {"2a" = 2}'),
-        ("scale.csv", "Rank;Grade;Default;PD\n4;11;yes;\n1;1;0;0,1%\n2;2;0;\n3;10;0;"),
+        ("scale.csv", "Rank;Grade;Default;PD\n4;11;yes;\n1;1;0;1E-03\n2;2;0;\n3;10;0;"),
     ],
 )
 def test_a_scale_file(tmp_path, name, text):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
+from ratinglens.reading.sources import redacted
 from tests.books import read
 from tests.web import CSV, web_server
 
@@ -58,3 +59,16 @@ def test_a_missing_file_and_too_many_draws(tmp_path):
     (tmp_path / "file").write_bytes(CSV)
     with pytest.raises(rl.InputError, match=r"limits\.draws"):
         rl.estimate_misreporting(read(tmp_path / "file"), draws=10**9)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "https://me:SECRET@host/a",
+        "https://me:SE/CR?ET@host/a",
+        "https://host/a?mail=a@b.org&key=SECRET",
+        "https://host:8080/a#SECRET",
+    ],
+)
+def test_no_part_of_a_credential_is_shown(url):
+    assert redacted(url).startswith("https://host") and "SE" not in redacted(url) and "ET" not in redacted(url)

@@ -11,13 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN = _INVISIBLE | _FULL_WIDTH
 _UNCLEAN = r'[^ -~]|^ | $|  |"$'
 
 
 def clean(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).encode(errors="replace").decode()
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN)).encode(errors="replace").decode()
     text = " ".join(text.split())
     if text.endswith('"') and text.startswith(('"', '="')) and text.count('"') == 2:
         return text.lstrip("=").strip('"').strip()

@@ -1,13 +1,15 @@
 """A user's own scale from a small file: TOML with the keys of [scale], or a table with a row a grade."""
 
-import re
 from pathlib import Path
+
+import numpy as np
 
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.column_names import matches, name_key
 from ratinglens.reading.defaults import read_flags
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.header import best_sheet
+from ratinglens.reading.numbers import is_missing, parse_number
 from ratinglens.reading.sources import fetch_one
 from ratinglens.settings.base import read_toml
 from ratinglens.settings.inputs import FileSettings, Limits, ScaleSettings
@@ -53,11 +55,11 @@ def _read_table(path: Path, limits: Limits) -> dict:
     def numbers(key: str) -> dict[int, float]:
         found = {}
         for row, text in enumerate(body.column(keys.index(key))):
-            if text and row in rows:
-                number = re.fullmatch(r"(\d*[.,]?\d+(?:[eE]-?\d+)?) ?(%?)", text)
-                if not number:
+            if not is_missing(text) and row in rows:
+                number = parse_number(text, "," if "," in text else ".")
+                if np.isnan(number):
                     raise InputError(f"{path}, line {body.lines[row]}: {quoted(text)} is no {key}. Write a number.")
-                found[row] = float(number[1].replace(",", ".")) / (100 if number[2] else 1)
+                found[row] = number / (100 if text.endswith("%") else 1)
         return found
 
     if rank := next((key for key in keys if key in _RANK_NAMES), None):

@@ -4,6 +4,7 @@ import glob
 import hashlib
 import logging
 import os
+import re
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -39,9 +40,16 @@ def redacted(location: str) -> str:
     if "://" not in location:
         return location
     scheme, rest = location.split("://", 1)
-    rest, _, query = rest.rpartition("@")[2].split("#")[0].partition("?")
-    shown = "&".join(f"{key}={value if key in _PUBLIC_QUERY_KEYS else '***'}" for key, value in parse_qsl(query))
-    return f"{scheme}://{rest}" + (f"?{shown}" if shown else "")
+    # The second form is a password with a slash or a question mark that was not escaped.
+    rest = re.sub(r"^[^/?#]*@|^[^/:\[]*:(?!\d+([/?#]|$))[^@]*@", "", rest)
+    rest, _, query = rest.split("#")[0].partition("?")
+    public = "&".join(f"{key}={value if key in _PUBLIC_QUERY_KEYS else '***'}" for key, value in parse_qsl(query))
+    return f"{scheme}://{rest}" + (f"?{public}" if public else "")
+
+
+def shown(location: str) -> str:
+    """What a location stands for, safe to record."""
+    return redacted(os.environ.get(location[4:], location) if location.startswith("env:") else location)
 
 
 def resolve(location: str) -> list[str]:

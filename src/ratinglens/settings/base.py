@@ -1,5 +1,6 @@
 """The frozen model behind every settings, scenario and design file, and its error messages."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -55,7 +56,7 @@ def _describe(fault: Mapping[str, Any]) -> str:
 
 
 def read_small_text(path: Path) -> str:
-    """A settings file's text, however an editor encoded it."""
+    """A settings file's text, in UTF-8 or with a byte-order mark."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_SETTINGS_BYTES + 1)
@@ -63,13 +64,18 @@ def read_small_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > MAX_SETTINGS_BYTES:
         raise InputError(f"{path}: too large for a settings file (over 5 MB). Give data files with --ratings.")
+    encoding = "utf-8-sig"
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        text = data.decode("utf-32" if data[2:4] == b"\0\0" else "utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        encoding = "utf-32" if data[2:4] == b"\0\0" else "utf-16"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        # A guessed code page could change a path or a grade unseen. In a comment it does no harm.
+        text = data.decode(encoding, errors="replace")
+        if re.search(r"^[^#\n]*\ufffd", text, re.M):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+    text = re.sub(r"(?m)^[^\"'\n]*", lambda bare: bare[0].replace("\xa0", " "), text)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
