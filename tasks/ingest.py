@@ -38,14 +38,14 @@ def _save(history: RatingHistory, folder: Path) -> None:
 @task(name="ingest", task_run_name="ingest", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 def ingest(settings: Settings) -> Job:
     """The bytes that are hashed are the bytes that are parsed. Nothing is written until all of them have been read."""
+    settings = settings.model_copy(update={"scale": scale_settings(settings.scale, settings.limits)})
     store, sources, recorded = Store(settings.store), _sources(settings), recorded_settings(settings)
     inputs = [
         {"role": role, "source": one.name, "sha256": one.digest()} for role, own in sources.items() for one in own
     ]
     of_macro = [one for one in inputs if one["role"] == "macro"]
-    scale = scale_settings(settings.scale, settings.limits).model_dump()
     # The year is in the key because dates in a future year are bad rows.
-    reading = [scale, recorded["ratings"], recorded["industries"], settings.as_of, dt.date.today().year]
+    reading = [*(recorded[name] for name in ("scale", "ratings", "industries", "as_of")), dt.date.today().year]
     ratings_key = cache_key([one for one in inputs if one not in of_macro], reading)
     macro_key = cache_key(of_macro, recorded["macro"], settings.as_of) if of_macro else None
 

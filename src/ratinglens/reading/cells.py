@@ -45,7 +45,10 @@ def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
     """The column whose cells are `texts[codes]`; equal texts become one category."""
     merged, distinct = pd.factorize(np.array(texts, dtype=object))
     small = merged.astype(np.min_scalar_type(-len(distinct) - 1))
-    return pd.Categorical.from_codes(small.take(codes), pd.Index(distinct, dtype="str"), validate=False)
+    unchanged = len(distinct) == len(texts) and codes.min(initial=0) >= 0
+    return pd.Categorical.from_codes(
+        codes if unchanged else small.take(codes), pd.Index(distinct, dtype="str"), validate=False
+    )
 
 
 def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical | None:

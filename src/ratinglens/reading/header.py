@@ -13,6 +13,9 @@ from ratinglens.reading.column_names import name_key
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Grid
 
+FULL_SCORE = 3
+"""A row that scores this is the header, and no later one is looked at."""
+
 
 @dataclass(frozen=True)
 class Header:
@@ -60,7 +63,9 @@ def find_header(grid: Grid, score: Callable[[list[str]], int]) -> Header:
     rows = grid.head
     if grid.named or not rows:
         return Header(rows[0], 1, score(rows[0])) if rows else Header([], 0, 0)
-    scores = [score(row) if sum(map(bool, row)) > 1 else 0 for row in rows]
+    scores: list[int] = []
+    while len(scores) < len(rows) and FULL_SCORE not in scores:
+        scores.append(score(rows[len(scores)]) if sum(map(bool, rows[len(scores)])) > 1 else 0)
     at = scores.index(max(scores))
     row, below = rows[at], rows[at + 1] if at + 1 < len(rows) else []
     named = [name for name in row if name]

@@ -42,7 +42,9 @@ def stacked(layouts: Sequence[Layout], columns: Sequence[pd.Categorical | None])
 
 def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.date | None) -> Rows:
     """Rows after `as_of` go first, so that no later guess can depend on them."""
-    file = np.repeat(np.arange(len(layouts), dtype=np.int32), [len(layout.lines) for layout in layouts])
+    file = np.repeat(
+        np.arange(len(layouts), dtype=np.min_scalar_type(-len(layouts))), [len(layout.lines) for layout in layouts]
+    )
     roles = dict.fromkeys(role for layout in layouts for role in layout.columns)
     columns = {role: stacked(layouts, [layout.columns.get(role) for layout in layouts]) for role in roles}
     ledger = Ledger(from_codes(file, [layout.name for layout in layouts]), np.concatenate([x.lines for x in layouts]))
@@ -103,7 +105,7 @@ def _date_orders(layouts: Sequence[Layout], settings: RatingsSettings) -> list[s
 
 def _days(layouts: Sequence[Layout], role: str, orders: list[str | None]) -> tuple[np.ndarray, np.ndarray | None]:
     parts = [
-        parse_dates(layout.columns.get(role, constant("", len(layout.lines))), order)
+        parse_dates(layout.columns[role] if role in layout.columns else constant("", len(layout.lines)), order)
         for layout, order in zip(layouts, orders, strict=True)
     ]
     day = np.concatenate([part.day for part in parts])
