@@ -152,7 +152,7 @@ def test_bad_rows_keep_their_lines_up_to_the_tolerance(tmp_path):
         [2, "unreadable date"],
         [5, "grade not on the scale"],
         [6, "no issuer"],
-        [7, "date before 1900 or in a future year"],
+        [7, "date of 1900-01-01 or before, or in a future year"],
         [8, "more fields than the header"],
     ]
     with pytest.raises(rl.InputError, match=r'(?s)past the limit of 5%.*line 5: grade not on the scale: "ZZ"'):

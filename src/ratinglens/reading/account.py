@@ -56,7 +56,10 @@ _WORDING = {
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),
     Reason.BAD_DATE: ("unreadable date", "Correct or delete these rows, or set date_order."),
-    Reason.DATE_RANGE: ("date before 1900 or in a future year", "Correct the dates, or give a later --as-of."),
+    Reason.DATE_RANGE: (
+        "date of 1900-01-01 or before, or in a future year",
+        "Correct the dates, or give a later --as-of.",
+    ),
     Reason.NO_ISSUER: ("no issuer", "Fill it in, or name another column under [ratings.columns]."),
     Reason.NO_AGENCY: ("no agency", "Fill it in, or name another column under [ratings.columns]."),
     Reason.UNKNOWN_SCALE: ("agency on an unknown scale", "Read that agency's rows on their own, with --scale."),

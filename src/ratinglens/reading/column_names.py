@@ -42,13 +42,37 @@ ROLES = {
             "asof",
         ),
         *("dateofrating", "ratedon", "snapshotdate", "reportingdate", "reportdate", "referencedate", "observationdate"),
-        *("eventdate", "datetime", "timestamp", "datum", "dato", "period", "yearmonth", "time", "month", "quarter"),
+        *(
+            "eventdate",
+            "validfrom",
+            "effectivefrom",
+            "startdate",
+            "datetime",
+            "timestamp",
+            "datum",
+            "dato",
+            "period",
+            "yearmonth",
+            "time",
+            "month",
+            "quarter",
+        ),
         *("year", "fyear", "fiscalyear"),
     ),
     "rating": (
         *("rating", "r", "splticrm", "spdomesticlongtermissuercreditrating", "creditrating", "grade", "ratinggrade"),
         *("ratingsymbol", "issuerrating", "longtermrating", "ltrating", "longterm", "issuercreditrating"),
-        *("finalrating", "newrating", "ratingclass", "riskgrade", "riskclass", "riskrating", "internalrating", "rtg"),
+        *(
+            "finalrating",
+            "newrating",
+            "ratingclass",
+            "riskgrade",
+            "riskclass",
+            "riskrating",
+            "internalrating",
+            "rtg",
+            "currrtg",
+        ),
     ),
     "outlook": ("outlook", "rol", "ratingoutlook", "outlookwatch", "creditoutlook", "trend"),
     "watch": ("watch", "wst", "watchstatus", "creditwatch", "ratingwatch", "watchlist"),
@@ -64,6 +88,16 @@ ROLES = {
     "instrument": ("cusip", "cusipnumber", "ini", "instrumentidentifier", "instname", "instrumentname"),
     "rating_type": ("rt", "ratingtype", "rst", "ratingsubtype", "rtt", "ratingtypeterm", "termtype", "ratingterm"),
 }
+END_DATES = ("enddate", "ratingenddate", "validto", "validuntil", "effectiveto", "withdrawaldate", "exitdate")
+BY_VALUES = {
+    "agency": (
+        r"source|provider|ecai|agency|ratedby",
+        r"s\s*&\s*p|^sp$|poor|moody|fitch|dbrs|morningstar|egan|kroll|kbra",
+    ),
+    "rating_type": (r"term|type|currency|horizon", r"long|short|foreign|local|^(lt|st|fc|lc)$"),
+    "action": (r"action|event|status", r"^(rating )?(withdraw|default)"),
+}
+"""Roles given only to a column whose name matches the first pattern, and its values the second."""
 _LOOSE = {
     "issuer": (
         rf"{_SUBJECTS.replace(' ', '|')}|id$",
@@ -71,7 +105,7 @@ _LOOSE = {
     ),
     "date": (r"date", r"default|matur|creat|coupon|birth|updat|prev|prior|last"),
     "rating": (
-        r"rating|grade|longterm",
+        r"rating|grade|longterm|^(sp|moodys?|fitch|dbrs)$",
         r"date|agency|type|outlook|watch|action|short|binary|prev|prior|old|chang|upgrade|downgrade|ratingid|operating|"
         r"ratingyear|migrating",
     ),

@@ -31,7 +31,9 @@ _MONTH_NAMES = (
     "december dezember decembre desember diciembre",
 )
 _TIME = re.compile(
-    r"(?:T|,? )(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)? ?(?:Z|[A-Z]{2,4})? ?(?:([+-]\d\d):?(\d\d)?)?$", re.I
+    r"(?:T|,? |(?<=[A-Z]{3}\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)? ?(?:Z|[A-Z]{2,4})? "
+    r"?(?:([+-]\d\d):?(\d\d)?)?$",
+    re.I,
 )
 _NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -138,7 +140,7 @@ def is_date(text: str) -> bool:
 
 def date_range(as_of: dt.date | None) -> tuple[int, int]:
     """The first and last plausible day. A mistyped future year would carry every rating forward to it."""
-    return day_number(dt.date(1900, 1, 1)), day_number(max(dt.date(dt.date.today().year, 12, 31), as_of or dt.date.min))
+    return day_number(dt.date(1900, 1, 2)), day_number(max(dt.date(dt.date.today().year, 12, 31), as_of or dt.date.min))
 
 
 def parse_dates(column: pd.Categorical, order: str | None) -> Dates:
@@ -148,6 +150,12 @@ def parse_dates(column: pd.Categorical, order: str | None) -> Dates:
 
 def date_order(columns: Sequence[pd.Categorical], place: str, section: str) -> str | None:
     """The one order of day, month and year that fits the columns; None if none of their dates needs one."""
+    codes = [text for column in columns for text in texts_of(column) if re.fullmatch(r"\d{5}", text)]
+    if len(codes) > 1 and all(re.fullmatch(r"(19|20)\d\d[1-4]", code) for code in codes):
+        raise InputError(
+            f"{place}: {quoted(codes[0])} may be a quarter or an Excel serial. Write it as "
+            f"{codes[0][:4]}Q{codes[0][4]}."
+        )
     texts = sorted({text for column in columns for text in texts_of(column) if _NUMERIC.match(text)})
     days = {order: np.array([parse_date(text, order)[0] for text in texts]) for order in _ORDER_NAMES}
     valid = {order: day != NO_DAY for order, day in days.items()}
@@ -157,6 +165,17 @@ def date_order(columns: Sequence[pd.Categorical], place: str, section: str) -> s
     remedy = (
         f'Set date_order = "dmy", "mdy" or "ymd" under [{section}]{", or pass --date-order" * (section == "ratings")}.'
     )
+    for order in ("dmy", "mdy"):
+        # Month starts over several years, read the other way, would all crowd into the first days of January.
+        dates = days[order].astype("datetime64[D]")
+        months = dates.astype("datetime64[M]")
+        if (
+            valid[order].all()
+            and (dates == months).all()
+            and len(set(months.astype(int) % 12)) >= 4
+            and len(texts) > 12
+        ):
+            return order
     marks = {found[2] for text in texts if (found := _NUMERIC.match(text))}
     for other in valid:
         # Nobody writes month.day.year or yy/mm/dd, so those readings are rivals only on evidence of their own.

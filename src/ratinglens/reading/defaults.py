@@ -1,5 +1,7 @@
 """Defaults that a file records outside its rating column: a flag, a date, or a withdrawal due to default."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,6 @@ from ratinglens.reading.cells import lookup
 NO_DEFAULT = -1
 _TRUE = {"1", "1.0", "-1", "true", "yes", "y", "t", "d", "x", "default", "defaulted"}
 ABSENT = {"", "0", "0.0", "false", "no", "n", "f", "-", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
-_WITHDRAWING_ACTIONS = ("WD", "WE", "WO")
 
 
 def read_flags(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
@@ -30,10 +31,9 @@ def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -
 
 
 def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
-    """From Rule 17g-7 action classes: the withdrawals, and those of them that are due to default."""
-    return lookup(column, lambda text: text.upper() in _WITHDRAWING_ACTIONS), lookup(
-        column, lambda t: t.upper() == "WD"
-    )
+    """From Rule 17g-7 action classes, or actions in words: the withdrawals, and the defaults."""
+    withdrawn = lookup(column, lambda text: bool(re.match(r"W[DEO]$|(rating )?withdraw", text, re.I)))
+    return withdrawn, lookup(column, lambda text: bool(re.fullmatch(r"WD|default(ed)?|withdraw.* default", text, re.I)))
 
 
 def default_of_each_day(

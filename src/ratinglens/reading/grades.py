@@ -56,7 +56,8 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
     on_default = np.zeros(len(label), dtype=bool)
     if "action" in rows.columns:
         withdrawn, on_default = read_actions(rows.columns["action"])
-        on_default |= withdrawn & (code >= performing)
+        code = np.where(on_default & ~withdrawn & (code < performing), performing, code)
+        on_default = withdrawn & (on_default | (code >= performing))
         code[withdrawn] = WITHDRAWN
     if "default_flag" in rows.columns:
         flagged, unreadable = read_flags(rows.columns["default_flag"])

@@ -11,6 +11,7 @@ import pandas as pd
 from ratinglens.errors import InputError
 from ratinglens.reading.account import Guess
 from ratinglens.reading.cells import cell_text, text_column
+from ratinglens.reading.column_names import matches
 from ratinglens.settings.inputs import Limits
 
 HEAD_ROWS = 100
@@ -59,9 +60,11 @@ def grid_of_rows(name: str, rows: Sequence[Sequence[Any]], limits: Limits) -> Gr
 
 def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits, lines: np.ndarray | None = None) -> Grid:
     """A grid from a table with named columns. Its rows are numbered from 1 unless `lines` says otherwise."""
-    if any(level is not None for level in frame.index.names) or isinstance(
-        frame.index, pd.DatetimeIndex | pd.PeriodIndex
-    ):
+    index = frame.index
+    if index.name is None and index.dtype.kind == "i" and len(index) and 1900 < index.min() <= index.max() < 2200:
+        years_alone = frame.select_dtypes("number").shape == frame.shape and not matches(list(map(str, frame)), "date")
+        frame = frame.rename_axis("year") if years_alone else frame
+    if any(level is not None for level in frame.index.names) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         frame = frame.reset_index(allow_duplicates=True)
     check_width(name, frame.shape[1], limits)
     header = [" ".join(map(cell_text, c)).strip() if isinstance(c, tuple) else cell_text(c) for c in frame.columns]

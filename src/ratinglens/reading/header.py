@@ -40,7 +40,7 @@ def period_of(name: str) -> str | None:
     """The period that a column name such as "2010", "rating_2010" or "2010 [YR2010]" stands for."""
     if is_date(name) and not re.fullmatch(r"\d{5}[.,]\d+", name):
         return name
-    found = re.fullmatch(r"(?:[^\W\d]+[ .]?)?((?:19|20)\d\d(?:-\d\d-\d\d|Q\d)?)(?: ?\[\w+\]|[ _]?[A-Za-z]{3,})?", name)
+    found = re.fullmatch(r"\D{0,40}?((?:19|20)\d\d(?:-\d\d-\d\d|Q\d)?)(?: ?\[\w+\]|[ _]?[A-Za-z]{3,})?", name)
     return found[1] if found else None
 
 
@@ -69,9 +69,10 @@ def find_header(grid: Grid, score: Callable[[list[str]], int]) -> Header:
     at = scores.index(max(scores))
     row, below = rows[at], rows[at + 1] if at + 1 < len(rows) else []
     named = [name for name in row if name]
-    if any(below) and not below[0] and not any(re.search(r"\d", cell) for cell in below):
+    if any(below) and not below[0] and all(period_of(cell) or not re.search(r"\d", cell) for cell in below):
         joined = _two_levels(row, below)
-        if max(map(len, below)) > 4 and all(not cell for cell in below[:2]) and score(joined) >= scores[at]:
+        needs_more = len(set(named)) < len(named) or (max(map(len, below)) > 4 and not any(below[:2]))
+        if needs_more and score(joined) >= scores[at]:
             return Header(joined, at + 2, score(joined))
     if at and (len(set(named)) < len(named) or not row[0]) and any(rows[at - 1][1:]):
         joined = _two_levels(rows[at - 1], row)
@@ -98,10 +99,11 @@ def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], secti
 
 
 def with_year(header: Header, index: int, column: Callable[[int], pd.Categorical]) -> pd.Categorical:
-    """The date column at `index`; where it holds only a month or a quarter, joined with the year column."""
+    """The date column at `index`; where it holds only a month or a quarter, joined with the year and any day."""
     keys = [name_key(name) for name in header.names]
     if keys[index] not in ("month", "quarter") or "year" not in keys or any(map(is_date, texts_of(column(index)))):
         return column(index)
     mark = "Q" if keys[index] == "quarter" else ""
     part = relabel(column(index), lambda text: mark + text.upper().removeprefix(mark) if text else "?")
-    return join([column(keys.index("year")), part], "-")
+    day = [column(keys.index("day"))] if "day" in keys and not mark else []
+    return join([column(keys.index("year")), part, *day], "-")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ratinglens.errors import InputError, listed
+from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading import column_names
 from ratinglens.reading.account import Guess
 from ratinglens.reading.cells import from_codes, is_blank, join, lookup, stack, texts_of
@@ -40,6 +40,7 @@ class Layout:
     overlong: np.ndarray
     wide: bool = False
     guesses: list[Guess] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def not_data(self) -> np.ndarray:
         """Empty rows, footnotes and repeated headers: no digit in the date's place, and no rating."""
@@ -85,6 +86,8 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
         found["rating"] = []
         found = {role: [index for index in indexes if index not in periods] for role, indexes in found.items()}
         found["issuer"] = found["issuer"] or [i for i in range(len(header.names)) if i not in periods][:1]
+        periods = _one_block(grid.name, header.names, periods)
+    _recognise_by_values(header, body, found, settings.columns)
     if missing := [role for role in (_REQUIRED[:1] if wide else _REQUIRED) if not found[role]]:
         raise NotRatings(
             f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, header.names)) or 'no names'}. "
@@ -110,10 +113,46 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
             for role, heading in headings.items()
         ),
     ]
+    used = {index for indexes in found.values() for index in indexes} | set(periods)
+    if ignored := [name for index, name in enumerate(header.names) if name and index not in used]:
+        guesses.append(Guess(grid.name, "columns not used", listed(ignored)))
+    warnings = [
+        f"{grid.name}: the column {quoted(name)} is not used: a rating holds until the issuer's next row. Where one "
+        "ends with no successor, add a row with the grade NR."
+        for name in ignored
+        if name_key(name) in column_names.END_DATES
+    ]
     issuers = {header.names[index]: body.column(index) for index in found["issuer"]}
     overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
-    layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses)
+    layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses, warnings)
     return _melted(layout, body, periods) if wide else layout
+
+
+def _one_block(place: str, names: list[str], periods: dict[int, str]) -> dict[int, str]:
+    """A wide table may have a second run of the same periods: PDs, outlooks, or another agency's ratings."""
+    for words in (r"foreign|\bfc\b", "rating|grade"):
+        if len(set(periods.values())) < len(periods):
+            periods = {i: period for i, period in periods.items() if re.search(words, names[i], re.I)} or periods
+    if len(set(periods.values())) < len(periods):
+        raise InputError(
+            f"{place}: some periods have two columns, among {listed(names[i] for i in periods)}. Keep one run of "
+            "periods in the file, or make it long, with an agency column."
+        )
+    return periods
+
+
+def _recognise_by_values(header: Header, body: Body, found: dict[str, list[int]], chosen: Columns) -> None:
+    """Columns such as `source` or `term` can mean anything, but left unread they would mix agencies or types."""
+    taken = {index for indexes in found.values() for index in indexes}
+    for role, (names, values) in column_names.BY_VALUES.items():
+        for index, name in enumerate(header.names):
+            open_role = getattr(chosen, role, None) is None and (role == "rating_type" or not found[role])
+            if open_role and index not in taken and re.search(names, name_key(name)):
+                texts = [text for text in texts_of(body.column(index))[:200] if text and text != name]
+                fitting = sum(bool(re.search(values, text, re.I)) for text in texts)
+                if fitting and (role == "action" or 2 * fitting > len(texts)):
+                    found[role].append(index)
+                    taken.add(index)
 
 
 def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:

@@ -125,7 +125,10 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
     others = [
         index
         for index, key in enumerate(keys)
-        if index != date_index and index not in matches(names, "date") and not _SIDE_COLUMN.search(key)
+        if index != date_index
+        and (key or index > date_index)
+        and index not in matches(names, "date")
+        and not _SIDE_COLUMN.search(key)
     ]
     cells = {index: [text for text in texts_of(body.column(index)) if not is_missing(text)] for index in others}
     numeric = [index for index, texts in cells.items() if 2 * sum(map(is_number, texts)) > len(texts)]
@@ -146,7 +149,7 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
         own = [row[index] for row in above if len(row) == len(names) and row[index]] or [names[index]]
         # Of the ECB's header rows, the country is the short one that differs between columns and has no dots.
         varying = [row[index] for row in above if len(row) == len(names) and len(set(row[1:])) > 1 and row[index]]
-        heading = min(varying if len(own) > 2 and varying else own[-1:], key=len)
+        heading = min(varying if len(own) > 2 and varying else [names[index]], key=len)
         for combination in combinations:
             keyed = _keyed_series(combination, combinations)
             generic = not heading or name_key(heading) in _VALUE_NAMES

@@ -8,7 +8,12 @@ import numpy as np
 from ratinglens.settings.inputs import Aggregation, Role, SeriesSettings
 
 _KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
-    (r"deflator|gdpdef|gdppot|(of|to) gdp|gdp ?(ratio|gap)", "regressor", "mean", "ratio to GDP"),
+    (
+        r"deflator|gdpdef|gdppot|(of|to) gdp|gdp ?(ratio|gap)|\b(log|ln) ?(real )?gdp|previous year ?= ?100",
+        "regressor",
+        "mean",
+        "ratio to GDP",
+    ),
     (
         r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross "
         r"domestic|b1gq).*(growth|change|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
@@ -52,6 +57,8 @@ def subject_of(labels: tuple[str, ...]) -> str | None:
 def use_of(labels: tuple[str, ...], values: np.ndarray, chosen: SeriesSettings) -> Use:
     role, aggregation, _ = _known(labels) or ("regressor", "mean", "")
     # Levels of GDP are positive and move little from one period to the next; growth rates are neither.
-    if role == "gdp" and (values.min() <= 0 or (len(values) > 2 and np.median(np.abs(np.diff(np.log(values)))) > 0.15)):
-        role = "gdp_growth"
+    if role == "gdp":
+        moves = np.abs(np.diff(np.log(values[values > 0])))
+        if (values.min() <= 0 and np.median(values) < 25) or (len(moves) > 1 and np.median(moves) > 0.15):
+            role = "gdp_growth"
     return Use(chosen.role or role, chosen.aggregation or aggregation)

@@ -49,4 +49,4 @@ def choose_types(
 def _demerit(kind: str, rows: int, wanted: str | None) -> tuple:
     exact = bool(wanted) and kind.casefold() == str(wanted).casefold()
     side = bool(_SIDE_SCALE.search(kind.casefold().replace("international", "")))
-    return not exact, side, kind.endswith(INSTRUMENT), not kind, -rows, "foreign" not in kind.casefold(), kind
+    return not exact, side, kind.endswith(INSTRUMENT), not kind, -rows, not re.search(r"foreign|\bfc", kind, re.I), kind

@@ -42,7 +42,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
             f"{settings.limits.segments:,} segments. Check the agency column, or raise limits.segments."
         )
     grades = code_grades(rows, labels)
-    reading = Reading(rows.guesses, grades.warnings)
+    reading = Reading(rows.guesses, [*(warning for layout in layouts for warning in layout.warnings), *grades.warnings])
     if not rows.ledger.kept.any():
         return _nothing_usable(rows, reading, layouts[0].name, settings.as_of)
     coded, origin = _in_time_order(rows, grades, layouts, settings, reading)

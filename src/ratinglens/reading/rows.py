@@ -81,7 +81,10 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
     default_day = None
     if "default_date" in columns:
         default_day = _days(layouts, "default_date", orders)[0]
-        given = ~lookup(columns["default_date"], lambda text: text.casefold() in ABSENT or text.startswith("9999"))
+        given = ~lookup(
+            columns["default_date"], lambda text: text.casefold() in ABSENT or text.startswith(("9999", "0000"))
+        )
+        given &= (default_day == NO_DAY) | (default_day >= first)  # 1900-01-01 and earlier stand for none.
         ledger.set_aside(given & (default_day < first), Reason.BAD_DEFAULT, columns["default_date"])
         default_day[~given | (default_day > (day_number(as_of) if as_of else last))] = NO_DAY
     return Rows(columns, issuer, agency, file, day, second, default_day, ledger, guesses + chosen)

@@ -49,7 +49,7 @@ _GRADES = {
     **_MODIFIED,
 }
 _DECORATION = re.compile(
-    r"^\(P\)|(/?\*[+-]|/\*|\(?(SF|PI|EXP|PRELIM|HYB)\)?|\(?U\)?|\(P\)|\((STA|POS|NEG|STABLE|POSITIVE|NEGATIVE)\))$"
+    r"^\(P\)|(/?\*[+-]|/\*|\(?(SF|PI|EXP|PRELIM|HYB)\)?|\(?U\)?|\(P\)|[(/](STA|POS|NEG|STABLE|POSITIVE|NEGATIVE)\)?)$"
 )
 _AGENCY_NAME = re.compile(r"s\s*&\s*p|\bsp\b|standard.*poor|moody|fitch|dbrs|morningstar|egan|kroll|kbra", re.I)
 
