@@ -13,6 +13,7 @@ from ratinglens.misreporting.likelihood import fit_tables
 from ratinglens.panel.triples import Triples
 from ratinglens.settings.methods import MisreportingSettings
 from ratinglens.simulation.design import load_design
+from ratinglens.simulation.example import example_ratings
 from ratinglens.simulation.panels import simulate_panel
 from ratinglens.simulation.study import repeat, run_study, violations_of
 from tests.books import gdp, read
@@ -161,6 +162,14 @@ def test_equal_outlooks_leave_the_split_unidentified():
         "misreporting": {"not_identified"},
         "misassessment": {"not_identified"},
     }
+
+
+def test_a_split_whose_parts_miss_the_total_is_not_identified():
+    """These outlooks follow the true grade, so all error is misreporting; the fit puts it at six times the total."""
+    ratings = read(example_ratings().query("industry == 'Financials'"))
+    parts = rl.estimate_misreporting(ratings, draws=0).matrices.query("matrix != 'total'")
+    assert set(parts["status"]) == {"not_identified"} and parts["probability"].isna().all()
+    assert parts["reason"].str.contains("miss the total error").all()
 
 
 def test_corrected_volatility_is_the_true_grades_volatility():

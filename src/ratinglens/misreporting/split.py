@@ -18,6 +18,8 @@ from ratinglens.panel.triples import OUTLOOK_STATES, Triples
 
 _ANGLES = np.linspace(0, np.pi, 24, endpoint=False)
 _CONTRASTS = np.column_stack([np.cos(_ANGLES), np.zeros(len(_ANGLES)), np.sin(_ANGLES)])
+MAX_PRODUCT_GAP = 0.02
+"""How far the product of the two parts may lie from the total, in any cell."""
 
 
 @dataclass(frozen=True)
@@ -73,4 +75,14 @@ def estimate_split(triples: Triples, total: Total, resampler: Resampler) -> Spli
     checks += [check for check in diagonal if check.grade in groups]
     if not all(check.passed for check in checks):
         return Split(not_identified("the misreporting matrix has no reliably dominant diagonal"), checks)
+    # The parts come from another fit than the total, and a weak instrument can make one part exceed the whole.
+    gap = float(np.abs(misassessment[0] @ misreporting[0] - total.fit.error[0])[~thin].max())
+    adds_up = gap <= MAX_PRODUCT_GAP
+    checks.append(Check("parts give the total", gap, np.nan, np.nan, adds_up, "largest gap in any cell"))
+    if not adds_up:
+        cause = (
+            f"the two parts miss the total error by {100 * gap:.1f} percentage points, so the outlook is too "
+            "weak a guide"
+        )
+        return Split(not_identified(cause), checks)
     return Split(Verdict(), checks, misreporting, misassessment)
