@@ -80,6 +80,8 @@ def heat_map(
     shares = cells[value].to_numpy(dtype=float).reshape(-1, len(columns))
     rows = [[grade, *map(shaded, own)] for grade, own in zip(dict.fromkeys(cells["from_grade"]), shares, strict=True)]
     header = [corner, *columns]
+    if (abs(shares) <= 1e-6).any():
+        note += " A dot is zero."
     if "count" in cells:
         header.append("n")
         rows = [

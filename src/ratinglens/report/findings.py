@@ -58,6 +58,7 @@ def _truthful(tables: Tables, agency: str, industry: str) -> Finding:
         detail += f" {skipped} of the {len(own)} grade groups could not be estimated."
     if tested.empty:
         return Finding(question, "This was not tested, as the run made no draws.", detail, caveat)
+    detail += f" No gap is beyond chance, after allowing for {counted(len(tested), 'test')}."
     return Finding(question, "No evidence of misreporting was found.", detail, caveat)
 
 

@@ -163,10 +163,7 @@ def blocks(view: View) -> Iterator[Block]:
     for cycle, cells in view.by_cycle("transitions").groupby("cycle", sort=False):
         count = cells["count"].sum()
         if cycle == POOLED or (count >= view.min_pairs and (view.pooled or cycle in ("boom", "recession"))):
-            note = (
-                f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years (n). "
-                "A dot is none seen."
-            )
+            note = f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years (n)."
             yield heat_map(f"Transitions, {cycle_name(str(cycle))}", note, "From", cells, folded=cycle != POOLED)
     yield from _cycle(view)
     yield from _ecb(view)
@@ -179,7 +176,8 @@ def blocks(view: View) -> Iterator[Block]:
         )
         yield Block(
             "Do downgrades follow downgrades?",
-            f"{verdict}: {row.observed:,.0f} were, against {row.expected:,.0f} expected from others of their "
+            f"{verdict}: {row.observed:,.0f} downgrades were followed by another, against {row.expected:,.0f} "
+            "expected from others of their "
             f"grade and year (p-value {p_value(row.p_value)}).",
             wide=True,
         )
