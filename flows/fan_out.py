@@ -4,6 +4,8 @@ import os
 from collections import deque
 from typing import Any
 
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
 from ratinglens.analysis.segments import Segment
@@ -14,6 +16,17 @@ from ratinglens.tasks.job import Job
 from ratinglens.tasks.segments import estimate, solve
 
 
+def _processes(workers: int) -> TaskRunner[Any]:
+    """Prefect relays the workers' events and logs on a thread that does not see this run's settings, and would start
+    a second server for them. They are handed to this run's own senders instead."""
+    senders: dict[str, Any] = {"event": EventsWorker.instance(), "log": APILogWorker.instance()}
+
+    def relay(kind: str, message: Any) -> None:
+        senders[kind].send(message)
+
+    return ProcessPoolTaskRunner(max_workers=workers, subprocess_message_processor_factories=[lambda: relay])
+
+
 def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = settings.workers or min(cores, 8)
@@ -21,7 +34,7 @@ def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     if kind == "threads":
         return ThreadPoolTaskRunner(max_workers=settings.workers or min(workers, 2))
     if kind == "processes":
-        return ProcessPoolTaskRunner(max_workers=workers)
+        return _processes(workers)
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError:

@@ -162,7 +162,7 @@ def test_a_threshold_raises_an_event(server, tmp_path):
     assert (event["payload"]["figure"], event["payload"]["value"]) == ("ratvol", manifest["figures"]["all"]["ratvol"])
 
 
-def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, monkeypatch):
+def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, monkeypatch, caplog):
     from distributed import LocalCluster
 
     monkeypatch.setenv("PREFECT_API_URL", server)
@@ -173,6 +173,7 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
             config = project(tmp_path, top=f'store = "{runner}"', bottom=execution, industries=["Oil", "Food"])
             results.append(tables(manifest := flow(config)))
             assert sum(name.startswith("estimate") for name in task_states(server, manifest["flow_run_id"])) == 3
+    assert "Starting temporary server" not in caplog.text
     for name, table in results[0].items():
         for other in results[1:]:
             pd.testing.assert_frame_equal(table, other[name], check_exact=True, obj=name)
