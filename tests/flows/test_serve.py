@@ -80,6 +80,8 @@ def check_the_ui(page, server, run, deployment):
     page.set_default_timeout(90_000)
     page.goto(f"{home}/runs/flow-run/{run}")
     page.get_by_text("7 Task runs").first.wait_for()
+    page.get_by_role("button", name="Skip").click()
+    page.get_by_text("Task Runs", exact=True).last.click()
     page.get_by_text(f"estimate {ODD_NAME} · all · all").first.wait_for(state="attached")
     findings = ask(server, "artifacts/filter", artifacts={"key": {"any_": ["ratinglens-findings"]}})[0]
     page.goto(f"{home}/artifacts/artifact/{findings['id']}")
