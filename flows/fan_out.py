@@ -21,8 +21,8 @@ def _processes(workers: int) -> TaskRunner[Any]:
     a second server for them. They are handed to this run's own senders instead."""
     senders: dict[str, Any] = {"event": EventsWorker.instance(), "log": APILogWorker.instance()}
 
-    def relay(kind: str, message: Any) -> None:
-        senders[kind].send(message)
+    def relay(message_type: str, message_payload: Any) -> None:
+        senders[message_type].send(message_payload)
 
     return ProcessPoolTaskRunner(max_workers=workers, subprocess_message_processor_factories=[lambda: relay])
 
