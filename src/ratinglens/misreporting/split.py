@@ -75,14 +75,11 @@ def estimate_split(triples: Triples, total: Total, resampler: Resampler) -> Spli
     checks += [check for check in diagonal if check.grade in groups]
     if not all(check.passed for check in checks):
         return Split(not_identified("the misreporting matrix has no reliably dominant diagonal"), checks)
-    # The parts come from another fit than the total, and a weak instrument can make one part exceed the whole.
+    # The parts come from another fit than the total, so nothing else stops one part from exceeding the whole.
     gap = float(np.abs(misassessment[0] @ misreporting[0] - total.fit.error[0])[~thin].max())
     adds_up = gap <= MAX_PRODUCT_GAP
     checks.append(Check("parts give the total", gap, np.nan, np.nan, adds_up, "largest gap in any cell"))
     if not adds_up:
-        cause = (
-            f"the two parts miss the total error by {100 * gap:.1f} percentage points, so the outlook is too "
-            "weak a guide"
-        )
+        cause = f"the two parts miss the total error by {100 * gap:.1f} percentage points, so neither is reliable"
         return Split(not_identified(cause), checks)
     return Split(Verdict(), checks, misreporting, misassessment)
