@@ -71,11 +71,9 @@ def backfill(
     create_markdown_artifact(
         markdown_table(["As of", "Outcome"], rows), artifact_key(settings.name, "backfill"), "Backfill"
     )
-    manifests = [
-        m
-        for child in children
-        for m in (getattr(child.exception(), "manifests", []) if child.exception() else [child.result()])
-    ]
+    manifests: list[dict] = []
+    for date, child in zip(dates, children, strict=True):
+        manifests += getattr(errors[date], "manifests", []) if date in errors else [child.result()]
     if len(errors) == len(dates) and len({str(error) for error in errors.values()}) == 1:
         raise next(iter(errors.values()))  # One cause, such as a wrong file, and not the dates'.
     if errors:

@@ -46,7 +46,7 @@ def show_validation(job: Job, checks: pd.DataFrame) -> None:
 
 
 def _findings(manifest: dict) -> str:
-    lines = [f"# Findings as of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}"]
+    lines = [f"# Findings as of {manifest['as_of']}{words.simulated_mark(manifest)}"]
     lines += [
         f"**Failed:** {plain(failure['task'])}: {plain(failure['error'])}" for failure in manifest["failures"][:10]
     ]
@@ -63,7 +63,7 @@ def _findings(manifest: dict) -> str:
 
 def show_run(job: Job, manifest: dict, history: pd.DataFrame) -> None:
     folder, name = Path(manifest["folder"]), job.settings.name
-    about = f"as of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}"
+    about = f"as of {manifest['as_of']}{words.simulated_mark(manifest)}"
     create_markdown_artifact(_findings(manifest), artifact_key(name, "findings"), f"Findings {about}")
     show_validation(job, pd.read_parquet(folder / "validation.parquet"))
     rates = pd.read_parquet(folder / "misreporting.parquet").query("evidence or (industry == 'all' and cycle == 'all')")
@@ -85,7 +85,7 @@ def show_run(job: Job, manifest: dict, history: pd.DataFrame) -> None:
     show_history(
         name,
         history[history["name"] == manifest["name"]],
-        f"Headline figures{' (simulated data)' * manifest['simulated']}",
+        f"Headline figures{words.simulated_mark(manifest)}",
     )
     for title, image in read_json(folder / "charts.json").items():
         if title in _CHARTS:

@@ -83,11 +83,11 @@ def _in_prefect(work: Callable[[], Any]) -> Any:
 
 def _summary(manifest: dict) -> None:
     from ratinglens.report.data_section import describe_changes
-    from ratinglens.report.words import agency_name, general, name
+    from ratinglens.report.words import agency_name, general, name, simulated_mark
 
     rows = manifest["rows"]
     say(
-        f"\nAs of {manifest['as_of']}{' (simulated data)' * manifest['simulated']}: {rows['used']:,} of "
+        f"\nAs of {manifest['as_of']}{simulated_mark(manifest)}: {rows['used']:,} of "
         f"{rows['read']:,} rows used, {rows['bad']:,} bad."
     )
     for agency, findings in list(manifest["findings"].items())[:AGENCIES_SHOWN]:
@@ -138,11 +138,10 @@ def run(
 
 
 def _backfill_summary(manifests: list[dict]) -> None:
+    from ratinglens.report.words import simulated_mark
+
     for manifest in manifests:
-        say(
-            f"{manifest['as_of']}{' (simulated data)' * manifest['simulated']}  "
-            f"{Path(manifest['folder']) / 'report.html'}"
-        )
+        say(f"{manifest['as_of']}{simulated_mark(manifest)}  {Path(manifest['folder']) / 'report.html'}")
     if manifests:
         say(f"History of the headline figures: {Path(manifests[0]['folder']).parents[1] / 'history.parquet'}")
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from ratinglens.inference.status import counted
 from ratinglens.report import data_section, feedback_section, misreporting_section, stability_section
 from ratinglens.report.blocks import View
 from ratinglens.report.findings import findings
@@ -27,7 +28,7 @@ def _page_of(view: View) -> dict:
     return {
         "agency": agency_name(view.agency),
         "industry": industry_name(view.industry),
-        "size": f"{size['issuers']:,} issuer{'s' * int(size['issuers'] != 1)}, {size['pairs']:,} issuer-years{period}",
+        "size": f"{counted(size['issuers'], 'issuer')}, {size['pairs']:,} issuer-years{period}",
         "findings": findings(view.tables, view.agency, view.industry, view.min_pairs),
         "sections": {
             name: sorted(section.blocks(view), key=lambda block: block.folded) for name, section in _SECTIONS.items()

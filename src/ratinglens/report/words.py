@@ -63,6 +63,10 @@ def with_interval(row: pd.Series, column: str, style: Callable[[float], str], pr
     return style(row[column]) + ("" if pd.isna(low) else f" (95% interval {span(low, high, style)})")
 
 
+def simulated_mark(manifest: dict) -> str:
+    return " (simulated data)" if manifest["simulated"] else ""
+
+
 def agency_name(agency: str) -> str:
     return "All ratings" if agency == POOLED else agency
 
