@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.errors import quoted
+from ratinglens.reading.cells import EVERY_ROW, Positions
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,11 @@ class Ledger:
 
     @property
     def kept(self) -> np.ndarray:
-        return self._reason == Reason.USED
+        return self._reason == 0
+
+    @property
+    def kept_rows(self) -> Positions:
+        return np.flatnonzero(self.kept) if self._reason.any() else EVERY_ROW
 
     def set_aside(self, rows: np.ndarray | None, reason: Reason, culprit: pd.Categorical | None = None) -> None:
         """`rows` is a mask or positions."""
@@ -95,7 +100,7 @@ class Ledger:
         return f"{self._source[row]}, line {self._lines[row]}"
 
     def table(self) -> pd.DataFrame:
-        rows = np.flatnonzero(self._reason)
+        rows = np.flatnonzero(~self.kept)
         reason = self._reason[rows]
         value = np.full(len(rows), None, dtype=object)
         for why, column in self._culprits.items():
@@ -127,11 +132,14 @@ def judged_rows(used: int, set_aside: pd.DataFrame) -> int:
 
 
 def bad_share(used: int, set_aside: pd.DataFrame) -> float:
-    return int(set_aside["bad"].sum()) / max(judged_rows(used, set_aside), 1)
+    bad = int(set_aside["bad"].sum())
+    return bad / judged_rows(used, set_aside) if bad else 0.0
 
 
 def describe_bad_rows(used: int, set_aside: pd.DataFrame) -> list[str]:
     """One sentence for each kind of bad row, commonest first: where, what, how many, and the remedy."""
+    if not set_aside["bad"].any():
+        return []
     total = judged_rows(used, set_aside)
     kinds = sorted(set_aside[set_aside["bad"]].groupby("reason", observed=True), key=lambda kind: -len(kind[1]))
     sentences = []

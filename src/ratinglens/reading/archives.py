@@ -17,6 +17,7 @@ _DATA_MEMBER = re.compile(r"\.(csv|tsv|txt|xlsx?|xlsm|ods|parquet|dta|xml|xbrl|g
 _SIDE_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.|metadata_|readme|licen[cs]e|notes?\.)", re.I)
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
 MAX_DEPTH = 3
+Content = bytes | memoryview
 
 
 class _Budget:
@@ -37,7 +38,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist())
 
 
-def unpack(name: str, data: bytes, limits: Limits) -> Iterator[tuple[str, bytes]]:
+def unpack(name: str, data: Content, limits: Limits) -> Iterator[tuple[str, Content]]:
     """The files inside `data`, or `data` itself if it is not an archive."""
     try:
         yield from _unpack(name, data, _Budget(name, limits), 0)
@@ -49,17 +50,18 @@ def unpack(name: str, data: bytes, limits: Limits) -> Iterator[tuple[str, bytes]
         ) from None
 
 
-def _unpack(name: str, data: bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, bytes]]:
+def _unpack(name: str, data: Content, budget: _Budget, depth: int) -> Iterator[tuple[str, Content]]:
     if depth > MAX_DEPTH:
         raise InputError(f"{name}: archives are nested more than {MAX_DEPTH} deep. Unpack them first.")
-    opener = next((opener for magic, opener in _STREAMS.items() if data.startswith(magic)), None)
+    start = bytes(data[:8])
+    opener = next((opener for magic, opener in _STREAMS.items() if start.startswith(magic)), None)
     if opener:
         unpacked = io.BytesIO()
         with opener(io.BytesIO(data)) as stream:
             while chunk := stream.read(1 << 22):
                 budget.spend(unpacked.write(chunk))
         yield from _unpack(name, unpacked.getvalue(), budget, depth + 1)
-    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile returns no more than a member's declared size, so the sum is a true bound.
         budget.spend(sum(member.file_size for member in archive.infolist()))

@@ -11,6 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
+from ratinglens.reading.distinct import distinct_texts
+
+Positions = np.ndarray | slice
+EVERY_ROW = slice(None)
+"""Selects all rows without copying them."""
+_TEXT = pd.StringDtype("pyarrow", np.nan)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _INVISIBLE | _FULL_WIDTH
@@ -41,24 +47,33 @@ def cell_text(value: Any) -> str:
     return clean(str(value))
 
 
+def _categorical(codes: np.ndarray, distinct: pa.Array) -> pd.Categorical:
+    """Made as unpickling does it. The constructor would check that the texts differ, by making each an object."""
+    dtype = pd.CategoricalDtype()
+    dtype.__setstate__({"categories": pd.Index(_TEXT.__from_arrow__(distinct), copy=False), "ordered": False})
+    return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
 def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
     """The column whose cells are `texts[codes]`; equal texts become one category."""
     merged, distinct = pd.factorize(np.array(texts, dtype=object))
-    small = merged.astype(np.min_scalar_type(-len(distinct) - 1))
     unchanged = len(distinct) == len(texts) and codes.min(initial=0) >= 0
-    return pd.Categorical.from_codes(
-        codes if unchanged else small.take(codes), pd.Index(distinct, dtype="str"), validate=False
-    )
+    small = merged.astype(np.min_scalar_type(-len(distinct) - 1))
+    return _categorical(codes if unchanged else small[codes], pa.array(distinct, pa.large_string()))
 
 
-def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical | None:
-    """The quick way, for text that is clean already: it never becomes Python objects."""
-    if not pa.types.is_dictionary(cells.type):
-        cells = pc.dictionary_encode(cells.fill_null(""))
-    coded = cells.combine_chunks()
-    if coded.null_count or pc.any(pc.match_substring_regex(coded.dictionary, _UNCLEAN)).as_py():
-        return None
-    return pd.Categorical.from_codes(coded.indices.to_numpy(), pd.Index(coded.dictionary.to_pandas()), validate=False)
+def _is_bare(texts: pa.Array) -> bool:
+    """Whether they hold no space, quote or unusual character at all, which is quicker to tell than `_UNCLEAN`."""
+    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    return data.min(initial=126) > ord('"') and data.max(initial=0) <= ord("~")
+
+
+def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical:
+    """Text that is clean already never becomes Python objects."""
+    codes, texts = distinct_texts(cells.fill_null("") if cells.null_count else cells)
+    if _is_bare(texts) or not pc.any(pc.match_substring_regex(texts, _UNCLEAN)).as_py():
+        return _categorical(codes, texts)
+    return from_codes(codes, [clean(text) for text in texts.to_pylist()])
 
 
 def text_column(cells: Any) -> pd.Categorical:
@@ -68,9 +83,7 @@ def text_column(cells: Any) -> pd.Categorical:
     elif isinstance(cells, pd.Series) and isinstance(cells.dtype, pd.StringDtype):
         cells = pa.table({"cells": cells})["cells"]
     if isinstance(cells, pa.ChunkedArray):
-        if len(cells) and (column := _arrow_text(cells)) is not None:
-            return column
-        cells = cells.to_pandas()
+        return _arrow_text(cells) if len(cells) else constant("", 0)
     try:
         codes, distinct = pd.factorize(cells)
     except (TypeError, pa.ArrowException):
@@ -80,33 +93,65 @@ def text_column(cells: Any) -> pd.Categorical:
 
 
 def is_blank(column: pd.Categorical) -> np.ndarray:
-    blank = np.flatnonzero(column.categories == "")
-    return column.codes == blank[0] if len(blank) else np.zeros(len(column), dtype=bool)
+    blank = pc.index(_arrow_texts(column), "").as_py()
+    return column.codes == blank if blank >= 0 else np.zeros(len(column), dtype=bool)
 
 
 def constant(text: str, rows: int) -> pd.Categorical:
     return from_codes(np.zeros(rows, dtype=np.int8), [text])
 
 
+def _arrow_texts(column: pd.Categorical) -> pa.Array:
+    return pa.array(column.categories.array)
+
+
 def texts_of(column: pd.Categorical) -> list[str]:
-    return column.categories.tolist()
+    return _arrow_texts(column).to_pylist()
+
+
+def gather(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """`values[positions]`, read-only, for positions that are all within `values`. NumPy would first widen them."""
+    if len(values) and values[0] == values[-1] and (values == values[0]).all():
+        return np.full(len(positions), values[0])
+    return pc.take(values, positions, boundscheck=False).to_numpy(zero_copy_only=False)
 
 
 def lookup(column: pd.Categorical, function: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
     """`function` of each cell."""
-    values = np.array([function(text) for text in texts_of(column)], dtype=dtype)
-    return np.full(len(column), values[0]) if len(values) and (values == values[0]).all() else values.take(column.codes)
+    return gather(np.array([function(text) for text in texts_of(column)], dtype=dtype), column.codes)
+
+
+def alphabetical(column: pd.Categorical) -> pd.Categorical:
+    """With its texts in an order that the file's order cannot change."""
+    texts = _arrow_texts(column)
+    if not pc.any(pc.greater(texts[:-1], texts[1:])).as_py():
+        return column
+    order = pc.sort_indices(texts).to_numpy()
+    renumbered = np.empty(len(order), dtype=column.codes.dtype)
+    renumbered[order] = np.arange(len(order))
+    return _categorical(gather(renumbered, column.codes), texts.take(order))
+
+
+def in_order(column: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
+    """The cells at `rows`, with only the texts that occur there. It is quickest where equal cells end up together."""
+    codes, present = gather(column.codes, rows), np.zeros(len(column.categories), dtype=bool)
+    present[codes[:1]] = present[codes[1:].compress(codes[1:] != codes[:-1])] = True
+    if present.all():
+        return pd.Categorical.from_codes(codes, dtype=column.dtype, validate=False)
+    renumbered = (np.cumsum(present) - 1).astype(codes.dtype)
+    return _categorical(gather(renumbered, codes), _arrow_texts(column).filter(present))
 
 
 def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Categorical:
     return from_codes(column.codes, [function(text) for text in texts_of(column)])
 
 
-def counts(column: pd.Categorical, rows: np.ndarray | slice = slice(None)) -> dict[str, int]:
+def counts(column: pd.Categorical, rows: Positions = EVERY_ROW) -> dict[str, int]:
     """How often each text occurs in `rows`, commonest first."""
     texts = texts_of(column)
-    codes = column.codes[rows]
-    found = np.bincount(codes, minlength=len(texts)) if len(texts) > 1 else np.array([len(codes)])
+    codes = column.codes if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all() else column.codes[rows]
+    few = len(texts) <= 24  # Comparing bytes is then quicker than widening them for bincount.
+    found = [np.count_nonzero(codes == code) for code in range(len(texts))] if few else np.bincount(codes)
     return dict(sorted(((texts[i], int(found[i])) for i in np.flatnonzero(found)), key=lambda x: (-x[1], x[0])))
 
 
@@ -127,8 +172,10 @@ def join(columns: Sequence[pd.Categorical], separator: str) -> pd.Categorical:
     return joined
 
 
-def one_spelling(column: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
+def one_spelling(column: pd.Categorical, rows: Positions) -> pd.Categorical:
     """Merge texts that differ only in case, under the spelling commonest in `rows`."""
+    if len({text.casefold() for text in texts_of(column)}) == len(column.categories):
+        return column
     spelling: dict[str, str] = {}
     for text in counts(column, rows):
         spelling.setdefault(text.casefold(), text)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratinglens.panel.months import PERIOD_MONTHS, month_of
+from ratinglens.reading.cells import gather
 from ratinglens.scales.scale import WITHDRAWN
-
-_DAY_BITS = 22
 
 
 @dataclass(frozen=True)
@@ -20,13 +19,31 @@ class Chronology:
     """For each file with rows of one day that differ, the order that settled them."""
 
 
-def _row_order(files: np.ndarray, order: np.ndarray, key: np.ndarray, file: int) -> str:
-    history = key >> _DAY_BITS
+def _row_order(files: np.ndarray, order: np.ndarray, history: np.ndarray, key: np.ndarray, file: int) -> str:
     own = files[order] == file
     moves_on = (history[1:] == history[:-1]) & (key[1:] != key[:-1]) & own[1:] & own[:-1]
     forward = (order[1:] > order[:-1])[moves_on]
     share = forward.mean() if len(forward) else 1.0
     return "oldest-first" if share >= 0.75 else "newest-first" if share <= 0.25 else "unordered"
+
+
+def _sort(history: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A key that grows with history and day, sorted, and the rows in that order."""
+    first, row_bits = int(day.min()), len(day).bit_length()
+    key = np.multiply(history, int(day.max()) - first + 1, dtype=np.int64)
+    key += day
+    key -= first
+    if int(key.max()).bit_length() + row_bits > 63:
+        order = np.argsort(key, kind="stable")
+        return key[order], order
+    # Sorting keys that carry their row is three times faster than argsort.
+    order = np.arange(len(day))
+    key <<= row_bits
+    key |= order
+    key.sort()
+    np.bitwise_and(key, (1 << row_bits) - 1, out=order)
+    key >>= row_bits
+    return key, order
 
 
 def arrange(
@@ -40,10 +57,7 @@ def arrange(
 ) -> Chronology:
     """Within a day the time decides, then the file's direction. A file with no direction gives no clue, so there
     the worst grade stands and a withdrawal ends the day, whatever the order of the rows."""
-    key = (history.astype(np.int64) << _DAY_BITS) + (day - day.min())
-    nearly_sorted = np.count_nonzero(key[1:] < key[:-1]) < 0.05 * len(key)
-    order = np.argsort(key, kind="stable" if nearly_sorted else None)  # Each sort is the quicker on its own kind.
-    key = key[order]
+    key, order = _sort(history, day)
     same = key[1:] == key[:-1]
     tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
     rows = order[tied]
@@ -53,7 +67,7 @@ def arrange(
     row_orders = {}
     for file in np.unique(files[rows]):
         own = files[rows] == file
-        direction = row_order or _row_order(files, order, key, file)
+        direction = row_order or _row_order(files, order, history[order], key, file)
         if direction != "unordered":
             sequence[own] = rows[own] if direction == "oldest-first" else -rows[own]
         if (own & contested).any():
@@ -65,31 +79,36 @@ def arrange(
 
 def detect_kind(issuer: np.ndarray, day: np.ndarray, grade: np.ndarray, wide: bool) -> str:
     """Snapshots have a row for each issuer and period, changed or not. The arrays are sorted by issuer and day."""
-    month = month_of(day)
     same = issuer[1:] == issuer[:-1]
-    pairs = int(same.sum())
+    pairs = np.count_nonzero(same)
     if not pairs:
         return "yearly" if wide else "actions"
-    repeats = int((same & (grade[1:] == grade[:-1])).sum())
+    repeats = np.count_nonzero(same & (grade[1:] == grade[:-1]))
     if not wide and pairs >= 20 and repeats < 0.05 * pairs:
         return "actions"
-    rows_by_day = np.bincount(day - day.min())
-    days = np.flatnonzero(rows_by_day)
-    busiest, their_months = np.sort(rows_by_day)[::-1], month_of(days + day.min())
+    first = int(day.min())
+    month = gather(month_of(np.arange(first, day.max() + 1)).astype(np.int16), day - first)
     for kind, months in PERIOD_MONTHS.items():
-        period = month // months
-        apart = np.diff(period)
-        gaps = [np.count_nonzero(same & rows) for rows in (apart == 0, apart == 1, apart > 1)]
-        # Daily and weekly snapshots are read as monthly ones; otherwise a period holds one row.
-        if not gaps[1] or (months > 1 and gaps[0] > 0.1 * pairs) or gaps[0] > 40 * gaps[1]:
+        apart = np.diff(month // months)
+        consecutive = np.count_nonzero(same & (apart == 1))
+        if not consecutive:
             continue
-        unbroken = gaps[1] / (gaps[1] + gaps[2])
-        periods = len(np.unique(their_months // months))
-        on_fixed_dates = min(
-            busiest[:periods].sum(), np.bincount(their_months % months, rows_by_day[days]).max()
-        ) >= 0.9 * len(day)
-        if on_fixed_dates and unbroken >= 0.5 and (months > 1 or pairs > 1):
-            return kind
+        together = np.count_nonzero(same & (apart == 0))
+        # Daily and weekly snapshots are read as monthly ones; otherwise a period holds one row.
+        if (months > 1 and together > 0.1 * pairs) or together > 40 * consecutive:
+            continue
+        unbroken = consecutive / (pairs - together)
         if unbroken >= 0.9 and pairs >= 20 and (months == 1 or not (grade == WITHDRAWN).any()):
             return kind
+        if unbroken >= 0.5 and (months > 1 or pairs > 1) and _on_fixed_dates(day, months):
+            return kind
     return "yearly" if wide else "actions"
+
+
+def _on_fixed_dates(day: np.ndarray, months: int) -> bool:
+    """Whether nearly all rows fall on one day of each period, and in the same month of it."""
+    rows_by_day = np.bincount(day - day.min())
+    days = np.flatnonzero(rows_by_day)
+    month = month_of(days + day.min())
+    on_busiest_days = np.sort(rows_by_day)[::-1][: len(np.unique(month // months))].sum()
+    return min(on_busiest_days, np.bincount(month % months, rows_by_day[days]).max()) >= 0.9 * len(day)

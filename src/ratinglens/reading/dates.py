@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.errors import InputError, quoted
-from ratinglens.reading.cells import texts_of
+from ratinglens.reading.cells import gather, texts_of
 
 NO_DAY = np.iinfo(np.int32).min
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -145,7 +145,7 @@ def date_range(as_of: dt.date | None) -> tuple[int, int]:
 
 def parse_dates(column: pd.Categorical, order: str | None) -> Dates:
     day, second = np.array([parse_date(text, order) for text in texts_of(column)]).reshape(-1, 2).T
-    return Dates(day.astype(np.int32).take(column.codes), second[column.codes] if second.any() else None)
+    return Dates(gather(day.astype(np.int32), column.codes), second[column.codes] if second.any() else None)
 
 
 def date_order(columns: Sequence[pd.Categorical], place: str, section: str) -> str | None:

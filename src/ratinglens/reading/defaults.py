@@ -37,16 +37,23 @@ def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
 
 
 def default_of_each_day(
-    history: np.ndarray, grade: np.ndarray, performing: np.ndarray, on_default: np.ndarray, in_force: np.ndarray
+    history: np.ndarray,
+    order: np.ndarray,
+    grade: np.ndarray,
+    performing: np.ndarray,
+    on_default: np.ndarray,
+    in_force: np.ndarray,
 ) -> np.ndarray:
     """For each row in force, the worst default grade that its issuer was given that day, or NO_DEFAULT.
 
-    The arrays are in time order. A withdrawal due to default counts unless the issuer is in default already.
+    `history[order]` and the other arrays are in time order. A withdrawal due to default counts unless the issuer is in
+    default already.
     """
-    default = np.where(grade >= performing, grade, NO_DEFAULT).astype(np.int8)
-    already = np.append(False, (history[1:] == history[:-1]) & (default[:-1] >= 0))
-    fresh = on_default & ~already
-    default[fresh] = performing[fresh]
+    default = np.full(len(grade), NO_DEFAULT, dtype=np.int8)
+    np.copyto(default, grade, where=grade >= performing)
+    at = np.flatnonzero(on_default)
+    already = (at > 0) & (history[order[at]] == history[order[at - 1]]) & (default[at - 1] >= 0)
+    default[at[~already]] = performing[at[~already]]
     if in_force.all():
         return default
     return np.maximum.reduceat(default, np.flatnonzero(np.append(True, in_force[:-1])))

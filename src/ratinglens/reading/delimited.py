@@ -28,18 +28,20 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 1 << 20
-_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+_HEAD_BYTES = 1 << 16
 _CHUNK_ROWS = 100_000
 
 
-def read_delimited(name: str, data: bytes, settings: FileSettings, limits: Limits) -> Grid:
-    data, encoding = _as_utf8(name, data, settings.encoding)
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if b"\0" in data:
-        raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
-    data = data.removesuffix(b"\x1a")
-    sample = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", 300)[:300]
+def read_delimited(name: str, content: memoryview, settings: FileSettings, limits: Limits) -> Grid:
+    data, encoding = content, "utf-8"
+    if settings.encoding not in (None, encoding) or np.frombuffer(data, np.int8).min(initial=1) <= 0:  # Not ASCII.
+        data, encoding = _as_utf8(name, content, settings.encoding)
+        if not np.frombuffer(data, np.uint8).min(initial=1):
+            raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
+    if re.search(rb"\r\r\n", data[:_HEAD_BYTES]):
+        data = memoryview(bytes(data).replace(b"\r\r\n", b"\n"))
+    data = data[:-1] if data[-1:] == b"\x1a" else data
+    sample = [line.rstrip("\r\n") for line in islice(_lines(data), 300)] or [""]
     separator = settings.separator or _separator(name, sample)
     if separator in '"\n\r' or not separator.isascii():
         raise InputError(
@@ -61,25 +63,32 @@ def read_delimited(name: str, data: bytes, settings: FileSettings, limits: Limit
     return Grid(name, [[clean(c) for c in cells] for _, cells in head], body, guesses, point_decimals=separator != ";")
 
 
-def _as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str]:
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and data[:400].count(0) > len(data[:400]) // 4:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if encoding in (None, "utf-8") and data.isascii():
-        return data, "utf-8"
+def _as_utf8(name: str, content: memoryview, encoding: str | None) -> tuple[memoryview, str]:
+    start = bytes(content[:400])
+    encoding = next((codec for mark, codec in _MARKS if start.startswith(mark)), encoding)
+    if encoding is None and start.count(0) > len(start) // 4:
+        encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
+    if encoding in (None, "utf-8") and _is_utf8(content):
+        return content[3:] if start.startswith(codecs.BOM_UTF8) else content, "utf-8"
+    data = bytes(content)
+    encoding = encoding or _legacy_encoding(name, data)
     try:
-        if encoding is None:
-            try:
-                data.decode()
-                return data, "utf-8"
-            except UnicodeDecodeError:
-                encoding = _legacy_encoding(name, data)
-        return data.decode(encoding).removeprefix("\ufeff").encode(), encoding
+        return memoryview(data.decode(encoding).removeprefix("\ufeff").encode()), encoding
     except LookupError:
         raise InputError(f"{name}: {quoted(encoding)} is no known encoding. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{name}, line {line}: not valid {encoding}. Set encoding, or save it as UTF-8.") from None
+
+
+def _is_utf8(content: memoryview) -> bool:
+    """Arrow checks it in place, where decoding would copy it."""
+    edges = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
+    try:
+        pa.LargeStringArray.from_buffers(1, edges, pa.py_buffer(content)).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _legacy_encoding(name: str, data: bytes) -> str:
@@ -119,10 +128,14 @@ def _separator(name: str, lines: list[str]) -> str:
     return min(close, key=lambda separator: (agreeing[separator] + b"\1\1\1").index(b"\1\1\1"))
 
 
-def _records(name: str, data: bytes, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+def _lines(data: memoryview) -> Iterator[str]:
+    """With their ends, whichever kind those are."""
+    return io.TextIOWrapper(io.BufferedReader(pa.BufferReader(data)), encoding="utf-8", newline="")
+
+
+def _records(name: str, data: memoryview, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line on which it starts."""
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+    reader = csv.reader(_lines(data), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
     line = 1
     try:
         for cells in reader:
@@ -136,41 +149,47 @@ def _body_of(table: pa.Table, lines: np.ndarray, overlong: np.ndarray | None = N
     return Body(lines, cache(lambda index: text_column(table.column(index))), overlong)
 
 
-def _regular_body(data: bytes, separator: str, first_line: int, width: int) -> Body | None:
-    """The fast way, for a file with one full record on every line."""
-    start, end = 0, len(data)
-    for _ in range(first_line - 1):
-        start = data.index(b"\n", start) + 1
-    while end > start and data[end - 1] == ord("\n"):
+def _blocks(text: np.ndarray) -> Iterator[np.ndarray]:
+    """Pieces that stay in the processor's cache."""
+    return (text[at : at + _SAMPLE_BYTES] for at in range(0, len(text), _SAMPLE_BYTES))
+
+
+def _count(text: np.ndarray, character: str) -> int:
+    return sum(np.count_nonzero(block == ord(character)) for block in _blocks(text))
+
+
+def _regular_body(data: memoryview, separator: str, first_line: int, width: int) -> Body | None:
+    """The fast way, for a file with one full record, or nothing, on every line."""
+    start, end = sum(len(line.encode()) for line in islice(_lines(data), first_line - 1)), len(data)
+    while end > start and data[end - 1] in b"\r\n":
         end -= 1
-    if b'"' in data and data.count(b'"', start) % 2:
+    text = np.frombuffer(data, np.uint8)[start:end]
+    quotes = _count(text, '"') if any((block == ord('"')).any() for block in _blocks(text)) else 0
+    if quotes % 2:
         return None
     names = [str(index) for index in range(width)]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(start, end - start)),
+            pa.BufferReader(data[start:end]),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
-            arrow_csv.ParseOptions(delimiter=separator),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED_TEXT), check_utf8=False),
+            arrow_csv.ParseOptions(delimiter=separator, quote_char='"' if quotes else False, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    text = np.frombuffer(data, np.uint8)[start:end]
-    breaks = sum(
-        np.count_nonzero(text[at : at + _SAMPLE_BYTES] == ord("\n")) for at in range(0, len(text), _SAMPLE_BYTES)
-    )
-    regular = table.num_rows == breaks + 1
-    return _body_of(table, np.arange(first_line, first_line + table.num_rows)) if regular else None
+    if quotes and table.num_rows != (_count(text, "\n") or _count(text, "\r")) + 1:
+        return None  # A line break inside quotes.
+    return _body_of(table, np.arange(first_line, first_line + table.num_rows, dtype=np.uint32))
 
 
-def _any_body(name: str, data: bytes, separator: str, start: int, width: int) -> Body:
-    """The general way, for footnotes, blank lines, ragged rows and line breaks inside quotes."""
+def _any_body(name: str, data: memoryview, separator: str, start: int, width: int) -> Body:
+    """The general way, for footnotes, ragged rows and line breaks inside quotes."""
     try:
         return _collect(_records(name, data, separator, strict=True), start, width)
     except InputError:
         # A space after a closing quote is harmless; a stray quote that swallows lines is not.
         body = _collect(_records(name, data, separator, strict=False), start, width)
-        if (np.diff(body.lines, append=data.count(b"\n") + 1 + (not data.endswith(b"\n"))) > 1).any():
+        if (np.diff(body.lines, append=sum(1 for _ in _lines(data)) + 1) > 1).any():
             raise
         return body
 

@@ -28,14 +28,15 @@ def open_grids(source: Source, settings: FileSettings, limits: Limits) -> Iterat
         return
     actions: list[dict[str, str]] | None = None
     for name, data in unpack(source.name, source.content, limits):
-        start = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-        if not start.strip() and not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+        magic = bytes(data[:400])
+        start = magic.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+        if not start.strip() and not bytes(data).strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
             raise InputError(f"{name}: the file is empty. Export or download it again.")
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            yield _workbook(name, data, settings.sheet, limits)
-        elif data.startswith(b"PAR1"):
-            yield {"": grid_of_frame(name, _parquet(name, data, limits), limits)}
-        elif _STATA.match(data):
+        if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            yield _workbook(name, bytes(data), settings.sheet, limits)
+        elif magic.startswith(b"PAR1"):
+            yield {"": grid_of_frame(name, _parquet(name, bytes(data), limits), limits)}
+        elif _STATA.match(magic):
             with _damage_refused(name, "Stata file"):
                 frame = pd.read_stata(io.BytesIO(data))
             yield {"": grid_of_frame(name, frame, limits)}
@@ -43,9 +44,9 @@ def open_grids(source: Source, settings: FileSettings, limits: Limits) -> Iterat
             raise InputError(f"{name}: a web page, PDF or pickle, none of which is read. Give the table as CSV.")
         elif _XML.match(start):
             actions = actions or []
-            actions += read_xbrl(name, data)
+            actions += read_xbrl(name, bytes(data))
         else:
-            yield {"": read_delimited(name, data, settings, limits)}
+            yield {"": read_delimited(name, memoryview(data), settings, limits)}
     if actions == []:
         raise InputError(f"{source.name}: this XML holds no Rule 17g-7 rating action. Give a rating history.")
     if actions:

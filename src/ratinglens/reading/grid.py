@@ -1,12 +1,14 @@
 """A table as found in a file, before anyone knows which row is its header."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ratinglens.errors import InputError
 from ratinglens.reading.account import Guess
@@ -26,6 +28,11 @@ class Body:
     """The column at a position, made on first use: most columns of a wide export are never needed."""
     overlong: np.ndarray | None = None
     """Rows with more fields than the header, whose cells may have shifted."""
+
+    def prepare(self, indexes: Sequence[int]) -> None:
+        """Make these columns side by side, on as many cores as Arrow uses."""
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            list(pool.map(self.column, indexes))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.errors import InputError, listed
-from ratinglens.reading.cells import counts, lookup, one_spelling, relabel, texts_of
+from ratinglens.reading.cells import Positions, counts, lookup, one_spelling, relabel, texts_of
 from ratinglens.reading.column_names import ISSUER_IDS, TICKERS, loose_matches, matches, name_key
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.header import best_sheet
@@ -52,7 +52,7 @@ def _sic_division(code: str) -> str:
     return next((name for low, high, name in _SIC_DIVISIONS if low <= int(code) <= high), "")
 
 
-def industry_names(column: pd.Categorical, heading: str, rows: np.ndarray) -> tuple[pd.Categorical, str]:
+def industry_names(column: pd.Categorical, heading: str, rows: Positions) -> tuple[pd.Categorical, str]:
     """The column as industry names ("" for none), and what it was taken to hold."""
     column = relabel(column, lambda text: "" if text.casefold() in _BLANKS else re.sub(r"^(\d+)\.0$", r"\1", text))
     values = [text for text in counts(column, rows) if text]

@@ -98,6 +98,8 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
             f"{grid.name}: its cells are measurements and not grades. Give it with --macro, or if it does hold "
             "ratings, name the issuer column under [ratings.columns]."
         )
+    used = {index for indexes in found.values() for index in indexes} | set(periods)
+    body.prepare(sorted(used, key=lambda index: index not in found["issuer"]))  # The slowest first.
     columns, headings = _take_columns(header, body, found)
     guesses = [
         *grid.guesses,
@@ -113,7 +115,6 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
             for role, heading in headings.items()
         ),
     ]
-    used = {index for indexes in found.values() for index in indexes} | set(periods)
     if ignored := [name for index, name in enumerate(header.names) if name and index not in used]:
         guesses.append(Guess(grid.name, "columns not used", listed(ignored)))
     warnings = [

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ratinglens.reading.cells import counts, lookup
+from ratinglens.reading.cells import Positions, counts, lookup
 
 OUTLOOKS = ("positive", "stable", "negative", "developing")
 _NONE, _UNKNOWN = -1, -2
@@ -25,17 +25,17 @@ def _code(text: str) -> int:
 
 
 def read_outlooks(
-    outlook: pd.Categorical | None, watch: pd.Categorical | None, rows: np.ndarray
+    outlook: pd.Categorical | None, watch: pd.Categorical | None, rows: Positions, count: int
 ) -> tuple[np.ndarray, dict[str, int]]:
-    """Codes into OUTLOOKS (-1 for none) for `rows`, and the spellings that were not understood.
+    """Codes into OUTLOOKS (-1 for none) for the `count` `rows`, and the spellings that were not understood.
 
     A watch outranks the outlook. With a watch column alone, not being on watch is the stable state.
     """
-    codes = np.full(len(rows), 1 if outlook is None and watch is not None else _NONE, dtype=np.int8)
+    codes = np.full(count, 1 if outlook is None and watch is not None else _NONE, dtype=np.int8)
     unknown: dict[str, int] = {}
     for column in (outlook, watch):
         if column is not None:
             own = lookup(column, _code, np.int8)[rows]
             codes = np.where(own >= 0, own, codes)
-            unknown |= counts(column, rows[own == _UNKNOWN])
+            unknown |= counts(column[rows], own == _UNKNOWN)
     return codes, unknown

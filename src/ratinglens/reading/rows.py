@@ -47,7 +47,7 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
     )
     roles = dict.fromkeys(role for layout in layouts for role in layout.columns)
     columns = {role: stacked(layouts, [layout.columns.get(role) for layout in layouts]) for role in roles}
-    ledger = Ledger(from_codes(file, [layout.name for layout in layouts]), np.concatenate([x.lines for x in layouts]))
+    ledger = Ledger(from_codes(file, [layout.name for layout in layouts]), _end_to_end([x.lines for x in layouts]))
     guesses = [guess for layout in layouts for guess in layout.guesses]
     orders = _date_orders(layouts, settings)
     guesses += [Guess(x.name, "date order", o, "date_order", o) for x, o in zip(layouts, orders, strict=True) if o]
@@ -86,7 +86,7 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         )
         given &= (default_day == NO_DAY) | (default_day >= first)  # 1900-01-01 and earlier stand for none.
         ledger.set_aside(given & (default_day < first), Reason.BAD_DEFAULT, columns["default_date"])
-        default_day[~given | (default_day > (day_number(as_of) if as_of else last))] = NO_DAY
+        default_day = np.where(given & (default_day <= (day_number(as_of) if as_of else last)), default_day, NO_DAY)
     return Rows(columns, issuer, agency, file, day, second, default_day, ledger, guesses + chosen)
 
 
@@ -106,12 +106,16 @@ def _date_orders(layouts: Sequence[Layout], settings: RatingsSettings) -> list[s
     return orders
 
 
+def _end_to_end(parts: list[np.ndarray]) -> np.ndarray:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
 def _days(layouts: Sequence[Layout], role: str, orders: list[str | None]) -> tuple[np.ndarray, np.ndarray | None]:
     parts = [
         parse_dates(layout.columns[role] if role in layout.columns else constant("", len(layout.lines)), order)
         for layout, order in zip(layouts, orders, strict=True)
     ]
-    day = np.concatenate([part.day for part in parts])
+    day = _end_to_end([part.day for part in parts])
     if all(part.second is None for part in parts):
         return day, None
     return day, np.concatenate([np.zeros(len(part.day)) if part.second is None else part.second for part in parts])
