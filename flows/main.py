@@ -6,11 +6,10 @@ from zoneinfo import ZoneInfo
 from prefect import flow
 from prefect.runtime import deployment, flow_run
 
-from ratinglens.errors import RunFailed
+from ratinglens.errors import RunFailed, counted
 from ratinglens.flows.fan_out import fan_out
 from ratinglens.flows.parameters import Inputs
 from ratinglens.flows.progress import Progress
-from ratinglens.inference.status import counted
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.runs import find_run
 from ratinglens.tasks.announce import announce

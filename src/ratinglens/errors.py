@@ -40,6 +40,10 @@ def listed(values: Iterable[object], most: int = 12) -> str:
     return ", ".join(quoted(item) for item in items[:most]) + more
 
 
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
 def suggestion(name: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of `choices`, or lists them when none is near."""
     names = list(choices)

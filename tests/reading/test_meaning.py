@@ -247,10 +247,10 @@ def test_a_row_number_is_not_taken_for_the_issuer():
 
 
 def test_two_rating_columns_are_a_choice():
-    rows = pd.DataFrame({"issuer": ["a"], "date": 2020, "sp_rating": "BBB", "moodys_rating": "Ba1"})
+    rows = pd.DataFrame({"issuer": ["a"], "date": 2020, "model_rating": "BBB", "expert_rating": "Ba1"})
     with pytest.raises(rl.InputError, match="could each be the rating"):
         read(rows)
-    assert read(rows, columns={"rating": "moodys_rating"}).table["grade"][0] == "BB+"
+    assert read(rows, columns={"rating": "expert_rating"}).table["grade"][0] == "BB+"
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from ratinglens.analysis import default_rates
 from ratinglens.analysis.segments import Book
 from ratinglens.equilibrium.game import Game
 from ratinglens.equilibrium.scenario import Scenario
-from ratinglens.errors import InputError
-from ratinglens.inference.status import Verdict, counted, too_few
+from ratinglens.errors import InputError, counted
+from ratinglens.inference.status import Verdict, too_few
 from ratinglens.settings.methods import Assumptions
 from ratinglens.tables.schema import POOLED
 

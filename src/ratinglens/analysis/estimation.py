@@ -11,7 +11,8 @@ from ratinglens.analysis import reporting_errors
 from ratinglens.analysis.migration import migration_tables
 from ratinglens.analysis.reporting_errors import Arrays
 from ratinglens.analysis.segments import Book, Segment
-from ratinglens.inference.status import Verdict, counted, too_few
+from ratinglens.errors import counted
+from ratinglens.inference.status import Verdict, too_few
 from ratinglens.tables.catalogue import TABLES, labelled, stacked
 from ratinglens.tables.schema import POOLED
 

@@ -27,7 +27,3 @@ def too_few(reason: str) -> Verdict:
 
 def not_identified(reason: str) -> Verdict:
     return Verdict(NOT_IDENTIFIED, reason)
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"

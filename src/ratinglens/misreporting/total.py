@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratinglens.errors import InputError, quoted, suggestion
+from ratinglens.errors import InputError, counted, quoted, suggestion
 from ratinglens.inference.resampling import Resampler
-from ratinglens.inference.status import Verdict, counted, not_identified, too_few
+from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.misreporting import assumptions, closed_form
 from ratinglens.misreporting.assumptions import CHECK_DRAWS, Check
 from ratinglens.misreporting.likelihood import Fit, fit_tables

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratinglens.errors import quoted
+from ratinglens.errors import counted, quoted
 from ratinglens.reading.cells import EVERY_ROW, Positions
 
 
@@ -42,7 +42,8 @@ class Reason(IntEnum):
     UNKNOWN_SCALE = 14
     UNKNOWN_GRADE = 15
     BAD_DEFAULT = 16
-    BAD_NUMBER = 17
+    BAD_END = 17
+    BAD_NUMBER = 18
 
 
 _WORDING = {
@@ -56,7 +57,7 @@ _WORDING = {
     Reason.REPEATED: ("repeated line", ""),
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),
-    Reason.BAD_DATE: ("unreadable date", "Correct or delete these rows, or set date_order."),
+    Reason.BAD_DATE: ("unreadable date", "Correct or delete these rows, or set date_order or date_origin."),
     Reason.DATE_RANGE: (
         "date of 1900-01-01 or before, or in a future year",
         "Correct the dates, or give a later --as-of.",
@@ -66,6 +67,7 @@ _WORDING = {
     Reason.UNKNOWN_SCALE: ("agency on an unknown scale", "Read that agency's rows on their own, with --scale."),
     Reason.UNKNOWN_GRADE: ("grade not on the scale", "Map it under [scale.aliases], or choose a scale with --scale."),
     Reason.BAD_DEFAULT: ("unreadable default flag or date", "Use 0 or 1, or a date, or turn the column off."),
+    Reason.BAD_END: ("unreadable end date", 'Correct it, or set end_date = "" under [ratings.columns].'),
     Reason.BAD_NUMBER: ("unreadable number", "Correct it, or set decimal under [macro]."),
 }
 REASONS = [_WORDING[reason][0] for reason in Reason]
@@ -149,7 +151,7 @@ def describe_bad_rows(used: int, set_aside: pd.DataFrame) -> list[str]:
         shown = ", ".join(quoted(value, 30) for value in [first["value"], *others] if isinstance(value, str))
         sentences.append(
             f"{first['source']}, line {first['line']}: {reason}{': ' if shown else ''}{shown} "
-            f"({len(part):,} row{'s' * (len(part) > 1)}, {len(part) / total:.1%} of the file). {_REMEDIES[reason]}"
+            f"({counted(len(part), 'row')}, {len(part) / total:.1%} of the file). {_REMEDIES[reason]}"
         )
     return sentences
 

@@ -110,10 +110,10 @@ def texts_of(column: pd.Categorical) -> list[str]:
 
 
 def gather(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """`values[positions]`, read-only, for positions that are all within `values`. NumPy would first widen them."""
+    """`values[positions]`, read-only. NumPy would first widen each position to eight bytes."""
     if len(values) and values[0] == values[-1] and (values == values[0]).all():
         return np.full(len(positions), values[0])
-    return pc.take(values, positions, boundscheck=False).to_numpy(zero_copy_only=False)
+    return pc.take(values, positions).to_numpy(zero_copy_only=False)
 
 
 def lookup(column: pd.Categorical, function: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:

@@ -33,6 +33,8 @@ def _sort(history: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     key = np.multiply(history, int(day.max()) - first + 1, dtype=np.int64)
     key += day
     key -= first
+    if (key[1:] >= key[:-1]).all():
+        return key, np.arange(len(day))
     if int(key.max()).bit_length() + row_bits > 63:
         order = np.argsort(key, kind="stable")
         return key[order], order

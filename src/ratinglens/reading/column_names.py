@@ -84,11 +84,14 @@ ROLES = {
     "agency": ("agency", "ratingagency", "ran", "ratingagencyname", "agencyname", "cra", "nrsro", "rater"),
     "default_flag": ("defaultflag", "default", "defaulted", "indefault", "isdefault", "defaultindicator", "defflag"),
     "default_date": ("defaultdate", "dateofdefault", "defaultedon", "defdate"),
+    "end_date": (
+        *("ratingenddate", "validto", "validuntil", "validthrough", "effectiveto", "effectiveenddate", "enddate"),
+        *("withdrawaldate", "withdrawndate", "exitdate"),
+    ),
     "action": ("rac", "ratingactionclass", "ratingactionclassification"),
     "instrument": ("cusip", "cusipnumber", "ini", "instrumentidentifier", "instname", "instrumentname"),
     "rating_type": ("rt", "ratingtype", "rst", "ratingsubtype", "rtt", "ratingtypeterm", "termtype", "ratingterm"),
 }
-END_DATES = ("enddate", "ratingenddate", "validto", "validuntil", "effectiveto", "withdrawaldate", "exitdate")
 BY_VALUES = {
     "agency": (
         r"source|provider|ecai|agency|ratedby",
@@ -98,6 +101,12 @@ BY_VALUES = {
     "action": (r"action|event|status", r"^(rating )?(withdraw|default)"),
 }
 """Roles given only to a column whose name matches the first pattern, and its values the second."""
+_AGENCIES = {
+    "S&P": r"(?<![a-z])s ?[&n]? ?p(?![a-z])|poor",
+    "Moody's": r"moody",
+    "Fitch": r"fitch",
+    "DBRS": r"dbrs",
+}
 _LOOSE = {
     "issuer": (
         rf"{_SUBJECTS.replace(' ', '|')}|id$",
@@ -126,6 +135,16 @@ def matches(header: Sequence[str], role: str) -> list[int]:
     rank = _RANKS[role]
     found = [(rank[key], index) for index, name in enumerate(header) if (key := name_key(name)) in rank]
     return [index for _, index in sorted(found)]
+
+
+def names_an_exit(name: str) -> bool:
+    """Whether an end date under this name is the first day without a rating, and not the last with one."""
+    return bool(re.search("withdr|exit", name_key(name)))
+
+
+def agency_in(name: str) -> str | None:
+    """The agency that a column's name mentions."""
+    return next((agency for agency, words in _AGENCIES.items() if re.search(words, name, re.I)), None)
 
 
 def loose_matches(header: Sequence[str], role: str) -> list[int]:

@@ -1,17 +1,11 @@
-"""Dates in the forms that exports have, with the order of day and month decided over the whole column."""
+"""One date, in any of the forms that exports have."""
 
 import calendar
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-
-from ratinglens.errors import InputError, quoted
-from ratinglens.reading.cells import gather, texts_of
 
 NO_DAY = np.iinfo(np.int32).min
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -35,16 +29,7 @@ _TIME = re.compile(
     r"?(?:([+-]\d\d):?(\d\d)?)?$",
     re.I,
 )
-_NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
-
-@dataclass(frozen=True)
-class Dates:
-    day: np.ndarray
-    """Days since 1970-01-01, or NO_DAY. A bare year, quarter or month stands at its last day."""
-    second: np.ndarray | None
-    """The time of day, where any is given. It only orders the rows of one day: the date stays as written."""
+THREE_NUMBERS = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
 
 
 def day_number(date: dt.date) -> int:
@@ -96,7 +81,7 @@ def _number(text: str) -> dt.date | None:
 def _date(text: str, order: str | None) -> dt.date | None:
     if found := re.fullmatch(r"(\d{4})([-/. ])(\d{1,2})\2(\d{1,2})", text):
         return dt.date(int(found[1]), int(found[3]), int(found[4]))
-    if found := _NUMERIC.fullmatch(text):
+    if found := THREE_NUMBERS.fullmatch(text):
         parts = dict(zip(order or "", (found[1], found[3], found[4]), strict=False))
         return dt.date(_year(parts["y"]), int(parts["m"]), int(parts["d"])) if parts and len(parts["y"]) > 1 else None
     if found := re.fullmatch(r"(?P<y>\d{4})(?:[-/]|-? ?M)(?P<m>\d{1,2})", text) or re.fullmatch(
@@ -117,6 +102,11 @@ def parse_date(text: str, order: str | None = None) -> tuple[int, float]:
     """The day (NO_DAY if unreadable) and the second within it."""
     if not 4 <= len(text) <= 60:
         return NO_DAY, 0.0
+    if text[4::3] == "--":  # The usual form is worth a short cut: an agency's file has thousands of dates.
+        try:
+            return day_number(dt.date.fromisoformat(text)), 0.0
+        except ValueError:
+            pass
     text, second = re.sub("[‐‑–—−]", "-", text.upper().lstrip("'")), 0.0
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4] == "PM") if time[4] else int(time[1])
@@ -141,55 +131,3 @@ def is_date(text: str) -> bool:
 def date_range(as_of: dt.date | None) -> tuple[int, int]:
     """The first and last plausible day. A mistyped future year would carry every rating forward to it."""
     return day_number(dt.date(1900, 1, 2)), day_number(max(dt.date(dt.date.today().year, 12, 31), as_of or dt.date.min))
-
-
-def parse_dates(column: pd.Categorical, order: str | None) -> Dates:
-    day, second = np.array([parse_date(text, order) for text in texts_of(column)]).reshape(-1, 2).T
-    return Dates(gather(day.astype(np.int32), column.codes), second[column.codes] if second.any() else None)
-
-
-def date_order(columns: Sequence[pd.Categorical], place: str, section: str) -> str | None:
-    """The one order of day, month and year that fits the columns; None if none of their dates needs one."""
-    codes = [text for column in columns for text in texts_of(column) if re.fullmatch(r"\d{5}", text)]
-    if len(codes) > 1 and all(re.fullmatch(r"(19|20)\d\d[1-4]", code) for code in codes):
-        raise InputError(
-            f"{place}: {quoted(codes[0])} may be a quarter or an Excel serial. Write it as "
-            f"{codes[0][:4]}Q{codes[0][4]}."
-        )
-    texts = sorted({text for column in columns for text in texts_of(column) if _NUMERIC.match(text)})
-    days = {order: np.array([parse_date(text, order)[0] for text in texts]) for order in _ORDER_NAMES}
-    valid = {order: day != NO_DAY for order, day in days.items()}
-    best = max(valid, key=lambda order: valid[order].sum())
-    if not valid[best].any():
-        return None
-    remedy = (
-        f'Set date_order = "dmy", "mdy" or "ymd" under [{section}]{", or pass --date-order" * (section == "ratings")}.'
-    )
-    for order in ("dmy", "mdy"):
-        # Month starts over several years, read the other way, would all crowd into the first days of January.
-        dates = days[order].astype("datetime64[D]")
-        months = dates.astype("datetime64[M]")
-        if (
-            valid[order].all()
-            and (dates == months).all()
-            and len(set(months.astype(int) % 12)) >= 4
-            and len(texts) > 12
-        ):
-            return order
-    marks = {found[2] for text in texts if (found := _NUMERIC.match(text))}
-    for other in valid:
-        # Nobody writes month.day.year or yy/mm/dd, so those readings are rivals only on evidence of their own.
-        unusual = (other != "dmy" and marks == {"."}) or (other == "ymd" and marks != {"-"})
-        only_other, only_best = valid[other] & ~valid[best], valid[best] & ~valid[other]
-        if only_other.sum() > 0.1 * only_best.sum() and other != "ymd":
-            raise InputError(
-                f"{place}: {quoted(texts[only_best.argmax()])} is {_ORDER_NAMES[best]} but "
-                f"{quoted(texts[only_other.argmax()])} is {_ORDER_NAMES[other]}. Write all the dates one way. "
-                f"Or, to set the others aside: {remedy}"
-            )
-        if not unusual and not only_best.any() and (differ := valid[best] & (days[other] != days[best])).any():
-            raise InputError(
-                f"{place}: dates such as {quoted(texts[differ.argmax()])} can be read {_ORDER_NAMES[best]} or "
-                f"{_ORDER_NAMES[other]}. {remedy}"
-            )
-    return best

@@ -155,7 +155,7 @@ def _blocks(text: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _count(text: np.ndarray, character: str) -> int:
-    return sum(np.count_nonzero(block == ord(character)) for block in _blocks(text))
+    return sum(int(np.count_nonzero(block == ord(character))) for block in _blocks(text))
 
 
 def _regular_body(data: memoryview, separator: str, first_line: int, width: int) -> Body | None:

@@ -1,4 +1,4 @@
-"""Which column of a ratings table plays which role; wide tables are made long."""
+"""A ratings table as long columns under their roles, whether it was long, wide, or had a column for each agency."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -6,20 +6,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ratinglens.errors import InputError, listed, quoted
-from ratinglens.reading import column_names
+from ratinglens.errors import InputError, listed
 from ratinglens.reading.account import Guess
-from ratinglens.reading.cells import from_codes, is_blank, join, lookup, stack, texts_of
-from ratinglens.reading.column_names import loose_matches, matches, name_key
+from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, stack, texts_of
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
 from ratinglens.reading.header import Header, best_sheet, period_columns, with_year
 from ratinglens.reading.numbers import is_number
-from ratinglens.scales.agency import agency_grade
-from ratinglens.scales.labels import label_key
+from ratinglens.reading.roles import (
+    REQUIRED,
+    find_roles,
+    header_by_content,
+    header_score,
+    headers_by_agency,
+    recognise_by_values,
+)
 from ratinglens.settings.inputs import Columns, RatingsSettings
-
-_REQUIRED = ("issuer", "date", "rating")
 
 
 class NotRatings(InputError):
@@ -40,7 +42,6 @@ class Layout:
     overlong: np.ndarray
     wide: bool = False
     guesses: list[Guess] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
     def not_data(self) -> np.ndarray:
         """Empty rows, footnotes and repeated headers: no digit in the date's place, and no rating."""
@@ -58,28 +59,25 @@ class Layout:
         return repeated | note | alone
 
 
-def _score(names: list[str], chosen: Columns) -> int:
-    """How much a row looks like the header: one point a required role, of which periods can fill two."""
-    keys = {name_key(name) for name in names}
-    found = {
-        role
-        for role in _REQUIRED
-        if name_key(getattr(chosen, role) or "") in keys - {""} or matches(names, role) or loose_matches(names, role)
-    }
-    periods = period_columns(names)
-    if "date" not in found and len(set(periods.values())) > 1 and 0 not in periods:
-        found |= {"date", "rating"}
-    return len(found)
-
-
-def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
-    sheet, grid, header = best_sheet(sheets, lambda names: _score(names, settings.columns), "ratings")
+def read_layouts(sheets: dict[str, Grid], settings: RatingsSettings) -> list[Layout]:
+    sheet, grid, header = best_sheet(sheets, lambda names: header_score(names, settings.columns), "ratings")
     if not header.score and not grid.named:
-        header = _header_by_content(grid) or header
+        header = header_by_content(grid) or header
     body = grid.body(header.first_row, max(len(header.names), 1))
     if not len(body.lines):
         raise InputError(f"{grid.name}: no rows under the header. Give a file with issuer, date and rating columns.")
-    found = _find_roles(grid, header, settings.columns)
+    if len(sheets) > 1:
+        grid = replace(grid, guesses=[*grid.guesses, Guess(grid.name, "sheet", sheet, "sheet", sheet)])
+    layouts = []
+    for agency, own in headers_by_agency(header, settings.columns).items():
+        layout = _layout(replace(grid, name=f"{grid.name} ({agency})"), own, body, settings)
+        layouts.append(replace(layout, columns=layout.columns | {"agency": constant(agency, len(layout.lines))}))
+        grid = replace(grid, guesses=[])
+    return layouts or [_layout(grid, header, body, settings)]
+
+
+def _layout(grid: Grid, header: Header, body: Body, settings: RatingsSettings) -> Layout:
+    found = find_roles(grid, header, settings.columns)
     periods = {} if found["date"] else period_columns(header.names)
     wide = len(periods) > 1
     if wide:
@@ -87,8 +85,8 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
         found = {role: [index for index in indexes if index not in periods] for role, indexes in found.items()}
         found["issuer"] = found["issuer"] or [i for i in range(len(header.names)) if i not in periods][:1]
         periods = _one_block(grid.name, header.names, periods)
-    _recognise_by_values(header, body, found, settings.columns)
-    if missing := [role for role in (_REQUIRED[:1] if wide else _REQUIRED) if not found[role]]:
+    recognise_by_values(header, body, found, settings.columns)
+    if missing := [role for role in (REQUIRED[:1] if wide else REQUIRED) if not found[role]]:
         raise NotRatings(
             f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, header.names)) or 'no names'}. "
             f"A ratings file needs issuer, date and rating; name yours under [ratings.columns]."
@@ -103,7 +101,6 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
     columns, headings = _take_columns(header, body, found)
     guesses = [
         *grid.guesses,
-        *([Guess(grid.name, "sheet", sheet, "sheet", sheet)] if len(sheets) > 1 else []),
         *([Guess(grid.name, "layout", f"wide, {len(periods)} period columns; a row is a cell")] if wide else []),
         *(
             Guess(
@@ -117,15 +114,9 @@ def read_layout(sheets: dict[str, Grid], settings: RatingsSettings) -> Layout:
     ]
     if ignored := [name for index, name in enumerate(header.names) if name and index not in used]:
         guesses.append(Guess(grid.name, "columns not used", listed(ignored)))
-    warnings = [
-        f"{grid.name}: the column {quoted(name)} is not used: a rating holds until the issuer's next row. Where one "
-        "ends with no successor, add a row with the grade NR."
-        for name in ignored
-        if name_key(name) in column_names.END_DATES
-    ]
     issuers = {header.names[index]: body.column(index) for index in found["issuer"]}
     overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
-    layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses, warnings)
+    layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses)
     return _melted(layout, body, periods) if wide else layout
 
 
@@ -142,20 +133,6 @@ def _one_block(place: str, names: list[str], periods: dict[int, str]) -> dict[in
     return periods
 
 
-def _recognise_by_values(header: Header, body: Body, found: dict[str, list[int]], chosen: Columns) -> None:
-    """Columns such as `source` or `term` can mean anything, but left unread they would mix agencies or types."""
-    taken = {index for indexes in found.values() for index in indexes}
-    for role, (names, values) in column_names.BY_VALUES.items():
-        for index, name in enumerate(header.names):
-            open_role = getattr(chosen, role, None) is None and (role == "rating_type" or not found[role])
-            if open_role and index not in taken and re.search(names, name_key(name)):
-                texts = [text for text in texts_of(body.column(index))[:200] if text and text != name]
-                fitting = sum(bool(re.search(values, text, re.I)) for text in texts)
-                if fitting and (role == "action" or 2 * fitting > len(texts)):
-                    found[role].append(index)
-                    taken.add(index)
-
-
 def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:
     """Numbered grades are few and small; a wide macro table has many values, or large ones."""
     numbers = {text for index in periods for text in texts_of(body.column(index)) if is_number(text)}
@@ -165,7 +142,7 @@ def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:
 def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tuple[dict, dict[str, str]]:
     columns, headings = {}, {}
     for role, indexes in found.items():
-        if role not in _REQUIRED:
+        if role not in REQUIRED:
             indexes = [index for index in indexes if any(texts_of(body.column(index)))]
         if role == "issuer" or not indexes:
             continue
@@ -176,71 +153,6 @@ def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tu
             columns[role] = with_year(header, indexes[0], body.column)
             headings[role] = header.names[indexes[0]]
     return columns, headings
-
-
-def _find_roles(grid: Grid, header: Header, chosen: Columns) -> dict[str, list[int]]:
-    names = header.names
-    found = {}
-    for role in column_names.ROLES:
-        if (name := getattr(chosen, role, None)) is not None:
-            found[role] = [header.position(name, grid.name, f"ratings.columns.{role}")] if name else []
-    taken = {index for indexes in found.values() for index in indexes}
-    open_roles = [role for role in column_names.ROLES if role not in found]
-    for match in (matches, loose_matches):
-        for role in open_roles:
-            if not found.get(role):
-                found[role] = [index for index in match(names, role) if index not in taken]
-                if role in ("date", "rating", "outlook"):
-                    found[role] = _one_of(grid.name, names, found[role], role, exact=match is matches)
-                taken.update(found[role])
-    if len(period_columns(names)) < 2:
-        _fill_by_content(grid, header, found, taken)
-    return found
-
-
-def _one_of(place: str, names: list[str], indexes: list[int], role: str, exact: bool) -> list[int]:
-    if exact:
-        indexes = [index for index in indexes if name_key(names[index]) == name_key(names[indexes[0]])]
-    indexes = [index for index in indexes if not period_columns([names[index]])]
-    # Sovereigns have two ratings; the foreign-currency one is the headline.
-    indexes = [index for index in indexes if re.search(r"foreign|\bfc\b", names[index], re.I)] or indexes
-    if len(indexes) > 1 and role != "outlook":
-        raise InputError(
-            f"{place}: {listed(names[i] for i in indexes)} could each be the {role}. "
-            f"Choose one with {role} under [ratings.columns]."
-        )
-    return indexes if len(indexes) == 1 else []
-
-
-def _is_grade(text: str) -> bool:
-    return agency_grade(label_key(text)) is not None
-
-
-def _header_by_content(grid: Grid) -> Header | None:
-    """With no known name anywhere, the header is the row before the first that has a date, if there is one."""
-    at = next((i for i, row in enumerate(grid.head) if sum(map(bool, row)) > 2 and any(map(is_date, row))), None)
-    if at is None:
-        return None
-    if at and sum(map(bool, grid.head[at - 1])) > 2:
-        return Header(grid.head[at - 1], at, 0)
-    return Header([f"column {i + 1}" for i in range(len(grid.head[at]))], at, 0)
-
-
-def _fill_by_content(grid: Grid, header: Header, found: dict[str, list[int]], taken: set[int]) -> None:
-    """Give a required role that no name suggests to the one column whose cells fit it."""
-    rows = grid.head[header.first_row :]
-    for role, fits in (("rating", _is_grade), ("date", is_date), ("issuer", bool)):
-        if found[role] or (role == "issuer" and not (found["rating"] and found["date"])):
-            continue
-        cells = {
-            i: [row[i] for row in rows if i < len(row) and row[i]] for i in range(len(header.names)) if i not in taken
-        }
-        fitting = [i for i, texts in cells.items() if texts and sum(map(fits, texts)) >= 0.7 * len(texts)]
-        if role == "issuer":  # Any column fits, so only the first, where ids stand, is a safe guess.
-            fitting = fitting if fitting == [0] else []
-        if len(fitting) == 1:
-            found[role] = fitting
-            taken.update(fitting)
 
 
 def _melted(layout: Layout, body: Body, periods: dict[int, str]) -> Layout:

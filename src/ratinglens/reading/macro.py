@@ -9,7 +9,8 @@ import pandas as pd
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.account import Guess, Ledger, Reason, describe_bad_rows, row_account
 from ratinglens.reading.cells import constant, counts, lookup
-from ratinglens.reading.dates import NO_DAY, date_order, day_number, parse_dates
+from ratinglens.reading.date_style import date_style
+from ratinglens.reading.dates import NO_DAY, day_number
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.history import guess_table
 from ratinglens.reading.macro_layout import MacroLayout, Series, read_macro_layout
@@ -152,8 +153,8 @@ def _add_values(
     """The values so far with this table's added, and this table's cells that were set aside."""
     name, options = layout.grid.name, settings.macro
     ledger = Ledger(constant(name, len(layout.lines)), layout.lines)
-    order = options.date_order or date_order([layout.date], name, "macro")
-    day = parse_dates(layout.date, order).day
+    style = date_style([layout.date], options, name, "macro")
+    day = style.parse(layout.date).day
     missing = lookup(layout.value, is_missing)
     ledger.set_aside(missing & (day == NO_DAY), Reason.NOT_DATA)
     ledger.set_aside(~np.isin(layout.member, chosen), Reason.NOT_SELECTED)
@@ -167,7 +168,7 @@ def _add_values(
     value = lookup(layout.value, lambda text: parse_number(text, decimal) if text in texts else np.nan, float)
     ledger.set_aside(np.isnan(value), Reason.BAD_NUMBER, layout.value)
     guesses += [*layout.guesses, Guess(name, "decimal mark", decimal, "decimal", decimal)]
-    guesses += [Guess(name, "date order", order, "date_order", order)] if order else []
+    guesses += style.guesses(name)
 
     rows = np.flatnonzero(ledger.kept)
     names = np.array([one.name for one in layout.series], dtype=object)

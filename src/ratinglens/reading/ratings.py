@@ -11,12 +11,13 @@ from ratinglens.panel.months import data_end
 from ratinglens.reading.account import Guess, row_account
 from ratinglens.reading.cells import EVERY_ROW, alphabetical, in_order, is_blank, texts_of
 from ratinglens.reading.chronology import detect_kind
+from ratinglens.reading.endings import with_endings
 from ratinglens.reading.events import in_time_order
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.grades import Grades, code_grades
 from ratinglens.reading.history import SIMULATED, Agency, RatingHistory, Reading, by_agency
 from ratinglens.reading.industries import industry_names, join_industries
-from ratinglens.reading.layout import Layout, read_layout
+from ratinglens.reading.layout import Layout, read_layouts
 from ratinglens.reading.rows import Rows, place_rows, stacked
 from ratinglens.reading.scale_file import scale_settings
 from ratinglens.reading.sources import Source
@@ -29,11 +30,12 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     """Read, clean and code the rows. How many bad ones are too many is for the caller to judge."""
     labels = Labels(scale_settings(settings.scale, settings.limits), settings.limits.grades)
     layouts = [
-        read_layout(sheets, settings.ratings)
+        layout
         for source in sources
         for sheets in open_grids(source, settings.ratings, settings.limits)
+        for layout in read_layouts(sheets, settings.ratings)
     ]
-    del sources  # The files' bytes are the largest thing in memory, and callers keep no hold on them.
+    del sources  # The files' bytes are the largest thing in memory.
     rows = place_rows(layouts, settings.ratings, settings.as_of)
     if len(rows.agency.categories) > settings.limits.segments:
         raise InputError(
@@ -41,7 +43,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
             f"{settings.limits.segments:,} segments. Check the agency column, or raise limits.segments."
         )
     grades = code_grades(rows, labels)
-    reading = Reading(rows.guesses, [*(warning for layout in layouts for warning in layout.warnings), *grades.warnings])
+    reading = Reading(rows.guesses, grades.warnings)
     if not rows.ledger.kept.any():
         return _nothing_usable(rows, reading, layouts[0].name, settings.as_of)
     coded, origin = in_time_order(rows, grades, [x.name for x in layouts], settings.ratings.row_order, reading)
@@ -49,6 +51,15 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     wide = all(layout.wide for layout in layouts)
     for name, part in by_agency(coded):
         reading.agencies[name] = _describe_agency(name, part, grades, wide, settings, reading)
+    if rows.end_day is not None:
+        coded = with_endings(coded, rows.end_day[origin], layouts[0].name, reading)
+    reading.without_exits = [
+        name
+        for name, part in by_agency(coded)
+        if reading.agencies[name].kind == "actions"
+        and not settings.ratings.max_age_months
+        and WITHDRAWN not in part["grade"].to_numpy()
+    ]
     reading.simulated = all(coded["issuer"].array.categories[end].startswith(SIMULATED) for end in (0, -1))  # Sorted.
     set_aside = rows.ledger.table()
     reading.rows_used = len(rows.day) - len(set_aside)
@@ -104,8 +115,5 @@ def _describe_agency(
     pinned = ("scale.name", scale.name) if scale.name != "own" else ()
     reading.guesses.append(Guess(name, "scale", f"{scale.name}, {len(scale.grades)} grades", *pinned))
     reading.guesses.append(Guess(name, "kind", kind if kind == "actions" else f"{kind} snapshots", "kind", kind))
-    max_age = settings.ratings.max_age_months
-    if kind == "actions" and not max_age and not (grade == WITHDRAWN).any():
-        reading.without_exits.append(name)
     first = dt.date(1970, 1, 1) + dt.timedelta(int(day.min()))
-    return Agency(scale, kind, first, data_end(int(day.max()), settings.as_of), max_age)
+    return Agency(scale, kind, first, data_end(int(day.max()), settings.as_of), settings.ratings.max_age_months)

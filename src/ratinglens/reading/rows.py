@@ -1,6 +1,7 @@
 """The rows of all the ratings tables as one set of columns, with those that cannot be placed set aside."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,12 +12,17 @@ from ratinglens.errors import InputError, quoted
 from ratinglens.reading import rating_types
 from ratinglens.reading.account import Guess, Ledger, Reason
 from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, one_spelling, relabel, stack
-from ratinglens.reading.dates import NO_DAY, date_order, date_range, day_number, parse_dates
+from ratinglens.reading.column_names import names_an_exit
+from ratinglens.reading.date_style import DateStyle, date_style
+from ratinglens.reading.dates import NO_DAY, date_range, day_number
 from ratinglens.reading.defaults import ABSENT
 from ratinglens.reading.issuers import choose_issuers
 from ratinglens.reading.layout import Layout
 from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.tables.schema import POOLED
+
+_NO_DATE = re.compile(r"0000|9999|29991231|29\d{5}(\.0)?$|(open|current|present|active|infinity)$", re.I)
+"""How databases write an end that has not come. The seven digits are 9999-12-31 as a day count."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,8 @@ class Rows:
     day: np.ndarray
     second: np.ndarray | None
     default_day: np.ndarray | None
+    end_day: np.ndarray | None
+    """The first day on which the row's rating no longer holds."""
     ledger: Ledger
     guesses: list[Guess]
 
@@ -49,9 +57,9 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
     columns = {role: stacked(layouts, [layout.columns.get(role) for layout in layouts]) for role in roles}
     ledger = Ledger(from_codes(file, [layout.name for layout in layouts]), _end_to_end([x.lines for x in layouts]))
     guesses = [guess for layout in layouts for guess in layout.guesses]
-    orders = _date_orders(layouts, settings)
-    guesses += [Guess(x.name, "date order", o, "date_order", o) for x, o in zip(layouts, orders, strict=True) if o]
-    day, second = _days(layouts, "date", orders)
+    styles = _date_styles(layouts, settings)
+    guesses += [guess for layout, style in zip(layouts, styles, strict=True) for guess in style.guesses(layout.name)]
+    day, second = _days(layouts, "date", styles)
     first, last = date_range(as_of)
 
     ledger.set_aside(np.concatenate([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
@@ -78,42 +86,46 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         issuer = join([issuer, columns["instrument"]], " / ")
         chosen.append(Guess(layouts[0].name, "histories", "one for each instrument"))
 
-    default_day = None
-    if "default_date" in columns:
-        default_day = _days(layouts, "default_date", orders)[0]
-        given = ~lookup(
-            columns["default_date"], lambda text: text.casefold() in ABSENT or text.startswith(("9999", "0000"))
-        )
-        given &= (default_day == NO_DAY) | (default_day >= first)  # 1900-01-01 and earlier stand for none.
-        ledger.set_aside(given & (default_day < first), Reason.BAD_DEFAULT, columns["default_date"])
-        default_day = np.where(given & (default_day <= (day_number(as_of) if as_of else last)), default_day, NO_DAY)
-    return Rows(columns, issuer, agency, file, day, second, default_day, ledger, guesses + chosen)
+    def optional_days(role: str, reason: Reason) -> np.ndarray | None:
+        if role not in columns:
+            return None
+        days = _days(layouts, role, styles)[0]
+        given = ~lookup(columns[role], lambda text: text.casefold() in ABSENT or bool(_NO_DATE.match(text)))
+        ledger.set_aside(given & (days == NO_DAY), reason, columns[role])
+        # 1900-01-01 and earlier stand for none.
+        return np.where(given & (days >= first) & (days <= (day_number(as_of) if as_of else last)), days, NO_DAY)
+
+    default_day, end_day = optional_days("default_date", Reason.BAD_DEFAULT), optional_days("end_date", Reason.BAD_END)
+    if end_day is not None:
+        inclusive = np.array([not names_an_exit(layout.headings.get("end_date", "")) for layout in layouts])
+        end_day = np.where(end_day == NO_DAY, NO_DAY, end_day + inclusive[file])
+    return Rows(columns, issuer, agency, file, day, second, default_day, end_day, ledger, guesses + chosen)
 
 
-def _date_orders(layouts: Sequence[Layout], settings: RatingsSettings) -> list[str | None]:
-    """Each file's order of day and month. A file that cannot settle its own follows those with the same headings."""
+def _date_styles(layouts: Sequence[Layout], settings: RatingsSettings) -> list[DateStyle]:
+    """Each file's way of writing dates. A file that cannot settle its own follows those with the same headings."""
 
-    def order_of(group: Sequence[Layout]) -> str | None:
-        columns = [x.columns[role] for x in group for role in ("date", "default_date") if role in x.columns]
-        return date_order(columns, group[0].name, "ratings")
+    def style_of(group: Sequence[Layout]) -> DateStyle:
+        columns = [x.columns[role] for x in group for role in ("date", "default_date", "end_date") if role in x.columns]
+        return date_style(columns, settings, group[0].name, "ratings")
 
-    orders: list[str | None] = []
+    styles = []
     for layout in layouts:
         try:
-            orders.append(settings.date_order or order_of([layout]))
+            styles.append(style_of([layout]))
         except InputError:
-            orders.append(order_of([layout, *(x for x in layouts if x.headings == layout.headings)]))
-    return orders
+            styles.append(style_of([layout, *(x for x in layouts if x.headings == layout.headings)]))
+    return styles
 
 
 def _end_to_end(parts: list[np.ndarray]) -> np.ndarray:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _days(layouts: Sequence[Layout], role: str, orders: list[str | None]) -> tuple[np.ndarray, np.ndarray | None]:
+def _days(layouts: Sequence[Layout], role: str, styles: list[DateStyle]) -> tuple[np.ndarray, np.ndarray | None]:
     parts = [
-        parse_dates(layout.columns[role] if role in layout.columns else constant("", len(layout.lines)), order)
-        for layout, order in zip(layouts, orders, strict=True)
+        style.parse(layout.columns[role] if role in layout.columns else constant("", len(layout.lines)))
+        for layout, style in zip(layouts, styles, strict=True)
     ]
     day = _end_to_end([part.day for part in parts])
     if all(part.second is None for part in parts):

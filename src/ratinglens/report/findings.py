@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ratinglens.analysis.headlines import rows_of
-from ratinglens.inference.status import LEVEL, OK, counted
+from ratinglens.errors import counted
+from ratinglens.inference.status import LEVEL, OK
 from ratinglens.report.words import cycle_name, general, name, number, percent, span, with_interval
 from ratinglens.stability.regressions import MIN_DEFAULTS
 from ratinglens.tables.schema import POOLED

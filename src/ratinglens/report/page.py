@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ratinglens.inference.status import counted
+from ratinglens.errors import counted
 from ratinglens.report import data_section, feedback_section, misreporting_section, stability_section
 from ratinglens.report.blocks import View
 from ratinglens.report.findings import findings

@@ -33,6 +33,9 @@ class FileSettings(Model):
     date_order: DateOrder | None = Field(
         None, description="Order of day, month and year in dates such as 01/02/2020.", examples=["dmy"]
     )
+    date_origin: Literal["excel", "sas", "stata", "unix"] | None = Field(
+        None, description="Whose day counts dates such as 21915 are. Unset: Excel's, unless in doubt.", examples=["sas"]
+    )
     max_bad_share: float = Field(0.05, ge=0, le=1, description="Share of bad rows past which reading stops.")
 
 
@@ -48,6 +51,7 @@ class Columns(Model):
     agency: Text | None = Field(None, description="The agency or rating system.", examples=["agency"])
     default_flag: Text | None = Field(None, description="True on rows in default.", examples=["in_default"])
     default_date: Text | None = Field(None, description="The date of a default.", examples=["default_date"])
+    end_date: Text | None = Field(None, description="The last day on which a rating holds.", examples=["valid_to"])
 
 
 class RatingsSettings(FileSettings):

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ratinglens.errors import counted
 from ratinglens.inference.intervals import holm, ratio
-from ratinglens.inference.status import counted, too_few
+from ratinglens.inference.status import too_few
 from ratinglens.stability import least_squares
 from ratinglens.stability.counts import Migrations
 from ratinglens.stability.measures import rating_volatility, steps

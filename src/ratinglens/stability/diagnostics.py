@@ -9,8 +9,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from ratinglens.errors import counted
 from ratinglens.inference.intervals import holm
-from ratinglens.inference.status import Verdict, counted, not_identified, too_few
+from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.stability import least_squares
 
 MIN_STATIONARITY_YEARS = 8

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ratinglens.inference.status import Verdict, counted, not_identified, too_few
+from ratinglens.errors import counted
+from ratinglens.inference.status import Verdict, not_identified, too_few
 
 YEARS_A_COEFFICIENT = 3
 MIN_RESIDUAL_DF = 5

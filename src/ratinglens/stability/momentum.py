@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ratinglens.inference.status import Verdict, counted, too_few
+from ratinglens.errors import counted
+from ratinglens.inference.status import Verdict, too_few
 from ratinglens.panel.years import IssuerYears
 
 MIN_EXPECTED = 5

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ratinglens.errors import counted
 from ratinglens.inference.intervals import percentile_interval
-from ratinglens.inference.status import Verdict, counted, not_identified, too_few
+from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.stability.diagnostics import quietly
 from ratinglens.stability.least_squares import can_fit, standardised
 from ratinglens.stability.regressions import candidates

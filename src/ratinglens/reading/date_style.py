@@ -1,0 +1,128 @@
+"""How a file writes its dates, decided over whole columns: the order of day and month, and where counts start."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.errors import InputError, quoted
+from ratinglens.reading.account import Guess
+from ratinglens.reading.cells import gather, texts_of
+from ratinglens.reading.dates import NO_DAY, THREE_NUMBERS, day_number, parse_date
+from ratinglens.settings.inputs import FileSettings
+
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DAY_ZERO = {"sas": day_number(dt.date(1960, 1, 1)), "stata": day_number(dt.date(1960, 1, 1)), "unix": 0}
+_DAY_COUNT = re.compile(r"(-?\d{1,5})(?:[.,]0*)?")
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d*)?")
+# No month is 19 or 20, so YYYYMMDD never fits. A spreadsheet drops the leading zero.
+_YEAR_LAST = re.compile(r"(\d\d?)(\d\d)((?:19|20)\d\d)(?:\.0)?")
+
+
+@dataclass(frozen=True)
+class Dates:
+    day: np.ndarray
+    """Days since 1970-01-01, or NO_DAY. A bare year, quarter or month stands at its last day."""
+    second: np.ndarray | None
+    """The time of day, where any is given. It only orders the rows of one day: the date stays as written."""
+
+
+@dataclass(frozen=True)
+class DateStyle:
+    order: str | None
+    origin: str | None
+    year_last: bool
+    """Whether eight digits are DDMMYYYY or MMDDYYYY."""
+
+    def parse(self, column: pd.Categorical) -> Dates:
+        day, second = np.array([self._parse(text) for text in texts_of(column)]).reshape(-1, 2).T
+        return Dates(gather(day.astype(np.int32), column.codes), second[column.codes] if second.any() else None)
+
+    def _parse(self, text: str) -> tuple[int, float]:
+        if self.origin in _DAY_ZERO and (count := _DAY_COUNT.fullmatch(text)):
+            return _DAY_ZERO[self.origin] + int(count[1]), 0.0
+        if self.origin in _DAY_ZERO and _SERIAL.fullmatch(text):
+            return NO_DAY, 0.0
+        return parse_date(_separated(text) if self.year_last else text, self.order)
+
+    def guesses(self, source: str) -> list[Guess]:
+        found = (("date order", "date_order", self.order), ("day counts", "date_origin", self.origin))
+        return [Guess(source, subject, value, key, value) for subject, key, value in found if value]
+
+
+def date_style(columns: Sequence[pd.Categorical], settings: FileSettings, place: str, section: str) -> DateStyle:
+    """The one style that fits the columns, where the settings do not say. ISO dates need none."""
+    texts = {text for column in columns for text in texts_of(column) if not (text[4:5] == "-" and text[:4].isdecimal())}
+    packed = [text for text in texts if re.match(r"\d{7}", text)]
+    year_last = 2 * sum(bool(_YEAR_LAST.fullmatch(text)) for text in packed) > len(packed)
+    written = set(map(_separated, texts)) if year_last else texts
+    order = settings.date_order or _order(written, place, section)
+    return DateStyle(order, settings.date_origin or _origin(texts, place, section), year_last)
+
+
+def _separated(text: str) -> str:
+    found = _YEAR_LAST.fullmatch(text)
+    return "/".join(found.groups()) if found else text
+
+
+def _origin(texts: set[str], place: str, section: str) -> str | None:
+    """Five digits are an Excel serial, unless they make as much sense as something else."""
+    serials = sorted(filter(_SERIAL.fullmatch, texts))
+    setting = f'date_origin = "excel" under [{section}]'
+    if len(serials) > 1 and all(re.fullmatch(r"(19|20)\d\d[1-4]", serial) for serial in serials):
+        raise InputError(
+            f"{place}: {quoted(serials[0])} may be a quarter or an Excel serial. Write it as "
+            f"{serials[0][:4]}Q{serials[0][4]}, or set {setting}."
+        )
+    today = day_number(dt.date.today()) - _DAY_ZERO["sas"]
+    if serials and int(serials[len(serials) * 9 // 10][:5]) <= today:
+        count = int(serials[-1][:5])
+        excel, sas, unix = (np.datetime64(zero) + count for zero in ("1899-12-30", "1960-01-01", "1970-01-01"))
+        raise InputError(
+            f"{place}: the day count {count} is {excel} in Excel, {sas} in SAS and Stata, and {unix} in R and Unix. "
+            f'Set {setting}, or "sas", "stata" or "unix".'
+        )
+    return "excel" if serials else None
+
+
+def _order(written: set[str], place: str, section: str) -> str | None:
+    texts = sorted(filter(THREE_NUMBERS.match, written))
+    days = {order: np.array([parse_date(text, order)[0] for text in texts]) for order in _ORDER_NAMES}
+    valid = {order: day != NO_DAY for order, day in days.items()}
+    best = max(valid, key=lambda order: valid[order].sum())
+    if not valid[best].any():
+        return None
+    remedy = (
+        f'Set date_order = "dmy", "mdy" or "ymd" under [{section}]{", or pass --date-order" * (section == "ratings")}.'
+    )
+    for order in ("dmy", "mdy"):
+        # Month starts over several years, read the other way, would all crowd into the first days of January.
+        dates = days[order].astype("datetime64[D]")
+        months = dates.astype("datetime64[M]")
+        if (
+            valid[order].all()
+            and (dates == months).all()
+            and len(set(months.astype(int) % 12)) >= 4
+            and len(texts) > 12
+        ):
+            return order
+    marks = {found[2] for text in texts if (found := THREE_NUMBERS.match(text))}
+    for other in valid:
+        # Nobody writes month.day.year or yy/mm/dd, so those readings are rivals only on evidence of their own.
+        unusual = (other != "dmy" and marks == {"."}) or (other == "ymd" and marks != {"-"})
+        only_other, only_best = valid[other] & ~valid[best], valid[best] & ~valid[other]
+        if only_other.sum() > 0.1 * only_best.sum() and other != "ymd":
+            raise InputError(
+                f"{place}: {quoted(texts[only_best.argmax()])} is {_ORDER_NAMES[best]} but "
+                f"{quoted(texts[only_other.argmax()])} is {_ORDER_NAMES[other]}. Write all the dates one way. "
+                f"Or, to set the others aside: {remedy}"
+            )
+        if not unusual and not only_best.any() and (differ := valid[best] & (days[other] != days[best])).any():
+            raise InputError(
+                f"{place}: dates such as {quoted(texts[differ.argmax()])} can be read {_ORDER_NAMES[best]} or "
+                f"{_ORDER_NAMES[other]}. {remedy}"
+            )
+    return best
