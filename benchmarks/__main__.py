@@ -2,12 +2,12 @@
 
 import sys
 
-from benchmarks import flow, kernels
+from benchmarks import flow, kernels, reading
 from benchmarks.table import report
 
 ALL = {
     "transitions": kernels.transitions,
-    "reading": kernels.reading,
+    "reading": reading.reading,
     "aalen-johansen": kernels.aalen_johansen,
     "misreporting": kernels.misreporting,
     "equilibria": kernels.equilibria,

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import tempfile
 import time
 import tomllib
 import warnings
@@ -10,11 +9,10 @@ from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import ratinglens as rl
 from benchmarks import peers
-from benchmarks.inputs import daily_actions, monthly_book, timed, yearly_frame
+from benchmarks.inputs import daily_actions, timed, yearly_frame
 from benchmarks.table import Line, faster, slower
 from ratinglens.equilibrium.game import clear_caches
 from ratinglens.simulation.design import SIX_GRADES, load_design
@@ -43,17 +41,6 @@ def transitions():
                 50,
             )
         yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4)
-
-
-def reading():
-    for name, rows in (("a monthly export", monthly_book(1_000_000)), ("shuffled", yearly_frame(1_000_000))):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "ratings.csv")
-            rows.to_csv(path, index=False)
-            ours, history = timed(lambda path=path: rl.read_ratings(path), 5)
-            peer, frame = timed(lambda path=path: pd.read_csv(path), 5)
-        assert history.table["grade"].value_counts().to_dict() == frame["rating"].value_counts().to_dict()
-        yield slower(f"Reading a one-million-row CSV ({name}), against `pandas.read_csv`", ours, peer, 3)
 
 
 def aalen_johansen():
