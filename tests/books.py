@@ -66,3 +66,9 @@ def analyse(history, macro=None, **settings):
 
 def pooled(table):
     return table.query("industry == 'all'" + " and cycle == 'all'" * ("cycle" in table))
+
+
+def saved(tmp_path, text):
+    """A CSV file whose lines are given between tildes."""
+    (tmp_path / "file.csv").write_text(text.replace("~", "\n"))
+    return tmp_path / "file.csv"

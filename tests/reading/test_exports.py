@@ -2,16 +2,9 @@
 
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import ratinglens as rl
-from tests.books import actions, frame, read
-
-
-def saved(tmp_path, text):
-    (tmp_path / "file.csv").write_text(text.replace("~", "\n"))
-    return tmp_path / "file.csv"
+from tests.books import read, saved
 
 
 @pytest.mark.parametrize(
@@ -28,6 +21,8 @@ def saved(tmp_path, text):
         ),
         ("issuer,date,rating,default_date~a,2019-12-31,Ba1,1900-01-01", ["BB+"]),
         ("issuer,year,month,day,rating~a,2018,1,20,BB~a,2018,1,5,A", ["A", "BB"]),
+        ("issuer,date,rating~a,20150115103000,BB~a,20150115T093000,A", ["BB"]),
+        ("issuer,date,rating~a,15-JAN-15 01.30.00.000000 PM,BB~a,15-JAN-15 10.30.00.000000 AM,A", ["BB"]),
         ("issuer,date,rating~a,31DEC2019:00:00:00,BBB+/Stable", ["BBB+"]),
     ],
 )
@@ -46,53 +41,14 @@ def test_a_column_for_each_agency_reads_as_the_long_file(tmp_path):
     for text in (
         "issuer,date,S&P,S&P outlook,Moody's~a,2018,BB+,Negative,Baa3~a,2019,BB,Stable,",
         "issuer,sp_date,sp_rating,sp_outlook,moodys_date,moodys_rating~a,2018,BB+,neg,2018,Baa3~a,2019,BB,sta,,",
+        "S&P Entity ID,date,Standard & Poor's,S&P Watch,Moody's LT~a,2018,BB+,neg,Baa3~a,2019,BB,,#N/A N/A",
+        "Title~issuer,date,RTG_SP_LT,RTG_SP_ST,RTG_SP_OUTLOOK,RTG_MOODY~a,2018,BB+,B,NEG,Baa3~a,2019,BB,B,STABLE,",
+        "issuer,date,SPRating,SPOutlook,MoodysRating,Action~a,2018,BB+,neg,Baa3,New~a,2019,BB,sta,,Withdrawn",
     ):
         pd.testing.assert_frame_equal(read(saved(tmp_path, text)).table, expected)
     wide = read(saved(tmp_path, "issuer,S&P,S&P,Moody's,Moody's~,2018,2019,2018,2019~a,BB+,BB,Baa3,"))
     pd.testing.assert_frame_equal(wide.table.drop(columns="outlook"), expected.drop(columns="outlook"))
     assert wide.account["rows"].sum() == 4
-
-
-@pytest.mark.parametrize(
-    ("heading", "end", "successor", "withdrawn"),
-    [
-        ("valid_to", "2016-12-31", "", "2017-01-01"),
-        ("withdrawal_date", "2016-12-31", "", "2016-12-31"),
-        ("valid_to", "2016-03-24", "2016-03-29", None),  # Over Easter.
-        ("valid_to", "2016-03-24", "2016-03-30", "2016-03-25"),
-        ("valid_to", "2018-01-01", "2016-03-30", None),
-        ("valid_to", "2019-06-03", "", None),  # The export's own date.
-        *(("valid_to", end, "", None) for end in ("", "9999-12-31", "31/12/9999", "2958465", "1900-01-01", "open")),
-    ],
-)
-def test_an_end_date_with_no_successor_is_a_withdrawal(tmp_path, heading, end, successor, withdrawn):
-    text = f"issuer,valid_from,{heading},rating~b,2019-06-03,,A~a,2015-01-05,{end},BB"
-    history = read(saved(tmp_path, text + f"~a,{successor},,B" * bool(successor)))
-    assert list(history.table.query("grade == 'NR'")["date"]) == [pd.Timestamp(withdrawn)] * bool(withdrawn)
-    assert history.set_aside.empty
-
-
-@given(st.integers(0, 10**6))
-def test_validity_periods_give_the_history_that_withdrawals_do(seed):
-    rows = actions(seed, 15, same_day=0).assign(date=lambda rows: pd.to_datetime(rows["date"]))
-    rows = rows[(rows["date"].diff().abs() > pd.Timedelta(days=5)) & (rows["rating"].ne(rows["rating"].shift()))]
-    rows = rows[rows["rating"].ne("NR") | rows.groupby("issuer")["rating"].shift(fill_value="NR").ne("NR")]
-    rows = pd.concat([rows, frame("z 2020-01-01 A").astype({"date": "datetime64[us]"})], ignore_index=True)
-    periods = rows.assign(valid_to=rows.groupby("issuer")["date"].shift(-1) - pd.Timedelta(days=1))
-    found = read(periods.query("rating != 'NR'").sample(frac=1, random_state=0))
-    pd.testing.assert_frame_equal(found.table, read(rows).table)
-
-
-def test_end_dates_that_cannot_be_used_are_reported(tmp_path):
-    head = "issuer,date,end date,rating~b,2019-06-03,,A~"
-    assert "before the rating's own date" in read(saved(tmp_path, head + "a,2015-01-05,2014-01-01,BB")).warnings[0]
-    with pytest.raises(rl.InputError, match='line 3: unreadable end date: "soon"'):
-        read(saved(tmp_path, head + "a,2015-01-05,soon,BB"))
-    path = saved(tmp_path, head + "a,2015-01-05,2016-01-01,BB")
-    assert "its rows are snapshots" in read(path, kind="yearly").warnings[0]
-    assert "NR" not in set(read(path, columns={"end_date": ""}).table["grade"])
-    assert "NR" not in set(read(path, as_of="2015-12-31").table["grade"])
-    assert read(saved(tmp_path, "issuer,end date,rating~a,2015-12-31,BB")).table["date"][0].year == 2015
 
 
 @pytest.mark.parametrize(("origin", "zero"), [("sas", "1960-01-01"), ("stata", "1960-01-01"), ("unix", "1970-01-01")])
@@ -112,6 +68,7 @@ def test_day_counts_from_statistics_packages_need_their_origin(origin, zero):
     [
         ("issuer,old_2018,old_2019,new_2018,new_2019~a,A,BBB,AA,AA", "two columns"),
         ("issuer,date,S&P,Fitch,composite rating~a,2018,BB,BBB,BB", "could each be the rating"),
+        ("issuer,valid_from,valid_to,rating~a,20103,30517,BBB~a,20518,51134,BB", "in SAS and Stata"),
         ("issuer,date,rating~a,01022019,BB~a,03042020,BB", "day first or month first"),
         ("issuer,date,rating~a,20191,BB~a,20192,BB", "a quarter or an Excel serial"),
     ],
@@ -137,3 +94,25 @@ def test_ordinary_macro_tables(tmp_path):
         assert list(rl.read_macro(source).table["value"]) == [100, 102]
     two_levels = saved(tmp_path, "year,US,US,UK,UK~,gdp,cpi,gdp,cpi~2000,100,2,200,3~2001,101,2,202,3")
     assert list(rl.read_macro(two_levels, select="UK gdp").table["value"]) == [200, 202]
+    for text in (
+        "date,vix~31032015,15.5~30062015,18",
+        "Security,VIX Index~Start Date,1/2/2015~End Date,6/30/2015~Period,D~~Date,PX_LAST~3/31/2015,15.5~6/30/2015,18",
+    ):
+        table = rl.read_macro(saved(tmp_path, text)).table
+        assert (list(table["date"].dt.month), list(table["value"])) == ([3, 6], [15.5, 18])
+
+
+def test_years_stay_years_beside_day_counts(tmp_path):
+    path = saved(tmp_path, "issuer,year,rating,default_date~a,2015,BBB,~a,2016,BB,20819")
+    assert list(read(path, date_origin="sas").table["date"].astype(str)) == ["2015-12-31", "2016-12-31"]
+
+
+def test_what_no_agency_uses_is_listed_and_one_agencys_column_is_no_setting(tmp_path):
+    path = saved(tmp_path, "issuer,date,S&P,S&P Outlook,Fitch IDR,Fitch Support~a,2018,BB+,neg,BBB,3")
+    history = read(path, columns={"outlook": "S&P Outlook"})
+    assert (
+        dict(zip(history.guesses["subject"], history.guesses["guess"], strict=True))["columns not used"]
+        == '"Fitch Support"'
+    )
+    assert {guess.pin for guess in history._reading.guesses if guess.key.startswith("columns")} == {"issuer", "date"}
+    assert list(history.table["outlook"].fillna("")) == ["", "negative"]

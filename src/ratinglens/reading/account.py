@@ -67,7 +67,10 @@ _WORDING = {
     Reason.UNKNOWN_SCALE: ("agency on an unknown scale", "Read that agency's rows on their own, with --scale."),
     Reason.UNKNOWN_GRADE: ("grade not on the scale", "Map it under [scale.aliases], or choose a scale with --scale."),
     Reason.BAD_DEFAULT: ("unreadable default flag or date", "Use 0 or 1, or a date, or turn the column off."),
-    Reason.BAD_END: ("unreadable end date", 'Correct it, or set end_date = "" under [ratings.columns].'),
+    Reason.BAD_END: (
+        "unreadable end date",
+        'Correct it, or set end_date or withdrawal_date to "" under [ratings.columns].',
+    ),
     Reason.BAD_NUMBER: ("unreadable number", "Correct it, or set decimal under [macro]."),
 }
 REASONS = [_WORDING[reason][0] for reason in Reason]

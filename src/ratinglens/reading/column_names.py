@@ -30,33 +30,11 @@ TICKERS = ("ticker", "tic", "tickersymbol", "symbol")
 ROLES = {
     "issuer": (*ISSUER_IDS, *ISSUER_NAMES, *TICKERS),
     "date": (
-        *(
-            "rad",
-            "ratingactiondate",
-            "ratingdate",
-            "actiondate",
-            "date",
-            "datadate",
-            "effectivedate",
-            "asofdate",
-            "asof",
-        ),
-        *("dateofrating", "ratedon", "snapshotdate", "reportingdate", "reportdate", "referencedate", "observationdate"),
-        *(
-            "eventdate",
-            "validfrom",
-            "effectivefrom",
-            "startdate",
-            "datetime",
-            "timestamp",
-            "datum",
-            "dato",
-            "period",
-            "yearmonth",
-            "time",
-            "month",
-            "quarter",
-        ),
+        *("rad", "ratingactiondate", "ratingdate", "actiondate", "date", "datadate", "effectivedate", "asofdate"),
+        *("asof", "dateofrating", "ratedon", "snapshotdate", "reportingdate", "reportdate", "referencedate"),
+        *("observationdate", "eventdate", "validfrom", "validfromdate", "effectivefrom", "startdate", "startdt"),
+        *("datefrom", "fromdate", "ratingstart", "datetime", "timestamp", "datum", "dato", "period", "yearmonth"),
+        *("time", "month", "quarter"),
         *("year", "fyear", "fiscalyear"),
     ),
     "rating": (
@@ -85,9 +63,10 @@ ROLES = {
     "default_flag": ("defaultflag", "default", "defaulted", "indefault", "isdefault", "defaultindicator", "defflag"),
     "default_date": ("defaultdate", "dateofdefault", "defaultedon", "defdate"),
     "end_date": (
-        *("ratingenddate", "validto", "validuntil", "validthrough", "effectiveto", "effectiveenddate", "enddate"),
-        *("withdrawaldate", "withdrawndate", "exitdate"),
+        *("ratingenddate", "validto", "validtodate", "validuntil", "validthrough", "effectiveto", "effectiveenddate"),
+        *("enddate", "enddt", "dateto", "todate", "ratingend"),
     ),
+    "withdrawal_date": ("withdrawaldate", "withdrawndate", "datewithdrawn", "exitdate"),
     "action": ("rac", "ratingactionclass", "ratingactionclassification"),
     "instrument": ("cusip", "cusipnumber", "ini", "instrumentidentifier", "instname", "instrumentname"),
     "rating_type": ("rt", "ratingtype", "rst", "ratingsubtype", "rtt", "ratingtypeterm", "termtype", "ratingterm"),
@@ -101,9 +80,10 @@ BY_VALUES = {
     "action": (r"action|event|status", r"^(rating )?(withdraw|default)"),
 }
 """Roles given only to a column whose name matches the first pattern, and its values the second."""
+SIDE_DATES = r"default|matur|creat|coupon|birth|updat|prev|prior|last"
 _AGENCIES = {
-    "S&P": r"(?<![a-z])s ?[&n]? ?p(?![a-z])|poor",
-    "Moody's": r"moody",
+    "S&P": r"standard\W*(&|and)\W*poor['’]?s?|(?<![a-z])s ?[&n]? ?p(?=rating|outlook|[^a-z]|$)",
+    "Moody's": r"moody['’]?s?",
     "Fitch": r"fitch",
     "DBRS": r"dbrs",
 }
@@ -112,7 +92,7 @@ _LOOSE = {
         rf"{_SUBJECTS.replace(' ', '|')}|id$",
         r"rating|grade|date|type|sector|industry|paid|valid|grid|row|record|categ|schem",
     ),
-    "date": (r"date", r"default|matur|creat|coupon|birth|updat|prev|prior|last"),
+    "date": (r"date", SIDE_DATES),
     "rating": (
         r"rating|grade|longterm|^(sp|moodys?|fitch|dbrs)$",
         r"date|agency|type|outlook|watch|action|short|binary|prev|prior|old|chang|upgrade|downgrade|ratingid|operating|"
@@ -137,9 +117,8 @@ def matches(header: Sequence[str], role: str) -> list[int]:
     return [index for _, index in sorted(found)]
 
 
-def names_an_exit(name: str) -> bool:
-    """Whether an end date under this name is the first day without a rating, and not the last with one."""
-    return bool(re.search("withdr|exit", name_key(name)))
+def without_agency(name: str) -> str:
+    return re.sub("|".join(_AGENCIES.values()), " ", name, flags=re.I)
 
 
 def agency_in(name: str) -> str | None:

@@ -11,15 +11,13 @@ import pandas as pd
 from ratinglens.errors import InputError, quoted
 from ratinglens.reading.account import Guess
 from ratinglens.reading.cells import gather, texts_of
-from ratinglens.reading.dates import NO_DAY, THREE_NUMBERS, day_number, parse_date
+from ratinglens.reading.dates import NO_DAY, THREE_NUMBERS, day_number, parse_date, separated
 from ratinglens.settings.inputs import FileSettings
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAY_ZERO = {"sas": day_number(dt.date(1960, 1, 1)), "stata": day_number(dt.date(1960, 1, 1)), "unix": 0}
-_DAY_COUNT = re.compile(r"(-?\d{1,5})(?:[.,]0*)?")
+_DAY_COUNT = re.compile(r"(-?\d{1,5})(?:[.,]\d*)?")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d*)?")
-# No month is 19 or 20, so YYYYMMDD never fits. A spreadsheet drops the leading zero.
-_YEAR_LAST = re.compile(r"(\d\d?)(\d\d)((?:19|20)\d\d)(?:\.0)?")
 
 
 @dataclass(frozen=True)
@@ -38,15 +36,16 @@ class DateStyle:
     """Whether eight digits are DDMMYYYY or MMDDYYYY."""
 
     def parse(self, column: pd.Categorical) -> Dates:
-        day, second = np.array([self._parse(text) for text in texts_of(column)]).reshape(-1, 2).T
+        texts = texts_of(column)
+        # A column of years can stand beside one of day counts.
+        counted = self.origin in _DAY_ZERO and not all(re.fullmatch(r"(19|20)\d\d|\D*", text) for text in texts)
+        day, second = np.array([self._parse(text, counted) for text in texts]).reshape(-1, 2).T
         return Dates(gather(day.astype(np.int32), column.codes), second[column.codes] if second.any() else None)
 
-    def _parse(self, text: str) -> tuple[int, float]:
-        if self.origin in _DAY_ZERO and (count := _DAY_COUNT.fullmatch(text)):
-            return _DAY_ZERO[self.origin] + int(count[1]), 0.0
-        if self.origin in _DAY_ZERO and _SERIAL.fullmatch(text):
-            return NO_DAY, 0.0
-        return parse_date(_separated(text) if self.year_last else text, self.order)
+    def _parse(self, text: str, counted: bool) -> tuple[int, float]:
+        if counted and (count := _DAY_COUNT.fullmatch(text)):
+            return _DAY_ZERO[str(self.origin)] + int(count[1]), 0.0
+        return parse_date(separated(text) if self.year_last else text, self.order)
 
     def guesses(self, source: str) -> list[Guess]:
         found = (("date order", "date_order", self.order), ("day counts", "date_origin", self.origin))
@@ -55,17 +54,16 @@ class DateStyle:
 
 def date_style(columns: Sequence[pd.Categorical], settings: FileSettings, place: str, section: str) -> DateStyle:
     """The one style that fits the columns, where the settings do not say. ISO dates need none."""
-    texts = {text for column in columns for text in texts_of(column) if not (text[4:5] == "-" and text[:4].isdecimal())}
+    each = [
+        {text for text in texts_of(column) if not (text[4:5] == "-" and text[:4].isdecimal())} for column in columns
+    ]
+    texts = set().union(*each)
     packed = [text for text in texts if re.match(r"\d{7}", text)]
-    year_last = 2 * sum(bool(_YEAR_LAST.fullmatch(text)) for text in packed) > len(packed)
-    written = set(map(_separated, texts)) if year_last else texts
+    year_last = 2 * sum(separated(text) != text for text in packed) > len(packed)
+    written = set(map(separated, texts)) if year_last else texts
     order = settings.date_order or _order(written, place, section)
-    return DateStyle(order, settings.date_origin or _origin(texts, place, section), year_last)
-
-
-def _separated(text: str) -> str:
-    found = _YEAR_LAST.fullmatch(text)
-    return "/".join(found.groups()) if found else text
+    origins = [settings.date_origin or _origin(own, place, section) for own in each]
+    return DateStyle(order, next(filter(None, origins), None), year_last)
 
 
 def _origin(texts: set[str], place: str, section: str) -> str | None:

@@ -29,6 +29,10 @@ _TIME = re.compile(
     r"?(?:([+-]\d\d):?(\d\d)?)?$",
     re.I,
 )
+_OTHER_TIMES = (
+    (re.compile(r"^(\d{8})[T ]?([0-2]\d)([0-5]\d)([0-5]\d)(?=Z?$)"), r"\1 \2:\3:\4"),
+    (re.compile(r"(?<=\d\d) (\d\d?)\.(\d\d)\.(\d\d)(?=[.,]\d+|$| [AP]M)"), r" \1:\2:\3"),  # Oracle's.
+)
 THREE_NUMBERS = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
 
 
@@ -108,6 +112,8 @@ def parse_date(text: str, order: str | None = None) -> tuple[int, float]:
         except ValueError:
             pass
     text, second = re.sub("[‐‑–—−]", "-", text.upper().lstrip("'")), 0.0
+    for written, usual in _OTHER_TIMES:
+        text = written.sub(usual, text)
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4] == "PM") if time[4] else int(time[1])
         zone = int(time[5] or 0) * 3600 + int((time[5] or "+")[0] + (time[6] or "0")) * 60
@@ -124,8 +130,14 @@ def parse_date(text: str, order: str | None = None) -> tuple[int, float]:
     return (day_number(date) if date else NO_DAY), second
 
 
+def separated(text: str) -> str:
+    """DDMMYYYY or MMDDYYYY with slashes, even less its leading zero. No month is 19 or 20, so YYYYMMDD never fits."""
+    found = re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)(?:\.0)?", text)
+    return "/".join(found.groups()) if found else text
+
+
 def is_date(text: str) -> bool:
-    return any(parse_date(text, order)[0] != NO_DAY for order in ("dmy", "mdy"))
+    return any(parse_date(separated(text), order)[0] != NO_DAY for order in ("dmy", "mdy"))
 
 
 def date_range(as_of: dt.date | None) -> tuple[int, int]:

@@ -1,46 +1,101 @@
-"""A rating whose end date passes with no successor becomes a withdrawal."""
+"""A rating whose end date or withdrawal date passes with no successor becomes a withdrawal."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ratinglens.errors import counted, listed
+from ratinglens.panel.months import data_end, month_of
 from ratinglens.reading.account import Guess
-from ratinglens.reading.dates import NO_DAY
+from ratinglens.reading.dates import NO_DAY, day_number
 from ratinglens.reading.defaults import NO_DEFAULT
 from ratinglens.reading.history import Reading, by_agency
 from ratinglens.scales.scale import WITHDRAWN
 
 LONGEST_BREAK = 4
 """Days between a rating and its successor that are no exit: systems date them by working days, and Easter is four."""
+_OPEN = day_number(dt.date.max)
+_OPEN_IN_TWO_DIGITS = day_number(dt.date(1999, 12, 31))
 
 
-def with_endings(coded: pd.DataFrame, end_day: np.ndarray, place: str, reading: Reading) -> pd.DataFrame:
-    """`end_day` is, for each coded row, the first day on which it no longer holds, or NO_DAY.
+@dataclass(frozen=True)
+class Ends:
+    day: np.ndarray
+    """The first day on which each row no longer holds."""
+    withdrawn: np.ndarray
+    """Whether that day is a recorded withdrawal, and not only the end of a period of validity."""
+    premature: np.ndarray
+    """Whether the row's end date is before its own date, and so was dropped."""
 
-    An end after the agency's last action is passed over: exports put their own date on the ratings still in force.
+    def __getitem__(self, rows: np.ndarray) -> "Ends":
+        return Ends(self.day[rows], self.withdrawn[rows], self.premature[rows])
+
+
+def find_ends(day: np.ndarray, last_day: np.ndarray | None, withdrawal: np.ndarray | None) -> Ends | None:
+    """The earlier of each row's two ends, where the file has either column."""
+    if last_day is None and withdrawal is None:
+        return None
+    last_day, withdrawal = (np.full(len(day), NO_DAY) if own is None else own for own in (last_day, withdrawal))
+    if ((last_day == _OPEN_IN_TWO_DIGITS) & (day > last_day + 1)).any():
+        last_day = np.where(last_day == _OPEN_IN_TWO_DIGITS, NO_DAY, last_day)
+    premature = (last_day != NO_DAY) & (last_day + 1 < day)
+    expiry = np.where(premature | (last_day == NO_DAY), _OPEN, last_day + 1)
+    # An issuer's withdrawal date is often repeated on the rows after its return.
+    withdrawn = (withdrawal != NO_DAY) & (day <= withdrawal) & (withdrawal <= expiry)
+    return Ends(np.where(withdrawn, withdrawal, expiry), withdrawn, premature)
+
+
+def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | None, reading: Reading) -> pd.DataFrame:
+    """`coded` with a withdrawal after each rating that ends. One may move its agency's last day in `reading`.
+
+    An end of validity after the agency's last event is passed over: it is the export's own date, or a review to come.
     """
-    day, agency, issuer = coded["date"].to_numpy(), coded["agency"].array.codes, coded["issuer"].array.codes
-    snapshots = [name for name, own in reading.agencies.items() if own.kind != "actions"]
-    last = np.array([NO_DAY if name in snapshots else part["date"].max() for name, part in by_agency(coded)])
-    given = (end_day != NO_DAY) & (coded["grade"].to_numpy() != WITHDRAWN)
-    end = np.maximum(end_day, day + 1)
-    succeeded = (issuer[1:] == issuer[:-1]) & (agency[1:] == agency[:-1]) & (day[1:] <= end[:-1] + LONGEST_BREAK)
-    ends = given & (end_day >= day) & (end <= last[agency]) & ~np.append(succeeded, False)
+    day, agency = coded["date"].to_numpy(), coded["agency"].array.codes
+    end = np.maximum(ends.day, day + 1)
+    ending = (
+        (day <= ends.day) & (ends.day != _OPEN) & (coded["grade"].to_numpy() != WITHDRAWN) & ~_succeeded(coded, end)
+    )
+    unused, late = [], 0
+    for code, (name, part) in enumerate(by_agency(coded)):
+        own = ending & (agency == code)
+        if reading.agencies[name].kind != "actions":
+            unused += [name] * bool(own.any())
+            ending &= ~own
+            continue
+        last = int(end[own & ends.withdrawn].max(initial=part["date"].max()))
+        late += int((own & (end > last)).sum())
+        ending &= ~own | (end <= last)
+        reading.agencies[name] = replace(reading.agencies[name], end=data_end(last, as_of))
 
-    reading.guesses.append(Guess(place, "end dates", f"{counted(int(ends.sum()), 'rating')} ended with no successor"))
-    if early := int((given & (end_day < day)).sum()):
+    found = f"{counted(int(ending.sum()), 'rating')} ended with no successor"
+    reading.guesses.append(Guess(place, "end dates", found + f"; {late:,} more end after the last event" * bool(late)))
+    if premature := int(ends.premature.sum()):
         reading.warnings.append(
-            f"{place}: the end date is before the rating's own date in {counted(early, 'row')}, and is not used there."
+            f"{place}: the end date is before the rating's own date in {counted(premature, 'row')}, and is not used."
         )
-    unused = [name for code, name in enumerate(reading.agencies) if name in snapshots and given[agency == code].any()]
     if unused:
         reading.warnings.append(
             f"{place}: the end dates of agency {listed(unused)} are not used, since its rows are snapshots, which "
             'end with their period. To use them, set kind = "actions" under [ratings].'
         )
 
-    longer = coded.take(np.repeat(np.arange(len(coded)), 1 + ends)).reset_index(drop=True)
-    added = np.flatnonzero(ends) + np.arange(1, ends.sum() + 1)
-    longer.loc[added, "date"] = end[ends].astype(day.dtype)
+    longer = coded.take(np.repeat(np.arange(len(coded)), 1 + ending)).reset_index(drop=True)
+    added = np.flatnonzero(ending) + np.arange(1, ending.sum() + 1)
+    longer.loc[added, "date"] = end[ending].astype(day.dtype)
     longer.loc[added, ["grade", "default_grade", "outlook"]] = WITHDRAWN, NO_DEFAULT, -1
     return longer
+
+
+def _succeeded(coded: pd.DataFrame, end: np.ndarray) -> np.ndarray:
+    """Whether the issuer's next row comes in time. A row dated by a bare month, quarter or year stands at the period's
+    last day, so where rows are dated so, anywhere in the period of the end is in time."""
+    day, agency, issuer = coded["date"].to_numpy(), coded["agency"].array.codes, coded["issuer"].array.codes
+    in_time = day[1:] <= end[:-1] + LONGEST_BREAK
+    month, next_month = month_of(day), month_of(day + 1)
+    for months in (12, 6, 3, 1):
+        if (month // months != next_month // months).mean() >= 0.9:
+            in_time |= month[1:] // months == month_of(np.minimum(end[:-1], day[1:])) // months
+            break
+    return np.append(in_time & (issuer[1:] == issuer[:-1]) & (agency[1:] == agency[:-1]), False)

@@ -27,6 +27,8 @@ def in_time_order(
     from_file = len(day)
     if rows.default_day is not None:
         dated = np.flatnonzero(rows.ledger.kept & (rows.default_day != NO_DAY))
+        if rows.ends is not None:  # A default lasts as long as the last rating that mentions it.
+            dated = dated[np.argsort(-rows.ends.day[dated], kind="stable")]
         dated = dated[
             ~pd.MultiIndex.from_arrays([x[dated] for x in (rows.agency, rows.issuer, rows.default_day)]).duplicated()
         ]
@@ -44,6 +46,8 @@ def in_time_order(
     if len(agency.categories) > 1:
         history = agency.codes.astype(np.int64) * len(issuer.categories) + history
     second = None if rows.second is None else rows.second[origin]
+    if rows.ends is not None:  # Of rows with one time, that which lasts longest stands: it gets under a second more.
+        second = (0 if second is None else second) + (rows.ends.day[origin] - day.astype(float)) / 2**32
     if len(day) > from_file:  # A default date outranks the day's rating rows, but not its withdrawal.
         second = np.zeros(len(day)) if second is None else second
         second[from_file:], second[grade == WITHDRAWN] = 1e6, 2e6

@@ -59,6 +59,8 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
         code = np.where(on_default & ~withdrawn & (code < performing), performing, code)
         on_default = withdrawn & (on_default | (code >= performing))
         code[withdrawn] = WITHDRAWN
+    if rows.ends is not None:
+        code[(code == BLANK) & rows.ends.withdrawn & (rows.ends.day == rows.day)] = WITHDRAWN
     if "default_flag" in rows.columns:
         flagged, unreadable = read_flags(rows.columns["default_flag"])
         ledger.set_aside(unreadable, Reason.BAD_DEFAULT, rows.columns["default_flag"])

@@ -40,7 +40,7 @@ _SIC_DIVISIONS = (
     (7000, 8999, "Services"),
     (9100, 9799, "Public Administration"),
 )
-_BLANKS = {"", "-", ".", "n/a", "na", "#n/a", "n.a.", "nan", "null", "none"}
+_BLANK = re.compile(r"|-|\.|n/?a|#n/a.*|n\.a\.|nan|null|none", re.I)
 _LEGAL_FORMS = re.compile(
     r"( "
     r"(inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp|llp|sa|ag|nv|se|spa|asa|ab|gmbh|"
@@ -54,7 +54,7 @@ def _sic_division(code: str) -> str:
 
 def industry_names(column: pd.Categorical, heading: str, rows: Positions) -> tuple[pd.Categorical, str]:
     """The column as industry names ("" for none), and what it was taken to hold."""
-    column = relabel(column, lambda text: "" if text.casefold() in _BLANKS else re.sub(r"^(\d+)\.0$", r"\1", text))
+    column = relabel(column, lambda text: "" if _BLANK.fullmatch(text) else re.sub(r"^(\d+)\.0$", r"\1", text))
     values = [text for text in counts(column, rows) if text]
     key, kind = name_key(heading), "names"
     if values and all(text.isdecimal() and len(text) <= 8 for text in values):

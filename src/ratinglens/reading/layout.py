@@ -8,7 +8,9 @@ import pandas as pd
 
 from ratinglens.errors import InputError, listed
 from ratinglens.reading.account import Guess
+from ratinglens.reading.agency_columns import split_by_agency
 from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, stack, texts_of
+from ratinglens.reading.column_names import agency_in
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
 from ratinglens.reading.header import Header, best_sheet, period_columns, with_year
@@ -18,7 +20,6 @@ from ratinglens.reading.roles import (
     find_roles,
     header_by_content,
     header_score,
-    headers_by_agency,
     recognise_by_values,
 )
 from ratinglens.settings.inputs import Columns, RatingsSettings
@@ -66,18 +67,26 @@ def read_layouts(sheets: dict[str, Grid], settings: RatingsSettings) -> list[Lay
     body = grid.body(header.first_row, max(len(header.names), 1))
     if not len(body.lines):
         raise InputError(f"{grid.name}: no rows under the header. Give a file with issuer, date and rating columns.")
-    if len(sheets) > 1:
-        grid = replace(grid, guesses=[*grid.guesses, Guess(grid.name, "sheet", sheet, "sheet", sheet)])
-    layouts = []
-    for agency, own in headers_by_agency(header, settings.columns).items():
-        layout = _layout(replace(grid, name=f"{grid.name} ({agency})"), own, body, settings)
-        layouts.append(replace(layout, columns=layout.columns | {"agency": constant(agency, len(layout.lines))}))
-        grid = replace(grid, guesses=[])
-    return layouts or [_layout(grid, header, body, settings)]
+    layouts, used = [], set()
+    for agency, (own, chosen) in split_by_agency(grid.name, header, body, settings.columns).items():
+        layout, taken = _layout(replace(grid, name=f"{grid.name} ({agency})"), own, body, chosen)
+        # One agency's column is no setting for the whole file.
+        guesses = [replace(guess, key="") if agency_in(guess.value) else guess for guess in layout.guesses]
+        columns = layout.columns | {"agency": constant(agency, len(layout.lines))}
+        layouts.append(replace(layout, columns=columns, guesses=guesses))
+        used |= taken
+    if not layouts:
+        layout, used = _layout(grid, header, body, settings.columns)
+        layouts = [layout]
+    layouts[0].guesses[:0] = [*grid.guesses, *[Guess(grid.name, "sheet", sheet, "sheet", sheet)] * (len(sheets) > 1)]
+    if ignored := [name for index, name in enumerate(header.names) if name and index not in used]:
+        layouts[0].guesses.append(Guess(grid.name, "columns not used", listed(ignored)))
+    return layouts
 
 
-def _layout(grid: Grid, header: Header, body: Body, settings: RatingsSettings) -> Layout:
-    found = find_roles(grid, header, settings.columns)
+def _layout(grid: Grid, header: Header, body: Body, chosen: Columns) -> tuple[Layout, set[int]]:
+    """The layout, and the positions of the columns that it uses."""
+    found = find_roles(grid, header, chosen)
     periods = {} if found["date"] else period_columns(header.names)
     wide = len(periods) > 1
     if wide:
@@ -85,22 +94,21 @@ def _layout(grid: Grid, header: Header, body: Body, settings: RatingsSettings) -
         found = {role: [index for index in indexes if index not in periods] for role, indexes in found.items()}
         found["issuer"] = found["issuer"] or [i for i in range(len(header.names)) if i not in periods][:1]
         periods = _one_block(grid.name, header.names, periods)
-    recognise_by_values(header, body, found, settings.columns)
+    recognise_by_values(header, body, found, chosen)
     if missing := [role for role in (REQUIRED[:1] if wide else REQUIRED) if not found[role]]:
         raise NotRatings(
             f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, header.names)) or 'no names'}. "
             f"A ratings file needs issuer, date and rating; name yours under [ratings.columns]."
         )
-    if wide and not settings.columns.issuer and _holds_measurements(body, periods):
+    if wide and not chosen.issuer and _holds_measurements(body, periods):
         raise NotRatings(
             f"{grid.name}: its cells are measurements and not grades. Give it with --macro, or if it does hold "
             "ratings, name the issuer column under [ratings.columns]."
         )
-    used = {index for indexes in found.values() for index in indexes} | set(periods)
-    body.prepare(sorted(used, key=lambda index: index not in found["issuer"]))  # The slowest first.
-    columns, headings = _take_columns(header, body, found)
+    candidates = {index for indexes in found.values() for index in indexes} | set(periods)
+    body.prepare(sorted(candidates, key=lambda index: index not in found["issuer"]))  # The slowest first.
+    columns, headings, used = _take_columns(header, body, found)
     guesses = [
-        *grid.guesses,
         *([Guess(grid.name, "layout", f"wide, {len(periods)} period columns; a row is a cell")] if wide else []),
         *(
             Guess(
@@ -112,12 +120,10 @@ def _layout(grid: Grid, header: Header, body: Body, settings: RatingsSettings) -
             for role, heading in headings.items()
         ),
     ]
-    if ignored := [name for index, name in enumerate(header.names) if name and index not in used]:
-        guesses.append(Guess(grid.name, "columns not used", listed(ignored)))
     issuers = {header.names[index]: body.column(index) for index in found["issuer"]}
     overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
     layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses)
-    return _melted(layout, body, periods) if wide else layout
+    return _melted(layout, body, periods) if wide else layout, {*used, *found["issuer"], *periods}
 
 
 def _one_block(place: str, names: list[str], periods: dict[int, str]) -> dict[int, str]:
@@ -139,8 +145,8 @@ def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:
     return len(numbers) > 120 or sum(len(text) > 3 for text in numbers) > len(numbers) / 2 > 0
 
 
-def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tuple[dict, dict[str, str]]:
-    columns, headings = {}, {}
+def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tuple[dict, dict[str, str], list[int]]:
+    columns, headings, used = {}, {}, []
     for role, indexes in found.items():
         if role not in REQUIRED:
             indexes = [index for index in indexes if any(texts_of(body.column(index)))]
@@ -148,11 +154,12 @@ def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tu
             continue
         if role in ("rating_type", "instrument"):
             columns[role] = join([body.column(index) for index in indexes], " / ")
-            headings[role] = " / ".join(header.names[index] for index in indexes)
         else:
+            indexes = indexes[:1]
             columns[role] = with_year(header, indexes[0], body.column)
-            headings[role] = header.names[indexes[0]]
-    return columns, headings
+        headings[role] = " / ".join(header.names[index] for index in indexes)
+        used += indexes
+    return columns, headings, used
 
 
 def _melted(layout: Layout, body: Body, periods: dict[int, str]) -> Layout:

@@ -68,11 +68,24 @@ def read_macro_layout(sheets: dict[str, Grid], source_name: str) -> MacroLayout:
     if periods:
         return _wide(grid, header, periods, guesses)
     dates = _date_columns(header.names)[:1] or [0]
-    if not header.score and not grid.named:
+    if header.score and not grid.named:
+        header = _past_preamble(grid, header)
+        dates = _date_columns(header.names)[:1] or [0]
+    elif not grid.named:
         first = next((i for i, row in enumerate(grid.head) if len(row) > 1 and is_date(row[0])), None)
         names = grid.head[first - 1] if first and len(grid.head[first - 1]) > 1 else [""] * len(grid.head[first or 0])
         header = Header(names, first or 0, 0)
     return _long(grid, header, dates[0], source_name, guesses)
+
+
+def _past_preamble(grid: Grid, header: Header) -> Header:
+    """Lines such as Bloomberg's "Start Date" and "Period" look like a header too. The last before the dates is it."""
+    for at, row in enumerate(grid.head[header.first_row :], header.first_row):
+        if any(is_date(row[index]) for index in _date_columns(header.names)[:1] if index < len(row)):
+            break
+        if sum(map(bool, row)) > 1 and _date_columns(row) and _score(row):
+            header = Header(row, at + 1, header.score)
+    return header
 
 
 def _keys(columns: list[pd.Categorical], rows: int) -> tuple[np.ndarray, list[tuple[str, ...]]]:
@@ -134,7 +147,7 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
     numeric = [index for index, texts in cells.items() if 2 * sum(map(is_number, texts)) > len(texts)]
     values = [index for index in others if keys[index] in _VALUE_NAMES][:1] or numeric
     date = with_year(header, date_index, body.column) if sample and values else None
-    if date is None or not any(map(is_date, texts_of(date)[:500])):
+    if date is None or not any(map(is_date, texts_of(date)[:20_000])):
         raise NotMacro(
             f"{grid.name}: no macro series found. Give a table with a date column and a column of numbers, as "
             "FRED does."

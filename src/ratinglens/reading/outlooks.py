@@ -10,12 +10,13 @@ from ratinglens.reading.cells import Positions, counts, lookup
 OUTLOOKS = ("positive", "stable", "negative", "developing")
 _NONE, _UNKNOWN = -1, -2
 _SPELLINGS = (
+    (_NONE, r"^#n/a"),
     (3, r"dev|evolv|evo\b|uncertain|^rwe$|unc$"),
     (0, r"pos|upg|\bup$|^rwp$|^\*?\+1?$|^1$|^p$"),
     (2, r"neg|down|dng|^rwn$|^\*-$|^-1$|^n$"),
     (1, r"^sta|stable|^stb$|^0$|^s$"),
     (3, r"^(under review|on watch|watch|rur|\*)$"),
-    (_NONE, r"^(|-+|\.|#?n\.?/?a\.?|nr|nm|nan|null|none|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
+    (_NONE, r"^(|-+|\.|n\.?/?a\.?|nr|nm|nan|null|none|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
 )
 
 

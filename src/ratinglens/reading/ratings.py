@@ -51,8 +51,8 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     wide = all(layout.wide for layout in layouts)
     for name, part in by_agency(coded):
         reading.agencies[name] = _describe_agency(name, part, grades, wide, settings, reading)
-    if rows.end_day is not None:
-        coded = with_endings(coded, rows.end_day[origin], layouts[0].name, reading)
+    if rows.ends is not None:
+        coded = with_endings(coded, rows.ends[origin], layouts[0].name, settings.as_of, reading)
     reading.without_exits = [
         name
         for name, part in by_agency(coded)

@@ -1,7 +1,6 @@
 """Which column of a ratings table plays which role, by its name or else by its cells."""
 
 import re
-from dataclasses import replace
 
 from ratinglens.errors import InputError, listed
 from ratinglens.reading import column_names
@@ -25,6 +24,8 @@ def header_score(names: list[str], chosen: Columns) -> int:
         for role in REQUIRED
         if name_key(getattr(chosen, role) or "") in keys - {""} or matches(names, role) or loose_matches(names, role)
     }
+    if len({agency_in(name) for name in names if len(name) < 80} - {None}) > 1:
+        found.add("rating")
     periods = period_columns(names)
     if "date" not in found and len(set(periods.values())) > 1 and 0 not in periods:
         found |= {"date", "rating"}
@@ -44,16 +45,14 @@ def find_roles(grid: Grid, header: Header, chosen: Columns) -> dict[str, list[in
             if not found.get(role):
                 found[role] = [index for index in match(names, role) if index not in taken]
                 if role in ("date", "rating", "outlook"):
-                    found[role] = _one_of(grid.name, names, found[role], role, exact=match is matches)
+                    found[role] = one_of(grid.name, names, found[role], role, exact=match is matches)
                 taken.update(found[role])
     if len(period_columns(names)) < 2:
-        if not found["date"] and chosen.end_date is None:  # With no other date, it is the end of a snapshot's period.
-            found["date"], found["end_date"] = found["end_date"][:1], []
         _fill_by_content(grid, header, found, taken)
     return found
 
 
-def _one_of(place: str, names: list[str], indexes: list[int], role: str, exact: bool) -> list[int]:
+def one_of(place: str, names: list[str], indexes: list[int], role: str, exact: bool) -> list[int]:
     if exact:
         indexes = [index for index in indexes if name_key(names[index]) == name_key(names[indexes[0]])]
     indexes = [index for index in indexes if not period_columns([names[index]])]
@@ -67,7 +66,7 @@ def _one_of(place: str, names: list[str], indexes: list[int], role: str, exact: 
     return indexes if len(indexes) == 1 else []
 
 
-def _is_grade(text: str) -> bool:
+def is_grade(text: str) -> bool:
     return agency_grade(label_key(text)) is not None
 
 
@@ -84,13 +83,17 @@ def header_by_content(grid: Grid) -> Header | None:
 def _fill_by_content(grid: Grid, header: Header, found: dict[str, list[int]], taken: set[int]) -> None:
     """Give a required role that no name suggests to the one column whose cells fit it."""
     rows = grid.head[header.first_row :]
-    for role, fits in (("rating", _is_grade), ("date", is_date), ("issuer", bool)):
+    for role, fits in (("rating", is_grade), ("date", is_date), ("issuer", bool)):
         if found[role] or (role == "issuer" and not (found["rating"] and found["date"])):
             continue
         cells = {
             i: [row[i] for row in rows if i < len(row) and row[i]] for i in range(len(header.names)) if i not in taken
         }
         fitting = [i for i, texts in cells.items() if texts and sum(map(fits, texts)) >= 0.7 * len(texts)]
+        if role == "date":  # With no other date, an end date is that of a snapshot's period.
+            fitting = [i for i in fitting if not re.search(column_names.SIDE_DATES, name_key(header.names[i]))]
+            if not fitting and found["end_date"]:
+                fitting, found["end_date"] = found["end_date"][:1], []
         if role == "issuer":  # Any column fits, so only the first, where ids stand, is a safe guess.
             fitting = fitting if fitting == [0] else []
         if len(fitting) == 1:
@@ -110,22 +113,3 @@ def recognise_by_values(header: Header, body: Body, found: dict[str, list[int]],
                 if fitting and (role == "action" or 2 * fitting > len(texts)):
                     found[role].append(index)
                     taken.add(index)
-
-
-def headers_by_agency(header: Header, chosen: Columns) -> dict[str, Header]:
-    """For a table with a rating column, or a run of periods, for each agency: the header as each agency sees it, with
-    the names of the others' columns blank. Empty for any other table."""
-    names = header.names
-    if chosen.rating or chosen.agency or matches(names, "rating") or matches(names, "agency"):
-        return {}
-    owners = [agency_in(name) for name in names]
-    agencies = dict.fromkeys(owners[index] for index in (*loose_matches(names, "rating"), *period_columns(names)))
-    if len(agencies) < 2 or None in agencies:
-        return {}
-    return {
-        agency: replace(
-            header, names=[n if owner in (agency, None) else "" for n, owner in zip(names, owners, strict=True)]
-        )
-        for agency in agencies
-        if agency
-    }

@@ -12,17 +12,20 @@ from ratinglens.errors import InputError, quoted
 from ratinglens.reading import rating_types
 from ratinglens.reading.account import Guess, Ledger, Reason
 from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, one_spelling, relabel, stack
-from ratinglens.reading.column_names import names_an_exit
 from ratinglens.reading.date_style import DateStyle, date_style
 from ratinglens.reading.dates import NO_DAY, date_range, day_number
 from ratinglens.reading.defaults import ABSENT
+from ratinglens.reading.endings import Ends, find_ends
 from ratinglens.reading.issuers import choose_issuers
 from ratinglens.reading.layout import Layout
 from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.tables.schema import POOLED
 
-_NO_DATE = re.compile(r"0000|9999|29991231|29\d{5}(\.0)?$|(open|current|present|active|infinity)$", re.I)
-"""How databases write an end that has not come. The seven digits are 9999-12-31 as a day count."""
+_DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date")
+_NO_DATE = re.compile(
+    r"(9999|2999|4712)\W?\d\d\W?\d\d.*|9999|.{4,}9999|[0./: -]+|29\d{5}(\.0)?|#n/a.*|open|current|present|active", re.I
+)
+"""How databases write a day that has not come. The seven digits are 9999-12-31 as a day count."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,7 @@ class Rows:
     day: np.ndarray
     second: np.ndarray | None
     default_day: np.ndarray | None
-    end_day: np.ndarray | None
-    """The first day on which the row's rating no longer holds."""
+    ends: Ends | None
     ledger: Ledger
     guesses: list[Guess]
 
@@ -90,23 +92,21 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         if role not in columns:
             return None
         days = _days(layouts, role, styles)[0]
-        given = ~lookup(columns[role], lambda text: text.casefold() in ABSENT or bool(_NO_DATE.match(text)))
+        given = ~lookup(columns[role], lambda text: text.casefold() in ABSENT or bool(_NO_DATE.fullmatch(text)))
         ledger.set_aside(given & (days == NO_DAY), reason, columns[role])
         # 1900-01-01 and earlier stand for none.
         return np.where(given & (days >= first) & (days <= (day_number(as_of) if as_of else last)), days, NO_DAY)
 
-    default_day, end_day = optional_days("default_date", Reason.BAD_DEFAULT), optional_days("end_date", Reason.BAD_END)
-    if end_day is not None:
-        inclusive = np.array([not names_an_exit(layout.headings.get("end_date", "")) for layout in layouts])
-        end_day = np.where(end_day == NO_DAY, NO_DAY, end_day + inclusive[file])
-    return Rows(columns, issuer, agency, file, day, second, default_day, end_day, ledger, guesses + chosen)
+    default_day = optional_days("default_date", Reason.BAD_DEFAULT)
+    ends = find_ends(day, *(optional_days(role, Reason.BAD_END) for role in ("end_date", "withdrawal_date")))
+    return Rows(columns, issuer, agency, file, day, second, default_day, ends, ledger, guesses + chosen)
 
 
 def _date_styles(layouts: Sequence[Layout], settings: RatingsSettings) -> list[DateStyle]:
     """Each file's way of writing dates. A file that cannot settle its own follows those with the same headings."""
 
     def style_of(group: Sequence[Layout]) -> DateStyle:
-        columns = [x.columns[role] for x in group for role in ("date", "default_date", "end_date") if role in x.columns]
+        columns = [x.columns[role] for x in group for role in _DATE_ROLES if role in x.columns]
         return date_style(columns, settings, group[0].name, "ratings")
 
     styles = []

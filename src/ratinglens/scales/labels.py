@@ -13,7 +13,7 @@ from ratinglens.settings.inputs import ScaleSettings
 UNKNOWN = -2
 BLANK = -3
 
-_BLANKS = {"", "-", "--", ".", "N/A", "NA", "N.A.", "#N/A", "NAN", "NULL", "NONE"}
+_BLANKS = {"", "-", "--", ".", "N/A", "NA", "N.A.", "NAN", "NULL", "NONE"}
 _WITHDRAWALS = {
     *("NR", "N.R.", "N/R", "WR", "WD", "WO", "NM", "N.M.", "PIF", "WITHDRAWN", "NOTRATED", "UNRATED", "SUSPENDED"),
     *("DISCONTINUED", "DISC", "DISC-W", "DISC-R", "DISC-REPAID", "DISC-WITHDRAWN", "PAIDINFULL"),
@@ -26,6 +26,15 @@ def label_key(label: str) -> str:
     key = "".join(label.split()).translate(_DASHES).upper()
     number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", key)
     return number[1] if number else key
+
+
+def _is_blank(key: str) -> bool:
+    return key in _BLANKS or key.startswith("#N/A")  # Bloomberg adds a reason: "#N/A Field Not Applicable".
+
+
+def is_placeholder(label: str) -> bool:
+    """Whether it stands for no rating on any scale: a blank or a withdrawal."""
+    return _is_blank(key := label_key(label)) or key in _WITHDRAWALS
 
 
 class Labels:
@@ -49,7 +58,7 @@ class Labels:
 
     def is_blank(self, label: str) -> bool:
         key = self._key(label)
-        return key in _BLANKS and key not in self._codes and key not in self._withdrawals
+        return _is_blank(key) and key not in self._codes and key not in self._withdrawals
 
     def _is_withdrawal(self, key: str) -> bool:
         return key in self._withdrawals or agency.undecorated(key) in self._withdrawals
@@ -80,7 +89,7 @@ class Labels:
             return self._codes[key]
         if self._is_withdrawal(key):
             return WITHDRAWN
-        if key in _BLANKS:
+        if _is_blank(key):
             return BLANK
         grade = None if self._own else agency.agency_grade(key)
         if grade is None:

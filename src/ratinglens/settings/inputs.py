@@ -52,6 +52,7 @@ class Columns(Model):
     default_flag: Text | None = Field(None, description="True on rows in default.", examples=["in_default"])
     default_date: Text | None = Field(None, description="The date of a default.", examples=["default_date"])
     end_date: Text | None = Field(None, description="The last day on which a rating holds.", examples=["valid_to"])
+    withdrawal_date: Text | None = Field(None, description="The first day without a rating.", examples=["exit_date"])
 
 
 class RatingsSettings(FileSettings):
