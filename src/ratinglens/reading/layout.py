@@ -159,6 +159,8 @@ def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tu
             columns[role] = with_year(header, indexes[0], body.column)
         headings[role] = " / ".join(header.names[index] for index in indexes)
         used += indexes
+    if "watch" in columns:  # With a watch column alone, not being on watch is the stable state.
+        columns.setdefault("outlook", constant("stable", len(body.lines)))
     return columns, headings, used
 
 

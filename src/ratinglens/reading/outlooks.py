@@ -30,9 +30,9 @@ def read_outlooks(
 ) -> tuple[np.ndarray, dict[str, int]]:
     """Codes into OUTLOOKS (-1 for none) for the `count` `rows`, and the spellings that were not understood.
 
-    A watch outranks the outlook. With a watch column alone, not being on watch is the stable state.
+    A watch outranks the outlook.
     """
-    codes = np.full(count, 1 if outlook is None and watch is not None else _NONE, dtype=np.int8)
+    codes = np.full(count, _NONE, dtype=np.int8)
     unknown: dict[str, int] = {}
     for column in (outlook, watch):
         if column is not None:
