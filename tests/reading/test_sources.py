@@ -2,6 +2,7 @@
 
 import gzip
 import logging
+import os
 import pickle
 
 import pandas as pd
@@ -72,3 +73,8 @@ def test_a_missing_file_and_too_many_draws(tmp_path):
 )
 def test_no_part_of_a_credential_is_shown(url):
     assert redacted(url).startswith("https://host") and "SE" not in redacted(url) and "ET" not in redacted(url)
+
+
+def test_a_file_name_in_a_legacy_encoding_is_read(tmp_path):
+    (tmp_path / os.fsdecode(b"soci\xe9t\xe9.csv")).write_text("issuer,date,rating\na,2019-01-05,BB\n")
+    assert list(read(tmp_path / "*.csv").table["grade"]) == ["BB"]

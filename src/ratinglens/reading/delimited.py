@@ -34,14 +34,15 @@ _CHUNK_ROWS = 100_000
 
 def read_delimited(name: str, content: memoryview, settings: FileSettings, limits: Limits) -> Grid:
     data, encoding = content, "utf-8"
-    if settings.encoding not in (None, encoding) or np.frombuffer(data, np.int8).min(initial=1) <= 0:  # Not ASCII.
+    # As signed numbers, only ASCII other than zero is positive.
+    if settings.encoding not in (None, encoding) or np.frombuffer(data, np.int8).min(initial=1) <= 0:
         data, encoding = _as_utf8(name, content, settings.encoding)
         if not np.frombuffer(data, np.uint8).min(initial=1):
             raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
     if re.search(rb"\r\r\n", data[:_HEAD_BYTES]):
         data = memoryview(bytes(data).replace(b"\r\r\n", b"\n"))
     data = data[:-1] if data[-1:] == b"\x1a" else data
-    sample = [line.rstrip("\r\n") for line in islice(_lines(data), 300)] or [""]
+    sample = re.split(r"\r\n?|\n", str(data[:_SAMPLE_BYTES], "utf-8", "ignore"), maxsplit=300)[:300]
     separator = settings.separator or _separator(name, sample)
     if separator in '"\n\r' or not separator.isascii():
         raise InputError(

@@ -98,6 +98,7 @@ def _check_size(name: str, size: int, limits: Limits) -> None:
 
 
 def _read(path: str, limits: Limits) -> Source:
+    name = os.fsencode(path).decode(errors="replace")  # A file's name need not be valid text.
     try:
         size = os.path.getsize(path)
         _check_size(path, size, limits)
@@ -106,12 +107,12 @@ def _read(path: str, limits: Limits) -> Source:
             buffer = np.empty(size, dtype=np.uint8).data
             buffer = buffer[: stream.readinto(buffer)]
             if not stream.peek(1):
-                return Source(path, buffer)
+                return Source(name, buffer)
             content = bytearray(buffer)  # A pipe or a device has no size until it is read.
             while chunk := stream.read(1 << 20):
                 content += chunk
                 _check_size(path, len(content), limits)
-        return Source(path, bytes(content))
+        return Source(name, bytes(content))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
 
