@@ -1,11 +1,17 @@
 """Run each segment's two tasks on threads, processes or a Dask cluster."""
 
 import os
+import tempfile
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
+import certifi
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_SSL_CERT_FILE, get_current_settings, temporary_settings
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
 from ratinglens.analysis.segments import Segment
@@ -25,6 +31,20 @@ def _processes(workers: int) -> TaskRunner[Any]:
         senders[message_type].send(message_payload)
 
     return ProcessPoolTaskRunner(max_workers=workers, subprocess_message_processor_factories=[lambda: relay])
+
+
+@contextmanager
+def _one_certificate() -> Iterator[None]:
+    """In a worker process Prefect makes two clients for each task, and each loads all the world's root certificates: a
+    fifth of the fan-out's time. A server on loopback without TLS needs none of them, and one is the least it takes."""
+    if not (get_current_settings().api.url or "").startswith(("http://127.0.0.1:", "http://localhost:")):
+        yield
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "root.pem")
+        path.write_text("".join(certifi.contents().partition("-----END CERTIFICATE-----\n")[:2]), encoding="ascii")
+        with temporary_settings({PREFECT_API_SSL_CERT_FILE: str(path)}):
+            yield
 
 
 def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
@@ -50,7 +70,8 @@ def fan_out(job: Job, segments: list[Segment], progress: Progress) -> list[dict]
     failures, done = [], 0
     # A process takes seconds to start and a tenth of one for each task. Threads are free, but share one interpreter.
     issuers = sum(book.timeline.issuers for book in job.books().values())
-    with _runner(job.settings.execution, heavy=24 <= len(segments) <= issuers / 20) as runner:
+    runner = _runner(job.settings.execution, heavy=24 <= len(segments) <= issuers / 20)
+    with _one_certificate() if isinstance(runner, ProcessPoolTaskRunner) else nullcontext(), runner:
 
         def submit(task: Any, segment: Segment) -> tuple:
             progress.count_task()
