@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ratinglens.errors import InputError, quoted
 from ratinglens.reading.account import Guess
@@ -36,6 +38,8 @@ class DateStyle:
     """Whether eight digits are DDMMYYYY or MMDDYYYY."""
 
     def parse(self, column: pd.Categorical) -> Dates:
+        if (iso := _iso_days(column)) is not None:
+            return Dates(gather(iso, column.codes), None)
         texts = texts_of(column)
         # A column of years can stand beside one of day counts.
         counted = self.origin in _DAY_ZERO and not all(re.fullmatch(r"(19|20)\d\d|\D*", text) for text in texts)
@@ -54,9 +58,7 @@ class DateStyle:
 
 def date_style(columns: Sequence[pd.Categorical], settings: FileSettings, place: str, section: str) -> DateStyle:
     """The one style that fits the columns, where the settings do not say. ISO dates need none."""
-    each = [
-        {text for text in texts_of(column) if not (text[4:5] == "-" and text[:4].isdecimal())} for column in columns
-    ]
+    each = [set(texts_of(column)) for column in columns if _iso_days(column) is None]
     texts = set().union(*each)
     packed = [text for text in texts if re.match(r"\d{7}", text)]
     year_last = 2 * sum(separated(text) != text for text in packed) > len(packed)
@@ -64,6 +66,16 @@ def date_style(columns: Sequence[pd.Categorical], settings: FileSettings, place:
     order = settings.date_order or _order(written, place, section)
     origins = [settings.date_origin or _origin(own, place, section) for own in each]
     return DateStyle(order, next(filter(None, origins), None), year_last)
+
+
+def _iso_days(column: pd.Categorical) -> np.ndarray | None:
+    """The day of each text, if all are YYYY-MM-DD or blank. Arrow is quicker, and an agency's file has thousands."""
+    texts = pa.array(column.categories.array)
+    try:
+        dates = pc.if_else(pc.match_substring_regex(texts, "^$|^0000-"), None, texts).cast(pa.date32())
+    except pa.ArrowInvalid:
+        return None
+    return dates.cast(pa.int32()).fill_null(NO_DAY).to_numpy()
 
 
 def _origin(texts: set[str], place: str, section: str) -> str | None:

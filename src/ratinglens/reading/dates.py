@@ -106,11 +106,6 @@ def parse_date(text: str, order: str | None = None) -> tuple[int, float]:
     """The day (NO_DAY if unreadable) and the second within it."""
     if not 4 <= len(text) <= 60:
         return NO_DAY, 0.0
-    if text[4::3] == "--":  # The usual form is worth a short cut: an agency's file has thousands of dates.
-        try:
-            return day_number(dt.date.fromisoformat(text)), 0.0
-        except ValueError:
-            pass
     text, second = re.sub("[‐‑–—−]", "-", text.upper().lstrip("'")), 0.0
     for written, usual in _OTHER_TIMES:
         text = written.sub(usual, text)

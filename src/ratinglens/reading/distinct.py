@@ -14,6 +14,8 @@ _FIRST_BYTES = np.array([256**count - 1 for count in range(_WORD + 1)], dtype=np
 _SPREAD = 0x9E3779B97F4A7C15
 """Packed digits would crowd pandas' hash table. An odd factor spreads them, and can be undone."""
 _SAMPLE, _FEW = 2_000, 100
+_ROOM = 200_000
+"""Ids that the hash table is made for. Growing it is slow, and a larger one leaves the processor's cache."""
 
 
 def distinct_texts(cells: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -37,7 +39,7 @@ def _distinct(cells: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
         coded = pc.dictionary_encode(cells).combine_chunks()
         return coded.indices.to_numpy(), coded.dictionary
     tails *= np.uint64(_SPREAD)
-    codes, spread = pd.factorize(tails, size_hint=len(tails) // 8)
+    codes, spread = pd.factorize(tails, size_hint=min(len(tails), _ROOM))
     found = (spread * np.uint64(pow(_SPREAD, -1, 2**64))).astype("<u8")
     order = np.argsort(found.byteswap())  # Alphabetical, which saves sorting the texts later.
     rank = np.empty(len(order), dtype=np.min_scalar_type(-len(order) - 1))
