@@ -110,9 +110,11 @@ def texts_of(column: pd.Categorical) -> list[str]:
 
 
 def gather(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """`values[positions]`, read-only. NumPy would first widen each position to eight bytes."""
+    """`values[positions]`, not to be written to. Small codes go through Arrow, since NumPy would first widen them."""
     if len(values) and values[0] == values[-1] and (values == values[0]).all():
         return np.full(len(positions), values[0])
+    if positions.dtype == np.intp:
+        return values.take(positions)
     return pc.take(values, positions).to_numpy(zero_copy_only=False)
 
 

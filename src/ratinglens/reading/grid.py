@@ -30,9 +30,20 @@ class Body:
     """Rows with more fields than the header, whose cells may have shifted."""
 
     def prepare(self, indexes: Sequence[int]) -> None:
-        """Make these columns side by side, on as many cores as Arrow uses."""
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            list(pool.map(self.column, indexes))
+        """Make these columns side by side, on as many cores as Arrow uses. The first is made on this thread, where
+        the memory that it frees serves the later steps."""
+        waiting = iter(indexes[1:])
+
+        def work() -> None:
+            for index in waiting:
+                self.column(index)
+
+        with ThreadPoolExecutor() as pool:
+            helpers = [pool.submit(work) for _ in range(1, min(pa.cpu_count(), len(indexes)))]
+            self.column(indexes[0])
+            work()
+            for helper in helpers:
+                helper.result()
 
 
 @dataclass(frozen=True)
