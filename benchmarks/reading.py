@@ -10,12 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.inputs import daily_actions, monthly_book, yearly_frame
 from benchmarks.table import Line, slower
 
-ROUNDS = 9
+ROUNDS = 15
 READERS = {
     "ours": ("from ratinglens import read_ratings as read", "found.table['grade']"),
     "pandas": ("from pandas import read_csv as read", "found['rating']"),
@@ -34,14 +32,16 @@ print(json.dumps([seconds[0], min(seconds[1:]), {}.value_counts().to_dict()]))
 
 
 def _measure(rows):
-    """For the first read of a process and for the best of five more: our seconds and pandas', as medians."""
+    """For the first read of a process and for the best of five more: our seconds and pandas', in the round whose
+    ratio is the median. A round's two processes follow each other, so the machine's drift falls out of it."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "ratings.csv")
         rows.to_csv(path, index=False)
         commands = [[sys.executable, "-c", SCRIPT.format(*reader), path] for reader in READERS.values()]
         rounds = [[json.loads(subprocess.check_output(command)) for command in commands] for _ in range(ROUNDS)]
     assert all(ours[2] == peer[2] for ours, peer in rounds)
-    return np.median([[run[:2] for run in pair] for pair in rounds], axis=0).T
+    pairs = ([(ours[when], peer[when]) for ours, peer in rounds] for when in (0, 1))
+    return [sorted(own, key=lambda pair: pair[0] / pair[1])[ROUNDS // 2] for own in pairs]
 
 
 def reading():

@@ -98,7 +98,7 @@ class Ledger:
         if rows is not None:
             positions = np.flatnonzero(rows) if rows.dtype == bool else rows
             self._reason[positions[self._reason[positions] == Reason.USED]] = reason
-            if culprit is not None:
+            if culprit is not None and len(positions):
                 self._culprits[reason] = culprit
 
     def place(self, row: int) -> str:

@@ -29,6 +29,7 @@ _MARKS = (
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 16
+_BLOCK_BYTES = 1 << 18
 _CHUNK_ROWS = 100_000
 
 
@@ -42,7 +43,7 @@ def read_delimited(name: str, content: memoryview, settings: FileSettings, limit
     if re.search(rb"\r\r\n", data[:_HEAD_BYTES]):
         data = memoryview(bytes(data).replace(b"\r\r\n", b"\n"))
     data = data[:-1] if data[-1:] == b"\x1a" else data
-    sample = re.split(r"\r\n?|\n", str(data[:_SAMPLE_BYTES], "utf-8", "ignore"), maxsplit=300)[:300]
+    sample = re.split(r"\r\n?|\n", str(data[:_BLOCK_BYTES], "utf-8", "ignore"), maxsplit=300)[:300]
     separator = settings.separator or _separator(name, sample)
     if separator in '"\n\r' or not separator.isascii():
         raise InputError(
@@ -152,7 +153,7 @@ def _body_of(table: pa.Table, lines: np.ndarray, overlong: np.ndarray | None = N
 
 def _blocks(text: np.ndarray) -> Iterator[np.ndarray]:
     """Pieces that stay in the processor's cache."""
-    return (text[at : at + _SAMPLE_BYTES] for at in range(0, len(text), _SAMPLE_BYTES))
+    return (text[at : at + _BLOCK_BYTES] for at in range(0, len(text), _BLOCK_BYTES))
 
 
 def _count(text: np.ndarray, character: str) -> int:

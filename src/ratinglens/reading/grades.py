@@ -1,6 +1,7 @@
 """Code each row's grade on its agency's scale."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -39,8 +40,8 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
             ledger.set_aside(own & ~blank, Reason.UNKNOWN_SCALE, rows.agency)
             continue
         scales[agency] = scale
-        code = np.where(own, lookup(label, lambda text, scale=scale: labels.code(text, scale), np.int8), code)  # type: ignore[misc]
-        performing[own] = scale.performing
+        np.copyto(code, lookup(label, partial(labels.code, scale=scale), np.int8), where=own)
+        np.copyto(performing, scale.performing, where=own)
         if scale.name == "notch" and 0 < labels.modified_share(found) < 0.02:
             warnings.append(
                 f"Under 2% of the grades of agency {agency} have a modifier, yet they put it on the notch scale, "

@@ -37,6 +37,6 @@ def read_outlooks(
     for column in (outlook, watch):
         if column is not None:
             own = lookup(column, _code, np.int8)[rows]
-            codes = np.where(own >= 0, own, codes)
+            np.copyto(codes, own, where=own >= 0)
             unknown |= counts(column[rows], own == _UNKNOWN)
     return codes, unknown

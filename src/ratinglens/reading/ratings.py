@@ -96,8 +96,9 @@ def _industries(
         return pd.Categorical.from_codes(np.full(len(origin), -1, dtype=np.int8), pd.Index([], dtype="str"))
     issuer, agency = coded["issuer"].array.codes, coded["agency"].array.codes
     starts = np.flatnonzero(np.append(True, (issuer[1:] != issuer[:-1]) | (agency[1:] != agency[:-1])))
-    given = np.where(is_blank(column), np.int32(-1), np.arange(len(column), dtype=np.int32))
-    latest = np.maximum.reduceat(given, starts)
+    latest, blank = np.append(starts[1:], len(column)) - 1, is_blank(column)
+    if blank[latest].any():
+        latest = np.maximum.reduceat(np.where(blank, -1, np.arange(len(column))), starts)
     industry = in_order(alphabetical(column), np.where(latest >= 0, latest, starts))
     industry = industry.remove_categories([name for name in texts_of(industry) if not name])
     matched = int((latest >= 0).sum())

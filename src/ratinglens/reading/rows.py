@@ -135,6 +135,6 @@ def _days(layouts: Sequence[Layout], role: str, styles: list[DateStyle]) -> tupl
 
 def _agencies(layouts: Sequence[Layout], kept: np.ndarray) -> pd.Categorical:
     """A table that names no agency gives its rows the pooled name."""
-    columns = [layout.columns.get("agency", constant(POOLED, len(layout.lines))) for layout in layouts]
+    columns = [x.columns["agency"] if "agency" in x.columns else constant(POOLED, len(x.lines)) for x in layouts]
     agency = one_spelling(stack(columns), kept)
     return relabel(agency, lambda name: POOLED if name.casefold() == POOLED else name)
