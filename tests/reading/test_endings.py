@@ -104,3 +104,12 @@ def test_one_issuers_events_in_either_row_order(tmp_path, text, expected):
 def test_a_late_withdrawal_extends_the_data(tmp_path):
     text = "issuer,date,rating,withdrawal_date~a,2015-01-10,BBB,2018-12-03~b,2015-02-01,BB,"
     assert rl.measure_stability(read(saved(tmp_path, text))).table["year"].max() == 2018
+
+
+def test_each_agencys_ends_are_counted(tmp_path):
+    text = "issuer,date,valid_to,S&P,Fitch~a,2015-01-10,2016-02-03,BB,~b,2017-05-05,2018-07-09,BB,BB"
+    guesses = read(saved(tmp_path, text)).guesses.query("subject == 'end dates'")
+    assert dict(zip(guesses["source"], guesses["guess"], strict=True)) == {
+        "Fitch": "0 ratings ended with no successor; 1 ending after the last event",
+        "S&P": "1 rating ended with no successor; 1 ending after the last event",
+    }

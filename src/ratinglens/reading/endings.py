@@ -57,7 +57,7 @@ def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | N
     ending = (
         (day <= ends.day) & (ends.day != _OPEN) & (coded["grade"].to_numpy() != WITHDRAWN) & ~_succeeded(coded, end)
     )
-    unused, late = [], 0
+    unused = []
     for code, (name, part) in enumerate(by_agency(coded)):
         own = ending & (agency == code)
         if reading.agencies[name].kind != "actions":
@@ -65,12 +65,13 @@ def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | N
             ending &= ~own
             continue
         last = int(end[own & ends.withdrawn].max(initial=part["date"].max()))
-        late += int((own & (end > last)).sum())
-        ending &= ~own | (end <= last)
+        late = own & (end > last)
+        ending &= ~late
         reading.agencies[name] = replace(reading.agencies[name], end=data_end(last, as_of))
+        found = f"{counted(int((own & ~late).sum()), 'rating')} ended with no successor"
+        passed_over = f"; {late.sum():,} ending after the last event" if late.any() else ""
+        reading.guesses.append(Guess(name, "end dates", found + passed_over))
 
-    found = f"{counted(int(ending.sum()), 'rating')} ended with no successor"
-    reading.guesses.append(Guess(place, "end dates", found + f"; {late:,} more end after the last event" * bool(late)))
     if premature := int(ends.premature.sum()):
         reading.warnings.append(
             f"{place}: the end date is before the rating's own date in {counted(premature, 'row')}, and is not used."
