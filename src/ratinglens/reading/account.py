@@ -87,7 +87,7 @@ class Ledger:
 
     @property
     def kept(self) -> np.ndarray:
-        return self._reason == 0
+        return self._reason == Reason.USED.value
 
     @property
     def kept_rows(self) -> Positions:

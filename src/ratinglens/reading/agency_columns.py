@@ -18,12 +18,12 @@ _OWN_ROLES = ("date", "outlook", "watch", "default_flag", "default_date", "end_d
 def split_by_agency(place: str, header: Header, body: Body, chosen: Columns) -> dict[str, tuple[Header, Columns]]:
     """For each agency, the header with the others' names blank, and its own columns. Empty for any other table."""
     names = header.names
-    owners, bare = [agency_in(name) for name in names], [without_agency(name) for name in names]
-    periods = period_columns(names)
     if chosen.rating or chosen.agency or matches(names, "rating") or matches(names, "agency"):
         return {}
+    owners, periods = [agency_in(name) for name in names], period_columns(names)
     if len(set(owners) - {None}) < 2 or not all(owners[i] for i in (*loose_matches(names, "rating"), *periods)):
         return {}
+    bare = [without_agency(name) for name in names]
     # An id or a sector describes the issuer, whoever supplied it.
     shared = {*matches(bare, "issuer"), *loose_matches(bare, "issuer"), *matches(bare, "industry")}
     named = [i for i, name in enumerate(names) if owners[i] and i not in shared and not _SIDE_RATING.search(name)]

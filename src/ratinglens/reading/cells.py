@@ -93,7 +93,7 @@ def text_column(cells: Any) -> pd.Categorical:
 
 
 def is_blank(column: pd.Categorical) -> np.ndarray:
-    blank = pc.index(_arrow_texts(column), "").as_py()
+    blank = pc.index(arrow_texts(column), "").as_py()
     return column.codes == blank if blank >= 0 else np.zeros(len(column), dtype=bool)
 
 
@@ -101,12 +101,12 @@ def constant(text: str, rows: int) -> pd.Categorical:
     return from_codes(np.zeros(rows, dtype=np.int8), [text])
 
 
-def _arrow_texts(column: pd.Categorical) -> pa.Array:
+def arrow_texts(column: pd.Categorical) -> pa.Array:
     return pa.array(column.categories.array)
 
 
 def texts_of(column: pd.Categorical) -> list[str]:
-    return _arrow_texts(column).to_pylist()
+    return arrow_texts(column).to_pylist()
 
 
 def gather(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -125,7 +125,7 @@ def lookup(column: pd.Categorical, function: Callable[[str], Any], dtype: Any = 
 
 def alphabetical(column: pd.Categorical) -> pd.Categorical:
     """With its texts in an order that the file's order cannot change."""
-    texts = _arrow_texts(column)
+    texts = arrow_texts(column)
     if not pc.any(pc.greater(texts[:-1], texts[1:])).as_py():
         return column
     order = pc.sort_indices(texts).to_numpy()
@@ -141,7 +141,7 @@ def in_order(column: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
     if present.all():
         return pd.Categorical.from_codes(codes, dtype=column.dtype, validate=False)
     renumbered = (np.cumsum(present) - 1).astype(codes.dtype)
-    return _categorical(gather(renumbered, codes), _arrow_texts(column).filter(present))
+    return _categorical(gather(renumbered, codes), arrow_texts(column).filter(present))
 
 
 def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Categorical:

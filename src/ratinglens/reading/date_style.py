@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ratinglens.errors import InputError, quoted
 from ratinglens.reading.account import Guess
-from ratinglens.reading.cells import gather, texts_of
+from ratinglens.reading.cells import arrow_texts, gather, texts_of
 from ratinglens.reading.dates import NO_DAY, THREE_NUMBERS, day_number, parse_date, separated
 from ratinglens.settings.inputs import FileSettings
 
@@ -70,7 +70,7 @@ def date_style(columns: Sequence[pd.Categorical], settings: FileSettings, place:
 
 def _iso_days(column: pd.Categorical) -> np.ndarray | None:
     """The day of each text, if all are YYYY-MM-DD or blank. Arrow is quicker, and an agency's file has thousands."""
-    texts = pa.array(column.categories.array)
+    texts = arrow_texts(column)
     try:
         dates = pc.if_else(pc.match_substring_regex(texts, "^$|^0000-"), None, texts).cast(pa.date32())
     except pa.ArrowInvalid:

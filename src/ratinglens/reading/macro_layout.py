@@ -67,11 +67,10 @@ def read_macro_layout(sheets: dict[str, Grid], source_name: str) -> MacroLayout:
     periods = {} if _date_columns(header.names) or not header.score else period_columns(header.names)
     if periods:
         return _wide(grid, header, periods, guesses)
-    dates = _date_columns(header.names)[:1] or [0]
     if header.score and not grid.named:
         header = _past_preamble(grid, header)
-        dates = _date_columns(header.names)[:1] or [0]
-    elif not grid.named:
+    dates = _date_columns(header.names)[:1] or [0]
+    if not header.score and not grid.named:
         first = next((i for i, row in enumerate(grid.head) if len(row) > 1 and is_date(row[0])), None)
         names = grid.head[first - 1] if first and len(grid.head[first - 1]) > 1 else [""] * len(grid.head[first or 0])
         header = Header(names, first or 0, 0)

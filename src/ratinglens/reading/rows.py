@@ -64,10 +64,10 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
     day, second = _days(layouts, "date", styles)
     first, last = date_range(as_of)
 
-    ledger.set_aside(np.concatenate([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
+    ledger.set_aside(_end_to_end([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
     if as_of:
         ledger.set_aside(day > day_number(as_of), Reason.AFTER_AS_OF)
-    ledger.set_aside(np.concatenate([layout.overlong for layout in layouts]), Reason.OVERLONG)
+    ledger.set_aside(_end_to_end([layout.overlong for layout in layouts]), Reason.OVERLONG)
     ledger.set_aside(day == NO_DAY, Reason.BAD_DATE, columns["date"])
     ledger.set_aside((day < first) | (day > last), Reason.DATE_RANGE, columns["date"])
 
