@@ -116,3 +116,22 @@ def test_what_no_agency_uses_is_listed_and_one_agencys_column_is_no_setting(tmp_
     )
     assert {guess.pin for guess in history._reading.guesses if guess.key.startswith("columns")} == {"issuer", "date"}
     assert list(history.table["outlook"].fillna("")) == ["", "negative"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "issuer,date,rating,default_date~a,2019-12-31,BB,0000-01-01",
+        "issuer,date,rating,default_date~a,2019-12-31,BB,9999-12",
+        "issuer,date,rating,outlook~a,2019-12-31,BB,#NA",
+        "issuer,last review,rating~a,2019-12-31,BB",
+    ],
+)
+def test_placeholders_and_an_odd_date_heading_lose_no_row(tmp_path, text):
+    history = read(saved(tmp_path, text), kind="yearly")
+    assert (list(history.table["grade"]), history.warnings) == (["BB"], [])
+
+
+def test_a_spreadsheets_missing_value_is_no_bad_number(tmp_path):
+    macro = rl.read_macro(saved(tmp_path, "year,vix~2015,15.5~2016,#NA~2017,#N/A N/A~2018,18"))
+    assert list(macro.set_aside["reason"]) == ["blank value"] * 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratinglens.errors import InputError, quoted
 
-_MISSING = re.compile(r"|\.{1,3}|-{1,2}|:( ?[a-z]+)?|#n/a.*|n\.?/?a\.?|n\.?d\.?|nan|null|none", re.I)
+_MISSING = re.compile(r"|\.{1,3}|-{1,2}|:( ?[a-z]+)?|#n/a.*|#?n\.?/?a\.?|n\.?d\.?|nan|null|none", re.I)
 _FLAGGED = re.compile(r"[$€£]?([-+]?[\d.,]+(?:e[-+]?\d+)?)(?:%|\|[a-z]{1,3})?", re.I)
 _FORMS = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?(e[-+]?\d+)?", re.I),

@@ -16,7 +16,7 @@ _SPELLINGS = (
     (2, r"neg|down|dng|^rwn$|^\*-$|^-1$|^n$"),
     (1, r"^sta|stable|^stb$|^0$|^s$"),
     (3, r"^(under review|on watch|watch|rur|\*)$"),
-    (_NONE, r"^(|-+|\.|n\.?/?a\.?|nr|nm|nan|null|none|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
+    (_NONE, r"^(|-+|\.|#?n\.?/?a\.?|nr|nm|nan|null|none|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
 )
 
 

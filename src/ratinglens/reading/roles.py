@@ -90,9 +90,9 @@ def _fill_by_content(grid: Grid, header: Header, found: dict[str, list[int]], ta
             i: [row[i] for row in rows if i < len(row) and row[i]] for i in range(len(header.names)) if i not in taken
         }
         fitting = [i for i, texts in cells.items() if texts and sum(map(fits, texts)) >= 0.7 * len(texts)]
-        if role == "date":  # With no other date, an end date is that of a snapshot's period.
+        if role == "date" and found["end_date"]:  # With no other date, an end date is that of a snapshot's period.
             fitting = [i for i in fitting if not re.search(column_names.SIDE_DATES, name_key(header.names[i]))]
-            if not fitting and found["end_date"]:
+            if not fitting:
                 fitting, found["end_date"] = found["end_date"][:1], []
         if role == "issuer":  # Any column fits, so only the first, where ids stand, is a safe guess.
             fitting = fitting if fitting == [0] else []

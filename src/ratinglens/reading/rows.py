@@ -23,7 +23,8 @@ from ratinglens.tables.schema import POOLED
 
 _DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date")
 _NO_DATE = re.compile(
-    r"(9999|2999|4712)\W?\d\d\W?\d\d.*|9{4,}|.{4,}9999|[0./: -]+|29\d{5}(\.0)?|#n/a.*|open|current|present|active", re.I
+    r"(9999|0000|#n/a).*|(2999|4712)\W?\d\d\W?\d\d.*|.{4,}9999|[0./: -]+|29\d{5}(\.0)?|open|current|present|active",
+    re.I,
 )
 """How databases write a day that has not come. The seven digits are 9999-12-31 as a day count."""
 
