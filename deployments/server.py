@@ -123,5 +123,5 @@ def prefect_server(port: int | None = None, meanwhile: Callable[[], object] = la
             interrupted = True
             raise
         finally:
-            if port is None and not interrupted:
+            if not interrupted:
                 _wait_until_recorded()

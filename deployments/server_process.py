@@ -7,6 +7,8 @@ import time
 
 import uvicorn
 
+from ratinglens.deployments.busy_database import patient
+
 
 def _stop_with_parent(server: uvicorn.Server) -> None:
     os.read(sys.stdin.fileno(), 1)  # Returns when the parent's end of the pipe closes.
@@ -18,7 +20,7 @@ def _stop_with_parent(server: uvicorn.Server) -> None:
 def main(port: int, temporary: bool) -> None:
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=temporary, final=True)
+    app = patient(create_app(ephemeral=temporary, final=True))
     server = uvicorn.Server(
         uvicorn.Config(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
     )
