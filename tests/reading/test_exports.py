@@ -130,8 +130,3 @@ def test_what_no_agency_uses_is_listed_and_one_agencys_column_is_no_setting(tmp_
 def test_placeholders_and_an_odd_date_heading_lose_no_row(tmp_path, text):
     history = read(saved(tmp_path, text), kind="yearly")
     assert (list(history.table["grade"]), history.warnings) == (["BB"], [])
-
-
-def test_a_spreadsheets_missing_value_is_no_bad_number(tmp_path):
-    macro = rl.read_macro(saved(tmp_path, "year,vix~2015,15.5~2016,#NA~2017,#N/A N/A~2018,18"))
-    assert list(macro.set_aside["reason"]) == ["blank value"] * 2

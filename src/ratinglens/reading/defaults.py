@@ -7,16 +7,21 @@ import pandas as pd
 
 from ratinglens.errors import InputError
 from ratinglens.reading.cells import lookup
+from ratinglens.scales.blanks import holds_nothing
 
 NO_DEFAULT = -1
 _TRUE = {"1", "1.0", "-1", "true", "yes", "y", "t", "d", "x", "default", "defaulted"}
-ABSENT = {"", "0", "0.0", "false", "no", "n", "f", "-", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
+_FALSE = {"0", "0.0", "false", "no", "n", "f"}
+
+
+def says_no(text: str) -> bool:
+    return text.casefold() in _FALSE or holds_nothing(text)
 
 
 def read_flags(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
     """The rows that are flagged, and those whose flag cannot be read."""
     flagged = lookup(column, lambda text: text.casefold() in _TRUE)
-    return flagged, ~flagged & ~lookup(column, lambda text: text.casefold() in ABSENT)
+    return flagged, ~flagged & ~lookup(column, says_no)
 
 
 def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -> None:
@@ -28,6 +33,12 @@ def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -
             f"{place}: the default flag is set on every row of each issuer that has it, so it does not date the "
             'default. Give a default date column, or set default_flag = "" under [ratings.columns].'
         )
+
+
+def rated_by_then(history: np.ndarray, day: np.ndarray, rated: np.ndarray) -> np.ndarray:
+    """For each row, whether its history has a `rated` row on or before its day."""
+    first = pd.Series(day).where(rated).groupby(history).transform("min")
+    return first.to_numpy() <= day
 
 
 def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ratinglens.errors import InputError, listed
 from ratinglens.reading.account import Reason
-from ratinglens.reading.cells import counts, is_blank, lookup, texts_of
-from ratinglens.reading.defaults import check_flags_are_dated, read_actions, read_flags
+from ratinglens.reading.cells import counts, lookup, texts_of
+from ratinglens.reading.defaults import check_flags_are_dated, rated_by_then, read_actions, read_flags
+from ratinglens.reading.issuers import set_aside_unnamed
 from ratinglens.reading.rows import Rows
 from ratinglens.scales.labels import BLANK, UNKNOWN, Labels
 from ratinglens.scales.scale import WITHDRAWN, Scale
@@ -67,9 +68,12 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
         ledger.set_aside(unreadable, Reason.BAD_DEFAULT, rows.columns["default_flag"])
         graded = kept & (code >= 0) & (code < performing)
         check_flags_are_dated(flagged[graded], rows.issuer.codes[graded], ledger.place(int(flagged.argmax())))
+        if (flagged & (code == BLANK)).any():  # A flag is the issuer's, and also stands on other agencies' empty cells.
+            history = rows.agency.codes.astype(np.int64) * len(rows.issuer.categories) + rows.issuer.codes
+            flagged = flagged & ((code != BLANK) | rated_by_then(history, rows.day, kept & (code >= 0)))
         on_default |= flagged & (code == WITHDRAWN)
         code = np.where(flagged & (code != WITHDRAWN) & (code < performing), performing, code)
     ledger.set_aside((code == BLANK) | (performing == 0), Reason.BLANK_GRADE)
-    ledger.set_aside(is_blank(rows.issuer), Reason.NO_ISSUER)
+    warnings += set_aside_unnamed(rows.issuer, ledger)
     ledger.set_aside(code == UNKNOWN, Reason.UNKNOWN_GRADE, label)
     return Grades(code, on_default, performing, scales, warnings)

@@ -13,6 +13,7 @@ from ratinglens.reading.column_names import ISSUER_IDS, TICKERS, loose_matches, 
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.header import best_sheet
 from ratinglens.reading.sources import Source
+from ratinglens.scales.blanks import holds_nothing, is_filler
 from ratinglens.settings.inputs import FileSettings, IndustrySettings, Limits
 
 _GICS_SECTORS = {
@@ -40,7 +41,6 @@ _SIC_DIVISIONS = (
     (7000, 8999, "Services"),
     (9100, 9799, "Public Administration"),
 )
-_BLANK = re.compile(r"|-|\.|n/?a|#n/a.*|n\.a\.|nan|null|none", re.I)
 _LEGAL_FORMS = re.compile(
     r"( "
     r"(inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp|llp|sa|ag|nv|se|spa|asa|ab|gmbh|"
@@ -54,7 +54,7 @@ def _sic_division(code: str) -> str:
 
 def industry_names(column: pd.Categorical, heading: str, rows: Positions) -> tuple[pd.Categorical, str]:
     """The column as industry names ("" for none), and what it was taken to hold."""
-    column = relabel(column, lambda text: "" if _BLANK.fullmatch(text) else re.sub(r"^(\d+)\.0$", r"\1", text))
+    column = relabel(column, lambda text: "" if holds_nothing(text) else re.sub(r"^(\d+)\.0$", r"\1", text))
     values = [text for text in counts(column, rows) if text]
     key, kind = name_key(heading), "names"
     if values and all(text.isdecimal() and len(text) <= 8 for text in values):
@@ -121,7 +121,9 @@ def join_industries(
     industry, kind = industry_names(body.column(found[0]), names[found[0]], sound)
     joins = []
     for index in keys:
-        pairs = [(k, i) for k, i in zip(body.column(index)[sound], industry[sound], strict=True) if k and i]
+        pairs = [
+            (k, i) for k, i in zip(body.column(index)[sound], industry[sound], strict=True) if i and not is_filler(k)
+        ]
         for heading, column in identifiers:
             kinds = {_kind_of(heading), _kind_of(names[index])}
             # Two kinds of number, such as a CIK and a gvkey, would match by accident.

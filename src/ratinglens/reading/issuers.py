@@ -4,13 +4,36 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from ratinglens.reading.account import Guess
-from ratinglens.reading.cells import lookup, stack
+from ratinglens.errors import counted, listed
+from ratinglens.reading.account import Guess, Ledger, Reason
+from ratinglens.reading.cells import arrow_texts, counts, lookup, stack
 from ratinglens.reading.column_names import ISSUER_IDS, name_key
 from ratinglens.reading.layout import Layout
+from ratinglens.scales.blanks import MARKS, NOT_AVAILABLE, WORDS, holds_nothing, is_filler
 
-_PLACEHOLDERS = {"", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+def _like_blanks(issuer: pd.Categorical) -> list[str]:
+    """Found by Arrow, since a book may have millions of names."""
+    texts = arrow_texts(issuer)
+    found = pc.or_(pc.is_in(texts, pa.array(MARKS + WORDS, texts.type)), pc.starts_with(texts, NOT_AVAILABLE))
+    return texts.filter(found).to_pylist()
+
+
+def set_aside_unnamed(issuer: pd.Categorical, ledger: Ledger) -> list[str]:
+    """Rows under a mark such as "#N/A" would all become one issuer. Returns a warning for words such as "NULL"."""
+    found = _like_blanks(issuer)
+    if marks := [text for text in found if text not in WORDS]:
+        ledger.set_aside(issuer.isin(marks), Reason.NO_ISSUER)
+    doubtful = ledger.kept & issuer.isin(found) if len(found) > len(marks) else np.zeros(0, dtype=bool)
+    if not doubtful.any():
+        return []
+    return [
+        f"{ledger.place(int(doubtful.argmax()))}: {listed(counts(issuer, doubtful))} is read as an issuer's name "
+        f"({counted(int(doubtful.sum()), 'row')}). If it means that the issuer is unknown, empty those cells."
+    ]
 
 
 def _distinct(column: pd.Categorical, rows: np.ndarray) -> int:
@@ -27,7 +50,7 @@ def _usable(layout: Layout, rows: np.ndarray) -> list[str]:
         is_id = name_key(name) in ISSUER_IDS
         # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
         numbers_rows = name_key(name) == "id" and rows.sum() == distinct[name] > min(distinct.values())
-        unfilled = lookup(layout.issuers[name], lambda text: text.casefold() in _PLACEHOLDERS if is_id else not text)
+        unfilled = lookup(layout.issuers[name], holds_nothing if is_id else is_filler)
         gaps = int(unfilled[rows].sum())
         # A name column with a few gaps still beats one that means something else, such as a country.
         return numbers_rows, gaps if is_id or gaps > 0.05 * rows.sum() else 0

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ratinglens.errors import InputError, quoted
+from ratinglens.scales.blanks import holds_nothing
 
-_MISSING = re.compile(r"|\.{1,3}|-{1,2}|:( ?[a-z]+)?|#n/a.*|#?n\.?/?a\.?|n\.?d\.?|nan|null|none", re.I)
+_NOT_PUBLISHED = re.compile(r":( ?[a-z]+)?|n\.?d\.?", re.I)
+"""Eurostat's mark, with any flag, and the Federal Reserve's."""
 _FLAGGED = re.compile(r"[$€£]?([-+]?[\d.,]+(?:e[-+]?\d+)?)(?:%|\|[a-z]{1,3})?", re.I)
 _FORMS = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?(e[-+]?\d+)?", re.I),
@@ -16,7 +18,7 @@ _FORMS = {
 
 
 def is_missing(text: str) -> bool:
-    return bool(_MISSING.fullmatch(text))
+    return holds_nothing(text) or bool(_NOT_PUBLISHED.fullmatch(text))
 
 
 def _digits(text: str) -> str:

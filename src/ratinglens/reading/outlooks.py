@@ -6,21 +6,23 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.reading.cells import Positions, counts, lookup
+from ratinglens.scales.blanks import holds_nothing
 
 OUTLOOKS = ("positive", "stable", "negative", "developing")
 _NONE, _UNKNOWN = -1, -2
 _SPELLINGS = (
-    (_NONE, r"^#n/a"),
     (3, r"dev|evolv|evo\b|uncertain|^rwe$|unc$"),
     (0, r"pos|upg|\bup$|^rwp$|^\*?\+1?$|^1$|^p$"),
     (2, r"neg|down|dng|^rwn$|^\*-$|^-1$|^n$"),
     (1, r"^sta|stable|^stb$|^0$|^s$"),
     (3, r"^(under review|on watch|watch|rur|\*)$"),
-    (_NONE, r"^(|-+|\.|#?n\.?/?a\.?|nr|nm|nan|null|none|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
+    (_NONE, r"^(-+|nr|nm|noo|no outlook|no watch|not .*|off.*|rwr|wr|wd|withdrawn)$"),
 )
 
 
 def _code(text: str) -> int:
+    if holds_nothing(text):
+        return _NONE
     text = text.casefold().replace("−", "-")
     return next((code for code, pattern in _SPELLINGS if re.search(pattern, text)), _UNKNOWN)
 

@@ -14,7 +14,7 @@ from ratinglens.reading.account import Guess, Ledger, Reason
 from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, one_spelling, relabel, stack
 from ratinglens.reading.date_style import DateStyle, date_style
 from ratinglens.reading.dates import NO_DAY, date_range, day_number
-from ratinglens.reading.defaults import ABSENT
+from ratinglens.reading.defaults import says_no
 from ratinglens.reading.endings import Ends, find_ends
 from ratinglens.reading.issuers import choose_issuers
 from ratinglens.reading.layout import Layout
@@ -23,7 +23,7 @@ from ratinglens.tables.schema import POOLED
 
 _DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date")
 _NO_DATE = re.compile(
-    r"(9999|0000|#n/a).*|(2999|4712)\W?\d\d\W?\d\d.*|.{4,}9999|[0./: -]+|29\d{5}(\.0)?|open|current|present|active",
+    r"(9999|0000).*|(2999|4712)\W?\d\d\W?\d\d.*|.{4,}9999|[0./: -]+|29\d{5}(\.0)?|open|current|present|active",
     re.I,
 )
 """How databases write a day that has not come. The seven digits are 9999-12-31 as a day count."""
@@ -93,7 +93,7 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         if role not in columns:
             return None
         days = _days(layouts, role, styles)[0]
-        given = ~lookup(columns[role], lambda text: text.casefold() in ABSENT or bool(_NO_DATE.fullmatch(text)))
+        given = ~lookup(columns[role], lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
         ledger.set_aside(given & (days == NO_DAY), reason, columns[role])
         # 1900-01-01 and earlier stand for none.
         return np.where(given & (days >= first) & (days <= (day_number(as_of) if as_of else last)), days, NO_DAY)

@@ -7,13 +7,13 @@ import numpy as np
 
 from ratinglens.errors import InputError, quoted, suggestion
 from ratinglens.scales import agency
+from ratinglens.scales.blanks import holds_nothing
 from ratinglens.scales.scale import WITHDRAWN, WITHDRAWN_LABEL, Scale
 from ratinglens.settings.inputs import ScaleSettings
 
 UNKNOWN = -2
 BLANK = -3
 
-_BLANKS = {"", "-", "--", ".", "N/A", "NA", "N.A.", "NAN", "NULL", "NONE"}
 _WITHDRAWALS = {
     *("NR", "N.R.", "N/R", "WR", "WD", "WO", "NM", "N.M.", "PIF", "WITHDRAWN", "NOTRATED", "UNRATED", "SUSPENDED"),
     *("DISCONTINUED", "DISC", "DISC-W", "DISC-R", "DISC-REPAID", "DISC-WITHDRAWN", "PAIDINFULL"),
@@ -28,13 +28,9 @@ def label_key(label: str) -> str:
     return number[1] if number else key
 
 
-def _is_blank(key: str) -> bool:
-    return key in _BLANKS or key.startswith("#N/A")  # Bloomberg adds a reason: "#N/A Field Not Applicable".
-
-
 def is_placeholder(label: str) -> bool:
     """Whether it stands for no rating on any scale: a blank or a withdrawal."""
-    return _is_blank(key := label_key(label)) or key in _WITHDRAWALS
+    return holds_nothing(key := label_key(label)) or key in _WITHDRAWALS
 
 
 class Labels:
@@ -58,7 +54,7 @@ class Labels:
 
     def is_blank(self, label: str) -> bool:
         key = self._key(label)
-        return _is_blank(key) and key not in self._codes and key not in self._withdrawals
+        return holds_nothing(key) and key not in self._codes and key not in self._withdrawals
 
     def _is_withdrawal(self, key: str) -> bool:
         return key in self._withdrawals or agency.undecorated(key) in self._withdrawals
@@ -89,7 +85,7 @@ class Labels:
             return self._codes[key]
         if self._is_withdrawal(key):
             return WITHDRAWN
-        if _is_blank(key):
+        if holds_nothing(key):
             return BLANK
         grade = None if self._own else agency.agency_grade(key)
         if grade is None:
