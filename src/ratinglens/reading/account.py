@@ -32,18 +32,19 @@ class Reason(IntEnum):
     BLANK_GRADE = 4
     BLANK_VALUE = 5
     NOT_SELECTED = 6
-    REPEATED = 7
-    SUPERSEDED = 8
-    OVERLONG = 9
-    BAD_DATE = 10
-    DATE_RANGE = 11
-    NO_ISSUER = 12
-    NO_AGENCY = 13
-    UNKNOWN_SCALE = 14
-    UNKNOWN_GRADE = 15
-    BAD_DEFAULT = 16
-    BAD_END = 17
-    BAD_NUMBER = 18
+    SUMMARY = 7
+    REPEATED = 8
+    SUPERSEDED = 9
+    OVERLONG = 10
+    BAD_DATE = 11
+    DATE_RANGE = 12
+    NO_ISSUER = 13
+    NO_AGENCY = 14
+    UNKNOWN_SCALE = 15
+    UNKNOWN_GRADE = 16
+    BAD_DEFAULT = 17
+    BAD_END = 18
+    BAD_NUMBER = 19
 
 
 _WORDING = {
@@ -54,6 +55,7 @@ _WORDING = {
     Reason.BLANK_GRADE: ("blank grade", ""),
     Reason.BLANK_VALUE: ("blank value", ""),
     Reason.NOT_SELECTED: ("series not selected", ""),
+    Reason.SUMMARY: ("lower frequency of the same series", ""),
     Reason.REPEATED: ("repeated line", ""),
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),

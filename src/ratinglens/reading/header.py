@@ -98,12 +98,23 @@ def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], secti
     return best[0], sheets[best[0]], headers[best[0]]
 
 
+def _coded_period(code: str) -> str:
+    """The Bureau of Labor Statistics' codes. M13, Q05, S03 and A01 stand for the whole year."""
+    return "" if code in ("M13", "Q05", "S03", "A01") else re.sub(r"^([QS])0", r"\1", code) or "?"
+
+
 def with_year(header: Header, index: int, column: Callable[[int], pd.Categorical]) -> pd.Categorical:
     """The date column at `index`; where it holds only a month or a quarter, joined with the year and any day."""
     keys = [name_key(name) for name in header.names]
-    if keys[index] not in ("month", "quarter") or "year" not in keys or any(map(is_date, texts_of(column(index)))):
+    unit = keys[index]
+    if unit not in ("month", "quarter", "period") or "year" not in keys or any(map(is_date, texts_of(column(index)))):
         return column(index)
-    mark = "Q" if keys[index] == "quarter" else ""
+    if unit == "period":  # A bare number is not joined: it may count months or quarters.
+        coded = not any(map(str.isdecimal, texts_of(column(index))))
+        return (
+            join([column(keys.index("year")), relabel(column(index), _coded_period)], "-") if coded else column(index)
+        )
+    mark = "Q" if unit == "quarter" else ""
     part = relabel(column(index), lambda text: mark + text.upper().removeprefix(mark) if text else "?")
     day = [column(keys.index("day"))] if "day" in keys and not mark else []
     return join([column(keys.index("year")), part, *day], "-")

@@ -8,14 +8,15 @@ import pandas as pd
 
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.account import Guess, Ledger, Reason, describe_bad_rows, row_account
-from ratinglens.reading.cells import constant, counts, lookup
+from ratinglens.reading.cells import constant, counts, is_blank, lookup
 from ratinglens.reading.date_style import date_style
 from ratinglens.reading.dates import NO_DAY, day_number
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.history import guess_table
 from ratinglens.reading.macro_layout import MacroLayout, Series, read_macro_layout
+from ratinglens.reading.macro_periods import summary_rows
 from ratinglens.reading.macro_roles import Use, subject_of, use_of
-from ratinglens.reading.numbers import decimal_mark, is_missing, parse_number
+from ratinglens.reading.numbers import decimal_mark, is_missing, is_number, parse_number
 from ratinglens.reading.sources import Source
 from ratinglens.settings.inputs import SeriesSettings
 from ratinglens.settings.run import Settings
@@ -156,13 +157,15 @@ def _add_values(
     style = date_style([layout.date], options, name, "macro")
     day = style.parse(layout.date).day
     missing = lookup(layout.value, is_missing)
-    ledger.set_aside(missing & (day == NO_DAY), Reason.NOT_DATA)
+    note = is_blank(layout.date) & ~lookup(layout.value, is_number)
+    ledger.set_aside(note | (missing & (day == NO_DAY)), Reason.NOT_DATA)
     ledger.set_aside(~np.isin(layout.member, chosen), Reason.NOT_SELECTED)
     if settings.as_of:
         ledger.set_aside(day > day_number(settings.as_of), Reason.AFTER_AS_OF)
     ledger.set_aside(layout.overlong, Reason.OVERLONG)
     ledger.set_aside(missing, Reason.BLANK_VALUE)
     ledger.set_aside(day == NO_DAY, Reason.BAD_DATE, layout.date)
+    ledger.set_aside(summary_rows(layout.member, layout.date, day, ledger.kept), Reason.SUMMARY)
     texts = counts(layout.value, ledger.kept)
     decimal = options.decimal or decimal_mark(texts, layout.grid.point_decimals, name)
     value = lookup(layout.value, lambda text: parse_number(text, decimal) if text in texts else np.nan, float)

@@ -8,17 +8,21 @@ import pandas as pd
 
 from ratinglens.errors import InputError
 from ratinglens.reading.account import Guess
-from ratinglens.reading.cells import from_codes, join, stack, texts_of
+from ratinglens.reading.cells import constant, from_codes, join, stack, texts_of
 from ratinglens.reading.column_names import matches, name_key
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
 from ratinglens.reading.header import Header, best_sheet, period_columns, with_year
+from ratinglens.reading.macro_periods import parts_of_year
 from ratinglens.reading.numbers import is_missing, is_number
 
 _DATE_NAMES = ("timeperiod", "observationdate", "periodunit")
 _VALUE_NAMES = ("obsvalue", "value", "close")
 _SERIES_NAMES = ("series", "seriesid", "seriesname", "variable", "indicator")
-_SIDE_COLUMN = re.compile(r"flag|status|comment|note|lastupdate|realtime|dataflow|structure|^index$|^unnamed|^volume$")
+_SIDE_COLUMN = re.compile(
+    r"flag|status|comment|note|lastupdate|realtime|dataflow|structure|^index$|^unnamed|^volume$|^periodname$"
+)
+_TITLE_NAMES = ("title", "seriestitle", "seriesid", "security")
 _PART = "\x1f"
 
 
@@ -151,24 +155,48 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
             f"{grid.name}: no macro series found. Give a table with a date column and a column of numbers, as "
             "FRED does."
         )
-    key_columns = [index for index in others if index not in numeric and index not in values and cells[index]]
+    key_columns = [index for index in others if index not in (*numeric, *values) and cells[index]]
+    # The Bureau of Labor Statistics repeats the date in words.
+    key_columns = [i for i in key_columns if keys[i] != "label" or not all(map(is_date, cells[i]))]
     member, combinations = _keys([body.column(index) for index in key_columns], len(body.lines))
-    stem = re.sub(r"(\.\w{2,7})+$", "", re.split(r"[/\\]", source_name.split("?")[0])[-1])
-    above = [] if grid.named else grid.head[: header.first_row]
-    titles = tuple(row[0] for row in above if sum(map(bool, row)) == 1 and row[0])
-    series = []
-    for index in values:
-        own = [row[index] for row in above if len(row) == len(names) and row[index]] or [names[index]]
-        # Of the ECB's header rows, the country is the short one that differs between columns and has no dots.
-        varying = [row[index] for row in above if len(row) == len(names) and len(set(row[1:])) > 1 and row[index]]
-        heading = min(varying if len(own) > 2 and varying else [names[index]], key=len)
-        for combination in combinations:
-            keyed = _keyed_series(combination, combinations)
-            generic = not heading or name_key(heading) in _VALUE_NAMES
-            name = " / ".join(filter(None, (keyed.name, "" if generic else heading))) or stem
-            series.append(Series(name, (name, *keyed.labels, *own, *titles)))
-    member = np.concatenate([member + i * len(combinations) for i in range(len(values))])
-    guesses = [*guesses, Guess(grid.name, "date column", names[date_index] or "the first")]
     by_user = len(key_columns) == 1 and keys[key_columns[0]] in _SERIES_NAMES
-    dates = date[np.tile(np.arange(len(body.lines)), len(values))]
+    guesses = [*guesses, Guess(grid.name, "date column", names[date_index] or "the first")]
+    if keys[date_index] == "year" and (parts := parts_of_year(names)):
+        series = _named(grid, header, None, combinations, source_name)
+        dates = stack([join([date, constant(part, len(date))], "-") for part in parts.values()])
+        member, values = np.tile(member, len(parts)), list(parts)
+    else:
+        series = [one for index in values for one in _named(grid, header, index, combinations, source_name)]
+        member = np.concatenate([member + i * len(combinations) for i in range(len(values))])
+        dates = date[np.tile(np.arange(len(body.lines)), len(values))]
     return _layout(grid, body, series, member, dates, values, named_by_user=by_user, guesses=guesses)
+
+
+def _named(
+    grid: Grid, header: Header, index: int | None, combinations: list[tuple[str, ...]], source_name: str
+) -> list[Series]:
+    """The series in the column at `index`, or with none, in all the columns together."""
+    names, above = header.names, [] if grid.named else grid.head[: header.first_row]
+    titles = [row[0] for row in above if sum(map(bool, row)) == 1 and row[0]]
+    captions = {name_key(row[0]): row[1] for row in above if any(row[1:2]) and not any(row[2:])}
+    described = [captions[key] for key in _TITLE_NAMES if key in captions]
+    own, heading = [], ""
+    if index is not None:
+        rows = [row for row in above if len(row) == len(names) and row[index]]
+        own, heading = [row[index] for row in rows] or [names[index]], names[index]
+        # Rows such as "Unit:" or "Last update" describe the column. Those with no caption name it.
+        naming = [row for row in rows if not row[0]] or rows
+        # Of the ECB's, the country is the short one that differs between columns.
+        varying = [row[index] for row in naming if len(set(row[1:])) > 1]
+        if not header.score and described:
+            heading = ""
+        elif len(own) > 2 and (varying or not header.score):
+            heading = min(varying or [naming[0][index]], key=len)
+    heading = "" if name_key(heading) in _VALUE_NAMES else heading
+    stem = re.sub(r"(\.\w{2,7})+$", "", re.split(r"[/\\]", source_name.split("?")[0])[-1])
+    series = []
+    for combination in combinations:
+        keyed = _keyed_series(combination, combinations)
+        name = " / ".join(filter(None, (keyed.name, heading))) or [*described, stem][0]
+        series.append(Series(name, (name, *keyed.labels, *own, *titles, *described)))
+    return series

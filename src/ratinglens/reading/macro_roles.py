@@ -21,7 +21,7 @@ _KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
         "mean",
         "GDP",
     ),
-    (r"gdp|gross domestic product|b1gq|b1qg|clvmnac|\bbnp\b|\bbip\b", "gdp", "mean", "GDP"),
+    (r"gdp|gross domestic product|bruttoinlandsprodukt|b1gq|b1qg|clvmnac|\bbnp\b|\bbip\b", "gdp", "mean", "GDP"),
     (r"t10y2y|t10y3m|slope|term ?spread", "regressor", "mean", "slope of the curve"),
     (r"vix", "regressor", "mean", "VIX"),
     (r"new ?(bonds|loans)|issuance", "regressor", "sum", "new debt"),
