@@ -34,10 +34,10 @@ def quoted(text: object, limit: int = 60) -> str:
     return f'"{shown[:limit]}…"' if len(shown) > limit else f'"{shown}"'
 
 
-def listed(values: Iterable[object], most: int = 12) -> str:
+def listed(values: Iterable[object], most: int = 12, limit: int = 60) -> str:
     items = list(values)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(quoted(item) for item in items[:most]) + more
+    return ", ".join(quoted(item, limit) for item in items[:most]) + more
 
 
 def counted(count: float, noun: str) -> str:

@@ -36,7 +36,7 @@ def test_a_filler_reads_as_an_empty_cell_in_every_column(tmp_path, filler):
     assert list(macro.set_aside["reason"]) == ["blank value"]
 
 
-@pytest.mark.parametrize("mark", ["#N/A", "#N/A Invalid Security", "-", "\\N"])
+@pytest.mark.parametrize("mark", ["#N/A", "#REF!", "#N/A Invalid Security", "-", "\\N"])
 def test_rows_under_a_mark_do_not_become_one_issuer(tmp_path, mark):
     text = f"issuer,date,rating~{mark},2018-01-05,AAA~{mark},2019-02-07,B~a,2018-03-09,BB+"
     history = read(saved(tmp_path, text), max_bad_share=1)
@@ -56,7 +56,23 @@ def test_industries_are_not_joined_on_a_filler(tmp_path):
     assert list(table["industry"].fillna("")) == ["", "", "Food"]
 
 
-def test_a_shared_default_flag_reaches_only_the_agencies_that_rated_the_issuer(tmp_path):
-    text = "issuer,year,S&P,Fitch,default~a,2018,BB+,,0~a,2019,,,1~b,2018,B,B+,0~b,2019,,,1"
+@pytest.mark.parametrize("filler", [*FILLERS, "#VALUE!"])
+def test_a_filler_is_no_agency_type_or_industry(tmp_path, filler):
+    text = "issuer,year,agency,rating_type,sic,rating~a,2018,S&P,Long,1311,A~a,2019,S&P,@,@,BB+~b,2019,@,Long,@,B"
+    history = read(saved(tmp_path, text.replace("@", filler)), max_bad_share=1)
+    assert list(history.set_aside["reason"]) == ["no agency"] and list(history.table["industry"]) == ["Mining"] * 2
+
+
+@pytest.mark.parametrize(
+    ("column", "no", "yes"), [("default", "0", "1"), ("default_date", "", "2019-12-31")], ids=["flag", "date"]
+)
+def test_a_shared_default_reaches_just_the_agencies_that_rated_the_issuer(tmp_path, column, no, yes):
+    text = f"issuer,year,S&P,Fitch,{column}~a,2018,BB+,NR,{no}~a,2019,,,{yes}~b,2018,B,B+,{no}~b,2019,CCC,,{yes}"
     defaults = read(saved(tmp_path, text)).table.query("grade == 'D'")
     assert set(zip(defaults["agency"], defaults["issuer"], strict=True)) == {("S&P", "a"), ("S&P", "b"), ("Fitch", "b")}
+
+
+@pytest.mark.parametrize(("as_of", "grades"), [(None, ["BB+", "B", "D"]), ("2019-06-30", ["BB+", "B"])])
+def test_a_flag_does_not_bring_a_dated_default_forward(tmp_path, as_of, grades):
+    text = "issuer,date,rating,default,default_date~a,2018-01-15,BB+,1,2020-03-15~a,2019-01-15,B,1,2020-03-15"
+    assert list(read(saved(tmp_path, text), as_of=as_of).table["grade"]) == grades

@@ -32,7 +32,7 @@ class Reason(IntEnum):
     BLANK_GRADE = 4
     BLANK_VALUE = 5
     NOT_SELECTED = 6
-    SUMMARY = 7
+    OTHER_FREQUENCY = 7
     REPEATED = 8
     SUPERSEDED = 9
     OVERLONG = 10
@@ -55,7 +55,7 @@ _WORDING = {
     Reason.BLANK_GRADE: ("blank grade", ""),
     Reason.BLANK_VALUE: ("blank value", ""),
     Reason.NOT_SELECTED: ("series not selected", ""),
-    Reason.SUMMARY: ("lower frequency of the same series", ""),
+    Reason.OTHER_FREQUENCY: ("another frequency of the same series", ""),
     Reason.REPEATED: ("repeated line", ""),
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),

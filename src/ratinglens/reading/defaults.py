@@ -35,12 +35,6 @@ def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -
         )
 
 
-def rated_by_then(history: np.ndarray, day: np.ndarray, rated: np.ndarray) -> np.ndarray:
-    """For each row, whether its history has a `rated` row on or before its day."""
-    first = pd.Series(day).where(rated).groupby(history).transform("min")
-    return first.to_numpy() <= day
-
-
 def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
     """From Rule 17g-7 action classes, or actions in words: the withdrawals, and the defaults."""
     withdrawn = lookup(column, lambda text: bool(re.match(r"W[DEO]$|(rating )?withdraw", text, re.I)))

@@ -9,7 +9,6 @@ from ratinglens.errors import listed
 from ratinglens.reading.account import Guess, Reason
 from ratinglens.reading.cells import EVERY_ROW, Positions, alphabetical, gather, in_order
 from ratinglens.reading.chronology import arrange
-from ratinglens.reading.dates import NO_DAY
 from ratinglens.reading.defaults import default_of_each_day
 from ratinglens.reading.grades import Grades
 from ratinglens.reading.history import Reading
@@ -26,7 +25,7 @@ def in_time_order(
     day, grade, on_default = rows.day[origin], grades.code[origin], grades.withdrawn_on_default[origin]
     from_file = len(day)
     if rows.default_day is not None:
-        dated = np.flatnonzero(rows.ledger.kept & (rows.default_day != NO_DAY))
+        dated = grades.dating_defaults
         if rows.ends is not None:  # A default lasts as long as the last rating that mentions it.
             dated = dated[np.argsort(-rows.ends.day[dated], kind="stable")]
         dated = dated[

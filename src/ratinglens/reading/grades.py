@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ratinglens.errors import InputError, listed
 from ratinglens.reading.account import Reason
 from ratinglens.reading.cells import counts, lookup, texts_of
-from ratinglens.reading.defaults import check_flags_are_dated, rated_by_then, read_actions, read_flags
+from ratinglens.reading.dates import NO_DAY
+from ratinglens.reading.defaults import check_flags_are_dated, read_actions, read_flags
 from ratinglens.reading.issuers import set_aside_unnamed
 from ratinglens.reading.rows import Rows
 from ratinglens.scales.labels import BLANK, UNKNOWN, Labels
@@ -21,6 +23,8 @@ class Grades:
     withdrawn_on_default: np.ndarray
     performing: np.ndarray
     """For each row, the code of its scale's first default grade."""
+    dating_defaults: np.ndarray
+    """The rows whose default date counts. Some have no grade, and so are set aside as ratings."""
     scales: dict[str, Scale]
     warnings: list[str]
 
@@ -66,14 +70,28 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
     if "default_flag" in rows.columns:
         flagged, unreadable = read_flags(rows.columns["default_flag"])
         ledger.set_aside(unreadable, Reason.BAD_DEFAULT, rows.columns["default_flag"])
+        if rows.defaults_later is not None:  # The flag then says that a default is to come.
+            flagged = flagged & ~rows.defaults_later
         graded = kept & (code >= 0) & (code < performing)
         check_flags_are_dated(flagged[graded], rows.issuer.codes[graded], ledger.place(int(flagged.argmax())))
-        if (flagged & (code == BLANK)).any():  # A flag is the issuer's, and also stands on other agencies' empty cells.
-            history = rows.agency.codes.astype(np.int64) * len(rows.issuer.categories) + rows.issuer.codes
-            flagged = flagged & ((code != BLANK) | rated_by_then(history, rows.day, kept & (code >= 0)))
+        flagged = flagged & ((code != BLANK) | (_first_rated(rows, code) <= rows.day))
         on_default |= flagged & (code == WITHDRAWN)
         code = np.where(flagged & (code != WITHDRAWN) & (code < performing), performing, code)
+    ungraded = ledger.kept & (code == BLANK)
     ledger.set_aside((code == BLANK) | (performing == 0), Reason.BLANK_GRADE)
     warnings += set_aside_unnamed(rows.issuer, ledger)
     ledger.set_aside(code == UNKNOWN, Reason.UNKNOWN_GRADE, label)
-    return Grades(code, on_default, performing, scales, warnings)
+    dating = np.zeros(0, dtype=np.intp)
+    if rows.default_day is not None:
+        rated = (code >= 0) | (_first_rated(rows, code) <= rows.default_day)
+        dating = np.flatnonzero((ledger.kept | ungraded) & rated & (rows.default_day != NO_DAY))
+    return Grades(code, on_default, performing, dating, scales, warnings)
+
+
+def _first_rated(rows: Rows, code: np.ndarray) -> np.ndarray:
+    """For each row, the day on which its agency first graded its issuer, or NaN.
+
+    A default is the issuer's, so it also stands beside the empty cells of agencies that never rated it.
+    """
+    days = pd.Series(rows.day).where(rows.ledger.kept & (code >= 0))
+    return days.groupby([rows.agency.codes, rows.issuer.codes]).transform("min").to_numpy()

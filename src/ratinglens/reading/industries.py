@@ -13,7 +13,7 @@ from ratinglens.reading.column_names import ISSUER_IDS, TICKERS, loose_matches, 
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.header import best_sheet
 from ratinglens.reading.sources import Source
-from ratinglens.scales.blanks import holds_nothing, is_filler
+from ratinglens.scales.blanks import is_filler, label_or_blank
 from ratinglens.settings.inputs import FileSettings, IndustrySettings, Limits
 
 _GICS_SECTORS = {
@@ -54,7 +54,7 @@ def _sic_division(code: str) -> str:
 
 def industry_names(column: pd.Categorical, heading: str, rows: Positions) -> tuple[pd.Categorical, str]:
     """The column as industry names ("" for none), and what it was taken to hold."""
-    column = relabel(column, lambda text: "" if holds_nothing(text) else re.sub(r"^(\d+)\.0$", r"\1", text))
+    column = relabel(column, lambda text: re.sub(r"^(\d+)\.0$", r"\1", label_or_blank(text)))
     values = [text for text in counts(column, rows) if text]
     key, kind = name_key(heading), "names"
     if values and all(text.isdecimal() and len(text) <= 8 for text in values):

@@ -12,14 +12,14 @@ from ratinglens.reading.account import Guess, Ledger, Reason
 from ratinglens.reading.cells import arrow_texts, counts, lookup, stack
 from ratinglens.reading.column_names import ISSUER_IDS, name_key
 from ratinglens.reading.layout import Layout
-from ratinglens.scales.blanks import MARKS, NOT_AVAILABLE, WORDS, holds_nothing, is_filler
+from ratinglens.scales.blanks import MARKS, WORDS, is_filler, label_or_blank
 
 
 def _like_blanks(issuer: pd.Categorical) -> list[str]:
     """Found by Arrow, since a book may have millions of names."""
     texts = arrow_texts(issuer)
-    found = pc.or_(pc.is_in(texts, pa.array(MARKS + WORDS, texts.type)), pc.starts_with(texts, NOT_AVAILABLE))
-    return texts.filter(found).to_pylist()
+    found = pc.or_(pc.is_in(texts, pa.array(MARKS + WORDS, texts.type)), pc.starts_with(texts, "#"))
+    return list(filter(is_filler, texts.filter(found).to_pylist()))
 
 
 def set_aside_unnamed(issuer: pd.Categorical, ledger: Ledger) -> list[str]:
@@ -50,7 +50,7 @@ def _usable(layout: Layout, rows: np.ndarray) -> list[str]:
         is_id = name_key(name) in ISSUER_IDS
         # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
         numbers_rows = name_key(name) == "id" and rows.sum() == distinct[name] > min(distinct.values())
-        unfilled = lookup(layout.issuers[name], holds_nothing if is_id else is_filler)
+        unfilled = lookup(layout.issuers[name], (lambda text: not label_or_blank(text)) if is_id else is_filler)
         gaps = int(unfilled[rows].sum())
         # A name column with a few gaps still beats one that means something else, such as a country.
         return numbers_rows, gaps if is_id or gaps > 0.05 * rows.sum() else 0

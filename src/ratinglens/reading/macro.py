@@ -13,8 +13,9 @@ from ratinglens.reading.date_style import date_style
 from ratinglens.reading.dates import NO_DAY, day_number
 from ratinglens.reading.formats import open_grids
 from ratinglens.reading.history import guess_table
-from ratinglens.reading.macro_layout import MacroLayout, Series, read_macro_layout
-from ratinglens.reading.macro_periods import summary_rows
+from ratinglens.reading.macro_layout import MacroLayout, read_macro_layout
+from ratinglens.reading.macro_names import Series
+from ratinglens.reading.macro_periods import other_frequencies
 from ratinglens.reading.macro_roles import Use, subject_of, use_of
 from ratinglens.reading.numbers import decimal_mark, is_missing, is_number, parse_number
 from ratinglens.reading.sources import Source
@@ -144,7 +145,7 @@ def _answers_to(series: Series, wanted: str) -> bool:
 def _choice_needed(layout: MacroLayout, series: list[Series], cause: str, hint: str = "") -> InputError:
     return InputError(
         f"{layout.grid.name}: {cause}.{hint} Choose with --series NAME (select under [macro], or in read_macro), "
-        f'or take "all". The choices: {listed((one.name for one in series), 300)}.'
+        f'or take "all". The choices: {listed((one.name for one in series), 300, 200)}.'
     )
 
 
@@ -165,7 +166,7 @@ def _add_values(
     ledger.set_aside(layout.overlong, Reason.OVERLONG)
     ledger.set_aside(missing, Reason.BLANK_VALUE)
     ledger.set_aside(day == NO_DAY, Reason.BAD_DATE, layout.date)
-    ledger.set_aside(summary_rows(layout.member, layout.date, day, ledger.kept), Reason.SUMMARY)
+    ledger.set_aside(other_frequencies(layout.member, layout.date, day, ledger.kept), Reason.OTHER_FREQUENCY)
     texts = counts(layout.value, ledger.kept)
     decimal = options.decimal or decimal_mark(texts, layout.grid.point_decimals, name)
     value = lookup(layout.value, lambda text: parse_number(text, decimal) if text in texts else np.nan, float)

@@ -16,7 +16,7 @@ _KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
     ),
     (
         r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross "
-        r"domestic|b1gq).*(growth|change|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
+        r"domestic|b1gq).*(growth|change|yoy|qoq|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
         "gdp_growth",
         "mean",
         "GDP",

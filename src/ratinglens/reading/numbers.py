@@ -10,7 +10,7 @@ from ratinglens.scales.blanks import holds_nothing
 
 _NOT_PUBLISHED = re.compile(r":( ?[a-z]+)?|n\.?d\.?", re.I)
 """Eurostat's mark, with any flag, and the Federal Reserve's."""
-_FLAGGED = re.compile(r"[$€£]?([-+]?[\d.,]+(?:e[-+]?\d+)?)(?:%|\|[a-z]{1,3})?", re.I)
+_FLAGGED = re.compile(r"[$€£]?([-+]?[\d.,]+(?:e[-+]?\d+)?)(?:%|\|flag)?", re.I)
 _FORMS = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?(e[-+]?\d+)?", re.I),
     ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?(e[-+]?\d+)?", re.I),
@@ -22,9 +22,9 @@ def is_missing(text: str) -> bool:
 
 
 def _digits(text: str) -> str:
-    """The number alone: no Eurostat flag, percent or currency sign, or spaces between thousands."""
+    """The number alone: no Eurostat or BLS flag, percent or currency sign, or spaces between thousands."""
     text = re.sub(r"^\((.*)\)$", r"-\1", re.sub("[−–]", "-", text))
-    text = re.sub(r"[ '’]", "", re.sub(r"(?<=\d) ([a-z]{1,3})$", r"|\1", text))
+    text = re.sub(r"[ '’]", "", re.sub(r"(?<=\d)( [a-z]{1,3}| ?\([A-Za-z]\))$", "|flag", text))
     found = _FLAGGED.fullmatch(text)
     return found[1] if found and re.search(r"\d", found[1]) else ""
 

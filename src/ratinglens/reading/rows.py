@@ -18,6 +18,7 @@ from ratinglens.reading.defaults import says_no
 from ratinglens.reading.endings import Ends, find_ends
 from ratinglens.reading.issuers import choose_issuers
 from ratinglens.reading.layout import Layout
+from ratinglens.scales.blanks import label_or_blank
 from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.tables.schema import POOLED
 
@@ -40,6 +41,8 @@ class Rows:
     day: np.ndarray
     second: np.ndarray | None
     default_day: np.ndarray | None
+    defaults_later: np.ndarray | None
+    """Whether the row's default date is after its own date, be it after the as-of date too."""
     ends: Ends | None
     ledger: Ledger
     guesses: list[Guess]
@@ -95,12 +98,15 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         days = _days(layouts, role, styles)[0]
         given = ~lookup(columns[role], lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
         ledger.set_aside(given & (days == NO_DAY), reason, columns[role])
-        # 1900-01-01 and earlier stand for none.
-        return np.where(given & (days >= first) & (days <= (day_number(as_of) if as_of else last)), days, NO_DAY)
+        return np.where(given & (days >= first), days, NO_DAY)  # 1900-01-01 and earlier stand for none.
 
-    default_day = optional_days("default_date", Reason.BAD_DEFAULT)
-    ends = find_ends(day, *(optional_days(role, Reason.BAD_END) for role in ("end_date", "withdrawal_date")))
-    return Rows(columns, issuer, agency, file, day, second, default_day, ends, ledger, guesses + chosen)
+    def known(days: np.ndarray | None) -> np.ndarray | None:
+        return None if days is None else np.where(days <= (day_number(as_of) if as_of else last), days, NO_DAY)
+
+    default = optional_days("default_date", Reason.BAD_DEFAULT)
+    later = None if default is None else default > day
+    ends = find_ends(day, *(known(optional_days(role, Reason.BAD_END)) for role in ("end_date", "withdrawal_date")))
+    return Rows(columns, issuer, agency, file, day, second, known(default), later, ends, ledger, guesses + chosen)
 
 
 def _date_styles(layouts: Sequence[Layout], settings: RatingsSettings) -> list[DateStyle]:
@@ -138,4 +144,4 @@ def _agencies(layouts: Sequence[Layout], kept: np.ndarray) -> pd.Categorical:
     """A table that names no agency gives its rows the pooled name."""
     columns = [x.columns["agency"] if "agency" in x.columns else constant(POOLED, len(x.lines)) for x in layouts]
     agency = one_spelling(stack(columns), kept)
-    return relabel(agency, lambda name: POOLED if name.casefold() == POOLED else name)
+    return relabel(agency, lambda name: POOLED if name.casefold() == POOLED else label_or_blank(name))
