@@ -147,3 +147,11 @@ def test_a_code_page_is_refused_in_a_value_and_harmless_in_a_comment(tmp_path):
     (tmp_path / "s.toml").write_text('name = "Банк"', encoding="cp1251")
     with pytest.raises(rl.InputError, match="line 1: not UTF-8"):
         load_settings(tmp_path / "s.toml")
+
+
+def test_a_reader_that_stops_early_is_no_error_to_report(tmp_path):
+    project(tmp_path)
+    command = [sys.executable, "-m", "ratinglens", "inspect", tmp_path / "ratings.csv"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        process.stdout.close()
+        assert "pipe" not in process.stderr.read()

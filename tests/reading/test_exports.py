@@ -21,6 +21,7 @@ from tests.books import read, saved
         ),
         ("issuer,date,rating,default_date~a,2019-12-31,Ba1,1900-01-01", ["BB+"]),
         ("issuer,year,month,day,rating~a,2018,1,20,BB~a,2018,1,5,A", ["A", "BB"]),
+        ("issuer,year,month,rating~a,2018.0,11.0,BB~a,2018.0,2.0,A", ["A", "BB"]),
         ("issuer,date,rating~a,20150115103000,BB~a,20150115T093000,A", ["BB"]),
         ("issuer,date,rating~a,15-JAN-15 01.30.00.000000 PM,BB~a,15-JAN-15 10.30.00.000000 AM,A", ["BB"]),
         ("issuer,date,rating~a,31DEC2019:00:00:00,BBB+/Stable", ["BBB+"]),

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import ratinglens as rl
 from tests.books import actions, frame, gdp, read
+from tests.reading.test_statistics_offices import FILES
 
 NAMES = ["007", "NA", "Société Générale", 'Smith, "Jones" & Co', "null", "a;b"]
 MOODYS = {"AAA": "Aaa", "AA": "Aa", "BBB": "Baa", "BB": "Ba", "CCC": "Caa", "NR": "WR"}
@@ -147,12 +148,15 @@ def test_every_form_gives_the_same_table(form, seed, tmp_path):
     assert not found.set_aside["bad"].any()
 
 
+MACRO_FORMS = {"macro": as_csv(gdp())} | {name: text.replace("~", "\n").encode() for name, (text, _) in FILES.items()}
+
+
 @pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
-@settings(max_examples=400)
-@given(st.sampled_from([*FORMS, "macro", "macro"]), st.integers(0, 10**6))
+@settings(max_examples=500)
+@given(st.sampled_from([*FORMS, *MACRO_FORMS]), st.integers(0, 10**6))
 def test_damaged_files_raise_only_input_errors(tmp_path, form, seed):
     random = np.random.default_rng(seed)
-    content = bytearray(as_csv(gdp()) if form == "macro" else FORMS[form](history(0)))
+    content = bytearray(MACRO_FORMS[form] if form in MACRO_FORMS else FORMS[form](history(0)))
     for _ in range(random.integers(1, 6)):
         at, junk = (
             int(random.integers(len(content) + 1)),

@@ -48,7 +48,10 @@ FILES = {
         ("Unemployment Rate", "regressor", MONTHS, 0),
     ),
     **{
-        heads: (f"{heads},Annual~{across(4)}".replace("106,", "106(P),"), ("file", "regressor", QUARTERS, 0))
+        heads: (
+            f"{heads},Annual~{across(4)}".replace("106,", "106(P),").replace("2001,", "2001.0,"),
+            ("file", "regressor", QUARTERS, 0),
+        )
         for heads in ("Year,Qtr1,Qtr2,Qtr3,Qtr4", "Jahr,I,II,III,IV", "year,1Q,2Q,3Q,4Q")
     },
 }

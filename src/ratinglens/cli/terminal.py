@@ -51,7 +51,7 @@ def reported_errors(debug: bool = False) -> Iterator[None]:
     """Exit 1 for data that failed validation or a failed run, and 2 for what the user must correct first."""
     try:
         yield
-    except typer.Exit:
+    except (typer.Exit, BrokenPipeError):  # Typer ends quietly when a reader such as `head` has had enough.
         raise
     except Exception as error:
         if debug:

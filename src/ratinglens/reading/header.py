@@ -103,18 +103,21 @@ def _coded_period(code: str) -> str:
     return "" if code in ("M13", "Q05", "S03", "A01") else re.sub(r"^([QS])0", r"\1", code) or "?"
 
 
+def whole_numbers(column: pd.Categorical) -> pd.Categorical:
+    """For the parts of a date. pandas writes a column of years that has a gap as 2019.0."""
+    return relabel(column, lambda text: text.removesuffix(".0"))
+
+
 def with_year(header: Header, index: int, column: Callable[[int], pd.Categorical]) -> pd.Categorical:
     """The date column at `index`; where it holds only a month or a quarter, joined with the year and any day."""
     keys = [name_key(name) for name in header.names]
     unit = keys[index]
     if unit not in ("month", "quarter", "period") or "year" not in keys or any(map(is_date, texts_of(column(index)))):
         return column(index)
+    year, part = whole_numbers(column(keys.index("year"))), whole_numbers(column(index))
     if unit == "period":  # A bare number is not joined: it may count months or quarters.
-        coded = not any(map(str.isdecimal, texts_of(column(index))))
-        return (
-            join([column(keys.index("year")), relabel(column(index), _coded_period)], "-") if coded else column(index)
-        )
+        return part if any(map(str.isdecimal, texts_of(part))) else join([year, relabel(part, _coded_period)], "-")
     mark = "Q" if unit == "quarter" else ""
-    part = relabel(column(index), lambda text: mark + text.upper().removeprefix(mark) if text else "?")
-    day = [column(keys.index("day"))] if "day" in keys and not mark else []
-    return join([column(keys.index("year")), part, *day], "-")
+    part = relabel(part, lambda text: mark + text.upper().removeprefix(mark) if text else "?")
+    day = [whole_numbers(column(keys.index("day")))] if "day" in keys and not mark else []
+    return join([year, part, *day], "-")

@@ -12,7 +12,7 @@ from ratinglens.reading.cells import constant, from_codes, is_blank, join, stack
 from ratinglens.reading.column_names import matches, name_key
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
-from ratinglens.reading.header import Header, best_sheet, period_columns, with_year
+from ratinglens.reading.header import Header, best_sheet, period_columns, whole_numbers, with_year
 from ratinglens.reading.macro_names import VALUE_NAMES, Key, Series, column_series, keyed_series
 from ratinglens.reading.macro_periods import parts_of_year
 from ratinglens.reading.numbers import is_missing, is_number
@@ -167,7 +167,7 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
         for index in others
         if cells[index]
         and index not in (*numeric, *values, *parts)
-        and not (keys[index] == "label" and all(map(is_date, cells[index])))
+        and not (keys[index] == "label" and 2 * sum(map(is_date, cells[index])) > len(cells[index]))
     ]
     member, combinations = _keys(
         [_filled_down(body.column(i)) if i < date_index else body.column(i) for i in key_columns], len(body.lines)
@@ -178,7 +178,7 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
         if unused := [names[index] for index in numeric if index not in parts]:
             guesses.append(Guess(grid.name, "columns not used", listed(unused)))
         series = column_series(above, header, None, keyed, source_name)
-        dates = [join([date, constant(part, len(date))], "-") for part in parts.values()]
+        dates = [join([whole_numbers(date), constant(part, len(date))], "-") for part in parts.values()]
         member, values = np.tile(member, len(parts)), list(parts)
     else:
         series = [one for index in values for one in column_series(above, header, index, keyed, source_name)]
