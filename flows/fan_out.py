@@ -17,6 +17,7 @@ from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTa
 from ratinglens.analysis.segments import Segment
 from ratinglens.errors import InputError
 from ratinglens.flows.progress import Progress
+from ratinglens.flows.worker import load_tasks
 from ratinglens.settings.operation import ExecutionSettings
 from ratinglens.tasks.job import Job
 from ratinglens.tasks.segments import estimate, solve
@@ -30,7 +31,9 @@ def _processes(workers: int) -> TaskRunner[Any]:
     def relay(message_type: str, message_payload: Any) -> None:
         senders[message_type].send(message_payload)
 
-    return ProcessPoolTaskRunner(max_workers=workers, subprocess_message_processor_factories=[lambda: relay])
+    return ProcessPoolTaskRunner(
+        max_workers=workers, subprocess_message_processor_factories=[lambda: relay], initializer=load_tasks
+    )
 
 
 @contextmanager
