@@ -76,3 +76,8 @@ def test_a_shared_default_reaches_just_the_agencies_that_rated_the_issuer(tmp_pa
 def test_a_flag_does_not_bring_a_dated_default_forward(tmp_path, as_of, grades):
     text = "issuer,date,rating,default,default_date~a,2018-01-15,BB+,1,2020-03-15~a,2019-01-15,B,1,2020-03-15"
     assert list(read(saved(tmp_path, text), as_of=as_of).table["grade"]) == grades
+
+
+def test_a_date_that_stands_for_none_leaves_the_flag_in_force(tmp_path):
+    text = "issuer,date,rating,default,default_date~a,2018-01-15,BB+,0,2199-12-31~a,2019-01-15,B,1,2199-12-31"
+    assert list(read(saved(tmp_path, text)).table["grade"]) == ["BB+", "D"]

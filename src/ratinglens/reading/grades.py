@@ -74,7 +74,7 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
             flagged = flagged & ~rows.defaults_later
         graded = kept & (code >= 0) & (code < performing)
         check_flags_are_dated(flagged[graded], rows.issuer.codes[graded], ledger.place(int(flagged.argmax())))
-        flagged = flagged & ((code != BLANK) | (_first_rated(rows, code) <= rows.day))
+        flagged = _if_rated_by(rows.day, flagged, code == BLANK, rows, code)
         on_default |= flagged & (code == WITHDRAWN)
         code = np.where(flagged & (code != WITHDRAWN) & (code < performing), performing, code)
     ungraded = ledger.kept & (code == BLANK)
@@ -83,15 +83,20 @@ def code_grades(rows: Rows, labels: Labels) -> Grades:
     ledger.set_aside(code == UNKNOWN, Reason.UNKNOWN_GRADE, label)
     dating = np.zeros(0, dtype=np.intp)
     if rows.default_day is not None:
-        rated = (code >= 0) | (_first_rated(rows, code) <= rows.default_day)
-        dating = np.flatnonzero((ledger.kept | ungraded) & rated & (rows.default_day != NO_DAY))
+        dated = (ledger.kept | ungraded) & (rows.default_day != NO_DAY)
+        dating = np.flatnonzero(_if_rated_by(rows.default_day, dated, code < 0, rows, code))
     return Grades(code, on_default, performing, dating, scales, warnings)
 
 
-def _first_rated(rows: Rows, code: np.ndarray) -> np.ndarray:
-    """For each row, the day on which its agency first graded its issuer, or NaN.
+def _if_rated_by(
+    day: np.ndarray, defaults: np.ndarray, ungraded: np.ndarray, rows: Rows, code: np.ndarray
+) -> np.ndarray:
+    """`defaults`, less those on an `ungraded` row whose agency had not graded the issuer by that `day`.
 
     A default is the issuer's, so it also stands beside the empty cells of agencies that never rated it.
     """
-    days = pd.Series(rows.day).where(rows.ledger.kept & (code >= 0))
-    return days.groupby([rows.agency.codes, rows.issuer.codes]).transform("min").to_numpy()
+    if not (defaults & ungraded).any():
+        return defaults
+    graded = pd.Series(rows.day).where(rows.ledger.kept & (code >= 0))
+    first = graded.groupby([rows.agency.codes, rows.issuer.codes]).transform("min").to_numpy()
+    return defaults & (~ungraded | (first <= day))

@@ -104,7 +104,7 @@ def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.d
         return None if days is None else np.where(days <= (day_number(as_of) if as_of else last), days, NO_DAY)
 
     default = optional_days("default_date", Reason.BAD_DEFAULT)
-    later = None if default is None else default > day
+    later = None if default is None else (default > day) & (default <= last)
     ends = find_ends(day, *(known(optional_days(role, Reason.BAD_END)) for role in ("end_date", "withdrawal_date")))
     return Rows(columns, issuer, agency, file, day, second, known(default), later, ends, ledger, guesses + chosen)
 
