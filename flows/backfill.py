@@ -2,8 +2,7 @@
 
 import calendar
 import datetime as dt
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Literal
 
 from prefect import flow
@@ -12,6 +11,7 @@ from prefect.artifacts import create_markdown_artifact
 from ratinglens.errors import InputError, RunFailed
 from ratinglens.flows.main import ratinglens
 from ratinglens.flows.parameters import Inputs
+from ratinglens.flows.turns import context_after
 from ratinglens.settings.run import load_run_settings
 from ratinglens.tasks.artifacts import artifact_key, markdown_table
 
@@ -55,13 +55,10 @@ def backfill(
     """
     settings, dates = load_run_settings(config, **inputs.model_dump()), period_ends(start, end, every)
     with ThreadPoolExecutor(settings.execution.backfill_concurrency) as pool:
-        # Each thread gets this flow's context, which is what makes its run a child of this one.
-        children = [
-            pool.submit(
-                copy_context().run, ratinglens.with_options(flow_run_name=f"as of {date}"), config, date, inputs
-            )
-            for date in dates
-        ]
+        children: list[Future] = []
+        for date in dates:
+            child_flow = ratinglens.with_options(flow_run_name=f"as of {date}")
+            children.append(pool.submit(context_after(children).run, child_flow, config, date, inputs))
         try:
             errors = {date: error for date, child in zip(dates, children, strict=True) if (error := child.exception())}
         except BaseException:

@@ -10,6 +10,7 @@ from ratinglens.errors import RunFailed, counted
 from ratinglens.flows.fan_out import fan_out
 from ratinglens.flows.parameters import Inputs
 from ratinglens.flows.progress import Progress
+from ratinglens.flows.turns import wait_for_earlier_dates
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.runs import find_run
 from ratinglens.tasks.announce import announce
@@ -49,6 +50,7 @@ def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: 
         segments = plan(job)
         progress.say(f"Estimating and solving {counted(len(segments), 'segment')}", 20)
         failures = fan_out(job, segments, progress)
+        wait_for_earlier_dates()
         progress.begin_task("Publishing", 85)
         manifest = publish(job, segments, failures)
     else:

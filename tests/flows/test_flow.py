@@ -190,6 +190,8 @@ def test_a_backfill_of_the_sp_file(data, server, tmp_path):
         dt.date(2015, 1, 1), dt.date(2019, 12, 31), "year", str(tmp_path / "quick.toml"), inputs, return_state=True
     )
     assert [manifest["as_of"] for manifest in state.result()] == [f"{year}-12-31" for year in range(2015, 2020)]
+    compared = [manifest["changes"]["previous_as_of"] for manifest in state.result()[1:]]
+    assert compared == [f"{year}-12-31" for year in range(2015, 2019)]
     reference = pd.read_csv(data.parent / "reference/sp_stability.csv", index_col="year").loc[2015:, "ratvol"]
     history = pd.read_parquet(tmp_path / "ratinglens-store/history.parquet").query("figure == 'ratvol'")
     assert list(history["value"]) == pytest.approx(list(reference)) and list(history["change"][1:]) == pytest.approx(
