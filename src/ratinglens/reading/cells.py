@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
 from ratinglens.reading.distinct import distinct_texts
+from ratinglens.scales.blanks import label_or_blank
 
 Positions = np.ndarray | slice
 EVERY_ROW = slice(None)
@@ -146,6 +147,14 @@ def in_order(column: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
 
 def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Categorical:
     return from_codes(column.codes, [function(text) for text in texts_of(column)])
+
+
+def without_fillers(column: pd.Categorical) -> pd.Categorical:
+    """`label_or_blank` of each cell. A column of ids has many texts, so Arrow first keeps those that start as a
+    filler does: with an N, or with no letter or digit."""
+    texts = arrow_texts(column)
+    possible = texts.filter(pc.match_substring_regex(texts, "^[^0-9A-MO-Za-mo-z]")).to_pylist()
+    return column if all(map(label_or_blank, possible)) else relabel(column, label_or_blank)
 
 
 def counts(column: pd.Categorical, rows: Positions = EVERY_ROW) -> dict[str, int]:

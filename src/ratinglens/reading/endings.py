@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.errors import counted, listed
-from ratinglens.panel.months import data_end, month_of
+from ratinglens.panel.months import PERIOD_MONTHS, data_end, month_of
 from ratinglens.reading.account import Guess
 from ratinglens.reading.dates import NO_DAY, day_number
 from ratinglens.reading.defaults import NO_DEFAULT
@@ -95,7 +95,7 @@ def _succeeded(coded: pd.DataFrame, end: np.ndarray) -> np.ndarray:
     day, agency, issuer = coded["date"].to_numpy(), coded["agency"].array.codes, coded["issuer"].array.codes
     in_time = day[1:] <= end[:-1] + LONGEST_BREAK
     month, next_month = month_of(day), month_of(day + 1)
-    for months in (12, 6, 3, 1):
+    for months in sorted(PERIOD_MONTHS.values(), reverse=True):
         if (month // months != next_month // months).mean() >= 0.9:
             in_time |= month[1:] // months == month_of(np.minimum(end[:-1], day[1:])) // months
             break

@@ -9,29 +9,26 @@ import pyarrow.compute as pc
 
 from ratinglens.errors import counted, listed
 from ratinglens.reading.account import Guess, Ledger, Reason
-from ratinglens.reading.cells import arrow_texts, counts, stack
+from ratinglens.reading.cells import arrow_texts, counts, is_blank, stack, without_fillers
 from ratinglens.reading.column_names import ISSUER_IDS, name_key
 from ratinglens.reading.layout import Layout
-from ratinglens.scales.blanks import MARKS, WORDS, is_filler, label_or_blank
+from ratinglens.scales.blanks import MARKS, WORDS, is_filler
 
 
-def _fillers(column: pd.Categorical, is_id: bool = False) -> list[str]:
-    """Narrowed down by Arrow, since a book may have millions of names. Among ids, NA and NONE are fillers too."""
-    texts = arrow_texts(column)
+def _fillers(names: pd.Categorical) -> list[str]:
+    """Narrowed down by Arrow, since a book may have millions of names."""
+    texts = arrow_texts(names)
     possible = pc.or_(pc.is_in(texts, pa.array(MARKS + WORDS, texts.type)), pc.starts_with(texts, "#"))
-    if is_id:
-        possible = pc.or_(possible, pc.starts_with(pc.ascii_lower(texts), "n"))
-    return [
-        text for text in texts.filter(possible).to_pylist() if (not label_or_blank(text) if is_id else is_filler(text))
-    ]
+    return list(filter(is_filler, texts.filter(possible).to_pylist()))
 
 
 def set_aside_unnamed(issuer: pd.Categorical, ledger: Ledger) -> list[str]:
     """Rows under a mark such as "#N/A" would all become one issuer. Returns a warning for words such as "NULL"."""
     found = _fillers(issuer)
-    if marks := [text for text in found if text not in WORDS]:
-        ledger.set_aside(issuer.isin(marks), Reason.NO_ISSUER)
-    doubtful = ledger.kept & issuer.isin(found) if len(found) > len(marks) else np.zeros(0, dtype=bool)
+    if not found:
+        return []
+    ledger.set_aside(issuer.isin([text for text in found if text not in WORDS]), Reason.NO_ISSUER)
+    doubtful = ledger.kept & issuer.isin(found)
     if not doubtful.any():
         return []
     return [
@@ -54,7 +51,8 @@ def _usable(layout: Layout, rows: np.ndarray) -> list[str]:
         is_id = name_key(name) in ISSUER_IDS
         # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
         numbers_rows = name_key(name) == "id" and rows.sum() == distinct[name] > min(distinct.values())
-        unfilled = layout.issuers[name].isin(_fillers(layout.issuers[name], is_id))
+        column = layout.issuers[name]
+        unfilled = is_blank(without_fillers(column)) if is_id else column.isin(_fillers(column))
         gaps = int(unfilled[rows].sum())
         # A name column with a few gaps still beats one that means something else, such as a country.
         return numbers_rows, gaps if is_id or gaps > 0.05 * rows.sum() else 0

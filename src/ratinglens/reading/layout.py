@@ -9,7 +9,7 @@ import pandas as pd
 from ratinglens.errors import InputError, listed
 from ratinglens.reading.account import Guess
 from ratinglens.reading.agency_columns import split_by_agency
-from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, relabel, stack, texts_of
+from ratinglens.reading.cells import constant, from_codes, is_blank, join, lookup, stack, texts_of, without_fillers
 from ratinglens.reading.column_names import agency_in
 from ratinglens.reading.dates import is_date
 from ratinglens.reading.grid import Body, Grid
@@ -22,7 +22,6 @@ from ratinglens.reading.roles import (
     header_score,
     recognise_by_values,
 )
-from ratinglens.scales.blanks import label_or_blank
 from ratinglens.settings.inputs import Columns, RatingsSettings
 
 
@@ -157,7 +156,7 @@ def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tu
         if role == "issuer" or not indexes:
             continue
         if role in ("rating_type", "instrument"):
-            columns[role] = join([relabel(body.column(index), label_or_blank) for index in indexes], " / ")
+            columns[role] = join([without_fillers(body.column(index)) for index in indexes], " / ")
         else:
             indexes = indexes[:1]
             columns[role] = with_year(header, indexes[0], body.column)

@@ -158,7 +158,8 @@ def _add_values(
     style = date_style([layout.date], options, name, "macro")
     day = style.parse(layout.date).day
     missing = lookup(layout.value, is_missing)
-    note = is_blank(layout.date) & ~lookup(layout.value, is_number)
+    undated = is_blank(layout.date)
+    note = undated & layout.value.isin([text for text in counts(layout.value, undated) if not is_number(text)])
     ledger.set_aside(note | (missing & (day == NO_DAY)), Reason.NOT_DATA)
     ledger.set_aside(~np.isin(layout.member, chosen), Reason.NOT_SELECTED)
     if settings.as_of:

@@ -178,7 +178,8 @@ def _long(grid: Grid, header: Header, date_index: int, source_name: str, guesses
         if unused := [names[index] for index in numeric if index not in parts]:
             guesses.append(Guess(grid.name, "columns not used", listed(unused)))
         series = column_series(above, header, None, keyed, source_name)
-        dates = [join([whole_numbers(date), constant(part, len(date))], "-") for part in parts.values()]
+        year = whole_numbers(date)
+        dates = [join([year, constant(part, len(date))], "-") for part in parts.values()]
         member, values = np.tile(member, len(parts)), list(parts)
     else:
         series = [one for index in values for one in column_series(above, header, index, keyed, source_name)]
