@@ -14,7 +14,7 @@ from filelock import FileLock
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from ratinglens.errors import InputError, RunFailed
-from ratinglens.reading.sources import redacted
+from ratinglens.reading.files.sources import redacted
 
 START_SECONDS = 180
 RECORD_SECONDS = 60

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.cycle.annual import annualise
+from ratinglens.data.account import REASONS, Reason, judged_rows
+from ratinglens.data.macro import MacroData
 from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
-from ratinglens.reading.account import REASONS, Reason, judged_rows
-from ratinglens.reading.macro import MacroData
 from ratinglens.tables.schema import POOLED
 
 SMALLEST_BOOK = 30

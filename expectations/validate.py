@@ -4,12 +4,12 @@ import datetime as dt
 
 import pandas as pd
 
+from ratinglens.data.history import Reading
+from ratinglens.data.macro import MacroData
 from ratinglens.expectations import profiles, suites
 from ratinglens.expectations.runner import run_suite
 from ratinglens.panel.timeline import Timeline
-from ratinglens.reading.dates import date_range
-from ratinglens.reading.history import Reading
-from ratinglens.reading.macro import MacroData
+from ratinglens.reading.values.dates import date_range
 from ratinglens.scales.scale import WITHDRAWN_LABEL
 from ratinglens.settings.run import Settings
 from ratinglens.tables.inputs import MACRO, RATINGS

@@ -7,11 +7,11 @@ from pathlib import Path
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
-from ratinglens.reading.history import RatingHistory
-from ratinglens.reading.macro import parse_macro
-from ratinglens.reading.ratings import parse_ratings
-from ratinglens.reading.scale_file import scale_settings
-from ratinglens.reading.sources import Source, fetch, fetch_one
+from ratinglens.data.history import RatingHistory
+from ratinglens.reading.files.sources import Source, fetch, fetch_one
+from ratinglens.reading.macro.steps import parse_macro
+from ratinglens.reading.ratings.scale_file import scale_settings
+from ratinglens.reading.ratings.steps import parse_ratings
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.example import example_sources
 from ratinglens.store import entries

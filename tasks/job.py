@@ -10,9 +10,9 @@ from prefect import State
 from prefect.states import Completed
 
 from ratinglens.analysis.segments import Book, Segment, economy_of
+from ratinglens.data.macro import MacroData
 from ratinglens.errors import TransientError
-from ratinglens.reading.macro import MacroData
-from ratinglens.reading.sources import shown
+from ratinglens.reading.files.sources import shown
 from ratinglens.settings.run import Settings
 from ratinglens.store import entries
 from ratinglens.store.folders import Store

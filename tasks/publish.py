@@ -15,8 +15,8 @@ from prefect.runtime import flow_run
 from ratinglens.analysis import headlines, provenance
 from ratinglens.analysis.estimation import economy_tables, join_segments
 from ratinglens.analysis.segments import Segment
+from ratinglens.data.history import Reading
 from ratinglens.errors import RunFailed
-from ratinglens.reading.history import Reading
 from ratinglens.report.findings import findings
 from ratinglens.store import entries, runs
 from ratinglens.store.folders import write_json

@@ -6,8 +6,8 @@ import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from ratinglens.data.account import describe_failure
 from ratinglens.errors import ValidationFailed
-from ratinglens.reading.account import describe_failure
 from ratinglens.store import entries, exports
 from ratinglens.tables.catalogue import labelled
 from ratinglens.tasks import artifacts

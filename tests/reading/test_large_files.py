@@ -1,52 +1,14 @@
-"""The short cuts that large files take give what the plain ways give."""
+"""Files that span several blocks of the parser."""
 
 import csv
 import io
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import ratinglens as rl
-from ratinglens.reading.chronology import _sort
-from ratinglens.reading.distinct import distinct_texts
 from tests.books import GRADES, read
-
-
-@settings(max_examples=150)
-@given(
-    prefix=st.sampled_from(["", "C", "CUSTOMER", "CUSTOMER-", "Société générale n° "]),
-    alphabet=st.sampled_from(["0123456789", "0123456789", "ab é€", "0123\0"]),
-    lengths=st.sampled_from([(0, 3), (3, 3), (1, 8), (8, 8), (5, 11)]),
-    repeats=st.sampled_from([1, 12]),
-    stray=st.sampled_from([None, "", "X", "CUSTOMES-123", "CUSTOMER-123456789"]),
-    kind=st.sampled_from([pa.string(), pa.large_string()]),
-    seed=st.integers(0, 10**6),
-)
-def test_codes_give_back_every_cell(prefix, alphabet, lengths, repeats, stray, kind, seed):
-    random = np.random.default_rng(seed)
-    tails = (
-        [alphabet[i] for i in random.integers(len(alphabet), size=n)]
-        for n in random.integers(*lengths, 400, endpoint=True)
-    )
-    ids = [prefix + "".join(tail) for tail in tails]
-    cells = [ids[i] for i in random.integers(400, size=6_000 // repeats).repeat(repeats)]
-    if stray is not None:
-        cells[3_000] = stray  # Where no sample looks.
-    whole, cut = pa.array(cells, kind), int(random.integers(6_000))
-    codes, texts = distinct_texts(pa.chunked_array([whole[:cut], whole[:0], whole[cut:]]))
-    assert texts.take(codes).to_pylist() == cells
-    assert len(texts) == len(set(cells))
-
-
-@pytest.mark.parametrize("histories", [50, 2**40])
-def test_rows_are_sorted_by_history_and_day(histories):
-    random = np.random.default_rng(0)
-    history, day = random.integers(histories, size=3_000), random.integers(-20_000, 20_000, 3_000, dtype=np.int32)
-    assert list(_sort(history, day)[1]) == list(np.lexsort((day, history)))
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])

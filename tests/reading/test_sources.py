@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from ratinglens.reading.sources import redacted
+from ratinglens.reading.files.sources import redacted
 from tests.books import read
 from tests.web import CSV, web_server
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pyarrow as pa
 
 from ratinglens.analysis.segments import Book
+from ratinglens.data.account import describe_bad_rows, guess_table, row_account
+from ratinglens.data.history import Reading
+from ratinglens.data.macro import MacroData
 from ratinglens.errors import quoted
 from ratinglens.panel.months import PERIOD_MONTHS
-from ratinglens.reading.account import describe_bad_rows, row_account
-from ratinglens.reading.history import Reading, guess_table
-from ratinglens.reading.macro import MacroData
 from ratinglens.settings.run import Settings
 from ratinglens.tables.catalogue import labelled
 from ratinglens.tables.schema import POOLED

@@ -8,12 +8,12 @@ import pandas as pd
 
 from ratinglens.cycle.annual import annualise
 from ratinglens.cycle.buckets import BUCKETS, Economy, build_economy, years_in
+from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.inference.resampling import Resampler
 from ratinglens.panel.timeline import Timeline
 from ratinglens.panel.triples import Triples, count_triples
 from ratinglens.panel.years import IssuerYears, issuer_years
-from ratinglens.reading.macro import MacroData
 from ratinglens.settings.run import Settings
 from ratinglens.tables.schema import POOLED
 

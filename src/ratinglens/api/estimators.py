@@ -10,10 +10,10 @@ from ratinglens.analysis import migration, reporting_errors
 from ratinglens.analysis.migration import Frames
 from ratinglens.analysis.segments import Book, Segment, economy_of
 from ratinglens.cycle.buckets import BUCKETS
+from ratinglens.data.history import RatingHistory
+from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError, quoted, suggestion
-from ratinglens.reading.dates import day_number
-from ratinglens.reading.history import RatingHistory
-from ratinglens.reading.macro import MacroData
+from ratinglens.panel.months import day_number
 from ratinglens.settings.run import Settings
 from ratinglens.stability.cohort import transition_table
 from ratinglens.stability.horizons import ESTIMATORS, window_table

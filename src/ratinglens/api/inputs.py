@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from ratinglens.data.account import bad_share, describe_failure
+from ratinglens.data.history import RatingHistory
+from ratinglens.data.macro import MacroData
 from ratinglens.errors import DataWarning, InputError, ValidationFailed
-from ratinglens.reading.account import bad_share, describe_failure
-from ratinglens.reading.history import RatingHistory
-from ratinglens.reading.macro import MacroData, parse_macro
-from ratinglens.reading.ratings import parse_ratings
-from ratinglens.reading.sources import Location, Source, fetch, fetch_one
+from ratinglens.reading.files.sources import Location, Source, fetch, fetch_one
+from ratinglens.reading.macro.steps import parse_macro
+from ratinglens.reading.ratings.steps import parse_ratings
 from ratinglens.settings.run import Settings
 
 

@@ -10,7 +10,7 @@ from ratinglens.cli.terminal import paragraph, records, reported_errors, say, sa
 from ratinglens.errors import InputError, ValidationFailed
 
 if TYPE_CHECKING:
-    from ratinglens.reading.account import Guess
+    from ratinglens.data.account import Guess
 
 
 def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("ratinglens.toml")) -> None:
@@ -59,7 +59,7 @@ def inspect(
 ) -> None:
     """Show how a file is read: each guess, the account of rows, and the settings that would fix the guesses."""
     with reported_errors(debug):
-        from ratinglens.reading.account import bad_share, describe_failure
+        from ratinglens.data.account import bad_share, describe_failure
         from ratinglens.reading.either import read_either
         from ratinglens.settings.run import load_settings
 

@@ -23,7 +23,7 @@ AGENCIES_SHOWN = 3
 
 def _date(text: str, flag: str, last: bool = True) -> dt.date:
     """A bare year or month stands for its last day, or in --from for its first."""
-    from ratinglens.reading.dates import NO_DAY, parse_date
+    from ratinglens.reading.values.dates import NO_DAY, parse_date
 
     day = parse_date(text if last else {4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))[0]
     if day == NO_DAY:
@@ -33,7 +33,7 @@ def _date(text: str, flag: str, last: bool = True) -> dt.date:
 
 def _hidden(source: str) -> str:
     """Prefect records a flow's parameters, so a URL with credentials travels by the environment."""
-    from ratinglens.reading.sources import redacted
+    from ratinglens.reading.files.sources import redacted
 
     if redacted(source) == source:
         return source
@@ -44,8 +44,8 @@ def _hidden(source: str) -> str:
 
 def _prepare(config: str | None, flags: dict[str, Any], debug: bool) -> tuple["Settings", str | None, dict[str, Any]]:
     """Check what can be checked before a server starts. Returns the settings, and the flow's config and inputs."""
-    from ratinglens.reading.scale_file import scale_settings
-    from ratinglens.reading.sources import resolve
+    from ratinglens.reading.files.sources import resolve
+    from ratinglens.reading.ratings.scale_file import scale_settings
     from ratinglens.settings.run import load_run_settings
     from ratinglens.store.folders import Store
 
@@ -194,7 +194,7 @@ def serve(
         from ratinglens.deployments.serve import cron_schedule, serve_deployments
         from ratinglens.deployments.server import prefect_server
         from ratinglens.flows.parameters import Inputs
-        from ratinglens.reading.sources import redacted
+        from ratinglens.reading.files.sources import redacted
 
         schedule = cron_schedule(settings.schedule)
         say("Starting Prefect…", error=True)

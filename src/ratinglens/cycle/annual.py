@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ratinglens.settings.inputs import Aggregation
+from ratinglens.settings.macro import Aggregation
 
 
 def annualise(dates: pd.Series, values: pd.Series, how: Aggregation) -> pd.Series:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ratinglens.settings.inputs import Role
+from ratinglens.settings.macro import Role
 
 BUCKETS = ("boom", "normal", "recession", "peak", "trough")
 SMOOTHING = 100

@@ -1,11 +1,13 @@
 """Days and months as integers, both counted from January 1970."""
 
 import datetime as dt
+from dataclasses import dataclass
 
 import numpy as np
 
 PERIOD_MONTHS = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
 DAYS_A_YEAR = 365.25
+_EPOCH = dt.date(1970, 1, 1)
 
 
 def _by_table(values: np.ndarray, unit: str, to: str) -> np.ndarray:
@@ -17,24 +19,52 @@ def _by_table(values: np.ndarray, unit: str, to: str) -> np.ndarray:
     return table.astype(np.int32).take(values - low)
 
 
+def day_number(date: dt.date) -> int:
+    """The days from 1970-01-01 to a date."""
+    return (date - _EPOCH).days
+
+
+def date_of(day: int) -> dt.date:
+    """The date of a day number."""
+    return _EPOCH + dt.timedelta(int(day))
+
+
 def month_of(day: np.ndarray) -> np.ndarray:
+    """The month that each day lies in."""
     return _by_table(np.asarray(day), "D", "M")
 
 
 def first_day(month: np.ndarray) -> np.ndarray:
+    """The first day of each month."""
     return _by_table(np.asarray(month), "M", "D")
 
 
-def year_of(month: np.ndarray) -> np.ndarray:
-    return month // 12 + 1970
+@dataclass(frozen=True)
+class Calendar:
+    """Years that end with any month. Each is named for the calendar year that holds most of it, the later at a tie."""
 
+    end_month: int = 12
 
-def year_end(year: np.ndarray | int) -> np.ndarray:
-    """The last day of each year."""
-    return first_day((np.asarray(year) - 1969) * 12) - 1
+    @property
+    def shift(self) -> int:
+        """The months to add to a month to bring it to its place in a year that starts in January."""
+        return 12 - self.end_month if self.end_month >= 6 else -self.end_month
+
+    def year_of(self, month: np.ndarray | int) -> np.ndarray:
+        """The year that each month belongs to."""
+        return (np.asarray(month) + self.shift) // 12 + 1970
+
+    def last_month(self, year: int) -> int:
+        """The month with which a year ends."""
+        return (int(year) - 1969) * 12 - 1 - self.shift
+
+    def last_day(self, year: int) -> int:
+        """The day on which a year ends."""
+        return int(first_day(np.array(self.last_month(year) + 1))) - 1
 
 
 def data_end(last_day: int, as_of: dt.date | None) -> dt.date:
     """Data end with the month of their last row, and no later than the as-of date."""
-    end = dt.date(1970, 1, 1) + dt.timedelta(int(first_day(month_of(np.array(last_day)) + 1)) - 1)
+    next_month = month_of(np.array(last_day)) + 1
+    end = date_of(int(first_day(next_month)) - 1)
     return min(end, as_of or end)

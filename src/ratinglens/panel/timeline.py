@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ratinglens.panel.months import PERIOD_MONTHS, first_day, month_of, year_of
+from ratinglens.panel.months import PERIOD_MONTHS, Calendar, first_day, month_of
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 LONGEST_FILLED_HOLE = 11
@@ -33,6 +33,12 @@ class Timeline:
     """Months between the dates at which the file shows ratings: 1 for actions."""
     phase: int
     """A month at which it does."""
+    year_end_month: int = 12
+
+    @property
+    def calendar(self) -> Calendar:
+        """The years as these ratings count them."""
+        return Calendar(self.year_end_month)
 
     @property
     def issuers(self) -> int:
@@ -44,8 +50,13 @@ class Timeline:
 
     @property
     def years(self) -> np.ndarray:
-        """The years whose December the data reach."""
-        return np.arange(*year_of(np.array([self.first_month, self.last_month + 1])))
+        """The years whose last month the data reach."""
+        return np.arange(self.first_year, int(self.calendar.year_of(self.last_month + 1)))
+
+    @property
+    def first_year(self) -> int:
+        """The year of the first rating."""
+        return int(self.calendar.year_of(self.first_month))
 
     @property
     def is_last(self) -> np.ndarray:
@@ -73,7 +84,9 @@ class Timeline:
         return np.repeat(filled, np.diff(starts[order], append=self.issuers * count)).reshape(self.issuers, count)
 
 
-def build_timeline(rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: int | None) -> Timeline:
+def build_timeline(
+    rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: int | None, year_end_month: int
+) -> Timeline:
     """`rows` are one agency's coded rows, one for each issuer and day, sorted."""
     code = rows["issuer"].array.codes
     day, grade, default, outlook = (rows[name].to_numpy() for name in ("date", "grade", "default_grade", "outlook"))
@@ -81,7 +94,8 @@ def build_timeline(rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: 
     last = np.append(first[1:], True)
     month = month_of(day)
     step = PERIOD_MONTHS.get(kind, 1)
-    ends, lapse_day = _lapses(day, month, last, kind, max_age_months)
+    shift = Calendar(year_end_month).shift
+    ends, lapse_day = _lapses(day, month, last, kind, max_age_months, shift)
     live = grade[ends] != WITHDRAWN
     ends, lapse_day = ends[live], lapse_day[live]
 
@@ -109,7 +123,8 @@ def build_timeline(rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: 
         first_month=int(month.min()),
         last_day=int(day.max()),
         step=step,
-        phase=_phase(month, step),
+        phase=(_phase(month + shift, step) - shift) % step,
+        year_end_month=year_end_month,
     )
 
 
@@ -121,14 +136,14 @@ def _phase(month: np.ndarray, step: int) -> int:
 
 
 def _lapses(
-    day: np.ndarray, month: np.ndarray, last: np.ndarray, kind: str, max_age: int | None
+    day: np.ndarray, month: np.ndarray, last: np.ndarray, kind: str, max_age: int | None, shift: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows after which a rating ends without a withdrawal, and the first day without it."""
     if kind != "actions":
         step = PERIOD_MONTHS[kind]
-        period = month // step
+        period = (month + shift) // step
         ends = np.flatnonzero(last | (np.diff(period, append=0) * step - step > LONGEST_FILLED_HOLE))
-        return ends, first_day((period[ends] + 1) * step)
+        return ends, first_day((period[ends] + 1) * step - shift)
     if max_age is None:
         return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int32)
     ends = np.flatnonzero(last | (np.diff(month, append=0) > max_age))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratinglens.errors import InputError
-from ratinglens.panel.months import year_of
 from ratinglens.panel.timeline import Timeline
 
 OUTLOOK_STATES = 3
@@ -18,7 +17,7 @@ class Triples:
 
     issuer: np.ndarray
     year: np.ndarray
-    """The calendar year of the middle rating."""
+    """The year of the middle rating."""
     cell: np.ndarray
     """The groups before, now and after, as a position in a K×K×K table."""
     outlook: np.ndarray
@@ -56,7 +55,7 @@ def count_triples(timeline: Timeline, groups: list[str], group_of_grade: np.ndar
 
     middle = slice(lag, dates - lag)
     before, now, after = group[:, : dates - 2 * lag], group[:, middle], group[:, 2 * lag :]
-    outlook, year = outlook[:, middle], year_of(first + step * np.arange(dates)[middle])
+    outlook, year = outlook[:, middle], timeline.calendar.year_of(first + step * np.arange(dates)[middle])
     cell = np.where((before | now | after) >= 0, (before.astype(np.int16) * size + now) * size + after, -1)
     fresh = np.ones(cell.shape, dtype=bool)
     fresh[:, 1:] = (cell[:, 1:] != cell[:, :-1]) | (outlook[:, 1:] != outlook[:, :-1]) | (year[1:] != year[:-1])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratinglens.panel.months import month_of, year_of
+from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
 
 
@@ -43,12 +43,12 @@ class IssuerYears:
 
 def issuer_years(timeline: Timeline) -> IssuerYears:
     years, performing = timeline.years, timeline.scale.performing
-    first_year = int(year_of(np.array(timeline.first_month)))
-    grades = timeline.in_force((first_year - 1970) * 12 - 1, 12, len(years) + 1, timeline.grade)
+    calendar, first_year = timeline.calendar, timeline.first_year
+    grades = timeline.in_force(calendar.last_month(first_year - 1), 12, len(years) + 1, timeline.grade)
     start, in_force = grades[:, :-1], grades[:, 1:]
 
     events = np.flatnonzero(timeline.default >= 0)
-    column = year_of(month_of(timeline.day[events])) - first_year
+    column = calendar.year_of(month_of(timeline.day[events])) - first_year
     events, column = events[column < len(years)], column[column < len(years)]
     new_default = np.full(start.shape, -1, dtype=np.int8)
     np.maximum.at(new_default, (timeline.issuer[events], column), timeline.default[events])

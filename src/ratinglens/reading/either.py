@@ -2,13 +2,14 @@
 
 from typing import Literal
 
+from ratinglens.data.history import RatingHistory
+from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError
-from ratinglens.reading.history import RatingHistory
-from ratinglens.reading.layout import NotRatings
-from ratinglens.reading.macro import MacroData, parse_macro
-from ratinglens.reading.macro_layout import NotMacro
-from ratinglens.reading.ratings import parse_ratings
-from ratinglens.reading.sources import fetch, fetch_one
+from ratinglens.reading.files.sources import fetch, fetch_one
+from ratinglens.reading.macro.layout import NotMacro
+from ratinglens.reading.macro.steps import parse_macro
+from ratinglens.reading.ratings.layout import NotRatings
+from ratinglens.reading.ratings.steps import parse_ratings
 from ratinglens.settings.run import Settings
 
 Kind = Literal["ratings", "macro"]

@@ -7,8 +7,6 @@ from pydantic import Field, model_validator
 from ratinglens.settings.base import Model, Text, Texts
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Role = Literal["gdp", "gdp_growth", "interest_rate", "regressor", "ignore"]
-Aggregation = Literal["mean", "sum", "mean_change", "last"]
 
 
 class Limits(Model):
@@ -109,27 +107,3 @@ class IndustrySettings(Model):
     source: Text | None = Field(None, description="A path or a URL.", examples=["sectors.csv"])
     issuer: Text | None = Field(None, description="Its column of ids or names. Unset: detected.", examples=["Name"])
     industry: Text | None = Field(None, description="Its column of industries. Unset: detected.", examples=["Sector"])
-
-
-class SeriesSettings(Model):
-    role: Role | None = None
-    aggregation: Aggregation | None = None
-
-
-class MacroSettings(FileSettings):
-    """The macro series. Real GDP sets the cycle buckets; the others are regressors."""
-
-    sources: Texts = Field((), description="Paths, globs, URLs or env:NAME.", examples=[["GDPC1.csv", "VIXCLS.csv"]])
-    select: Texts = Field(
-        (), description='Countries or series to take from files that hold many, or "all".', examples=[["Norway"]]
-    )
-    decimal: Literal[".", ","] | None = Field(None, description="Decimal mark. Unset: detected.", examples=[","])
-    series: dict[str, SeriesSettings] = Field(
-        {},
-        description="A series' role (gdp, gdp_growth, interest_rate, regressor, ignore) and how it is made annual "
-        "(mean, sum, mean_change, last). Well-known series need neither.",
-        examples=[{"bonds": {"role": "regressor", "aggregation": "sum"}}],
-    )
-    differences: dict[str, tuple[str, str]] = Field(
-        {}, description="Regressors made as one series minus another.", examples=[{"slope": ["SWAP10", "SWAP2"]}]
-    )

@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 
 from ratinglens.errors import InputError
 from ratinglens.settings.base import Model, Text, read_toml
-from ratinglens.settings.inputs import IndustrySettings, Limits, MacroSettings, RatingsSettings, ScaleSettings
+from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
+from ratinglens.settings.macro import MacroSettings
 from ratinglens.settings.methods import EquilibriumSettings, MisreportingSettings, StabilitySettings
 from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
 

@@ -8,10 +8,10 @@ ones in recessions. Everywhere it slips to a neighbouring grade 2% of the time.
 import numpy as np
 import pandas as pd
 
-from ratinglens.reading.history import SIMULATED
-from ratinglens.reading.outlooks import OUTLOOKS
-from ratinglens.reading.sources import Source
+from ratinglens.data.history import SIMULATED
+from ratinglens.reading.files.sources import Source
 from ratinglens.scales.agency import LETTER
+from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.simulation.panels import draw_from, month_ends
 
 AGENCY = "Simulated agency"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ratinglens.reading.history import SIMULATED
-from ratinglens.reading.outlooks import OUTLOOKS
+from ratinglens.data.history import SIMULATED
+from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.simulation.design import Design
 
 LAST_YEAR = 2024

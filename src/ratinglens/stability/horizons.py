@@ -10,7 +10,7 @@ from scipy.linalg import expm
 from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.intervals import percentile_interval, rate_interval, ratio, row_shares
 from ratinglens.inference.resampling import Resampler
-from ratinglens.panel.months import month_of, year_end, year_of
+from ratinglens.panel.months import month_of
 from ratinglens.panel.stays import Stays, stays_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
@@ -42,9 +42,10 @@ def by_duration(own: continuous.Window, resampler: Resampler) -> Projection:
 
 
 def by_aalen_johansen(stays: Stays, timeline: Timeline, withdrawals: str, resampler: Resampler) -> Projection:
-    """The mean over all runs of calendar years of that length, each row weighted by its first year's exposure."""
+    """The mean over all runs of years of that length, each row weighted by its first year's exposure."""
     grades, column = len(timeline.scale.grades), withdrawals == "column"
-    windows = [continuous.window(stays, int(year_end(y - 1)), int(year_end(y)), grades, column) for y in timeline.years]
+    last_day = timeline.calendar.last_day
+    windows = [continuous.window(stays, last_day(y - 1), last_day(y), grades, column) for y in timeline.years]
     yearly = [continuous.aalen_johansen(own, resampler) for own in windows]
     exposure = [continuous.years_at_risk(own, resampler)[..., None] for own in windows]
 
@@ -83,11 +84,11 @@ def observed_defaults(timeline: Timeline, longest: int, resampler: Resampler) ->
     An issuer is at risk in a year if it began that year rated and had not yet defaulted.
     """
     years, performing = timeline.years, timeline.scale.performing
-    first_year = int(year_of(np.array(timeline.first_month)))
-    grade = timeline.in_force((first_year - 1970) * 12 + 11, 12, len(years), timeline.grade)
+    calendar, first_year = timeline.calendar, timeline.first_year
+    grade = timeline.in_force(calendar.last_month(first_year), 12, len(years), timeline.grade)
     rated = (grade >= 0) & (grade < performing)
     events = np.flatnonzero(timeline.default >= 0)
-    column = year_of(month_of(timeline.day[events])) - first_year
+    column = calendar.year_of(month_of(timeline.day[events])) - first_year
     defaulted = np.zeros((timeline.issuers, len(years) + 1), dtype=bool)
     defaulted[timeline.issuer[events], np.minimum(column, len(years))] = True
     issuer, start = np.nonzero(rated)

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
+from ratinglens.data.history import RatingHistory, Reading
+from ratinglens.data.macro import MacroData, MacroReading
 from ratinglens.panel.timeline import Timeline
-from ratinglens.reading.history import RatingHistory, Reading
-from ratinglens.reading.macro import MacroData, MacroReading
 from ratinglens.scales.scale import Scale
 from ratinglens.tables.inputs import MACRO
 

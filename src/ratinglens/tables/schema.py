@@ -61,7 +61,7 @@ STATUS = (
     text("reason", "Why the numbers are null, or what to know about them."),
 )
 CELL = (text("from_grade", "The row's grade."), text("to_grade", "The column's grade."))
-YEAR = integer("year", "The calendar year.")
+YEAR = integer("year", "The year. One that does not end in December is named for the year that holds most of it.")
 
 
 @dataclass(frozen=True)

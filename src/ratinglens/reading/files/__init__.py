@@ -1,0 +1,1 @@
+"""From bytes to a grid of cells: sources, archives and file formats."""

@@ -1,0 +1,1 @@
+"""From grids to macro series. `steps` gives the order of the work."""

@@ -1,0 +1,1 @@
+"""From grids to a rating history. `steps` gives the order of the work."""

@@ -1,0 +1,73 @@
+"""A user's own scale from a small file: TOML with the keys of [scale], or a table with a row a grade."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ratinglens.errors import InputError, listed, quoted
+from ratinglens.reading.files.formats import open_grids
+from ratinglens.reading.files.header import best_sheet
+from ratinglens.reading.files.sources import fetch_one
+from ratinglens.reading.ratings.defaults import read_flags
+from ratinglens.reading.values.column_names import matches, name_key
+from ratinglens.reading.values.numbers import is_missing, parse_number
+from ratinglens.settings.base import read_toml
+from ratinglens.settings.inputs import FileSettings, Limits, ScaleSettings
+from ratinglens.settings.run import AGENCY_SCALE_NAMES
+
+_RANK_NAMES = ("rank", "order", "position")
+
+
+def scale_settings(settings: ScaleSettings, limits: Limits) -> ScaleSettings:
+    """The settings, with a scale file's content in place of its name."""
+    if not settings.name or settings.name.lower() in AGENCY_SCALE_NAMES:
+        return settings
+    path = Path(settings.name)
+    if not path.is_file():
+        raise InputError(f"{path}: no such scale file. Give one, or one of {listed(AGENCY_SCALE_NAMES)}.")
+    if path.suffix.lower() == ".toml":
+        content = read_toml(path)
+        content = content["scale"] if isinstance(content.get("scale"), dict) else content
+    else:
+        content = _read_table(path, limits)
+    own = ScaleSettings.parse(content, str(path))
+    if not own.grades:
+        raise InputError(f'{path}: lists no grades. Add grades = ["A", "B", ...], best first.')
+    added = {"withdrawn": own.withdrawn + settings.withdrawn, "aliases": own.aliases | settings.aliases}
+    return own.model_copy(update=added | {"pds": own.pds | settings.pds})
+
+
+def _read_table(path: Path, limits: Limits) -> dict:
+    sheets = next(open_grids(fetch_one(path, limits), FileSettings(), limits))
+    _, grid, header = best_sheet(sheets, lambda names: bool(matches(names, "rating")), "scale")
+    flags = matches(header.names, "default_flag")
+    if not header.score or not flags:
+        raise InputError(f"{path}: a scale table needs the columns grade and default (0 or 1), and may have pd.")
+    body = grid.body(header.first_row, len(header.names))
+    keys = [name_key(name) for name in header.names]
+    grade = list(body.column(matches(header.names, "rating")[0]))
+    flagged, unreadable = read_flags(body.column(flags[0]))
+    rows = [row for row, label in enumerate(grade) if label]
+    for row in rows:
+        if unreadable[row] or (body.overlong is not None and body.overlong[row]):
+            raise InputError(f"{path}, line {body.lines[row]}: write one grade a row, with default as 0 or 1.")
+
+    def numbers(key: str) -> dict[int, float]:
+        found = {}
+        for row, text in enumerate(body.column(keys.index(key))):
+            if not is_missing(text) and row in rows:
+                number = parse_number(text, "," if "," in text else ".")
+                if np.isnan(number):
+                    raise InputError(f"{path}, line {body.lines[row]}: {quoted(text)} is no {key}. Write a number.")
+                found[row] = number / (100 if text.endswith("%") else 1)
+        return found
+
+    if rank := next((key for key in keys if key in _RANK_NAMES), None):
+        ranks = numbers(rank)
+        rows.sort(key=lambda row: ranks.get(row, float("inf")))
+    pds = numbers("pd") if "pd" in keys else {}
+    return {
+        "grades": [grade[row] for row in rows],
+        "default_grades": [grade[row] for row in rows if flagged[row]],
+        "pds": {grade[row]: pd for row, pd in pds.items()},
+    }

@@ -1,0 +1,1 @@
+"""What a cell holds: text, a date, a number, a grade or an outlook."""

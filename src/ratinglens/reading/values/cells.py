@@ -1,0 +1,170 @@
+"""Columns of text held as categoricals, so that each distinct value is cleaned and parsed once."""
+
+import datetime as dt
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pandas.api.types import union_categoricals
+
+from ratinglens.reading.values.blanks import label_or_blank
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN = _INVISIBLE | _FULL_WIDTH
+_NEEDS_CLEANING = r'[^ -~]|^ | $|  |"$'
+
+
+def clean(text: str) -> str:
+    """The text without invisible characters, extra spaces, or the quotes that keep a spreadsheet from changing it."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN)).encode(errors="replace").decode()
+    text = " ".join(text.split())
+    if text.endswith('"') and text.startswith(('"', '="')) and text.count('"') == 2:
+        return text.lstrip("=").strip('"').strip()
+    return text
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as the text that a CSV export would hold."""
+    if isinstance(value, str):
+        return clean(value)
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return ""
+        return str(int(value)) if float(value).is_integer() else str(value)
+    if isinstance(value, dt.datetime):
+        return value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bytes):
+        return clean(value.decode(errors="replace"))
+    return clean(str(value))
+
+
+def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
+    """The column whose cells are `texts[codes]`. Equal texts become one category."""
+    merged, distinct = pd.factorize(np.array(texts, dtype=object))
+    return pd.Categorical.from_codes(merged.astype(np.int32)[codes], pd.Index(distinct, dtype="str"))
+
+
+def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical:
+    encoded = pc.dictionary_encode(cells.fill_null("")).combine_chunks()
+    codes, texts = encoded.indices.to_numpy(), encoded.dictionary
+    if pc.any(pc.match_substring_regex(texts, _NEEDS_CLEANING)).as_py():
+        return from_codes(codes, [clean(text) for text in texts.to_pylist()])
+    return pd.Categorical.from_codes(codes, pd.Index(texts.to_pandas(), dtype="str"))
+
+
+def text_column(cells: Any) -> pd.Categorical:
+    """Any column (Arrow text, pandas or a list) as clean text, with "" for a missing cell."""
+    if isinstance(cells, list):
+        cells = pd.Series(cells, dtype=object)
+    elif isinstance(cells, pd.Series) and isinstance(cells.dtype, pd.StringDtype):
+        cells = pa.table({"cells": cells})["cells"]
+    if isinstance(cells, pa.ChunkedArray):
+        return _arrow_text(cells) if len(cells) else constant("", 0)
+    try:
+        codes, distinct = pd.factorize(cells)
+    except (TypeError, pa.ArrowException):  # Cells such as lists cannot be hashed.
+        codes, distinct = pd.factorize(cells.map(str))
+    # As a Python float, a 32-bit 0.1 would print as 0.10000000149.
+    values = distinct.to_numpy() if distinct.dtype == np.float32 else distinct.tolist()
+    return from_codes(codes, [*map(cell_text, values), ""])  # A missing cell has the code -1.
+
+
+def is_blank(column: pd.Categorical) -> np.ndarray:
+    """Whether each cell is empty."""
+    return np.asarray(column == "")
+
+
+def constant(text: str, rows: int) -> pd.Categorical:
+    """A column with one text in every cell."""
+    return from_codes(np.zeros(rows, dtype=np.int8), [text])
+
+
+def texts_of(column: pd.Categorical) -> list[str]:
+    """The column's distinct texts, in the order of its codes."""
+    return column.categories.tolist()
+
+
+def lookup(column: pd.Categorical, function: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
+    """`function` of each cell."""
+    return np.array([function(text) for text in texts_of(column)], dtype=dtype)[column.codes]
+
+
+def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Categorical:
+    """The column with `function` of each cell in its place."""
+    return from_codes(column.codes, [function(text) for text in texts_of(column)])
+
+
+def where(condition: np.ndarray, chosen: pd.Categorical, otherwise: pd.Categorical) -> pd.Categorical:
+    """The cell of `chosen` where the condition holds, and else that of `otherwise`."""
+    shifted = otherwise.codes.astype(np.int32) + len(chosen.categories)
+    return from_codes(np.where(condition, chosen.codes, shifted), [*texts_of(chosen), *texts_of(otherwise)])
+
+
+def first_filled(columns: Sequence[pd.Categorical]) -> pd.Categorical:
+    """For each row, the first of the columns' cells that is not empty."""
+    filled = columns[0]
+    for column in columns[1:]:
+        filled = where(is_blank(filled), column, filled)
+    return filled
+
+
+def alphabetical(column: pd.Categorical) -> pd.Categorical:
+    """With only the texts that occur, in an order that the file's order cannot change."""
+    present = np.flatnonzero(np.bincount(column.codes, minlength=len(column.categories)))
+    texts = column.categories[present]
+    order = texts.argsort()
+    renumbered = np.zeros(len(column.categories), dtype=np.int32)
+    renumbered[present[order]] = np.arange(len(order))
+    return pd.Categorical.from_codes(renumbered[column.codes], texts[order])
+
+
+def without_fillers(column: pd.Categorical) -> pd.Categorical:
+    """The column with cells such as "#N/A" and "NULL" emptied."""
+    return relabel(column, label_or_blank)
+
+
+def counts(column: pd.Categorical, rows: np.ndarray | None = None) -> dict[str, int]:
+    """How often each text occurs, commonest first. `rows` is a mask or positions; None is every row."""
+    texts = texts_of(column)
+    occurrences = np.bincount(column.codes if rows is None else column.codes[rows])
+    pairs = [(texts[code], int(occurrences[code])) for code in np.flatnonzero(occurrences)]
+    return dict(sorted(pairs, key=lambda pair: (-pair[1], pair[0])))
+
+
+def distinct_count(column: pd.Categorical, rows: np.ndarray) -> int:
+    """How many different texts occur in `rows`."""
+    return int(np.count_nonzero(np.bincount(column.codes[rows])))
+
+
+def stack(columns: Sequence[pd.Categorical]) -> pd.Categorical:
+    """The columns end to end."""
+    return columns[0] if len(columns) == 1 else union_categoricals(list(columns))
+
+
+def join(columns: Sequence[pd.Categorical], separator: str) -> pd.Categorical:
+    """The cells of each row joined into one text, skipping blanks."""
+    joined = columns[0]
+    for column in columns[1:]:
+        left, right = texts_of(joined), texts_of(column)
+        codes, pairs = pd.factorize(joined.codes.astype(np.int64) * len(right) + column.codes)
+        parts = [(left[pair // len(right)], right[pair % len(right)]) for pair in pairs]
+        joined = from_codes(codes, [separator.join(filter(None, both)) for both in parts])
+    return joined
+
+
+def one_spelling(column: pd.Categorical, rows: np.ndarray | None = None) -> pd.Categorical:
+    """Merge texts that differ only in case, under the spelling that is commonest in `rows`."""
+    if len({text.casefold() for text in texts_of(column)}) == len(column.categories):
+        return column
+    spelling: dict[str, str] = {}
+    for text in counts(column, rows):
+        spelling.setdefault(text.casefold(), text)
+    return relabel(column, lambda text: spelling.get(text.casefold(), text))
