@@ -11,13 +11,20 @@ from ratinglens.report.canvas import data_uri
 from ratinglens.report.words import MISSING, number
 from ratinglens.tables.schema import POOLED
 
+_DARKEST_SHADE = 9
+_ZERO = 1e-6
+"""A heat map shows a share up to this size as a dot."""
+
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a table."""
+
     text: str
     shade: int = 0
     """0 to 9, for heat maps."""
     strong: bool = False
+    """Whether the cell stands out, as a significant result does."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +34,15 @@ class Block:
     title: str
     note: str = ""
     image: str = ""
+    """A chart, as a data URI."""
     header: list[str] = field(default_factory=list)
     rows: list[list[Cell]] = field(default_factory=list)
     heat: bool = False
+    """Whether the table is a heat map."""
     wide: bool = False
+    """Whether the block takes the page's whole width."""
     folded: bool = False
+    """Whether the block stays closed until the reader opens it."""
     prose: tuple[int, ...] = ()
     """The columns after the first that hold words, and so are set to the left."""
 
@@ -44,52 +55,73 @@ class View:
     agency: str
     industry: str
     min_pairs: int
+    """The fewest issuers with which a year or a matrix is shown."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
+        """The view's rows of a table, over all years together."""
         return rows_of(self.tables[table], self.agency, self.industry)
 
     def by_cycle(self, table: str) -> pd.DataFrame:
+        """The view's rows of a table, for all years and for each cycle bucket."""
         return rows_of(self.tables[table], self.agency, self.industry, None)
 
     @property
     def pooled(self) -> bool:
+        """Whether the view is of all industries together."""
         return self.industry == POOLED
 
 
 def chart(title: str, note: str, draw: Callable[..., None], *data: Any) -> Block:
+    """A block that shows what `draw(axes, *data)` draws."""
     return Block(title, note, image=data_uri(draw, *data))
 
 
 def table(title: str, note: str, header: list[str], rows: Iterable[Iterable[Any]], **options: Any) -> Block:
-    cells = [[cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in row] for row in rows]
+    """A block that shows a table. A value that is not a `Cell` is written as text; `options` are fields of `Block`."""
+    cells = [[_as_cell(value) for value in row] for row in rows]
     return Block(title, note, header=header, rows=cells, **options)
 
 
+def _as_cell(value: Any) -> Cell:
+    return value if isinstance(value, Cell) else Cell(str(value))
+
+
 def shaded(share: float, full: float = 1.0, strong: bool = False) -> Cell:
-    """In percent. The shade follows the square root, so that small chances show beside the diagonal."""
+    """A heat map's cell, in percent, which is darkest at a share of `full`.
+
+    The shade follows the square root, so that small chances show beside the diagonal.
+    """
     if pd.isna(share):
         return Cell(MISSING)
-    shade = min(round(9 * (max(share, 0) / full) ** 0.5), 9)
-    return Cell(number(100 * share, 1) if abs(share) > 1e-6 else "·", shade, strong)
+    darkness = (max(share, 0) / full) ** 0.5
+    shade = min(round(_DARKEST_SHADE * darkness), _DARKEST_SHADE)
+    text = number(100 * share, 1) if abs(share) > _ZERO else "·"
+    return Cell(text, shade, strong)
 
 
 def heat_map(
     title: str, note: str, corner: str, cells: pd.DataFrame, value: str = "probability", **options: Any
 ) -> Block:
-    columns = list(dict.fromkeys(cells["to_grade"]))
-    shares = cells[value].to_numpy(dtype=float).reshape(-1, len(columns))
-    rows = [[grade, *map(shaded, own)] for grade, own in zip(dict.fromkeys(cells["from_grade"]), shares, strict=True)]
-    header = [corner, *columns]
-    if (abs(shares) <= 1e-6).any():
+    """A block that shows a matrix of shares.
+
+    `cells` lists the whole matrix row by row, with `from_grade`, `to_grade` and the column named by `value`. If it
+    has a `count`, each row ends with its total. `corner` heads the rows' labels.
+    """
+    from_grades = list(dict.fromkeys(cells["from_grade"]))
+    to_grades = list(dict.fromkeys(cells["to_grade"]))
+    shares = cells[value].to_numpy(dtype=float).reshape(-1, len(to_grades))
+    header = [corner, *to_grades]
+    rows = [[grade, *map(shaded, row_shares)] for grade, row_shares in zip(from_grades, shares, strict=True)]
+    if (abs(shares) <= _ZERO).any():
         note += " A dot is zero."
     if "count" in cells:
         header.append("n")
-        rows = [
-            [*row, number(n, 0)]
-            for row, n in zip(rows, cells["count"].to_numpy().reshape(shares.shape).sum(axis=1), strict=True)
-        ]
-    return table(title, note, header, rows, heat=True, wide=len(columns) > 9, **options)
+        totals = cells["count"].to_numpy().reshape(shares.shape).sum(axis=1)
+        for row, total in zip(rows, totals, strict=True):
+            row.append(number(total, 0))
+    return table(title, note, header, rows, heat=True, wide=len(to_grades) > 9, **options)
 
 
 def sentence(reason: str) -> str:
+    """A table's `reason` with a capital and a full stop."""
     return reason[:1].upper() + reason[1:] + "."

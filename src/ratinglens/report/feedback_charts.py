@@ -16,65 +16,61 @@ _REGIMES = {
     "several": ("Several", ORANGE),
     "immediate_default": ("Immediate default", "#44506b"),
 }
+"""Each regime's label and colour."""
+_DOT: dict[str, Any] = {"marker": "o", "markersize": 6.5, "color": INK, "linestyle": "none", "zorder": 5}
+_STAR: dict[str, Any] = {"marker": "*", "markersize": 13, "markerfacecolor": "white", "color": INK, "linestyle": "none"}
+
+
+def _lowest_thresholds(rows: pd.DataFrame, boundary_column: str) -> np.ndarray:
+    """Each row's threshold into the worst grade. With a single grade there is none, and the boundary stands in."""
+    policies = zip(rows["thresholds"], rows[boundary_column], strict=True)
+    return np.array([thresholds[-1] if len(thresholds) else boundary for thresholds, boundary in policies])
 
 
 def best_responses(axes: Axes, curves: pd.DataFrame, equilibria: pd.DataFrame) -> None:
-    """As in the paper's figures. With many grades, the threshold shown is the one into the worst."""
+    """The firm's and the agency's best responses, which meet at the equilibria, as in Manso's figures.
 
-    def lowest(rows: pd.DataFrame, column: str) -> np.ndarray:
-        return np.array([own[-1] if len(own) else x for own, x in zip(rows["thresholds"], rows[column], strict=True)])
-
-    threshold = lowest(curves, "boundary")
-    axes.plot(threshold, curves["best_boundary"], color=BLUE, label="Firm's response")
-    axes.plot(threshold, curves["boundary"], color=ORANGE, linestyle="--", label="Agency's response")
+    With many grades, the threshold shown is the one into the worst.
+    """
+    thresholds = _lowest_thresholds(curves, "boundary")
+    axes.plot(thresholds, curves["best_boundary"], color=BLUE, label="Firm's response")
+    axes.plot(thresholds, curves["boundary"], color=ORANGE, linestyle="--", label="Agency's response")
     for stable, label, fill in ((True, "Stable", INK), (False, "Unstable", "white")):
-        if len(own := equilibria[equilibria["stable"] == stable]):
-            style: dict[str, Any] = {
-                "marker": "o",
-                "markerfacecolor": fill,
-                "markersize": 6.5,
-                "clip_on": False,
-                "zorder": 5,
-            }
-            axes.plot(
-                lowest(own, "default_boundary"),
-                own["default_boundary"],
-                linestyle="none",
-                color=INK,
-                label=label,
-                **style,
-            )
+        crossings = equilibria[equilibria["stable"] == stable]
+        if crossings.empty:
+            continue
+        thresholds = _lowest_thresholds(crossings, "default_boundary")
+        axes.plot(thresholds, crossings["default_boundary"], label=label, markerfacecolor=fill, clip_on=False, **_DOT)
     axes.set(xlabel="Threshold of the worst grade (cash flow)", ylabel="Default boundary (cash flow)")
     axes.set(xlim=(0, None), ylim=(0, None))
     legend(axes)
 
 
+def _outer_edges(centres: pd.Index) -> tuple[float, float]:
+    """Where a row of equal cells begins and ends."""
+    half_cell = (centres[1] - centres[0]) / 2
+    return centres[0] - half_cell, centres[-1] + half_cell
+
+
 def cliff_map(axes: Axes, points: pd.DataFrame) -> None:
+    """The regime at each leverage and coupon step-up, with a star at the assumed pair."""
     assumed = points["assumed"].astype(bool)
-    codes = points[~assumed].assign(code=lambda rows: rows["regime"].map({name: i for i, name in enumerate(_REGIMES)}))
-    grid = codes.pivot(index="step_up", columns="leverage", values="code")
-    half = np.array([grid.columns[1] - grid.columns[0], grid.index[1] - grid.index[0]]) / 2
-    extent = (grid.columns[0] - half[0], grid.columns[-1] + half[0], grid.index[0] - half[1], grid.index[-1] + half[1])
-    colours = ListedColormap([colour for _, colour in _REGIMES.values()])
+    regime_codes = {regime: code for code, regime in enumerate(_REGIMES)}
+    cells = points[~assumed]
+    cells = cells.assign(code=cells["regime"].map(regime_codes))
+    grid = cells.pivot(index="step_up", columns="leverage", values="code")
     axes.imshow(
         grid.to_numpy(dtype=float),
-        cmap=colours,
+        cmap=ListedColormap([colour for _, colour in _REGIMES.values()]),
         vmin=-0.5,
         vmax=2.5,
         origin="lower",
-        extent=extent,
+        extent=(*_outer_edges(grid.columns), *_outer_edges(grid.index)),
         aspect="auto",
         interpolation="none",
     )
-    style: dict[str, Any] = {
-        "marker": "*",
-        "markersize": 13,
-        "markerfacecolor": "white",
-        "color": INK,
-        "linestyle": "none",
-    }
-    axes.plot(points.loc[assumed, "leverage"], points.loc[assumed, "step_up"], clip_on=False, **style)
+    axes.plot(points.loc[assumed, "leverage"], points.loc[assumed, "step_up"], clip_on=False, **_STAR)
     axes.set(xlabel="Leverage (best grade's coupon over mean cash flow)", ylabel="Coupon step-up")
     axes.yaxis.set_major_formatter(lambda value, _: f"+{value:.0%}")
     patches = [Patch(color=colour, label=label) for label, colour in _REGIMES.values()]
-    legend(axes, handles=[*patches, Line2D([], [], label="Assumed", **style)])
+    legend(axes, handles=[*patches, Line2D([], [], label="Assumed", **_STAR)])

@@ -23,57 +23,104 @@ NAMES = {
     "misreporting_rate": "highest error rate",
     "cliff_distance": "distance to the cliff",
 }
-_OWN_NAMES = {
-    *("accuracy_ratio", "default_rate", "downgrade_rate", "upgrade_rate", "interest_rate", "tax_rate"),
-    *("bankruptcy_loss", "misreporting_findings", "too_few_data", "not_identified"),
+_SPELLED_OUT = {
+    "accuracy_ratio",
+    "default_rate",
+    "downgrade_rate",
+    "upgrade_rate",
+    "interest_rate",
+    "tax_rate",
+    "bankruptcy_loss",
+    "misreporting_findings",
+    "too_few_data",
+    "not_identified",
 }
+"""The keys that read well once their underscores are spaces."""
 
 
 def name(key: str) -> str:
     """Our own keys in words. Anything else is a user's name, and stays as it is."""
-    return NAMES.get(key, key.replace("_", " ") if key in _OWN_NAMES else key)
+    if key in NAMES:
+        return NAMES[key]
+    if key in _SPELLED_OUT:
+        return key.replace("_", " ")
+    return key
+
+
+def _with_minus_sign(text: str) -> str:
+    return text.replace("-", "−")
 
 
 def percent(value: float, digits: int = 1) -> str:
+    """A share in percent. A positive share that would round to zero is written as "<0.1%"."""
     if pd.isna(value):
         return MISSING
-    small = 0 < abs(value) < 0.5 * 10 ** -(digits + 2)
-    return f"<{10**-digits:.{digits}f}%" if small and value > 0 else f"{value:z.{digits}%}".replace("-", "−")
+    if 0 < value < 0.5 * 10 ** -(digits + 2):
+        return f"<{10**-digits:.{digits}f}%"
+    return _with_minus_sign(f"{value:z.{digits}%}")
 
 
 def number(value: float, digits: int = 2) -> str:
-    return MISSING if pd.isna(value) else f"{value:z,.{digits}f}".replace("-", "−")
+    """A number with `digits` decimals, and commas between the thousands."""
+    if pd.isna(value):
+        return MISSING
+    return _with_minus_sign(f"{value:z,.{digits}f}")
 
 
 def general(value: float) -> str:
-    return MISSING if pd.isna(value) else (f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}").replace("-", "−")
+    """A number of any size: three significant digits, or a whole number from 1,000 up."""
+    if pd.isna(value):
+        return MISSING
+    text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return _with_minus_sign(text)
 
 
 def p_value(value: float) -> str:
-    return MISSING if pd.isna(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    """A p-value with three decimals, or "<0.001"."""
+    if pd.isna(value):
+        return MISSING
+    if value < 0.001:
+        return "<0.001"
+    return f"{value:.3f}"
 
 
 def span(low: float, high: float, style: Callable[[float], str]) -> str:
-    return MISSING if pd.isna(low) else f"{style(low)} to {style(high)}"
+    """An interval as "low to high", each end written by `style`."""
+    if pd.isna(low):
+        return MISSING
+    return f"{style(low)} to {style(high)}"
 
 
 def with_interval(row: pd.Series, column: str, style: Callable[[float], str], prefix: str | None = None) -> str:
-    prefix = f"{column}_" if prefix is None else prefix
-    low, high = row[f"{prefix}ci_low"], row[f"{prefix}ci_high"]
-    return style(row[column]) + ("" if pd.isna(low) else f" (95% interval {span(low, high, style)})")
+    """A row's estimate, and its 95% interval if it has one.
+
+    The limits are the columns `ci_low` and `ci_high` after `prefix`, which is "<column>_" unless given.
+    """
+    if prefix is None:
+        prefix = f"{column}_"
+    estimate = style(row[column])
+    low = row[f"{prefix}ci_low"]
+    high = row[f"{prefix}ci_high"]
+    if pd.isna(low):
+        return estimate
+    return f"{estimate} (95% interval {span(low, high, style)})"
 
 
 def simulated_mark(manifest: dict) -> str:
+    """The words that follow a title if the run's data are simulated."""
     return " (simulated data)" if manifest["simulated"] else ""
 
 
 def agency_name(agency: str) -> str:
+    """An agency's label. A file that names no agency has "All ratings"."""
     return "All ratings" if agency == POOLED else agency
 
 
 def industry_name(industry: str) -> str:
+    """An industry's label, or "All industries"."""
     return "All industries" if industry == POOLED else industry
 
 
 def cycle_name(cycle: str) -> str:
+    """A cycle bucket's label, such as "boom years" or "all years"."""
     return "all years" if cycle == POOLED else f"{cycle} years"
