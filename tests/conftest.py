@@ -23,13 +23,34 @@ os.environ["PREFECT_HOME"] = _HOME.name
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 os.environ.pop("PREFECT_API_URL", None)
 
+SLOW_FIXTURES = {"server", "browser_page"}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: needs a server, a browser, a wheel or a long simulation")
+    config.addinivalue_line("markers", "real_data: an extra check on the real files in ../shared/data")
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m selects by these marks.
+def pytest_collection_modifyitems(items):
+    """Mark each test by the fixtures that it uses, directly or through another fixture."""
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker(pytest.mark.real_data)
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def data():
-    """Real files, which belong to their publishers and so live beside the checkout."""
+    """Real files, which belong to their publishers and so live beside the checkout.
+
+    A CI machine that has ../shared is meant to have the files, so their absence there is a failure.
+    """
     folder = Path(__file__).parents[2] / "shared" / "data"
     if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the real data files are not in ../shared/data")
+        required = os.environ.get("CI") and folder.parent.is_dir()
+        (pytest.fail if required else pytest.skip)("the real data files are not in ../shared/data")
     return folder
 
 

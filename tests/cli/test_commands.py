@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import ratinglens as rl
 from ratinglens.cli import app
 from ratinglens.settings.run import Settings, load_settings
+from tests import layouts
 from tests.commands import project, ratinglens
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -97,25 +98,47 @@ def test_flags_override_the_file_and_paths_follow_their_source(tmp_path, monkeyp
     )
 
 
+def assert_inspects_settings_pin_the_same_reading(path, kind, settings):
+    first = json.loads(call("inspect", path, "--json").stdout)
+    settings.write_text(first["settings"])
+    assert first["kind"] == kind and "[" in first["settings"]
+    assert json.loads(call("inspect", path, "--json", "--config", settings).stdout)["account"] == first["account"]
+
+
+@pytest.mark.parametrize(
+    ("write", "kind"),
+    [
+        (layouts.sp_17g7, "ratings"),
+        (layouts.fitch_workbook, "ratings"),
+        (layouts.kaggle, "ratings"),
+        (lambda folder: layouts.fred(folder, "GDPC1", layouts.invented_series("QS")), "macro"),
+    ],
+)
+def test_inspects_settings_pin_the_same_reading(tmp_path, write, kind):
+    assert_inspects_settings_pin_the_same_reading(write(tmp_path), kind, tmp_path / "s.toml")
+
+
 @pytest.mark.parametrize(
     "name",
     ["ratings/sp_corporate.csv", "ratings/sovereign_fitch.xls", "ratings/kaggle_corporate.csv", "macro/GDPC1.csv"],
 )
-def test_inspects_settings_pin_the_same_reading(data, tmp_path, name):
-    first = json.loads(call("inspect", data / name, "--json").stdout)
-    (tmp_path / "s.toml").write_text(first["settings"])
-    assert first["kind"] == name.split("/")[0] and "[" in first["settings"]
-    assert (
-        json.loads(call("inspect", data / name, "--json", "--config", tmp_path / "s.toml").stdout)["account"]
-        == first["account"]
-    )
+def test_inspects_settings_pin_the_same_reading_of_real_files(data, tmp_path, name):
+    assert_inspects_settings_pin_the_same_reading(data / name, name.split("/")[0], tmp_path / "s.toml")
 
 
-def test_inspect_tells_macro_files_and_broken_ones(data):
-    assert "Choose with --series" in call("inspect", data / "macro/worldbank_gdp_growth.csv").stderr
-    assert "gdp_growth" in call("inspect", data / "macro/worldbank_gdp_growth.csv", "--series", "Norway").stdout
-    broken = call("inspect", data / "ratings/sovereign_countryeconomy.csv")
+def assert_inspect_tells_apart(world_bank_file, broken_file):
+    assert "Choose with --series" in call("inspect", world_bank_file).stderr
+    assert "gdp_growth" in call("inspect", world_bank_file, "--series", "Norway").stdout
+    broken = call("inspect", broken_file)
     assert broken.exit_code == 1 and "unreadable date" in broken.stdout
+
+
+def test_inspect_tells_macro_files_and_broken_ones(tmp_path):
+    assert_inspect_tells_apart(layouts.world_bank(tmp_path), layouts.broken_scrape(tmp_path))
+
+
+def test_inspect_tells_real_macro_files_and_broken_ones(data):
+    assert_inspect_tells_apart(data / "macro/worldbank_gdp_growth.csv", data / "ratings/sovereign_countryeconomy.csv")
 
 
 def test_equilibrium_prints_json_and_plots(tmp_path):
@@ -124,8 +147,8 @@ def test_equilibrium_prints_json_and_plots(tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_simulate_reads_a_file_of_designs_and_studies_each_violation(data, tmp_path):
-    designs = data.parent / "reference/misreporting_designs.json"
+def test_simulate_reads_a_file_of_designs_and_studies_each_violation(tmp_path):
+    designs = Path(__file__).parents[1] / "reference/misreporting_designs.json"
     assert (
         call("simulate", designs, "--name", "appendix", "--issuers", 50, "--out", tmp_path / "panel.csv").exit_code == 0
     )

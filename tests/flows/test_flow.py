@@ -16,30 +16,41 @@ from ratinglens.flows.backfill import backfill
 from ratinglens.flows.main import ratinglens as flow
 from ratinglens.tables.catalogue import TABLES
 from ratinglens.tasks import segments
-from tests.books import pooled
+from tests import layouts
+from tests.books import GRADES, actions, pooled, read
 from tests.commands import ask, eventually, project, task_states
+from tests.stability import brute_force
 from tests.web import web_server
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
+REFERENCE = Path(__file__).parents[1] / "reference"
 
 
 def tables(manifest):
     return rl.load_run(manifest["folder"]).tables
 
 
-def test_the_sp_file_end_to_end(data, server, tmp_path):
-    macro = [str(data / f"macro/{name}.csv") for name in ("GDPC1", "T10Y2Y", "VIXCLS", "BUSLOANS")]
-    manifest = flow(
-        inputs={"ratings": [str(data / "ratings/sp_corporate.csv")], "macro": macro, "store": str(tmp_path)}
-    )
+def test_a_run_end_to_end(server, tmp_path):
+    rows = layouts.simulated_actions(600)
+    rows.to_csv(tmp_path / "ratings.csv", index=False)
+    macro = list(map(str, layouts.fred_economy(tmp_path)))
+    store = str(tmp_path / "store")
+    manifest = flow(inputs={"ratings": [str(tmp_path / "ratings.csv")], "macro": macro, "store": store, "draws": 19})
     folder, found = Path(manifest["folder"]), tables(manifest)
-    assert manifest == json.loads((folder / "manifest.json").read_text()) and manifest["rows"]["read"] == 68_771
+    assert manifest == json.loads((folder / "manifest.json").read_text()) and manifest["rows"]["read"] == len(rows)
     for name, table in TABLES.items():
-        assert pq.read_schema(folder / f"{name}.parquet").equals(table.arrow_schema) and len(found[name])
-    reference = pd.read_csv(data.parent / "reference/sp_stability.csv", index_col="year")
-    stability = pooled(found["stability"]).set_index("year").loc[2011:, reference.columns]
-    pd.testing.assert_frame_equal(stability, reference, check_dtype=False, atol=1e-8, rtol=0)
-    assert pooled(found["misreporting"])["rate"].iloc[-1] == pytest.approx(0.019, abs=0.0005)
+        assert pq.read_schema(folder / f"{name}.parquet").equals(table.arrow_schema), name
+    assert [name for name in TABLES if found[name].empty] == ["set_aside"]
+
+    issuer_years = brute_force.years_of(rows, GRADES, 7)
+    stability = pooled(found["stability"]).set_index("year")
+    assert list(stability.index) == list(range(1986, 2009))
+    for year, row in stability.iterrows():
+        expected = brute_force.measures(issuer_years, year, 7)
+        assert row[list(expected)].to_dict() == pytest.approx(expected, nan_ok=True)
+    direct = rl.estimate_misreporting(read(rows), draws=19).table
+    assert direct["rate"].notna().all()
+    assert list(pooled(found["misreporting"])["rate"]) == pytest.approx(list(direct["rate"]))
 
     scenario = next(path for path in (folder / "scenarios").glob("all_all_all_*.toml") if "corrected" not in path.name)
     pd.testing.assert_series_equal(rl.solve_equilibria(scenario).table["equity"], pooled(found["equilibria"])["equity"])
@@ -50,6 +61,17 @@ def test_the_sp_file_end_to_end(data, server, tmp_path):
     assert keys >= {
         f"ratinglens-{name}" for name in ("findings", "validation", "misreporting", "history", "chart-cliff-map")
     }
+
+
+def test_the_sp_file_end_to_end(data, tmp_path):
+    (tmp_path / "quick.toml").write_text('draws = 0\n[equilibrium]\nprocess = "gbm"')
+    manifest = flow(str(tmp_path / "quick.toml"), inputs={"ratings": [str(data / "ratings/sp_corporate.csv")]})
+    published = tables(manifest)
+    reference = pd.read_csv(REFERENCE / "sp_stability.csv", index_col="year")
+    stability = pooled(published["stability"]).set_index("year").loc[2011:, reference.columns]
+    pd.testing.assert_frame_equal(stability, reference, check_dtype=False, atol=1e-8, rtol=0)
+    assert manifest["rows"]["read"] == 68_771
+    assert pooled(published["misreporting"])["rate"].iloc[-1] == pytest.approx(0.019, abs=0.0005)
 
 
 def test_the_cache_serves_what_is_unchanged_and_nothing_else(server, tmp_path):
@@ -82,15 +104,15 @@ def test_the_cache_serves_what_is_unchanged_and_nothing_else(server, tmp_path):
     )
 
 
-def test_bad_data_stop_the_run_and_publish_nothing(data, server, tmp_path):
+def test_bad_data_stop_the_run_and_publish_nothing(server, tmp_path):
     state = flow(
-        inputs={"ratings": [str(data / "ratings/sovereign_countryeconomy.csv")], "store": str(tmp_path)},
+        inputs={"ratings": [str(layouts.broken_scrape(tmp_path))], "store": str(tmp_path)},
         return_state=True,
     )
-    with pytest.raises(ValidationFailed, match=r"(?s)past the limit of 5%.*line 17: unreadable date"):
+    with pytest.raises(ValidationFailed, match=r"(?s)past the limit of 5%.*line 7: unreadable date"):
         state.result()
-    assert "line 17" in state.message and not (tmp_path / "runs").exists()
-    assert len(pd.read_csv(next((tmp_path / "rejected").iterdir()))) == 1_312
+    assert "line 7" in state.message and not (tmp_path / "runs").exists()
+    assert len(pd.read_csv(next((tmp_path / "rejected").iterdir()))) == 10
     shown = ask(server, "artifacts/filter", flow_runs={"id": {"any_": [str(state.state_details.flow_run_id)]}})
     assert any("| failed | ratings rows |" in str(artifact["data"]) for artifact in shown)
 
@@ -179,28 +201,21 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
             pd.testing.assert_frame_equal(table, other[name], check_exact=True, obj=name)
 
 
-def test_a_backfill_of_the_sp_file(data, server, tmp_path):
-    inputs = {
-        "ratings": [str(data / "ratings/sp_corporate.csv")],
-        "macro": [str(data / "macro/GDPC1.csv")],
-        "draws": 19,
-    }
-    (tmp_path / "quick.toml").write_text('[equilibrium]\nprocess = "gbm"')
-    state = backfill(
-        dt.date(2015, 1, 1), dt.date(2019, 12, 31), "year", str(tmp_path / "quick.toml"), inputs, return_state=True
-    )
-    assert [manifest["as_of"] for manifest in state.result()] == [f"{year}-12-31" for year in range(2015, 2020)]
-    compared = [manifest["changes"]["previous_as_of"] for manifest in state.result()[1:]]
-    assert compared == [f"{year}-12-31" for year in range(2015, 2019)]
-    reference = pd.read_csv(data.parent / "reference/sp_stability.csv", index_col="year").loc[2015:, "ratvol"]
+def test_a_backfill_runs_two_dates_at_once_and_publishes_them_in_order(server, tmp_path):
+    config, rows = project(tmp_path), actions(0, 150)
+    rows.to_csv(tmp_path / "ratings.csv", index=False)
+    state = backfill(dt.date(2014, 1, 1), dt.date(2016, 12, 31), "year", config, return_state=True)
+    assert [manifest["as_of"] for manifest in state.result()] == ["2014-12-31", "2015-12-31", "2016-12-31"]
+    assert [manifest["changes"]["previous_as_of"] for manifest in state.result()[1:]] == ["2014-12-31", "2015-12-31"]
+    issuer_years = brute_force.years_of(rows, GRADES, 7)
+    ratvol = pd.Series([brute_force.measures(issuer_years, year, 7)["ratvol"] for year in (2014, 2015, 2016)])
     history = pd.read_parquet(tmp_path / "ratinglens-store/history.parquet").query("figure == 'ratvol'")
-    assert list(history["value"]) == pytest.approx(list(reference)) and list(history["change"][1:]) == pytest.approx(
-        list(reference.diff()[1:]), abs=1e-7
-    )
+    assert list(history["value"]) == pytest.approx(list(ratvol))
+    assert list(history["change"]) == pytest.approx(list(ratvol.diff()), nan_ok=True)
     children = ask(
         server, "flow_runs/filter", flow_runs={"parent_flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}
     )
-    assert len(children) == 5
+    assert len(children) == 3
     assert (
         max(sum(other["start_time"] <= run["start_time"] < other["end_time"] for other in children) for run in children)
         == 2

@@ -68,16 +68,19 @@ def test_em_reaches_the_maximum_that_a_general_optimiser_finds():
     assert np.abs(fit.error[0] - softmax(best.x.reshape(3, 3, 3)[1], axis=1)).max() < 1e-4
 
 
+@pytest.mark.slow
 def test_the_total_is_accurate_at_50000_triples():
     assert study.total_rmse(load_design("appendix", issuers=50_000, years=3), 8) <= 0.01
 
 
+@pytest.mark.slow
 def test_intervals_cover_and_the_test_keeps_its_size():
     design = load_design("table3", frequency="monthly")
     assert 0.9 <= study.rate_study(design, 60)["coverage"].mean() <= 0.99
     assert study.rate_study(design.model_copy(update={"total": ()}), 60)["rejection_rate"].mean() <= 0.07
 
 
+@pytest.mark.slow
 def test_the_fit_tests_keep_their_size_and_see_errors():
     fits = [
         tables["fit_tests"]["p_value"]
@@ -104,11 +107,13 @@ def test_the_honest_benchmark_matches_simulated_values(persistence, published):
     assert list(found.persistence) == pytest.approx([persistence] * 6, abs=2e-4)
 
 
+@pytest.mark.slow
 def test_an_honest_agency_meets_its_benchmark_and_is_not_accused():
     assert study.honest_gap(0.99, 100_000) <= 0.01
     assert study.claim_rate(load_design("honest"), 15, industries=1) <= 0.07
 
 
+@pytest.mark.slow
 def test_inflation_is_found():
     assert study.claim_rate(study.inflated(load_design("honest")), 5, industries=1) >= 0.9
 
@@ -141,8 +146,27 @@ def test_the_sp_file(sp):
     assert split["probability"].isna().all()
 
 
-def test_the_closed_form_reports_negative_and_unstable_solutions(sp):
-    result = rl.estimate_misreporting(sp, method="closed-form")
+def test_a_thin_group_and_missing_outlooks_get_reasons_and_no_error_is_invented():
+    design = TABLE3.model_copy(update={"total": (), "start": (4, 50, 170, 250, 450, 76), "years": 9})
+    result = rl.estimate_misreporting(read(simulate_panel(design, 0)))
+    table = result.table.set_index("grade")
+    assert table["issuer_years"].sum() == pytest.approx(2_000 * (9 - 2))
+    assert table.loc["AAA", "status"] == "too_few_data" and pd.isna(table.loc["AAA", "rate"])
+    assert (table["ci_low"].iloc[1:] < 0.0005).all() and not table["evidence"].any()
+    assert (table["ci_high"] >= 3 / table["issuer_years"]).iloc[1:].all()
+    split = result.matrices.query("matrix != 'total' and from_grade != 'AAA'")
+    assert set(split["status"]) == {"not_identified"} and "no outlook" in split["reason"].iloc[0]
+    assert split["probability"].isna().all()
+
+
+@pytest.fixture
+def table3_panel():
+    return read(simulate_panel(TABLE3, 0))
+
+
+@pytest.mark.parametrize("history", ["table3_panel", pytest.param("sp", marks=pytest.mark.real_data)])
+def test_the_closed_form_reports_negative_and_unstable_solutions(history, request):
+    result = rl.estimate_misreporting(request.getfixturevalue(history), method="closed-form")
     assert result.table["reason"].str.contains("negative probabilities").any()
     assert result.matrices["probability"].min() < 0
     assert "raw solution" in result.table.query("status == 'not_identified'")["reason"].iloc[0]

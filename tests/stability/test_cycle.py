@@ -11,20 +11,41 @@ from benchmarks.cycle_study import autoregression, book_with_shocks, rejections
 from ratinglens.cycle.annual import annualise
 from ratinglens.inference.intervals import holm
 from ratinglens.stability import least_squares, regressions, shrinkage
+from tests import layouts
+from tests.books import actions, frame, read
+
+
+class NineYears:
+    """Ratings up to 2019 that are thin before their last nine years, with GDP that runs past them."""
+
+    def __init__(self, history, macro_files):
+        self.history = history
+        self.gdp = pd.read_csv(macro_files[0], index_col=0, parse_dates=True)["GDPC1"]
+        self.tables = rl.relate_to_cycle(history, rl.read_macro(macro_files)).tables
 
 
 @pytest.fixture(scope="module")
-def sp_tables(sp, data):
-    macro = rl.read_macro([data / f"macro/{name}.csv" for name in ("GDPC1", "T10Y2Y", "VIXCLS", "BUSLOANS")])
-    return rl.relate_to_cycle(sp, macro).tables
+def simulated_sample(tmp_path_factory):
+    rows = pd.concat([frame("early 2008-06-30 A"), actions(0, 1_000, 10).astype({"date": str})])
+    return NineYears(read(rows), layouts.fred_economy(tmp_path_factory.mktemp("macro")))
 
 
-def test_buckets_follow_gdp_up_to_the_end_of_the_ratings(sp_tables, data):
-    gdp = pd.read_csv(data / "macro/GDPC1.csv", index_col=0, parse_dates=True)["GDPC1"][:"2019"]
+@pytest.fixture(scope="module")
+def sp_sample(sp, data):
+    return NineYears(sp, [data / f"macro/{name}.csv" for name in ("GDPC1", "T10Y2Y", "VIXCLS", "BUSLOANS")])
+
+
+@pytest.fixture(params=["simulated_sample", pytest.param("sp_sample", marks=pytest.mark.real_data)])
+def sample(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_buckets_follow_gdp_up_to_the_end_of_the_ratings(sample):
+    gdp = sample.gdp[:"2019"]
     annual = gdp.groupby(gdp.index.year).mean()
     second = np.diff(np.eye(len(annual)), 2, axis=0)
     gap = np.log(annual) - np.linalg.solve(np.eye(len(annual)) + 100 * second.T @ second, np.log(annual))
-    cycle = sp_tables["cycle"].set_index("year")
+    cycle = sample.tables["cycle"].set_index("year")
     assert list(cycle["gdp_gap"]) == pytest.approx(list(gap.loc[2009:]), abs=1e-9)
     assert list(cycle["tercile"]) == list(
         pd.qcut(annual.pct_change().loc[2009:], 3, labels=["recession", "normal", "boom"])
@@ -32,14 +53,14 @@ def test_buckets_follow_gdp_up_to_the_end_of_the_ratings(sp_tables, data):
     assert list(cycle["phase"] == "peak") == list(gap.loc[2009:] > 0)
 
 
-def test_nine_years_carry_one_regressor_and_not_five(sp_tables, sp):
-    table = sp_tables["regressions"].query("period == 'all'")
+def test_nine_years_carry_one_regressor_and_not_five(sample):
+    table = sample.tables["regressions"].query("period == 'all'")
     many = table.query("model == 'all regressors'")
     assert set(many["status"]) == {"too_few_data"} and many["p_value"].isna().all() and many["n"].max() == 9
     assert {f"4.{number}" for number in range(10, 25)} <= set(table["equation"])
     years, gap = (
-        rl.measure_stability(sp).table.set_index("year").loc[2011:],
-        sp_tables["cycle"].set_index("year")["gdp_gap"],
+        rl.measure_stability(sample.history).table.set_index("year").loc[2011:],
+        sample.tables["cycle"].set_index("year")["gdp_gap"],
     )
     for response, lag in (("ratvol", 0), ("accuracy_ratio", 1)):
         ours = table[(table["model"] == "on gdp_gap") & (table["response"] == response)]
@@ -50,8 +71,8 @@ def test_nine_years_carry_one_regressor_and_not_five(sp_tables, sp):
         assert (ours["standard_error"] >= np.maximum(peer.bse, peer.HC2_se) - 1e-12).all() and set(
             ours["residual_df"]
         ) == {7}
-    assert set(sp_tables["quantile_regressions"]["status"]) == {"too_few_data"}
-    assert set(sp_tables["shrinkage"]["method"]) == {"ridge", "lasso", "elastic net"}
+    assert set(sample.tables["quantile_regressions"]["status"]) == {"too_few_data"}
+    assert set(sample.tables["shrinkage"]["method"]) == {"ridge", "lasso", "elastic net"}
 
 
 def test_robust_errors_keep_their_size_where_classical_ones_do_not():
@@ -63,6 +84,7 @@ def test_robust_errors_keep_their_size_where_classical_ones_do_not():
     assert np.mean(ours) <= 0.07 < np.mean(classical)
 
 
+@pytest.mark.slow
 def test_a_planted_cycle_effect_is_found_and_none_is_invented():
     assert rejections(0.5, 25, 15).min() >= 0.8
     assert rejections(0, 12, 150).mean() <= 0.07

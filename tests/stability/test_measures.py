@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,12 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from riskvalidation.transitions import estimators as peer
 from riskvalidation.validation import calibration, rating_system
+from scipy.linalg import expm
 from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.panels import simulate_panel
 from ratinglens.stability.ecb import bandwidths
+from tests import layouts
 from tests.books import GRADES, actions, frame, histories, read
 from tests.stability import brute_force
 
@@ -22,6 +26,7 @@ WORKED = """
     e 2011-05-01 A; e 2012-08-01 D; e 2012-08-01 NR
 """
 BANK = list("ABCDEFGHIJK")
+SP_STABILITY = Path(__file__).parents[1] / "reference/sp_stability.csv"
 
 
 def test_a_small_example_worked_by_hand():
@@ -75,10 +80,17 @@ def test_a_bank_scale_with_two_default_grades_agrees_with_brute_force(seed):
     agrees_with_brute_force(actions(seed, 20, 6, BANK), BANK, 9, {"grades": BANK, "default_grades": ["J", "K"]})
 
 
-def test_the_sp_file_matches_the_reference(sp, data):
-    reference = pd.read_csv(data.parent / "reference/sp_stability.csv", index_col="year")
+def test_the_sp_file_matches_the_reference(sp):
+    reference = pd.read_csv(SP_STABILITY, index_col="year")
     table = rl.measure_stability(sp).table.set_index("year")
     pd.testing.assert_frame_equal(table.loc[2011:, reference.columns], reference, check_dtype=False, atol=1e-8, rtol=0)
+
+
+@pytest.mark.parametrize("year", [2015, 2017])
+def test_the_sp_file_as_of_a_year_end_matches_the_reference(data, year):
+    latest = rl.measure_stability(read(data / "ratings/sp_corporate.csv", as_of=f"{year}-12-31")).table.iloc[-1]
+    reference = pd.read_csv(SP_STABILITY, index_col="year").loc[year]
+    assert latest["year"] == year and list(latest[reference.index]) == pytest.approx(list(reference), abs=1e-8)
 
 
 def test_the_accuracy_ratio_is_twice_the_auc_less_one():
@@ -168,10 +180,8 @@ def test_the_ecb_statistics_match_riskvalidation():
     )
 
 
-@pytest.fixture(scope="module")
-def textbook(data):
-    """Löffler and Posch's histories: our reading, the rows, and the peer's table of stays made straight from them."""
-    path = data / "ratings/loeffler_posch.csv"
+def textbook(path):
+    """A file in Löffler and Posch's layout: our reading, the rows, and the peer's table of stays made from them."""
     rows = pd.read_csv(path).set_axis(["issuer", "date", "rating"], axis=1)
     rows["date"] = pd.to_datetime(rows["date"], format="%d-%b-%y")
     day = (rows["date"] - rows["date"].min()).dt.days / 365.25
@@ -188,10 +198,16 @@ def square(result, column="probability"):
     return result[column].to_numpy().reshape(-1, 8)[:7]
 
 
-def test_three_estimators_match_riskvalidation(textbook):
-    from scipy.linalg import expm
+def test_three_estimators_match_riskvalidation(tmp_path):
+    agrees_with_riskvalidation(layouts.loeffler_posch(tmp_path, layouts.simulated_actions(200)))
 
-    history, rows, stays = textbook
+
+def test_three_estimators_match_riskvalidation_on_the_textbooks_file(data):
+    agrees_with_riskvalidation(data / "ratings/loeffler_posch.csv")
+
+
+def agrees_with_riskvalidation(path):
+    history, rows, stays = textbook(path)
     pairs = brute_force.pair_counts(brute_force.years_of(rows, GRADES, 7), GRADES)
     cohort = peer.cohort([[pairs[start, end] for end in GRADES] for start in GRADES])["matrix"]
     assert square(rl.estimate_transitions(history).table) == pytest.approx(cohort[:7])
