@@ -1,14 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints constraints.txt
+LINKS := $(addprefix src/ratinglens/,deployments expectations flows tasks)
 
-.PHONY: run test lint bench study docs
+define NO_LINKS
+This clone has no symbolic links, and make needs them. To use ratinglens without them, run `pip install .`
+To restore them (on Windows, turn on Developer Mode first):
+  git config core.symlinks true
+  git checkout -- $(LINKS)
+Then run make again
+endef
+
+ifneq ($(shell for link in $(LINKS); do test -d $$link || echo $$link; done),)
+$(error $(NO_LINKS))
+endif
+
+.PHONY: run test quick lint bench study docs
 
 run: .venv/product
 	$(BIN)/ratinglens run
 
 test: .venv/test
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+quick: .venv/test
+	$(BIN)/pytest -q -n 2 -m "not slow and not real_data"
 
 lint: .venv/test
 	$(BIN)/ruff check .
