@@ -1,53 +1,71 @@
-"""95% intervals and multiple-testing adjustment. Draws are along the first axis, with the estimate as entry 0."""
+"""95% intervals and multiple-testing adjustment.
+
+`values` is always (1 + draws, …): the estimate, and then its bootstrap draws. Results drop that first axis.
+"""
 
 import numpy as np
 from scipy.special import betaincinv
 
+from ratinglens.inference.arrays import Floats, Numbers
+
 TAIL = 0.025
+"""The probability on each side of an interval."""
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+def ratio(top: Numbers, bottom: Numbers) -> Floats:
     """top / bottom, NaN where there is nothing to divide by."""
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
 
 
-def row_shares(counts: np.ndarray) -> np.ndarray:
+def row_shares(counts: Numbers) -> Floats:
+    """Each count over its total along the last axis. An empty row is NaN."""
     return ratio(counts, counts.sum(axis=-1, keepdims=True))
 
 
-def percentile_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def percentile_interval(values: Floats) -> tuple[Floats, Floats]:
     """The (n+1)·2.5% order statistics of the draws that are defined, stretched to hold the estimate."""
     if len(values) == 1:
         return np.full(values.shape[1:], np.nan), np.full(values.shape[1:], np.nan)
-    draws = np.sort(values[1:], axis=0)
-    defined = (~np.isnan(draws)).sum(axis=0, keepdims=True)
-    rank = np.maximum(((defined + 1) * TAIL + 1e-9).astype(int) - 1, 0)
-    low, high = (np.take_along_axis(draws, at, axis=0)[0] for at in (rank, np.maximum(defined - 1 - rank, 0)))
+    ordered = np.sort(values[1:], axis=0)  # NaN sorts last.
+    defined = (~np.isnan(ordered)).sum(axis=0, keepdims=True)
+    low_rank = np.maximum(((defined + 1) * TAIL + 1e-9).astype(int) - 1, 0)
+    high_rank = np.maximum(defined - 1 - low_rank, 0)
+    low = np.take_along_axis(ordered, low_rank, axis=0)[0]
+    high = np.take_along_axis(ordered, high_rank, axis=0)[0]
     return np.minimum(low, values[0]), np.maximum(high, values[0])
 
 
-def standard_error(values: np.ndarray) -> np.ndarray:
-    defined = ~np.isnan(values[1:])
-    count = defined.sum(axis=0)
-    mean = ratio(np.nansum(values[1:], axis=0), count)
-    return np.sqrt(ratio(np.nansum((values[1:] - mean) ** 2, axis=0), count - 1))
+def standard_error(values: Floats) -> Floats:
+    """√(Σ (draw − mean)² / (n − 1)) over the n draws that are defined, and NaN with fewer than two."""
+    draws = values[1:]
+    defined = (~np.isnan(draws)).sum(axis=0)
+    mean = ratio(np.nansum(draws, axis=0), defined)
+    squares = np.nansum((draws - mean) ** 2, axis=0)
+    return np.sqrt(ratio(squares, defined - 1))
 
 
-def unseen_rate(trials: np.ndarray) -> np.ndarray:
-    """The highest rate at which an event could still be missing from all of `trials` tries."""
+def unseen_rate(trials: Numbers) -> Floats:
+    """The highest rate p at which an event could still be missing from all tries: (1 − p)^trials = 2.5%."""
     return 1 - TAIL ** (1 / np.maximum(trials, 1))
 
 
-def binomial_interval(rate: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The Jeffreys interval, with the exact limits where no event, or no other outcome, was seen."""
+def binomial_interval(rate: Floats, trials: Numbers) -> tuple[Floats, Floats]:
+    """The Jeffreys interval: the 2.5% and 97.5% points of Beta(events + ½, non-events + ½).
+
+    It is stretched to hold the rate, and the exact limits for when no event, or no other outcome, was seen.
+    `rate` and `trials` broadcast together.
+    """
     rate = np.clip(rate, 0, 1)
-    shape = (rate * trials + 0.5, (1 - rate) * trials + 0.5)
-    low = np.minimum(betaincinv(*shape, TAIL), np.minimum(rate, 1 - unseen_rate(trials)))
-    return low, np.maximum(betaincinv(*shape, 1 - TAIL), np.maximum(rate, unseen_rate(trials)))
+    alpha = rate * trials + 0.5
+    beta = (1 - rate) * trials + 0.5
+    unseen = unseen_rate(trials)
+    low = np.minimum(betaincinv(alpha, beta, TAIL), np.minimum(rate, 1 - unseen))
+    high = np.maximum(betaincinv(alpha, beta, 1 - TAIL), np.maximum(rate, unseen))
+    return low, high
 
 
-def rate_interval(values: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def rate_interval(values: Floats, trials: Numbers) -> tuple[Floats, Floats]:
     """A percentile interval that is never tighter than `trials` directly observed, independent tries would give.
 
     Resampling alone returns [0, 0] for an event that was not seen.
@@ -55,14 +73,19 @@ def rate_interval(values: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, n
     low, high = percentile_interval(values)
     if len(values) == 1:
         return low, high
-    floor_low, floor_high = binomial_interval(values[0], trials)
-    return np.minimum(low, floor_low), np.maximum(high, floor_high)
+    binomial_low, binomial_high = binomial_interval(values[0], trials)
+    return np.minimum(low, binomial_low), np.maximum(high, binomial_high)
 
 
-def holm(p_values: np.ndarray) -> np.ndarray:
-    """Holm's step-down adjustment over the p-values that are defined."""
+def holm(p_values: Floats) -> Floats:
+    """Holm's step-down adjustment over the m p-values that are defined, in a flat array. NaN stays NaN.
+
+    The i-th smallest is multiplied by m − i + 1, raised to any adjusted value before it, and capped at one.
+    """
     p_values = np.asarray(p_values, dtype=float)
-    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    tests = np.count_nonzero(~np.isnan(p_values))
+    smallest_first = np.argsort(p_values)[:tests]
+    scaled = p_values[smallest_first] * np.arange(tests, 0, -1)
     adjusted = np.full(len(p_values), np.nan)
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    adjusted[smallest_first] = np.minimum(np.maximum.accumulate(scaled), 1)
     return adjusted
