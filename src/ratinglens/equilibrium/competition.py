@@ -1,73 +1,93 @@
-"""Two agencies (section 7). By Lemma 1 they agree on one of the single agency's equilibria; the question is which
-of those survive when one agency can go its own way, be accurate, and leave the other wrong."""
+"""Two agencies (section 7).
+
+By Lemma 1 they agree on one of the single agency's equilibria. The question is which of those survive when one
+agency can go its own way, be accurate, and leave the other wrong. A coupon table is (K, K), after tax: the first
+agency's grade is the row, and the second's the column. Its transpose swaps their roles.
+"""
 
 import numpy as np
 import pandas as pd
 
-from ratinglens.equilibrium.game import Game
+from ratinglens.equilibrium.diffusion import midpoints
+from ratinglens.equilibrium.game import Game, quiet_log
 from ratinglens.equilibrium.solution import kinds
+from ratinglens.inference.arrays import Floats
 
 RULES = ("minimum", "maximum", "average")
 
 
-def coupon_table(coupons: np.ndarray, rule: str) -> np.ndarray:
+def coupon_table(coupons: Floats, rule: str) -> Floats:
     """The coupon for each pair of grades. The minimum rating is the worse one; an average rounds to the better."""
-    first, second = np.indices((len(coupons),) * 2)
-    grade = {
+    first, second = np.indices((len(coupons), len(coupons)))
+    grade_by_rule = {
         "minimum": np.maximum(first, second),
         "maximum": np.minimum(first, second),
         "average": (first + second) // 2,
     }
-    return coupons[grade[rule]]
+    return coupons[grade_by_rule[rule]]
 
 
-def _surplus(game: Game, table: np.ndarray, y: np.ndarray, own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The firm's surplus at log boundaries y, under the log thresholds `own` (a row each) and `other`."""
-    levels = np.hstack([own, np.broadcast_to(other, own.shape)])
-    order = np.argsort(-levels, axis=1, kind="stable")
-    first = np.cumsum(order < own.shape[1], axis=1)
-    coupons = np.hstack([np.full((len(y), 1), table[0, 0]), table[first, np.arange(1, levels.shape[1] + 1) - first]])
-    above = game.weights_above(y, np.take_along_axis(levels, order, axis=1))
-    return game.discounting.break_even(y) - table[-1, -1] + (above * np.diff(coupons, axis=1)).sum(axis=1)
+def _surplus(game: Game, table: Floats, y: Floats, first_thresholds: Floats, second_thresholds: Floats) -> Floats:
+    """The firm's surplus at log boundaries y, (points,), under two agencies' log thresholds.
+
+    The first agency's are (points, K − 1) and the second's (K − 1,). Merged, they act as one agency's: going down,
+    each threshold costs one grade with the agency that set it.
+    """
+    merged = np.hstack([first_thresholds, np.broadcast_to(second_thresholds, first_thresholds.shape)])
+    highest_first = np.argsort(-merged, axis=1, kind="stable")
+    first_grade = np.cumsum(highest_first < first_thresholds.shape[1], axis=1)
+    second_grade = np.arange(1, merged.shape[1] + 1) - first_grade
+    best_coupon = np.full((len(y), 1), table[0, 0])
+    coupons = np.hstack([best_coupon, table[first_grade, second_grade]])
+    shares_above = game.weights_above(y, np.take_along_axis(merged, highest_first, axis=1))
+    saving = (shares_above * np.diff(coupons, axis=1)).sum(axis=1)
+    return game.discounting.break_even(y) - table[-1, -1] + saving
 
 
-def _can_deviate(game: Game, table: np.ndarray, index: int) -> tuple[bool, bool]:
-    """Whether the first agency has an accurate policy softer, and one tougher, than equilibrium `index`."""
-    boundaries = np.array([root.boundary for root in game.roots])
-    own = boundaries[index]
-    x = np.union1d(game.curves(density=4)[0][1:], (boundaries[1:] + boundaries[:-1]) / 2)
-    x = x[np.abs(x - own) > 1e-4 * own]
-    with np.errstate(divide="ignore"):
-        other = np.log(game.thresholds(np.array([own]))[0])
-    surplus = _surplus(game, table, np.log(x), np.log(game.thresholds(x)), other)
+def _deviations(game: Game, table: Floats, boundary: float) -> list[str]:
+    """The ways, softer or tougher, in which either agency can leave the equilibrium at `boundary` and be accurate."""
+    equilibria = np.array([root.boundary for root in game.roots])
+    x = np.union1d(game.curves(density=4).boundaries[1:], midpoints(equilibria))
+    x = x[np.abs(x - boundary) > 1e-4 * boundary]
+    staying = quiet_log(game.thresholds(np.array([boundary]))[0])
+    deviating = np.log(game.thresholds(x))
+    surplus = np.array([_surplus(game, roles, np.log(x), deviating, staying) for roles in (table, table.T)])
     # The surplus ends positive, and zero is an equilibrium where it starts so: any such sign implies a root.
-    return bool((surplus[x < own] > 0).any()), bool((surplus[x > own] < 0).any())
+    ways = []
+    if (surplus[:, x < boundary] > 0).any():
+        ways.append("softer")
+    if (surplus[:, x > boundary] < 0).any():
+        ways.append("tougher")
+    return ways
 
 
-def _forces_default(game: Game, table: np.ndarray) -> bool:
+def _forces_default(game: Game, table: Floats) -> bool:
     """Condition 10: one tough agency is enough to bring immediate default, though the other is as soft as can be."""
-    softest = game.default_boundary(np.zeros(len(table) - 1))
-    with np.errstate(divide="ignore"):
-        tough, soft = np.log(game.thresholds(np.array([game.roots[-1].boundary, softest])))
-    initial = np.log([game.scenario.cash_flow.initial])
-    return all(_surplus(game, own, initial, tough[None], soft)[0] < 0 for own in (table, table.T))
+    toughest_boundary = game.roots[-1].boundary
+    softest_boundary = game.default_boundary(np.zeros(len(table) - 1))
+    tough, soft = quiet_log(game.thresholds(np.array([toughest_boundary, softest_boundary])))
+    log_initial = np.log([game.scenario.cash_flow.initial])
+    return all(_surplus(game, roles, log_initial, tough[None], soft)[0] < 0 for roles in (table, table.T))
 
 
 def competition_table(game: Game) -> pd.DataFrame:
+    """Whether each equilibrium survives a second agency, and why not, under each rule for split ratings."""
     tables = {rule: coupon_table(game.coupons, rule) for rule in RULES}
     if game.scenario.split_coupons:
         tables["split_coupons"] = (1 - game.scenario.tax_rate) * np.array(game.scenario.split_coupons)
     rows = []
     for rule, table in tables.items():
-        forced = _forces_default(game, table)
-        for index, (kind, root) in enumerate(zip(kinds(len(game.roots)), game.roots, strict=True)):
-            softer, tougher = np.any([_can_deviate(game, own, index) for own in (table, table.T)], axis=0)
-            if forced:
-                survives = index == len(game.roots) - 1
+        default_is_forced = _forces_default(game, table)
+        for kind, root in zip(kinds(len(game.roots)), game.roots, strict=True):
+            ways = _deviations(game, table, root.boundary)
+            if default_is_forced:
+                survives = root is game.roots[-1]
                 reason = "one tough agency alone brings immediate default (Proposition 8)"
+            elif ways:
+                survives = False
+                reason = f"one agency can turn {' or '.join(ways)}, stay accurate and leave the other wrong"
             else:
-                survives = not (softer or tougher)
-                way = " or ".join(word for word, open_ in (("softer", softer), ("tougher", tougher)) if open_)
-                reason = "" if survives else f"one agency can turn {way}, stay accurate and leave the other wrong"
+                survives = True
+                reason = ""
             rows.append((rule, kind, root.boundary, survives, reason))
     return pd.DataFrame(rows, columns=["rule", "kind", "default_boundary", "survives", "reason"])

@@ -12,40 +12,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratinglens.errors import InputError
+from ratinglens.inference.arrays import Floats, Numbers
 
-_BASE_DENSITY, _CHANGE_DENSITY = 3.0, 14.0
+_BASE_DENSITY = 3.0
+"""Nodes per unit of log cash flow, where drift and variance are constant."""
+_CHANGE_DENSITY = 14.0
+"""Further nodes per unit of log cash flow, for each unit of their relative change."""
+_MAX_NODES = 20_000
 
 
 @dataclass(frozen=True)
 class Diffusion:
-    drift: Callable[[np.ndarray], np.ndarray]
-    volatility: Callable[[np.ndarray], np.ndarray]
+    """The cash flow's law, dδ = drift(δ) dt + volatility(δ) dB (equation 1)."""
 
-    def in_logs(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The drift and the variance of log cash flow."""
+    drift: Callable[[Floats], Floats]
+    volatility: Callable[[Floats], Floats]
+
+    def in_logs(self, y: Floats) -> tuple[Floats, Floats]:
+        """The drift and the variance of log cash flow, each in the shape of y.
+
+        By Itô's lemma, variance = (σ(x)/x)² and drift = μ(x)/x − variance/2, at x = e^y.
+        """
         x = np.exp(y)
         with np.errstate(all="ignore"):
             variance = (_evaluated(self.volatility, x) / x) ** 2
             drift = _evaluated(self.drift, x) / x - variance / 2
-        if (bad := ~np.isfinite(drift) | ~(variance > 0)).any():
+        undefined = ~np.isfinite(drift) | ~(variance > 0)
+        if undefined.any():
             raise InputError(
-                f"cash_flow: at a cash flow of {x[bad][0]:.3g}, drift is not finite or volatility is not positive. "
-                "Both functions must be defined for every positive cash flow."
+                f"cash_flow: at a cash flow of {x[undefined][0]:.3g}, drift is not finite or volatility is not "
+                "positive. Both functions must be defined for every positive cash flow."
             )
         return drift, variance
 
-    def grid(self, low: float, high: float) -> np.ndarray:
-        """Nodes that crowd where the ratio of drift to variance changes quickly for its size."""
+    def grid(self, low: float, high: float) -> Floats:
+        """Rising log cash flows, which crowd where the ratio of drift to variance changes quickly for its size."""
         probe = np.linspace(low, high, int((high - low) * 100))
         drift, variance = self.in_logs(probe)
         pull = 2 * drift / variance
-        slope = np.abs(np.gradient(pull, probe))
-        change = slope / (np.abs(pull) + np.sqrt(slope) + 1) + np.abs(np.gradient(np.log(variance), probe)) / 2
-        count = np.cumsum(_BASE_DENSITY + _CHANGE_DENSITY * np.sqrt(change * np.maximum(change, 1))) * (probe[1] - low)
-        return np.interp(np.linspace(count[0], count[-1], min(int(count[-1]) + 2, 20_000)), count, probe)
+        pull_slope = np.abs(np.gradient(pull, probe))
+        pull_change = pull_slope / (np.abs(pull) + np.sqrt(pull_slope) + 1)
+        variance_change = np.abs(np.gradient(np.log(variance), probe)) / 2
+        change = pull_change + variance_change
+        density = _BASE_DENSITY + _CHANGE_DENSITY * np.sqrt(change * np.maximum(change, 1))
+        nodes_below = np.cumsum(density) * (probe[1] - low)
+        node_count = min(int(nodes_below[-1]) + 2, _MAX_NODES)
+        return np.interp(np.linspace(nodes_below[0], nodes_below[-1], node_count), nodes_below, probe)
 
 
-def _evaluated(function: Callable, x: np.ndarray) -> np.ndarray:
+def _evaluated(function: Callable, x: Floats) -> Floats:
+    """A user's function at each cash flow."""
     try:
         return np.broadcast_to(np.asarray(function(x), dtype=float), x.shape)
     except (TypeError, ValueError):  # Written for one number at a time.
@@ -54,47 +70,71 @@ def _evaluated(function: Callable, x: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Cells:
-    """Within each cell, ψ is a sum of e^(falling·y) and e^(rising·y)."""
+    """Within each cell, ψ is a sum of e^(falling·y) and e^(rising·y). Arrays are (cells, rates) unless noted."""
 
-    width: np.ndarray
-    falling: np.ndarray
-    rising: np.ndarray
-    slope: np.ndarray
-    """ψ′/ψ at each node."""
-    increment: np.ndarray
+    width: Floats
+    """(cells, 1)"""
+    falling: Numbers
+    rising: Numbers
+    slope: Numbers
+    """ψ′/ψ at each node: (cells + 1, rates)."""
+    increment: Numbers
     """log ψ(bottom) − log ψ(top)."""
 
 
-def solve_cells(nodes: np.ndarray, drift: np.ndarray, variance: np.ndarray, rates: np.ndarray) -> Cells:
-    """Rows are cells or nodes, columns are `rates` (real or complex, with a positive real part)."""
-    width, pull, spread = np.diff(nodes)[:, None], (drift / variance)[:, None], 2 * rates / variance[:, None]
-    large = np.sqrt(pull**2 + spread) + np.abs(pull)
-    falling, rising = np.where(pull > 0, -large, -spread / large), np.where(pull > 0, spread / large, large)
+def solve_cells(nodes: Floats, drift: Floats, variance: Floats, rates: Numbers) -> Cells:
+    """Solve for ψ_p in every cell, at every rate p. At p = r this is the homogeneous part of equation 7.
+
+    The exponents are the roots k of ½·variance·k² + drift·k = p. The slope ψ′/ψ equals the falling root at the top
+    node. Going down a cell, its offset u from that root becomes u·decay / (1 − u·loss), where
+    decay = e^(−(rising − falling)·width) and loss = (1 − decay) / (rising − falling): the exact Riccati flow.
+
+    `nodes` is (cells + 1,), and `drift` and `variance` are (cells,). `rates` is (rates,), real or complex, with a
+    positive real part.
+    """
+    width = np.diff(nodes)[:, None]
+    pull = (drift / variance)[:, None]
+    scaled_rate = 2 * rates / variance[:, None]
+    # The smaller root comes from the roots' product, since the usual formula would lose it to cancellation.
+    larger_root = np.sqrt(pull**2 + scaled_rate) + np.abs(pull)
+    smaller_root = scaled_rate / larger_root
+    falling = np.where(pull > 0, -larger_root, -smaller_root)
+    rising = np.where(pull > 0, smaller_root, larger_root)
     gap = rising - falling
     decay = np.exp(-gap * width)
     loss = (1 - decay) / gap
-    # Going down, the slope is drawn to the falling root; this is its exact Riccati flow across each cell.
-    slope = np.empty((len(nodes), len(rates)), dtype=falling.dtype)
+
+    root_changes = np.diff(falling, axis=0, prepend=falling[:1])
     offset = np.zeros(len(rates), dtype=falling.dtype)
-    steps = np.diff(falling, axis=0, prepend=falling[:1])
-    offsets = []
-    for own_decay, own_loss, step in zip(decay[::-1], loss[::-1], steps[::-1], strict=True):
-        offsets.append(offset)
-        offset = offset * own_decay / (1 - offset * own_loss) + step
-    slope[0], slope[1:] = falling[0] + offset, falling + np.array(offsets[::-1])
-    return Cells(width, falling, rising, slope, np.log1p((falling - slope[1:]) * loss) - falling * width)
+    offsets_from_top = []
+    for cell_decay, cell_loss, root_change in zip(decay[::-1], loss[::-1], root_changes[::-1], strict=True):
+        offsets_from_top.append(offset)
+        offset = offset * cell_decay / (1 - offset * cell_loss) + root_change
+
+    slope = np.empty((len(nodes), len(rates)), dtype=falling.dtype)
+    slope[0] = falling[0] + offset
+    slope[1:] = falling + np.array(offsets_from_top[::-1])
+    increment = np.log1p((falling - slope[1:]) * loss) - falling * width
+    return Cells(width, falling, rising, slope, increment)
 
 
-def from_top(increments: np.ndarray) -> np.ndarray:
-    """Values at the nodes from their rises across each cell on the way down, with zero at the top."""
-    return np.concatenate([np.cumsum(increments[::-1], axis=0)[::-1], np.zeros_like(increments[:1])])
+def from_top(increments: Numbers) -> Numbers:
+    """Values at the nodes, (cells + 1, …), from their rises down each cell, (cells, …). The top node has zero."""
+    below_top = np.cumsum(increments[::-1], axis=0)[::-1]
+    return np.concatenate([below_top, np.zeros_like(increments[:1])])
 
 
-def extrapolated(solve: Callable[[np.ndarray], np.ndarray], nodes: np.ndarray) -> np.ndarray:
-    """Richardson's combination of `solve` on the nodes and on the nodes with every cell halved."""
+def extrapolated(solve: Callable[[Floats], Numbers], nodes: Floats) -> Numbers:
+    """Richardson's extrapolation, (4·fine − coarse) / 3, where the fine grid has every cell halved.
+
+    `solve` returns one row for each node that it is given, and so does this.
+    """
     halved = np.insert(nodes, np.arange(1, len(nodes)), midpoints(nodes))
-    return (4 * solve(halved)[::2] - solve(nodes)) / 3
+    fine = solve(halved)[::2]
+    coarse = solve(nodes)
+    return (4 * fine - coarse) / 3
 
 
-def midpoints(nodes: np.ndarray) -> np.ndarray:
+def midpoints(nodes: Floats) -> Floats:
+    """The middle of each cell."""
     return (nodes[1:] + nodes[:-1]) / 2

@@ -13,14 +13,29 @@ MAX_GRADES = 120
 MIN_CUTOFF = 1e-7
 Coupon = Annotated[float, Field(ge=0, le=1e15)]
 PARAMETERS = (
-    *("interest_rate", "horizon", "tax_rate", "bankruptcy_loss"),
-    *("drift", "speed", "mean", "volatility", "initial"),
-    *("coupon_scale", "step_up", "cutoff_scale"),
+    "interest_rate",
+    "horizon",
+    "tax_rate",
+    "bankruptcy_loss",
+    "drift",
+    "speed",
+    "mean",
+    "volatility",
+    "initial",
+    "coupon_scale",
+    "step_up",
+    "cutoff_scale",
 )
+"""What `Scenario.moved` can change."""
 
 
 class CashFlow(Model):
-    """dδ = μδ dt + σδ dB (gbm), dδ = λ(μ − δ) dt + σδ dB (mean-reverting), or dδ = drift(δ) dt + volatility(δ) dB."""
+    """The firm's cash flow δ, which starts at `initial`.
+
+    - gbm: dδ = drift·δ dt + volatility·δ dB (equation 11).
+    - mean-reverting: dδ = speed·(mean − δ) dt + volatility·δ dB (equation 15).
+    - diffusion: dδ = drift(δ) dt + volatility(δ) dB (equation 1), with two Python functions.
+    """
 
     process: Literal["gbm", "mean-reverting", "diffusion"]
     drift: float | Callable[[Any], Any] | None = None
@@ -33,13 +48,17 @@ class CashFlow(Model):
     def _has_its_own_keys(self) -> Self:
         needed = ("speed", "mean") if self.process == "mean-reverting" else ("drift",)
         for name in ("drift", "speed", "mean"):
-            if (getattr(self, name) is None) == (name in needed):
-                action = "needs" if name in needed else "has no"
+            is_given = getattr(self, name) is not None
+            is_needed = name in needed
+            if is_given != is_needed:
+                action = "needs" if is_needed else "has no"
                 raise ValueError(
                     f"a {self.process} process {action} {name}; it takes {', '.join(needed)} and volatility"
                 )
+        takes_functions = self.process == "diffusion"
         for name in ("drift", "volatility"):
-            if (value := getattr(self, name)) is not None and callable(value) != (self.process == "diffusion"):
+            value = getattr(self, name)
+            if value is not None and callable(value) != takes_functions:
                 raise ValueError(
                     f'{name} must be a function for process = "diffusion" (from Python), and else a number'
                 )
@@ -49,6 +68,12 @@ class CashFlow(Model):
 
 
 class Scenario(Model):
+    """One firm and one agency, with K grades, best first.
+
+    The firm pays `coupons[i]` a year in grade i. It loses that grade once its chance of default within `horizon`
+    years passes `default_cutoffs[i]` (equation 6), so there are K − 1 cutoffs. Rates and losses are fractions.
+    """
+
     interest_rate: float = Field(gt=0, le=1)
     horizon: float = Field(1.0, ge=0.01, le=30)
     tax_rate: float = Field(0.0, ge=0, lt=1)
@@ -79,14 +104,20 @@ class Scenario(Model):
             raise ValueError(f"grades needs {count} names, one for each coupon")
         if isinstance(self.cash_flow.drift, float) and self.cash_flow.drift >= self.interest_rate:
             raise ValueError("cash_flow.drift must be below interest_rate, or the firm's value is infinite")
-        if table := self.split_coupons:
-            if len(table) != count or any(
-                len(row) != count or row[i] != self.coupons[i] for i, row in enumerate(table)
-            ):
-                raise ValueError(f"split_coupons must be a {count} by {count} table with coupons on its diagonal")
-            if any(b < a for row in (*table, *zip(*table, strict=True)) for a, b in pairwise(row)):
-                raise ValueError("split_coupons must not fall along a row or down a column")
+        if self.split_coupons:
+            self._check_split_coupons()
         return self
+
+    def _check_split_coupons(self) -> None:
+        rows = self.split_coupons
+        count = len(self.coupons)
+        is_square = len(rows) == count and all(len(row) == count for row in rows)
+        if not is_square or any(rows[grade][grade] != coupon for grade, coupon in enumerate(self.coupons)):
+            raise ValueError(f"split_coupons must be a {count} by {count} table with coupons on its diagonal")
+        columns = zip(*rows, strict=True)
+        for line in (*rows, *columns):
+            if any(worse < better for better, worse in pairwise(line)):
+                raise ValueError("split_coupons must not fall along a row or down a column")
 
     @property
     def step_up(self) -> float:
@@ -95,12 +126,16 @@ class Scenario(Model):
 
     @property
     def grade_names(self) -> tuple[str, ...]:
+        """The names given, or else 1, 2, 3 and so on."""
         return self.grades or tuple(str(number + 1) for number in range(len(self.coupons)))
 
     def value_of(self, parameter: str) -> float:
+        """The current value of one of `PARAMETERS`. The two scales stand at 1."""
         if parameter.endswith("_scale"):
             return 1.0
-        return getattr(self.cash_flow if parameter in CashFlow.model_fields else self, parameter)
+        if parameter in CashFlow.model_fields:
+            return getattr(self.cash_flow, parameter)
+        return getattr(self, parameter)
 
     def moved(self, parameter: str, value: float) -> "Scenario":
         """With one parameter changed. The two scales multiply all the coupons, or all the cutoffs."""
@@ -113,11 +148,17 @@ class Scenario(Model):
             data["default_cutoffs"] = [value * cutoff for cutoff in self.default_cutoffs]
         elif parameter == "step_up":
             data["coupons"] = [self.coupons[0] * (1 + value * share) for share in self.step_shape()]
+        elif parameter in CashFlow.model_fields:
+            data["cash_flow"][parameter] = value
         else:
-            (data["cash_flow"] if parameter in CashFlow.model_fields else data)[parameter] = value
+            data[parameter] = value
         return Scenario.parse(data, f"With {parameter} = {value:g}")
 
     def step_shape(self) -> list[float]:
         """Each grade's share of the whole step-up; even steps where the coupons are all equal."""
-        best, worst, last = self.coupons[0], self.coupons[-1], max(len(self.coupons) - 1, 1)
-        return [(c - best) / (worst - best) if worst > best else i / last for i, c in enumerate(self.coupons)]
+        best = self.coupons[0]
+        worst = self.coupons[-1]
+        if worst > best:
+            return [(coupon - best) / (worst - best) for coupon in self.coupons]
+        steps = max(len(self.coupons) - 1, 1)
+        return [grade / steps for grade in range(len(self.coupons))]

@@ -4,50 +4,78 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.equilibrium.game import Game
+from ratinglens.inference.arrays import Floats
 
 MAX_STEPS = 2_000
 
 
 def kinds(count: int) -> list[str]:
-    return ["unique"] if count == 1 else ["soft", *["intermediate"] * (count - 2), "tough"]
+    """The names of `count` equilibria, lowest boundary first."""
+    if count == 1:
+        return ["unique"]
+    return ["soft", *["intermediate"] * (count - 2), "tough"]
 
 
-def grade_at(thresholds: np.ndarray, cash_flow: float) -> int:
-    """0 is the best grade. A grade holds from its own threshold up."""
+def grade_at(thresholds: Floats, cash_flow: float) -> int:
+    """The grade of a cash flow, where 0 is the best. A grade holds from its own threshold up."""
     return int((thresholds > cash_flow).sum())
 
 
-def _values(game: Game, boundary: float, thresholds: np.ndarray) -> dict[str, float]:
-    """Equations 4 and 5 at the initial cash flow, with ρ(A) = bankruptcy_loss·A."""
-    scenario, discounting = game.scenario, game.discounting
-    rate, coupons, y = scenario.interest_rate, np.array(scenario.coupons), float(np.log(scenario.cash_flow.initial))
-    assets = discounting.assets(y)
+def _initial_notch(game: Game, boundary: float, thresholds: Floats) -> int:
+    """The grade at the initial cash flow. Default counts one notch past the worst grade."""
+    initial = game.scenario.cash_flow.initial
+    if boundary >= initial:
+        return len(game.coupons)
+    return grade_at(thresholds, initial)
+
+
+def _values(game: Game, boundary: float, thresholds: Floats) -> dict[str, float]:
+    """Equations 4 and 5 at the initial cash flow, with ρ(A) = bankruptcy_loss·A.
+
+    With q the value today of one unit paid at default, A_B the assets then, and C the value of the coupons until
+    then: equity = A − q·A_B − (1 − tax_rate)·C, and debt = C + q·(A_B − ρ(A_B)).
+    """
+    scenario = game.scenario
+    discounting = game.discounting
+    rate = scenario.interest_rate
+    coupons = np.array(scenario.coupons)
+    log_initial = float(np.log(scenario.cash_flow.initial))
+    assets = discounting.assets(log_initial)
+
+    def mean_coupon_from(y: float) -> float:
+        """The coupon's discounted mean over all future time, were there no default."""
+        return float(coupons[-1] - discounting.time_above(y, np.log(thresholds)) @ np.diff(coupons))
+
     if boundary == 0:
-        discount, at_default, paid = 0.0, 0.0, coupons[0] / rate
+        default_discount = 0.0
+        assets_at_default = 0.0
+        coupon_value = coupons[0] / rate
     else:
-        low = min(float(np.log(boundary)), y)  # A boundary above the cash flow is default at once.
-        discount = float(np.exp(discounting.log_discount(np.array(y)) - discounting.log_discount(np.array(low))))
-        now, then = (coupons[-1] - discounting.time_above(at, np.log(thresholds)) @ np.diff(coupons) for at in (y, low))
-        at_default, paid = discount * discounting.assets(low), float(now - discount * then) / rate
-    cost = scenario.bankruptcy_loss * at_default
+        log_default = min(float(np.log(boundary)), log_initial)  # A boundary above the cash flow is default at once.
+        log_discount = discounting.log_discount(np.array(log_initial)) - discounting.log_discount(np.array(log_default))
+        default_discount = float(np.exp(log_discount))
+        assets_at_default = default_discount * discounting.assets(log_default)
+        coupon_value = (mean_coupon_from(log_initial) - default_discount * mean_coupon_from(log_default)) / rate
+    bankruptcy_cost = scenario.bankruptcy_loss * assets_at_default
     return {
         "assets": assets,
-        "equity": max(assets - at_default - (1 - scenario.tax_rate) * paid, 0.0),
-        "debt": paid + at_default - cost,
-        "bankruptcy_cost": cost,
-        "bankruptcy_cost_share": cost / assets,
-        "fee_annuity": (1 - discount) / rate,
+        "equity": max(assets - assets_at_default - (1 - scenario.tax_rate) * coupon_value, 0.0),
+        "debt": coupon_value + assets_at_default - bankruptcy_cost,
+        "bankruptcy_cost": bankruptcy_cost,
+        "bankruptcy_cost_share": bankruptcy_cost / assets,
+        "fee_annuity": (1 - default_discount) / rate,
     }
 
 
 def equilibrium_table(game: Game) -> pd.DataFrame:
-    """Lowest boundary first, which is also the order of welfare (Proposition 5) and of the agency's fees."""
-    scenario, roots = game.scenario, game.roots
-    initial = scenario.cash_flow.initial
+    """One row an equilibrium, lowest boundary first. That is the order of welfare (Proposition 5) and of fees too."""
+    roots = game.roots
+    initial = game.scenario.cash_flow.initial
+    notch_names = (*game.scenario.grade_names, "default")
     all_thresholds = game.thresholds(np.array([root.boundary for root in roots]))
-    note = (
-        "the scenario is within rounding of a cliff, where a pair of equilibria appears" if game.is_on_an_edge else ""
-    )
+    reason = ""
+    if game.is_on_an_edge:
+        reason = "the scenario is within rounding of a cliff, where a pair of equilibria appears"
     rows = [
         {
             "kind": kind,
@@ -55,12 +83,12 @@ def equilibrium_table(game: Game) -> pd.DataFrame:
             "thresholds": thresholds.tolist(),
             "stable": root.stable,
             **_values(game, root.boundary, thresholds),
-            "grade": "default" if root.boundary >= initial else scenario.grade_names[grade_at(thresholds, initial)],
+            "grade": notch_names[_initial_notch(game, root.boundary, thresholds)],
             "default_probability": game.default_probability(root.boundary, initial),
             "immediate_default": root.boundary >= initial,
             "passes_stress_test": roots[-1].boundary < initial,
             "status": "ok",
-            "reason": note,
+            "reason": reason,
         }
         for kind, root, thresholds in zip(kinds(len(roots)), roots, all_thresholds, strict=True)
     ]
@@ -71,49 +99,51 @@ def equilibrium_table(game: Game) -> pd.DataFrame:
     return table
 
 
-def best_response_path(game: Game, thresholds: np.ndarray) -> pd.DataFrame:
-    """Algorithm 2, from the firm's response to `thresholds` until the boundary settles."""
-    initial, names = game.scenario.cash_flow.initial, game.scenario.grade_names
-    rows: list[dict] = []
-    previous = np.inf
+def best_response_path(game: Game, thresholds: Floats) -> pd.DataFrame:
+    """Algorithm 2, x ← δ_B(H(x)), from the firm's response to `thresholds` until it settles. One row a step."""
+    notch_names = (*game.scenario.grade_names, "default")
+    rows = []
+    previous_boundary = np.inf
     for step in range(MAX_STEPS):
         boundary = game.default_boundary(thresholds)
         thresholds = game.thresholds(np.array([boundary]))[0]
-        notch = len(names) if boundary >= initial else grade_at(thresholds, initial)
-        settled = abs(boundary - previous) <= 1e-9 * boundary
-        grade = (*names, "default")[notch]
+        notch = _initial_notch(game, boundary, thresholds)
+        settled = abs(boundary - previous_boundary) <= 1e-9 * boundary
         rows.append(
             {
                 "step": step,
                 "default_boundary": boundary,
                 "thresholds": thresholds.tolist(),
-                "grade": grade,
+                "grade": notch_names[notch],
                 "notch": notch,
+                "settled": settled,
             }
-            | {"settled": settled}
         )
         if settled:
             break
-        previous = boundary
+        previous_boundary = boundary
     return pd.DataFrame(rows)
 
 
 def spiral(before: Game, after: Game, threshold_shock: float, start: int) -> pd.DataFrame:
-    """The credit cliff (section 6): from equilibrium number `start`, the agency raises its thresholds by a share, or
-    the scenario changes to `after`. Falling into default counts one notch past the worst grade."""
-    boundary, initial = before.roots[start].boundary, before.scenario.cash_flow.initial
+    """The credit cliff (section 6): the best responses after a shock, with the notches lost at each step.
+
+    From equilibrium number `start`, the agency raises its thresholds by the share `threshold_shock`, or the scenario
+    changes to `after`. Falling into default counts one notch past the worst grade.
+    """
+    boundary = before.roots[start].boundary
     thresholds = before.thresholds(np.array([boundary]))[0]
-    notch = len(before.coupons) if boundary >= initial else grade_at(thresholds, initial)
+    starting_notch = _initial_notch(before, boundary, thresholds)
     path = best_response_path(after, thresholds * (1 + threshold_shock))
-    return path.assign(notches_lost=path["notch"] - notch).drop(columns="notch")
+    return path.assign(notches_lost=path["notch"] - starting_notch).drop(columns="notch")
 
 
 def response_curves(game: Game, points: int = 60) -> pd.DataFrame:
-    """δ_B(H(x)) against x: the equilibria are where it crosses the diagonal."""
-    count = len(game.coupons) - 1
-    roots = [root.boundary for root in game.roots]
-    x = np.union1d(np.linspace(0, 1.15 * game.default_boundary(np.full(count, np.inf)), points), roots)
-    thresholds = game.thresholds(x)
-    return pd.DataFrame(
-        {"boundary": x, "thresholds": thresholds.tolist(), "best_boundary": game.default_boundaries(thresholds)}
-    )
+    """δ_B(H(x)) against x: the equilibria are where it crosses the diagonal (equation 9)."""
+    always_worst_grade = np.full(len(game.coupons) - 1, np.inf)
+    highest_boundary = game.default_boundary(always_worst_grade)
+    equilibria = [root.boundary for root in game.roots]
+    boundaries = np.union1d(np.linspace(0, 1.15 * highest_boundary, points), equilibria)
+    thresholds = game.thresholds(boundaries)
+    best_boundaries = game.default_boundaries(thresholds)
+    return pd.DataFrame({"boundary": boundaries, "thresholds": thresholds.tolist(), "best_boundary": best_boundaries})
