@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratinglens.inference.arrays import Floats
 from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.intervals import rate_interval, ratio, row_shares
 from ratinglens.inference.resampling import Resampler
-from ratinglens.inference.status import Verdict
+from ratinglens.inference.status import TOO_FEW_DATA, Verdict
 from ratinglens.misreporting.honest import honest_benchmark
 from ratinglens.misreporting.likelihood import divide_out
 from ratinglens.misreporting.significance import (
@@ -27,21 +28,31 @@ from ratinglens.settings.methods import MisreportingSettings
 
 @dataclass(frozen=True)
 class Estimate:
+    """The labelled tables, and the arrays that later analyses build on. None stands where there is no fit."""
+
     total: Total
     tables: dict[str, pd.DataFrame]
-    true_flows: np.ndarray | None
-    """By draw, the joint shares of this year's and next year's true group."""
-    reported_flows: np.ndarray
-    true_given_reported: np.ndarray | None
+    true_flows: Floats | None
+    """The joint shares of this year's and next year's true group: (n, K, K)."""
+    reported_flows: Floats
+    """The same for reported groups."""
+    true_given_reported: Floats | None
+    """The chance of each true group (column) for each reported one (row), in the sample: (K, K)."""
 
 
 def rate_table(triples: Triples, total: Total) -> pd.DataFrame:
-    """One row for each true group. An error towards a better group is inflation."""
-    table: dict[str, object] = {"grade": total.groups, "issuers": total.issuers, "issuer_years": total.years}
-    table |= {"status": [v.status for v in total.verdicts], "reason": [v.reason for v in total.verdicts]}
+    """Error rates, one row for each true group. An error towards a better group is inflation."""
+    labels = {
+        "grade": total.groups,
+        "issuers": total.issuers,
+        "issuer_years": total.years,
+        "status": [verdict.status for verdict in total.verdicts],
+        "reason": [verdict.reason for verdict in total.verdicts],
+    }
     if total.fit is None:
-        return pd.DataFrame(table)
-    error, rates = total.errors[0], total.rates
+        return pd.DataFrame(labels)
+    error = total.errors[0]
+    rates = total.rates
     honest = honest_benchmark(total.tables, total.estimate_errors)
     low, high = rate_interval(rates, total.years)
     numbers = {
@@ -50,76 +61,100 @@ def rate_table(triples: Triples, total: Total) -> pd.DataFrame:
         "deflation": np.triu(error, 1).sum(axis=1),
         "ci_low": low,
         "ci_high": high,
-        "p_value": no_error_p_values(triples, total.tables[0])[1],
+        "p_value": no_error_p_values(triples, total.tables[0]).by_group,
         "honest_rate": honest.rate[0],
         "honest_persistence": honest.persistence,
         "excess_p_value": excess_p_value(rates, honest.rate, total.years),
         "true_share": total.fit.joint[0].sum(axis=1),
         "reported_share": total.years / total.years.sum(),
     }
-    return pd.DataFrame(table | {name: np.where(total.ok, values, np.nan) for name, values in numbers.items()})
+    where_estimated = {name: np.where(total.ok, values, np.nan) for name, values in numbers.items()}
+    return pd.DataFrame(labels | where_estimated)
 
 
-def _matrix(total: Total, draws: np.ndarray | None, failed: Verdict | None = None, **more: Any) -> pd.DataFrame:
-    """A matrix between groups. A row has numbers only if its group, and the matrix as a whole, have no status."""
-    verdicts = [failed if failed and own.ok else own for own in total.verdicts]
-    labels: dict[str, Any] = {
-        key: np.array([getattr(v, key) for v in verdicts], dtype=object)[:, None] for key in ("status", "reason")
-    }
+def _matrix_table(total: Total, draws: Floats | None, failure: Verdict | None = None, **columns: Any) -> pd.DataFrame:
+    """A matrix between groups, (n, K, K), as one row a cell, with its intervals and any further `columns`.
+
+    A row has numbers only if its group is estimated and the matrix as a whole has no `failure`.
+    """
+    verdicts = total.verdicts if failure is None else total.verdicts_after(failure)
+    statuses = np.array([verdict.status for verdict in verdicts], dtype=object)
+    reasons = np.array([verdict.reason for verdict in verdicts], dtype=object)
+    columns = {"status": statuses[:, None], "reason": reasons[:, None], **columns}
     if draws is None:
-        return cell_frame(total.groups, total.groups, **labels, **more)
+        return cell_frame(total.groups, total.groups, **columns)
     draws = np.where(total.ok[:, None], draws, np.nan)
     low, high = rate_interval(draws, total.years[:, None])
-    return cell_frame(total.groups, total.groups, probability=draws[0], ci_low=low, ci_high=high, **labels, **more)
+    return cell_frame(total.groups, total.groups, probability=draws[0], ci_low=low, ci_high=high, **columns)
 
 
 def _error_matrices(triples: Triples, total: Total, split: Split) -> pd.DataFrame:
-    p_values = np.where(total.ok[:, None], no_error_p_values(triples, total.tables[0])[0], np.nan)
-    failed = None if split.verdict.ok else split.verdict
-    return pd.concat(
-        [
-            _matrix(total, total.errors, matrix="total", p_value=p_values),
-            _matrix(total, split.misreporting, failed, matrix="misreporting"),
-            _matrix(total, split.misassessment, failed, matrix="misassessment"),
-        ],
-        ignore_index=True,
-    )
+    """The total error and its two parts, one below the other."""
+    p_values = no_error_p_values(triples, total.tables[0]).by_cell
+    p_values = np.where(total.ok[:, None], p_values, np.nan)
+    failure = None if split.verdict.ok else split.verdict
+    matrices = [
+        _matrix_table(total, total.errors, matrix="total", p_value=p_values),
+        _matrix_table(total, split.misreporting, failure, matrix="misreporting"),
+        _matrix_table(total, split.misassessment, failure, matrix="misassessment"),
+    ]
+    return pd.concat(matrices, ignore_index=True)
 
 
 def _fit_tests(triples: Triples, total: Total) -> pd.DataFrame:
+    """The error model and a plain Markov chain, each against the observed table, and against each other."""
     if total.fit is None:
-        return pd.DataFrame([max(total.verdicts, key=lambda verdict: verdict.status != "too_few_data").columns()])
-    tables, overlap = total.tables, triples.overlap
-    latent, markov = total.fit.tables() * tables.sum(axis=(1, 2, 3), keepdims=True), markov_tables(tables)
+        # A failure of the model says more than a thin group does.
+        failures = [verdict for verdict in total.verdicts if verdict.status != TOO_FEW_DATA] or total.verdicts
+        return pd.DataFrame([failures[0].columns()])
+    tables = total.tables
+    overlap = triples.overlap
+    model_counts = total.fit.expected_counts(tables)
+    markov_counts = markov_tables(tables)
     # The closed form can imply negative counts, for which there is no likelihood.
-    own = deviance(tables[0], latent[0], overlap) if total.scores is None else np.nan
-    plain = deviance(tables[0], markov[0], overlap)
+    model_deviance = np.nan if total.by_closed_form else deviance(tables[0], model_counts[0], overlap)
+    markov_deviance = deviance(tables[0], markov_counts[0], overlap)
+    no_error_p_value = no_error_p_values(triples, tables[0]).overall
     rows = [
-        ("error model", "saturated table", own, misfit_p_value(tables, latent, overlap)),
-        ("Markov chain", "saturated table", plain, misfit_p_value(tables, markov, overlap)),
-        ("Markov chain", "error model", plain - own, no_error_p_values(triples, tables[0])[2]),
+        ("error model", "saturated table", model_deviance, misfit_p_value(tables, model_counts, overlap)),
+        ("Markov chain", "saturated table", markov_deviance, misfit_p_value(tables, markov_counts, overlap)),
+        ("Markov chain", "error model", markov_deviance - model_deviance, no_error_p_value),
     ]
     return pd.DataFrame(rows, columns=["model", "against", "deviance", "p_value"]).assign(**Verdict().columns())
 
 
 def estimate(triples: Triples, resampler: Resampler, settings: MisreportingSettings) -> Estimate:
+    """Estimate the total error and its split, and what follows from them.
+
+    The true group behind a reported one is P(s | b) ∝ P(s)·E(s, b) (equation 6). The true transition matrix T
+    solves A = T·E (equation 7). J, E and A are those of `likelihood.Fit`.
+    """
     total = estimate_total(triples, resampler, settings)
     split = estimate_split(triples, total, resampler)
     pairs = total.tables.sum(axis=1)
     reported_flows = ratio(pairs, pairs.sum(axis=(1, 2), keepdims=True))
-    corrected = posterior = true_flows = None
-    if fit := total.fit:
-        hidden = fit.joint.sum(axis=2, keepdims=True)
-        posterior = row_shares(np.swapaxes(hidden * fit.error, 1, 2))  # Equation 6
-        # Equation 7: A = transition · E.
-        corrected = divide_out(fit.ahead, fit.error) if total.scores is None else fit.ahead @ np.linalg.pinv(fit.error)
-        true_flows = hidden * corrected
+
+    posterior = None
+    true_transitions = None
+    true_flows = None
+    fit = total.fit
+    if fit is not None:
+        true_shares = fit.joint.sum(axis=2, keepdims=True)
+        posterior = row_shares(np.swapaxes(true_shares * fit.error, 1, 2))
+        if total.by_closed_form:
+            true_transitions = fit.ahead @ np.linalg.pinv(fit.error)
+        else:
+            true_transitions = divide_out(fit.ahead, fit.error)
+        true_flows = true_shares * true_transitions
+
+    checks = [asdict(check) for check in total.checks + split.checks]
     tables = {
         "misreporting": rate_table(triples, total),
         "error_matrices": _error_matrices(triples, total, split),
-        "true_grades": _matrix(total, posterior),
-        "corrected_transitions": _matrix(total, corrected, reported=row_shares(pairs[0])),
-        "assumption_checks": pd.DataFrame(map(asdict, total.checks + split.checks)).rename(columns={"name": "check"}),
+        "true_grades": _matrix_table(total, posterior),
+        "corrected_transitions": _matrix_table(total, true_transitions, reported=row_shares(pairs[0])),
+        "assumption_checks": pd.DataFrame(checks).rename(columns={"name": "check"}),
         "fit_tests": _fit_tests(triples, total),
     }
-    return Estimate(total, tables, true_flows, reported_flows, None if posterior is None else posterior[0])
+    true_given_reported = None if posterior is None else posterior[0]
+    return Estimate(total, tables, true_flows, reported_flows, true_given_reported)
