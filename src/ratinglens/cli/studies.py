@@ -1,4 +1,7 @@
-"""The commands that need no data: equilibrium and simulate."""
+"""The commands that need no data: equilibrium and simulate.
+
+The numerical packages are imported inside the commands, so that `--help` does not wait for them.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -11,6 +14,11 @@ from ratinglens.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ratinglens.settings.run import Settings
+    from ratinglens.simulation.design import Design
+
+_MAX_EXAMPLE_ISSUERS = 100_000
 
 
 def _show(title: str, table: "pd.DataFrame") -> None:
@@ -37,17 +45,21 @@ def equilibrium(
     with reported_errors(debug):
         from ratinglens.api.equilibria import solve_equilibria
 
-        found = solve_equilibria(scenario)
-        more = {"cliff_distances": found.cliff_distances()} if cliff else {}
-        more |= {"competition": found.competition()} if competition else {}
+        equilibria = solve_equilibria(scenario)
+        extra_tables = {}
+        if cliff:
+            extra_tables["cliff_distances"] = equilibria.cliff_distances()
+        if competition:
+            extra_tables["competition"] = equilibria.competition()
         if plot:
-            found.plot(plot)
+            equilibria.plot(plot)
             say(f"Wrote {plot}", error=True)
         if json:
-            say_json({name: records(table) for name, table in {"equilibria": found.table, **more}.items()})
+            tables = {"equilibria": equilibria.table, **extra_tables}
+            say_json({name: records(table) for name, table in tables.items()})
             return
-        say(repr(found))
-        for name, table in more.items():
+        say(repr(equilibria))
+        for name, table in extra_tables.items():
             _show(name.replace("_", " ").capitalize(), table)
 
 
@@ -57,6 +69,30 @@ def _write(table: "pd.DataFrame", path: Path, what: str) -> None:
     else:
         table.to_csv(path, index=False)
     say(f"Wrote {len(table):,} rows of {what} to {path}")
+
+
+def _write_panel(design: "Design", seed: int, path: Path) -> None:
+    from ratinglens.simulation.design import SIX_GRADES
+    from ratinglens.simulation.panels import simulate_panel
+
+    _write(simulate_panel(design, seed), path, "simulated ratings")
+    if design.labels != SIX_GRADES:
+        say(f"Read it with these grades under [scale]: grades = {list(design.labels)}")
+
+
+def _study(designs: list["Design"], panels: int, settings: "Settings", out: Path | None) -> None:
+    """Show how well each design's error rates are estimated. The file, if asked for, has the matrix cells too."""
+    import pandas as pd
+
+    from ratinglens.simulation.study import run_study
+
+    studies = [run_study(design, panels, settings.draws, settings.seed, settings.misreporting) for design in designs]
+    table = pd.concat(studies)
+    rates = table[table["matrix"] == "rate"]
+    rates = rates.drop(columns=["matrix", "to_grade"]).rename(columns={"from_grade": "grade"})
+    _show(f"Error rates over {panels} simulated panels", rates)
+    if out:
+        _write(table, out, "the study, matrix cells included,")
 
 
 def simulate(
@@ -83,46 +119,34 @@ def simulate(
 ) -> None:
     """Write a simulated panel with a known truth, or study the estimator's bias, spread and coverage on many."""
     with reported_errors(debug):
-        import pandas as pd
-
         from ratinglens.settings.run import load_settings
-        from ratinglens.simulation import example, panels
-        from ratinglens.simulation.design import SIX_GRADES, load_design
-        from ratinglens.simulation.study import run_study, violations_of
+        from ratinglens.simulation import example
+        from ratinglens.simulation.design import load_design
+        from ratinglens.simulation.study import violations_of
 
         settings = load_settings(seed=seed, draws=draws, misreporting={"method": method})
         path = out or Path("simulated.csv")
-        if (out or not study) and path.exists():
+        writes_a_file = out is not None or not study
+        if writes_a_file and path.exists():
             raise InputError(f"{path}: exists already, and is left as it is. Give another name with --out.")
+
         if design == "example":
-            if study or years or frequency or violation or (issuers or 0) > 100_000:
+            seats = issuers or example.SEATS
+            if study or years or frequency or violation or seats > _MAX_EXAMPLE_ISSUERS:
                 raise InputError(
-                    "The example takes only --seed, and --issuers up to 100,000. Name a design, such as table3."
+                    f"The example takes only --seed, and --issuers up to {_MAX_EXAMPLE_ISSUERS:,}. "
+                    "Name a design, such as table3."
                 )
-            _write(
-                example.example_ratings(issuers or example.SEATS, example.SEED + settings.seed),
-                path,
-                "simulated ratings",
-            )
+            ratings = example.example_ratings(seats, example.SEED + settings.seed)
+            _write(ratings, path, "simulated ratings")
             return
-        every = violation == "all" and bool(study)
-        chosen = load_design(
-            design, name, issuers=issuers, years=years, frequency=frequency, violation=None if every else violation
-        )
-        if not study:
-            _write(panels.simulate_panel(chosen, settings.seed), path, "simulated ratings")
-            if chosen.labels != SIX_GRADES:
-                say(f"Read it with these grades under [scale]: grades = {list(chosen.labels)}")
-            return
-        designs = violations_of(chosen) if every else [chosen]
-        table = pd.concat(
-            [run_study(one, study, settings.draws, settings.seed, settings.misreporting) for one in designs]
-        )
-        rates = (
-            table[table["matrix"] == "rate"]
-            .drop(columns=["matrix", "to_grade"])
-            .rename(columns={"from_grade": "grade"})
-        )
-        _show(f"Error rates over {study} simulated panels", rates)
-        if out:
-            _write(table, out, "the study, matrix cells included,")
+
+        study_each_violation = violation == "all" and bool(study)
+        if study_each_violation:
+            violation = None
+        chosen = load_design(design, name, issuers=issuers, years=years, frequency=frequency, violation=violation)
+        if study:
+            designs = violations_of(chosen) if study_each_violation else [chosen]
+            _study(designs, study, settings, out)
+        else:
+            _write_panel(chosen, settings.seed, path)

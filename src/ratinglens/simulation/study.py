@@ -6,6 +6,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from ratinglens.inference.arrays import Floats
 from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import LEVEL
 from ratinglens.misreporting.estimate import estimate
@@ -17,11 +18,16 @@ from ratinglens.simulation.panels import Paths, simulate_paths
 
 def triples_of(paths: Paths, design: Design) -> Triples:
     """The triples of the design's panel. Ratings held from January to December repeat each triple twelve times."""
-    size, reported = len(design.labels), paths.reported.astype(np.int16)
-    cell = (reported[:, :-2] * size + reported[:, 1:-1]) * size + reported[:, 2:]
-    issuer, year = (positions.ravel() for positions in np.indices(cell.shape, dtype=np.int32))
+    size = len(design.labels)
+    reported = paths.reported.astype(np.int16)
+    before = reported[:, :-2]
+    now = reported[:, 1:-1]
+    after = reported[:, 2:]
+    cell = (before * size + now) * size + after
+    issuer, year = np.indices(cell.shape, dtype=np.int32).reshape(2, -1)
+    # The code past the last state means that there is no outlook.
     outlook = np.full(cell.size, OUTLOOK_STATES) if paths.outlook is None else paths.outlook[:, 1:-1].ravel()
-    overlap = 12 if design.frequency == "monthly" else 1
+    overlap = design.rows_per_year
     count = np.full(cell.size, float(overlap))
     return Triples(issuer, year, cell.ravel(), outlook, count, list(design.labels), design.issuers, overlap)
 
@@ -35,8 +41,16 @@ def violations_of(design: Design) -> list[Design]:
 def repeat(design: Design, repetitions: int, draws: int, seed: int, settings: MisreportingSettings) -> Iterator[dict]:
     """The estimator's tables for each simulated panel."""
     for repetition in range(repetitions):
-        triples = triples_of(simulate_paths(design, np.random.default_rng([seed, repetition])), design)
-        yield estimate(triples, Resampler(design.issuers, draws, seed, str(repetition)), settings).tables
+        paths = simulate_paths(design, np.random.default_rng([seed, repetition]))
+        resampler = Resampler(design.issuers, draws, seed, str(repetition))
+        yield estimate(triples_of(paths, design), resampler, settings).tables
+
+
+def _true_values(design: Design) -> Floats:
+    """The truth behind one panel's estimates, in their order: the rates, then each matrix row by row."""
+    rates = 1 - np.diag(design.matrix("total"))
+    cells = [design.matrix(name).ravel() for name in ("total", "misreporting", "misassessment")]
+    return np.concatenate([rates, *cells])
 
 
 def run_study(design: Design, repetitions: int, draws: int, seed: int, settings: MisreportingSettings) -> pd.DataFrame:
@@ -48,29 +62,29 @@ def run_study(design: Design, repetitions: int, draws: int, seed: int, settings:
     for tables in repeat(design, repetitions, draws, seed, settings):
         rates = tables["misreporting"].rename(columns={"grade": "from_grade", "rate": "probability"})
         parts += [rates.assign(matrix="rate", to_grade=""), tables["error_matrices"]]
-    columns = ["matrix", "from_grade", "to_grade", "probability", "ci_low", "ci_high", "p_value"]
-    found = pd.concat(parts, ignore_index=True).reindex(columns=columns)
-    truths = [
-        1 - np.diag(design.matrix("total")),
-        *(design.matrix(m).ravel() for m in ("total", "misreporting", "misassessment")),
-    ]
-    truth = np.tile(np.concatenate(truths), repetitions)
-    miss = found["probability"] - truth
-    covered = (found["ci_low"] <= truth + 1e-12) & (truth - 1e-12 <= found["ci_high"])
-    found = found.assign(
+    keys = ["matrix", "from_grade", "to_grade"]
+    estimates = pd.concat(parts, ignore_index=True)
+    estimates = estimates.reindex(columns=[*keys, "probability", "ci_low", "ci_high", "p_value"])
+
+    truth = np.tile(_true_values(design), repetitions)
+    miss = estimates["probability"] - truth
+    covered = (estimates["ci_low"] <= truth + 1e-12) & (truth - 1e-12 <= estimates["ci_high"])
+    rejected = estimates["p_value"] < LEVEL
+    outcomes = estimates.assign(
         truth=truth,
         miss=miss,
-        squared=miss**2,
-        covered=covered.astype(float).where(found["ci_low"].notna()),
-        rejected=(found["p_value"] < LEVEL).astype(float).where(found["p_value"].notna()),
+        squared_miss=miss**2,
+        covered=covered.astype(float).where(estimates["ci_low"].notna()),
+        rejected=rejected.astype(float).where(estimates["p_value"].notna()),
     )
-    summary = found.groupby(columns[:3], sort=False).agg(
+    summary = outcomes.groupby(keys, sort=False).agg(
         truth=("truth", "first"),
         estimated=("miss", "count"),
         bias=("miss", "mean"),
         spread=("miss", "std"),
-        rmse=("squared", "mean"),
+        rmse=("squared_miss", "mean"),
         coverage=("covered", "mean"),
         rejection_rate=("rejected", "mean"),
     )
-    return summary.assign(rmse=np.sqrt(summary["rmse"]), violation=design.violation).reset_index()
+    summary["rmse"] = np.sqrt(summary["rmse"])
+    return summary.assign(violation=design.violation).reset_index()
