@@ -27,8 +27,9 @@ async def _whole_request(receive: Receive) -> list[Message]:
 async def _answered(
     app: ASGIApp, scope: Scope, request: list[Message], receive: Receive, send: Send, deadline: float
 ) -> bool:
-    """One attempt. A refusal is kept from the client until the time is up."""
-    unread, refused = deque(request), False
+    """Try the request once, and say whether the client got an answer. A refusal is kept from it until `deadline`."""
+    unread = deque(request)
+    refused = False
 
     async def replay() -> Message:
         return unread.popleft() if unread else await receive()
@@ -49,11 +50,14 @@ async def _answered(
 
 
 def patient(app: ASGIApp) -> ASGIApp:
+    """The same application, but a request that may write is made again while the database refuses it."""
+
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["method"] == "GET":
             await app(scope, receive, send)
             return
-        request, deadline = await _whole_request(receive), time.monotonic() + PATIENCE_SECONDS
+        request = await _whole_request(receive)
+        deadline = time.monotonic() + PATIENCE_SECONDS
         while not await _answered(app, scope, request, receive, send, deadline):
             await asyncio.sleep(random.uniform(0, 0.1))
 

@@ -19,6 +19,7 @@ POLL_SECONDS = 3
 
 
 def cron_schedule(settings: ScheduleSettings) -> CronSchedule:
+    """The settings' schedule as Prefect takes it. A bad cron line is an `InputError`."""
     try:
         return CronSchedule(cron=settings.cron, timezone=settings.timezone)
     except ValueError:
@@ -30,17 +31,21 @@ def cron_schedule(settings: ScheduleSettings) -> CronSchedule:
 def serve_deployments(
     config: str | None, inputs: Inputs, name: str | None, schedule: CronSchedule, ready: Callable[[list[str]], None]
 ) -> None:
-    """Until interrupted. The schedule is then paused, and resumes at the next start."""
+    """Serve the scheduled run and the backfill until interrupted.
+
+    The schedule is then paused, and resumes at the next start. `name` goes ahead of the deployments' names, and
+    `ready` is called with their full names once they exist. The backfill's dates default to the last five whole years.
+    """
     parameters = {"config": config, "inputs": inputs.model_dump(exclude_defaults=True)}
     prefix = artifact_key(name, "").removeprefix("ratinglens-")
-    year = dt.date.today().year
-    dates = {"start": f"{year - 5}-01-01", "end": f"{year - 1}-12-31"}
+    scheduled_name = f"{prefix}scheduled"
+    backfill_name = f"{prefix}backfill"
+    this_year = dt.date.today().year
+    backfill_dates = {"start": f"{this_year - 5}-01-01", "end": f"{this_year - 1}-12-31"}
     runner = Runner(query_seconds=POLL_SECONDS, limit=4)
     # By module, since the path of an installed file means nothing to the process that runs it.
     by_module = EntrypointType.MODULE_PATH
-    runner.add_flow(
-        ratinglens, f"{prefix}scheduled", schedules=[schedule], parameters=parameters, entrypoint_type=by_module
-    )
-    runner.add_flow(backfill, f"{prefix}backfill", parameters=parameters | dates, entrypoint_type=by_module)
-    ready([f"{ratinglens.name}/{prefix}scheduled", f"{backfill.name}/{prefix}backfill"])
+    runner.add_flow(ratinglens, scheduled_name, schedules=[schedule], parameters=parameters, entrypoint_type=by_module)
+    runner.add_flow(backfill, backfill_name, parameters=parameters | backfill_dates, entrypoint_type=by_module)
+    ready([f"{ratinglens.name}/{scheduled_name}", f"{backfill.name}/{backfill_name}"])
     asyncio.run(runner.start())

@@ -8,6 +8,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
 
 import httpx
 from filelock import FileLock
@@ -21,6 +23,7 @@ RECORD_SECONDS = 60
 
 
 def _free_port(wanted: int) -> int:
+    """The wanted port if it is free, or any free port if it is 0."""
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, int(os.name == "posix"))
         try:
@@ -40,19 +43,31 @@ def _answers(url: str) -> bool:
         return False
 
 
+def _wait_until_started(server: subprocess.Popen, url: str, log: IO[bytes], home: Path) -> None:
+    """If the server ends or takes too long, the last line of its log is given as the cause."""
+    deadline = time.monotonic() + START_SECONDS
+    while not _answers(url):
+        has_ended = server.poll() is not None
+        if has_ended or time.monotonic() > deadline:
+            log.seek(0)
+            output = log.read().decode(errors="replace").strip()
+            cause = output.rpartition("\n")[2] or "no answer"
+            raise RunFailed(f"Prefect's server did not start ({cause}). Check {home}, or set PREFECT_HOME.")
+        time.sleep(0.1)
+
+
 @contextmanager
 def _own_server(port: int, temporary: bool, meanwhile: Callable[[], object]) -> Iterator[str]:
-    """It uses Prefect's usual database, so runs on a temporary server show up in the UI later."""
-    url, home = f"http://127.0.0.1:{port}/api", get_current_settings().home
+    """Start a server in a child process, and yield its address.
+
+    It uses Prefect's usual database, so runs on a temporary server show up in the UI later.
+    """
+    url = f"http://127.0.0.1:{port}/api"
+    home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     environment = os.environ | {"PREFECT_API_URL": url, "PREFECT_SERVER_UI_API_URL": "/api"}
-    command = [
-        sys.executable,
-        "-m",
-        "ratinglens.deployments.server_process",
-        str(port),
-        "temporary" if temporary else "lasting",
-    ]
+    lifetime = "temporary" if temporary else "lasting"
+    command = [sys.executable, "-m", "ratinglens.deployments.server_process", str(port), lifetime]
     with tempfile.TemporaryFile() as log:
         server = None
         try:
@@ -63,21 +78,12 @@ def _own_server(port: int, temporary: bool, meanwhile: Callable[[], object]) -> 
                     command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
                 )
                 meanwhile()
-                deadline = time.monotonic() + START_SECONDS
-                while not _answers(url):
-                    if server.poll() is not None or time.monotonic() > deadline:
-                        log.seek(0)
-                        cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-                        raise RunFailed(
-                            f"Prefect's server did not start ({cause or 'no answer'}). Check {home}, or set "
-                            "PREFECT_HOME."
-                        )
-                    time.sleep(0.1)
+                _wait_until_started(server, url, log, home)
             with temporary_settings({PREFECT_API_URL: url}):
                 yield url
         finally:
             if server:
-                server.communicate()
+                server.communicate()  # Closing its input tells it to stop.
 
 
 def _wait_until_recorded() -> None:
@@ -90,11 +96,13 @@ def _wait_until_recorded() -> None:
 
     EventsWorker.drain_all()
     APILogWorker.drain_all()
-    deadline, ended = time.monotonic() + RECORD_SECONDS, ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
+    deadline = time.monotonic() + RECORD_SECONDS
+    ended = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
     query = {"flow_runs": {"id": {"any_": list(TASKS_STARTED)}}, "task_runs": {"state": {"type": {"any_": ended}}}}
     with get_client(sync_client=True) as client:
         while TASKS_STARTED and time.monotonic() < deadline:
-            if client.request("POST", "/task_runs/count", json=query).json() >= TASKS_STARTED.total():
+            recorded = client.request("POST", "/task_runs/count", json=query).json()
+            if recorded >= TASKS_STARTED.total():
                 break
             time.sleep(0.1)
 
@@ -109,13 +117,15 @@ def prefect_server(port: int | None = None, meanwhile: Callable[[], object] = la
         from prefect.client.orchestration import get_client
 
         with get_client(sync_client=True) as client:
-            if client.api_healthcheck():
-                raise InputError(
-                    f"The Prefect server at {redacted(configured)} does not answer. Start it, or unset PREFECT_API_URL."
-                )
+            failure = client.api_healthcheck()
+        if failure:
+            raise InputError(
+                f"The Prefect server at {redacted(configured)} does not answer. Start it, or unset PREFECT_API_URL."
+            )
         yield configured
         return
-    with _own_server(_free_port(port or 0), port is None, meanwhile) as url:
+    temporary = port is None
+    with _own_server(_free_port(port or 0), temporary, meanwhile) as url:
         interrupted = False
         try:
             yield url

@@ -18,16 +18,16 @@ def _stop_with_parent(server: uvicorn.Server) -> None:
 
 
 def main(port: int, temporary: bool) -> None:
+    """Serve until the parent ends. A temporary server has no UI and no scheduler."""
     from prefect.server.api.server import create_app
 
     app = patient(create_app(ephemeral=temporary, final=True))
-    server = uvicorn.Server(
-        uvicorn.Config(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
-    )
+    config = uvicorn.Config(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
+    server = uvicorn.Server(config)
     threading.Thread(target=_stop_with_parent, args=[server], daemon=True).start()
     server.run()
     os._exit(0)  # The database is closed by now, and tearing down the interpreter would take seconds more.
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2] == "temporary")
+    main(port=int(sys.argv[1]), temporary=sys.argv[2] == "temporary")

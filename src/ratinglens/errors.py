@@ -30,22 +30,32 @@ class DataWarning(UserWarning):
 
 def quoted(text: object, limit: int = 60) -> str:
     """A user's value as it appears in a message: quoted, printable and short."""
-    shown = "".join(c if c.isprintable() else "?" for c in str(text)[: limit + 1])
-    return f'"{shown[:limit]}…"' if len(shown) > limit else f'"{shown}"'
+    whole = str(text)
+    shown = "".join(character if character.isprintable() else "?" for character in whole[:limit])
+    if len(whole) > limit:
+        shown += "…"
+    return f'"{shown}"'
 
 
 def listed(values: Iterable[object], most: int = 12, limit: int = 60) -> str:
+    """The first `most` of a user's values, each quoted and cut to `limit` characters, and how many more there are."""
     items = list(values)
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(quoted(item, limit) for item in items[:most]) + more
+    shown = ", ".join(quoted(item, limit) for item in items[:most])
+    if len(items) > most:
+        shown += f" and {len(items) - most:,} more"
+    return shown
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+    """A rounded count with its noun: "1 year", "1,200 issuers"."""
+    plural = "" if round(count) == 1 else "s"
+    return f"{count:,.0f} {noun}{plural}"
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of `choices`, or lists them when none is near."""
     names = list(choices)
-    near = get_close_matches(name, names, n=1)
-    return f"Did you mean {quoted(near[0])}?" if near else f"Choose from {listed(names, 40)}."
+    nearest = get_close_matches(name, names, n=1)
+    if nearest:
+        return f"Did you mean {quoted(nearest[0])}?"
+    return f"Choose from {listed(names, 40)}."

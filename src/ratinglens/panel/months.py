@@ -10,13 +10,18 @@ DAYS_A_YEAR = 365.25
 _EPOCH = dt.date(1970, 1, 1)
 
 
-def _by_table(values: np.ndarray, unit: str, to: str) -> np.ndarray:
-    """Converting each value in the range once is many times faster than converting every row."""
+def _by_table(values: np.ndarray, from_unit: str, to_unit: str) -> np.ndarray:
+    """Convert between NumPy's units of time.
+
+    Converting each value in the range once is many times faster than converting every row.
+    """
     if not values.size:
         return values.astype(np.int32)
-    low = int(values.min())
-    table = np.arange(low, int(values.max()) + 1).astype(f"datetime64[{unit}]").astype(f"datetime64[{to}]")
-    return table.astype(np.int32).take(values - low)
+    lowest = int(values.min())
+    highest = int(values.max())
+    dates = np.arange(lowest, highest + 1).astype(f"datetime64[{from_unit}]")
+    table = dates.astype(f"datetime64[{to_unit}]").astype(np.int32)
+    return table.take(values - lowest)
 
 
 def day_number(date: dt.date) -> int:
@@ -44,11 +49,14 @@ class Calendar:
     """Years that end with any month. Each is named for the calendar year that holds most of it, the later at a tie."""
 
     end_month: int = 12
+    """1 for January to 12 for December."""
 
     @property
     def shift(self) -> int:
         """The months to add to a month to bring it to its place in a year that starts in January."""
-        return 12 - self.end_month if self.end_month >= 6 else -self.end_month
+        if self.end_month >= 6:
+            return 12 - self.end_month
+        return -self.end_month
 
     def year_of(self, month: np.ndarray | int) -> np.ndarray:
         """The year that each month belongs to."""
@@ -56,11 +64,13 @@ class Calendar:
 
     def last_month(self, year: int) -> int:
         """The month with which a year ends."""
-        return (int(year) - 1969) * 12 - 1 - self.shift
+        december = (int(year) - 1970) * 12 + 11
+        return december - self.shift
 
     def last_day(self, year: int) -> int:
         """The day on which a year ends."""
-        return int(first_day(np.array(self.last_month(year) + 1))) - 1
+        next_month = np.array(self.last_month(year) + 1)
+        return int(first_day(next_month)) - 1
 
 
 def data_end(last_day: int, as_of: dt.date | None) -> dt.date:

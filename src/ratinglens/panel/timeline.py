@@ -9,7 +9,9 @@ from ratinglens.panel.months import PERIOD_MONTHS, Calendar, first_day, month_of
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 LONGEST_FILLED_HOLE = 11
-EVENT_FIELDS = ("issuer", "day", "grade", "default", "outlook")
+"""In months. Ahead of a longer hole in a file of snapshots, the rating ends."""
+EVENT_FIELDS = ("issuer", "day", "grade", "default", "outlook", "watch")
+"""The arrays of a timeline that have an entry for each event."""
 
 
 @dataclass(frozen=True)
@@ -19,16 +21,25 @@ class Timeline:
     issuer: np.ndarray
     """0, 1, 2, ... in an order that follows from the histories alone, so that ids and row order change no draw."""
     day: np.ndarray
+    """Days from 1970-01-01."""
     grade: np.ndarray
+    """A position on the scale, or -1 for no rating."""
     default: np.ndarray
     """The default grade given on that day, or -1."""
     outlook: np.ndarray
+    """The outlook's code, or -1 for none."""
+    watch: np.ndarray
+    """The watch, coded as the outlook is, or -1 for none."""
+    names: np.ndarray
+    """For each issuer, its position among the categories of the coded rows' `issuer`, which all agencies share."""
     industry: np.ndarray
     """For each issuer, a position in `industries`, or -1."""
     industries: tuple[str, ...]
     scale: Scale
     first_month: int
+    """The month of the first row, counted from January 1970."""
     last_day: int
+    """The day of the last row."""
     step: int
     """Months between the dates at which the file shows ratings: 1 for actions."""
     phase: int
@@ -42,16 +53,19 @@ class Timeline:
 
     @property
     def issuers(self) -> int:
+        """The number of issuers."""
         return len(self.industry)
 
     @property
     def last_month(self) -> int:
+        """The month of the last row, with which the data end."""
         return int(month_of(np.array(self.last_day)))
 
     @property
     def years(self) -> np.ndarray:
         """The years whose last month the data reach."""
-        return np.arange(self.first_year, int(self.calendar.year_of(self.last_month + 1)))
+        first_unfinished = int(self.calendar.year_of(self.last_month + 1))
+        return np.arange(self.first_year, first_unfinished)
 
     @property
     def first_year(self) -> int:
@@ -61,63 +75,68 @@ class Timeline:
     @property
     def is_last(self) -> np.ndarray:
         """Whether each event is its issuer's last."""
-        return np.append(self.issuer[1:] != self.issuer[:-1], True)[: len(self.issuer)]
+        is_last = np.ones(len(self.issuer), dtype=bool)
+        is_last[:-1] = self.issuer[1:] != self.issuer[:-1]
+        return is_last
 
     def of_issuers(self, chosen: np.ndarray) -> "Timeline":
         """The timeline of the issuers in a mask, on the same calendar."""
-        rows = chosen[self.issuer]
-        events = {name: getattr(self, name)[rows] for name in EVENT_FIELDS}
-        events["issuer"] = (np.cumsum(chosen, dtype=np.int32) - 1)[events["issuer"]]
-        return replace(self, **events, industry=self.industry[chosen])
+        kept = chosen[self.issuer]
+        events = {name: getattr(self, name)[kept] for name in EVENT_FIELDS}
+        new_number = np.cumsum(chosen, dtype=np.int32) - 1
+        events["issuer"] = new_number[events["issuer"]]
+        return replace(self, **events, names=self.names[chosen], industry=self.industry[chosen])
 
     def in_industry(self, industry: str) -> np.ndarray:
+        """Whether each issuer is in an industry."""
         return self.industry == self.industries.index(industry)
 
     def in_force(self, first_month: int, step: int, count: int, values: np.ndarray) -> np.ndarray:
-        """`values` of the event in force at the end of `count` months `step` apart: issuers × dates, -1 before any."""
-        column = np.clip(-((first_month - month_of(self.day)) // step), 0, count)
-        starts = np.concatenate([np.arange(self.issuers) * count, self.issuer.astype(np.int64) * count + column])
-        # A stable sort puts each issuer's blank ahead of its events, and after those of the issuer before.
-        owner = np.concatenate([np.arange(self.issuers), self.issuer])
-        order = np.argsort(owner, kind="stable")
-        filled = np.concatenate([np.full(self.issuers, -1, dtype=values.dtype), values])[order]
-        return np.repeat(filled, np.diff(starts[order], append=self.issuers * count)).reshape(self.issuers, count)
+        """What holds at the end of `count` months that lie `step` apart, from `first_month` on.
+
+        `values` has an entry for each event. The result is (issuers, count): the value of the issuer's latest event
+        by each date, or -1 before its first. The table is filled as one flat array, in which each event's value is
+        repeated from its first date up to the next event's.
+        """
+        # Negating before and after the division rounds it up.
+        first_date = np.clip(-((first_month - month_of(self.day)) // step), 0, count)
+        # Each issuer's row opens with a blank. A stable sort puts it just ahead of that issuer's events.
+        issuers = np.arange(self.issuers)
+        blanks = np.full(self.issuers, -1, dtype=values.dtype)
+        run_starts = np.concatenate([issuers * count, self.issuer.astype(np.int64) * count + first_date])
+        order = np.argsort(np.concatenate([issuers, self.issuer]), kind="stable")
+        run_values = np.concatenate([blanks, values])[order]
+        run_lengths = np.diff(run_starts[order], append=self.issuers * count)
+        return np.repeat(run_values, run_lengths).reshape(self.issuers, count)
 
 
 def build_timeline(
     rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: int | None, year_end_month: int
 ) -> Timeline:
-    """`rows` are one agency's coded rows, one for each issuer and day, sorted."""
-    code = rows["issuer"].array.codes
-    day, grade, default, outlook = (rows[name].to_numpy() for name in ("date", "grade", "default_grade", "outlook"))
-    first = np.append(True, code[1:] != code[:-1])
-    last = np.append(first[1:], True)
+    """The timeline of one agency's coded rows, which are sorted and hold one row for each issuer and day.
+
+    A row that repeats the one before makes no event. A rating that ends without a withdrawal gets an event of no
+    rating. `kind` is "actions" or the period of the snapshots, and `max_age_months` applies to actions only.
+    """
+    name_codes = rows["issuer"].array.codes
+    is_first = np.append(True, name_codes[1:] != name_codes[:-1])
+    day = rows["date"].to_numpy()
     month = month_of(day)
     step = PERIOD_MONTHS.get(kind, 1)
     shift = Calendar(year_end_month).shift
-    ends, lapse_day = _lapses(day, month, last, kind, max_age_months, shift)
-    live = grade[ends] != WITHDRAWN
-    ends, lapse_day = ends[live], lapse_day[live]
 
-    changed = first.copy()
-    changed[1:] |= (grade[1:] != grade[:-1]) | (outlook[1:] != outlook[:-1]) | (default[1:] != default[:-1])
-    changed[1:] |= (default[1:] >= 0) & (default[1:] != grade[1:])
-    changed[ends[~last[ends]] + 1] = True
-    kept = np.flatnonzero(changed)
-    issuer = np.cumsum(first[kept], dtype=np.int32) - 1
-    at = np.searchsorted(kept, ends, side="right")
-    events = {
-        "issuer": np.insert(issuer, at, issuer[at - 1]),
-        "day": np.insert(day[kept], at, lapse_day),
-        **{n: np.insert(v[kept], at, -1) for n, v in (("grade", grade), ("default", default), ("outlook", outlook))},
-    }
-    rank = _content_rank(events)
+    lapsing_rows, lapse_days = _lapses(rows, month, is_first, kind, max_age_months, shift)
+    events, watch_alone = _events(rows, is_first, lapsing_rows, lapse_days)
+
+    rank = _content_rank(events, left_out=watch_alone)
     events["issuer"] = rank[events["issuer"]]
-    order = np.argsort(events["issuer"], kind="stable")
-    industry = rows["industry"].array[first].remove_unused_categories()
+    event_order = np.argsort(events["issuer"], kind="stable")
+    issuer_order = np.argsort(rank)
+    industry = rows["industry"].array[is_first].remove_unused_categories()
     return Timeline(
-        **{name: values[order] for name, values in events.items()},
-        industry=industry.codes[np.argsort(rank)].astype(np.int32),
+        **{name: values[event_order] for name, values in events.items()},
+        names=name_codes[is_first][issuer_order].astype(np.int32),
+        industry=industry.codes[issuer_order].astype(np.int32),
         industries=tuple(industry.categories),
         scale=scale,
         first_month=int(month.min()),
@@ -128,35 +147,92 @@ def build_timeline(
     )
 
 
+def _lapses(
+    rows: pd.DataFrame, month: np.ndarray, is_first: np.ndarray, kind: str, max_age_months: int | None, shift: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the rows after which a rating ends without a withdrawal, and the first day without it."""
+    is_last = np.append(is_first[1:], True)
+    if kind != "actions":
+        lapsing_rows, lapse_days = _snapshot_lapses(month, is_last, PERIOD_MONTHS[kind], shift)
+    elif max_age_months is not None:
+        lapsing_rows, lapse_days = _age_lapses(rows["date"].to_numpy(), month, is_last, max_age_months)
+    else:
+        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int32)
+    rated = rows["grade"].to_numpy()[lapsing_rows] != WITHDRAWN
+    return lapsing_rows[rated], lapse_days[rated]
+
+
+def _snapshot_lapses(month: np.ndarray, is_last: np.ndarray, step: int, shift: int) -> tuple[np.ndarray, np.ndarray]:
+    """At an issuer's last row, and ahead of a long hole, the rating ends with the row's period."""
+    period = (month + shift) // step
+    months_missing = (np.diff(period, append=0) - 1) * step
+    lapsing_rows = np.flatnonzero(is_last | (months_missing > LONGEST_FILLED_HOLE))
+    next_period = period[lapsing_rows] + 1
+    return lapsing_rows, first_day(next_period * step - shift)
+
+
+def _age_lapses(
+    day: np.ndarray, month: np.ndarray, is_last: np.ndarray, max_age_months: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """An action holds to the end of the month in which it reaches the maximum age."""
+    aged_rows = np.flatnonzero(is_last | (np.diff(month, append=0) > max_age_months))
+    lapse_days = first_day(month[aged_rows] + max_age_months + 1)
+    next_rows = np.minimum(aged_rows + 1, len(day) - 1)
+    not_renewed = is_last[aged_rows] | (lapse_days < day[next_rows])
+    return aged_rows[not_renewed], lapse_days[not_renewed]
+
+
+def _events(
+    rows: pd.DataFrame, is_first: np.ndarray, lapsing_rows: np.ndarray, lapse_days: np.ndarray
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The arrays of EVENT_FIELDS in the rows' order, and whether each event changes nothing but the watch."""
+    grade = rows["grade"].to_numpy()
+    default = rows["default_grade"].to_numpy()
+    outlook = rows["outlook"].to_numpy()
+    watch = rows["watch"].to_numpy() if "watch" in rows else np.broadcast_to(np.int8(-1), len(rows))
+
+    changes_rating = is_first.copy()
+    for values in (grade, default, outlook):
+        changes_rating[1:] |= values[1:] != values[:-1]
+    # A default that another grade replaced on the same day is a new default each time.
+    changes_rating |= (default >= 0) & (default != grade)
+    after_lapse = lapsing_rows + 1
+    changes_rating[after_lapse[after_lapse < len(rows)]] = True
+    is_event = changes_rating.copy()
+    is_event[1:] |= watch[1:] != watch[:-1]
+
+    event_rows = np.flatnonzero(is_event)
+    issuer = np.cumsum(is_first[event_rows], dtype=np.int32) - 1
+    lapse_places = np.searchsorted(event_rows, lapsing_rows, side="right")
+    events = {
+        "issuer": np.insert(issuer, lapse_places, issuer[lapse_places - 1]),
+        "day": np.insert(rows["date"].to_numpy()[event_rows], lapse_places, lapse_days),
+    }
+    for name, values in (("grade", grade), ("default", default), ("outlook", outlook), ("watch", watch)):
+        events[name] = np.insert(values[event_rows], lapse_places, -1)
+    watch_alone = np.insert(~changes_rating[event_rows], lapse_places, False)
+    return events, watch_alone
+
+
+def _content_rank(events: dict[str, np.ndarray], left_out: np.ndarray) -> np.ndarray:
+    """Each issuer's rank by the sum of its events' hashes. Issuers that tie have the same grades and outlooks.
+
+    Watches play no part, and the events `left_out` add nothing, so a file gives the same draws with and without them.
+    """
+    packed = events["day"].astype(np.int64)
+    for name in ("grade", "default", "outlook"):
+        packed = packed * 256 + events[name]
+    event_hashes = pd.util.hash_array(packed)
+    event_hashes[left_out] = 0
+    first_events = np.flatnonzero(np.diff(events["issuer"], prepend=-1))
+    issuer_hashes = np.add.reduceat(event_hashes, first_events)
+    order = np.argsort(issuer_hashes, kind="stable")
+    return np.argsort(order).astype(np.int32)
+
+
 def _phase(month: np.ndarray, step: int) -> int:
     """The month of the period by which nearly all its rows are in: June for a file of June snapshots."""
     if step == 1:
         return 0
-    return int(np.searchsorted(np.cumsum(np.bincount(month % step)), 0.99 * len(month)))
-
-
-def _lapses(
-    day: np.ndarray, month: np.ndarray, last: np.ndarray, kind: str, max_age: int | None, shift: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rows after which a rating ends without a withdrawal, and the first day without it."""
-    if kind != "actions":
-        step = PERIOD_MONTHS[kind]
-        period = (month + shift) // step
-        ends = np.flatnonzero(last | (np.diff(period, append=0) * step - step > LONGEST_FILLED_HOLE))
-        return ends, first_day((period[ends] + 1) * step - shift)
-    if max_age is None:
-        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int32)
-    ends = np.flatnonzero(last | (np.diff(month, append=0) > max_age))
-    lapse_day = first_day(month[ends] + max_age + 1)
-    before_next = last[ends] | (lapse_day < day[np.minimum(ends + 1, len(day) - 1)])
-    return ends[before_next], lapse_day[before_next]
-
-
-def _content_rank(events: dict[str, np.ndarray]) -> np.ndarray:
-    """Each issuer's rank by a hash of its history. Issuers that tie are interchangeable."""
-    word = events["day"].astype(np.int64)
-    for name in ("grade", "default", "outlook"):
-        word = word * 256 + events[name]
-    starts = np.flatnonzero(np.diff(events["issuer"], prepend=-1))
-    order = np.argsort(np.add.reduceat(pd.util.hash_array(word), starts), kind="stable")
-    return np.argsort(order).astype(np.int32)
+    rows_so_far = np.cumsum(np.bincount(month % step))
+    return int(np.searchsorted(rows_so_far, 0.99 * len(month)))

@@ -8,67 +8,120 @@ from ratinglens.inference.intervals import ratio
 from ratinglens.inference.resampling import Resampler
 from ratinglens.panel.months import DAYS_A_YEAR
 from ratinglens.panel.stays import CENSORED, Stays
+from ratinglens.scales.scale import WITHDRAWN
 
 _CHUNK_CELLS = 2_000_000
+"""How many cells of daily matrices are held at once."""
+_NO_MOVE = -1
 
 
 @dataclass(frozen=True)
 class Window:
-    """Stays cut to the days after `start` up to `end`, with `to` as a state, or −1 where no move is seen."""
+    """The stays of a span of days, cut to fit it. Each covers the days after `start` up to and including `stop`."""
 
     issuer: np.ndarray
     grade: np.ndarray
     start: np.ndarray
     stop: np.ndarray
     to: np.ndarray
+    """The state entered on the day `stop`, or −1 where no move is seen."""
     states: int
+    """The number of grades, and one more if withdrawal is a state."""
 
 
 def window(stays: Stays, start: int, end: int, grades: int, withdrawal_state: bool) -> Window:
-    rows = (stays.stop > start) & (stays.start < end)
-    to = np.where(stays.stop[rows] > end, CENSORED, stays.to[rows]).astype(np.int64)
-    to = np.where(to == -1, grades if withdrawal_state else -1, np.maximum(to, -1))
-    span = np.maximum(stays.start[rows], start), np.minimum(stays.stop[rows], end)
-    return Window(stays.issuer[rows], stays.grade[rows].astype(np.int64), *span, to, grades + withdrawal_state)
+    """Cut the stays to the days after `start` up to `end`.
+
+    With `withdrawal_state`, a withdrawal is a move to a state after the last of the `grades`. Without, it censors.
+    """
+    overlaps = (stays.stop > start) & (stays.start < end)
+    to = stays.to[overlaps].astype(np.int64)
+    to[to == WITHDRAWN] = grades if withdrawal_state else _NO_MOVE
+    to[(to == CENSORED) | (stays.stop[overlaps] > end)] = _NO_MOVE
+    return Window(
+        issuer=stays.issuer[overlaps],
+        grade=stays.grade[overlaps].astype(np.int64),
+        start=np.maximum(stays.start[overlaps], start),
+        stop=np.minimum(stays.stop[overlaps], end),
+        to=to,
+        states=grades + 1 if withdrawal_state else grades,
+    )
 
 
-def years_at_risk(own: Window, resampler: Resampler) -> np.ndarray:
-    return resampler.tables(own.issuer, own.grade, (own.states,), (own.stop - own.start) / DAYS_A_YEAR)
+def years_at_risk(stays: Window, resampler: Resampler) -> np.ndarray:
+    """The issuer-years spent in each state, as (1 + draws, states)."""
+    years = (stays.stop - stays.start) / DAYS_A_YEAR
+    return resampler.tables(stays.issuer, stays.grade, (stays.states,), years)
 
 
-def generator(own: Window, resampler: Resampler) -> np.ndarray:
-    """By draw: moves from the row's grade to the column's, for each year spent in the row's. Rows sum to zero."""
-    moved = own.to >= 0
-    jumps = resampler.tables(own.issuer[moved], (own.grade * own.states + own.to)[moved], (own.states,) * 2)
-    intensity = np.nan_to_num(ratio(jumps, years_at_risk(own, resampler)[..., None]))
-    return intensity - intensity.sum(axis=-1, keepdims=True) * np.eye(own.states)
+def generator(stays: Window, resampler: Resampler) -> np.ndarray:
+    """The maximum-likelihood generator of a time-homogeneous chain, as (1 + draws, states, states).
+
+    Off the diagonal, λ(i, j) = moves from i to j / issuer-years spent in i. The diagonal makes each row sum to zero.
+    A state that nobody held has a row of zeros. Source: Lando and Skødeberg (2002).
+    """
+    states = stays.states
+    moved = stays.to >= 0
+    cell = stays.grade[moved] * states + stays.to[moved]
+    moves = resampler.tables(stays.issuer[moved], cell, (states, states))
+    exposure = years_at_risk(stays, resampler)[..., None]
+    intensity = np.nan_to_num(ratio(moves, exposure))
+    leaving = intensity.sum(axis=-1, keepdims=True)
+    return intensity - leaving * np.eye(states)
 
 
-def aalen_johansen(own: Window, resampler: Resampler) -> np.ndarray:
-    """By draw: the product, over the days with a move, of I + moves / issuers at risk."""
-    moved, size = own.to >= 0, own.states
-    days = np.unique(own.stop[moved])
-    product = np.tile(np.eye(size), (resampler.draws + 1, 1, 1))
-    if not len(days):
+def aalen_johansen(stays: Window, resampler: Resampler) -> np.ndarray:
+    """The Aalen-Johansen matrix from the window's start to its end, as (1 + draws, states, states).
+
+    P = Π (I + ΔA(d)) over the days d with a move, in order. Off the diagonal, ΔA(d)(i, j) = moves from i to j on that
+    day / issuers at risk in i. Its rows sum to zero. Source: Lando and Skødeberg (2002).
+    """
+    states = stays.states
+    product = np.tile(np.eye(states), (resampler.draws + 1, 1, 1))
+    move_days = np.unique(stays.stop[stays.to >= 0])
+    if not len(move_days):
         return product
-    # A stay is at risk on the days after its start, up to and including its stop.
-    edges = np.concatenate([np.searchsorted(days, bound, side="right") for bound in (own.start, own.stop)])
-    signs = np.repeat([1.0, -1.0], len(own.grade))
-    shape = (len(days) + 1, size)
-    at_risk = resampler.tables(np.tile(own.issuer, 2), edges * size + np.tile(own.grade, 2), shape, signs).cumsum(
-        axis=1
-    )
-    kinds, kind = np.unique(
-        (edges[len(moved) :][moved] - 1) * size**2 + (own.grade * size + own.to)[moved], return_inverse=True
-    )
-    day, source, target = np.unravel_index(kinds, (len(days), size, size))
-    hazard = np.nan_to_num(ratio(resampler.tables(own.issuer[moved], kind, (len(kinds),)), at_risk[:, day, source])).T
-    chunk = max(_CHUNK_CELLS // product.size, 1)
-    for first in range(0, len(days), chunk):
-        rows = slice(*np.searchsorted(day, [first, first + chunk]))
-        factors = np.tile(np.eye(size), (min(chunk, len(days) - first), len(product), 1, 1))
-        factors[day[rows] - first, :, source[rows], target[rows]] = hazard[rows]
-        factors[..., np.arange(size), np.arange(size)] = 2 - factors.sum(axis=-1)
+    day, source, target, hazard = _hazards(stays, move_days, resampler)
+
+    diagonal = np.arange(states)
+    days_a_chunk = max(_CHUNK_CELLS // product.size, 1)
+    for first_day in range(0, len(move_days), days_a_chunk):
+        days_in_chunk = min(days_a_chunk, len(move_days) - first_day)
+        first_move, end_move = np.searchsorted(day, [first_day, first_day + days_a_chunk])
+        moves = slice(first_move, end_move)
+        factors = np.tile(np.eye(states), (days_in_chunk, len(product), 1, 1))
+        factors[day[moves] - first_day, :, source[moves], target[moves]] = hazard[moves]
+        # A row now sums to 1 + its hazards, and its diagonal must be 1 − its hazards.
+        factors[..., diagonal, diagonal] = 2 - factors.sum(axis=-1)
         for factor in factors:
             product = product @ factor
     return np.clip(product, 0, 1)
+
+
+def _hazards(
+    stays: Window, move_days: np.ndarray, resampler: Resampler
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The off-diagonal cells of ΔA in which a move was seen, sorted by day.
+
+    Returns each cell's position in `move_days`, its source state, its target state, and its moves / issuers at risk.
+    The first three are (cells,), and the last is (cells, 1 + draws).
+    """
+    states = stays.states
+    # A stay is at risk on the days after its start, up to and including its stop. It adds 1 to the count on the
+    # first such move day, and takes it away on the first move day that is past it.
+    enters = np.searchsorted(move_days, stays.start, side="right")
+    leaves = np.searchsorted(move_days, stays.stop, side="right")
+    moved = stays.to >= 0
+    day_of_move = leaves[moved] - 1
+    change_cell = np.concatenate([enters * states + stays.grade, leaves * states + stays.grade])
+    del enters, leaves  # On a large book, these would add to the peak of memory below.
+    signs = np.repeat([1.0, -1.0], len(stays.grade))
+    changes = resampler.tables(np.tile(stays.issuer, 2), change_cell, (len(move_days) + 1, states), signs)
+    at_risk = np.cumsum(changes, axis=1, out=changes)
+
+    flat_cell = (day_of_move * states + stays.grade[moved]) * states + stays.to[moved]
+    cells, cell_of_move = np.unique(flat_cell, return_inverse=True)
+    day, source, target = np.unravel_index(cells, (len(move_days), states, states))
+    moves = resampler.tables(stays.issuer[moved], cell_of_move, (len(cells),))
+    hazard = ratio(moves, at_risk[:, day, source])
+    return day, source, target, np.nan_to_num(hazard, copy=False).T

@@ -11,33 +11,42 @@ from ratinglens.scales.scale import Scale
 
 @dataclass(frozen=True)
 class Migrations:
-    """Counts by draw, year, starting grade and ending grade. A last row and column stand for no rating."""
+    """How many issuers went from each grade to each other in each year, in the sample and in each bootstrap draw."""
 
     counts: np.ndarray
+    """(1 + draws, years, grades + 1, grades + 1), from the row's grade to the column's. Entry 0 of the first axis is
+    the sample itself. The last row and column stand for no rating."""
     years: np.ndarray
     scale: Scale
 
     @property
     def pairs(self) -> np.ndarray:
+        """The issuers with a grade at both ends, as (1 + draws, years, grades, grades)."""
         return self.counts[..., :-1, :-1]
 
     @property
     def cohort(self) -> np.ndarray:
-        """By performing grade: the issuers that started the year in it, withdrawn ones included."""
+        """The issuers that started in each grade, withdrawn ones included, as (1 + draws, years, performing grades)."""
         return self.counts[..., : self.scale.performing, :].sum(axis=-1)
 
     @property
     def defaults(self) -> np.ndarray:
+        """Those of `cohort` that defaulted in the year, in the same shape."""
         performing = self.scale.performing
         return self.counts[..., :performing, performing:-1].sum(axis=-1)
 
 
 def count_migrations(records: IssuerYears, scale: Scale, resampler: Resampler) -> Migrations:
-    """Only the years in which some issuer has a grade at the start."""
-    size = len(scale.grades) + 1
-    started = np.bincount(records.year[records.start >= 0], minlength=len(records.years)) > 0
-    rows = started[records.year]
-    year = (np.cumsum(started) - 1)[records.year[rows]]
-    cell = (year * size + records.start[rows] % size) * size + records.end[rows] % size
-    counts = resampler.tables(records.issuer[rows], cell, (int(started.sum()), size, size))
-    return Migrations(counts, records.years[started], scale)
+    """Count the records of the years in which some issuer has a grade at the start."""
+    states = len(scale.grades) + 1
+    has_starters = np.bincount(records.year[records.start >= 0], minlength=len(records.years)) > 0
+    years = records.years[has_starters]
+    kept = has_starters[records.year]
+    position_among_kept = np.cumsum(has_starters) - 1
+    year = position_among_kept[records.year[kept]]
+    # The remainder sends -1, no rating, to the last state.
+    start = records.start[kept] % states
+    end = records.end[kept] % states
+    cell = (year * states + start) * states + end
+    counts = resampler.tables(records.issuer[kept], cell, (len(years), states, states))
+    return Migrations(counts, years, scale)

@@ -21,60 +21,83 @@ _WARNINGS_LOCK = threading.RLock()
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """statsmodels and scikit-learn warn about short series, which the statuses already say. Warning filters are
-    global, so threads take turns."""
+    """Silence statsmodels' and scikit-learn's warnings about short series, which the statuses already give.
+
+    Warning filters are global, so threads take turns.
+    """
     with _WARNINGS_LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
 
 
 def stationarity_table(data: pd.DataFrame) -> pd.DataFrame:
-    """ADF (null: a unit root) and KPSS (null: stationary about a level), on each series' latest unbroken run."""
-    from statsmodels.tsa.stattools import adfuller, kpss
+    """Two tests of each column of `data`, which is indexed by year, on its latest unbroken run of n years.
 
+    The augmented Dickey-Fuller test (Dickey and Fuller, 1979) has a unit root as its null. It has a constant, and one
+    lagged difference from RELIABLE_STATIONARITY_YEARS on. The KPSS test (Kwiatkowski, Phillips, Schmidt and Shin,
+    1992) has stationarity about a level as its null, and takes ⌊4·(n/100)^¼⌋ lags.
+    """
     rows = []
     for name in data:
-        series = data[name].dropna()
-        runs = (series.index.to_series().diff() != 1).cumsum()
-        values = series[runs == runs.max()].to_numpy(dtype=float)
-        row = {"series": name, "n": len(values)}
-        if len(values) < MIN_STATIONARITY_YEARS:
-            rows.append(
-                row | too_few(f"{counted(len(values), 'year')} in a row; {MIN_STATIONARITY_YEARS} are needed").columns()
-            )
-        elif min(np.ptp(values[:-1]), np.ptp(np.diff(values))) < 1e-12:
-            rows.append(row | not_identified("the series does not vary, or is a straight line").columns())
-        else:
-            short = len(values) < RELIABLE_STATIONARITY_YEARS
-            with quietly():
-                adf = adfuller(values, maxlag=0 if short else 1, autolag=None)
-                level = kpss(values, nlags=int(4 * (len(values) / 100) ** 0.25))
-            row |= {"adf": adf[0], "adf_p_value": adf[1], "kpss": level[0], "kpss_p_value": level[1]}
-            rows.append(row | Verdict(reason="both tests have little power on so few years" * short).columns())
+        values = _latest_run(data[name])
+        rows.append({"series": name, "n": len(values)} | _stationarity_tests(values))
     return pd.DataFrame(rows)
 
 
+def _latest_run(series: pd.Series) -> np.ndarray:
+    """The values since the last missing year."""
+    known = series.dropna()
+    starts_run = known.index.to_series().diff() != 1
+    run = starts_run.cumsum()
+    return known[run == run.max()].to_numpy(dtype=float)
+
+
+def _stationarity_tests(values: np.ndarray) -> dict:
+    from statsmodels.tsa.stattools import adfuller, kpss
+
+    years = len(values)
+    if years < MIN_STATIONARITY_YEARS:
+        return too_few(f"{counted(years, 'year')} in a row; {MIN_STATIONARITY_YEARS} are needed").columns()
+    if min(np.ptp(values[:-1]), np.ptp(np.diff(values))) < 1e-12:
+        return not_identified("the series does not vary, or is a straight line").columns()
+    is_short = years < RELIABLE_STATIONARITY_YEARS
+    with quietly():
+        adf_statistic, adf_p_value, *_ = adfuller(values, maxlag=0 if is_short else 1, autolag=None)
+        kpss_statistic, kpss_p_value, *_ = kpss(values, nlags=int(4 * (years / 100) ** 0.25))
+    caveat = "both tests have little power on so few years" if is_short else ""
+    return {
+        "adf": adf_statistic,
+        "adf_p_value": adf_p_value,
+        "kpss": kpss_statistic,
+        "kpss_p_value": kpss_p_value,
+        **Verdict(reason=caveat).columns(),
+    }
+
+
 def correlation_table(data: pd.DataFrame) -> pd.DataFrame:
-    """Pearson correlations, tested as the regressions are."""
+    """The Pearson correlation of each pair of columns of `data`, over the years that both cover.
+
+    The p-value is that of the first's slope on the second (see `least_squares.fit`), and Holm's method adjusts it.
+    """
+    values = data.to_numpy(dtype=float)
+    years = data.index.to_numpy()
     rows = []
-    values, years = data.to_numpy(dtype=float), data.index.to_numpy()
-    for (i, first), (j, second) in combinations(enumerate(data.columns), 2):
-        complete = ~np.isnan(values[:, [i, j]]).any(axis=1)
-        y, x = values[complete, i], values[complete, j : j + 1]
-        verdict = least_squares.can_fit(y, x)
+    for first, second in combinations(range(len(data.columns)), 2):
+        complete = ~np.isnan(values[:, [first, second]]).any(axis=1)
+        response = values[complete, first]
+        regressor = values[complete, second : second + 1]
+        verdict = least_squares.can_fit(response, regressor)
         row = {
-            "first": first,
-            "second": second,
-            "n": len(y),
+            "first": data.columns[first],
+            "second": data.columns[second],
+            "n": len(response),
             "correlation": np.nan,
             "p_value": np.nan,
             **verdict.columns(),
         }
         if verdict.ok:
-            row |= {
-                "correlation": np.corrcoef(y, x[:, 0])[0, 1],
-                "p_value": least_squares.fit(years[complete], y, x).p_value[1],
-            }
+            row["correlation"] = np.corrcoef(response, regressor[:, 0])[0, 1]
+            row["p_value"] = least_squares.fit(years[complete], response, regressor).p_value[1]
         rows.append(row)
     table = pd.DataFrame(rows)
     return table.assign(adjusted_p_value=holm(table["p_value"].to_numpy()))

@@ -1,6 +1,6 @@
-"""The thesis's regressions of stability and accuracy on the business cycle (equations 4.10 to 4.25)."""
+"""Hua and Jacobsen's regressions of stability and accuracy on the business cycle (equations 4.10 to 4.25)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,127 +13,204 @@ from ratinglens.stability.measures import MEASURES
 MIN_DEFAULTS = 5
 """A year's accuracy ratio enters the analysis only with this many defaults behind it."""
 DEFAULTS = "new_default_share"
-_ON_GDP = dict(
-    zip((*MEASURES, "accuracy_ratio"), ("4.10", "4.11", "4.12", "4.13", "4.14", "4.14", "4.20"), strict=True)
-)
-_ON_ALL = dict(
-    zip((*MEASURES, "accuracy_ratio"), ("4.15", "4.16", "4.17", "4.18", "4.19", "4.19", "4.21"), strict=True)
-)
+"""The thesis's default rate, which is a regressor in every multivariate model."""
+_ON_GDP = {
+    "ratvol": "4.10",
+    "ratvol_up": "4.11",
+    "ratvol_down": "4.12",
+    "large_change_rate": "4.13",
+    "reversal_rate": "4.14",
+    "return_rate": "4.14",
+    "accuracy_ratio": "4.20",
+}
+"""The thesis's equation for each response on the GDP gap alone."""
+_ON_ALL = {
+    "ratvol": "4.15",
+    "ratvol_up": "4.16",
+    "ratvol_down": "4.17",
+    "large_change_rate": "4.18",
+    "reversal_rate": "4.19",
+    "return_rate": "4.19",
+    "accuracy_ratio": "4.21",
+}
+"""Its equation for each response on all the regressors."""
 _TRADE_OFF = {"ratvol": "4.22", "large_change_rate": "4.23", "reversal_rate": "4.24"}
+"""Its equation for the accuracy ratio on each measure of stability."""
 
 
 def yearly_data(stability: pd.DataFrame, regressors: pd.DataFrame, min_pairs: int) -> tuple[pd.DataFrame, list[str]]:
-    """Measures and macro series by year, and the names of the macro series that cover most of those years.
+    """The measures and the macro series in one table indexed by year, and the names that the macro series have in it.
 
-    The accuracy ratio moves back to its cohort's year, as in the thesis. Thin years are left out.
+    `regressors` is indexed by year. The accuracy ratio moves back to its cohort's year, as in the thesis. Years with
+    under `min_pairs` issuers are left out, and so are the reversals of the year after.
     """
-    full = stability[stability["pairs"] >= min_pairs].set_index("year")
-    after_thin = ~(full.index - 1).isin(full.index)
-    data = full[[*MEASURES, DEFAULTS]].copy()
-    data.loc[after_thin, ["reversal_rate", "return_rate"]] = np.nan
-    accuracy = full.loc[full["defaults"] >= MIN_DEFAULTS, "accuracy_ratio"]
-    data = data.join(accuracy.set_axis(accuracy.index - 1), how="outer")
-    macro = regressors.reindex(data.index).rename(columns=lambda name: f"{name} (macro)" if name in data else name)
+    full_years = stability[stability["pairs"] >= min_pairs].set_index("year")
+    data = full_years[[*MEASURES, DEFAULTS]].copy()
+    follows_full_year = (full_years.index - 1).isin(full_years.index)
+    data.loc[~follows_full_year, ["reversal_rate", "return_rate"]] = np.nan
+
+    accuracy = full_years.loc[full_years["defaults"] >= MIN_DEFAULTS, "accuracy_ratio"]
+    accuracy_by_cohort = accuracy.set_axis(accuracy.index - 1)
+    data = data.join(accuracy_by_cohort, how="outer")
+
+    clashes = {name: f"{name} (macro)" for name in regressors.columns if name in data}
+    macro = regressors.reindex(data.index).rename(columns=clashes)
     return data.join(macro), list(macro.columns)
 
 
 def candidates(data: pd.DataFrame, macro: Sequence[str], response: str) -> list[str]:
-    """The regressors of the multivariate models. A series that lacks a quarter of the years would sink them all."""
-    years = data[response].notna()
-    covering = [name for name in macro if data.loc[years, name].count() >= 0.75 * years.sum()]
-    return [*covering, DEFAULTS, *(["ratvol"] if response == "accuracy_ratio" else [])]
+    """The regressors of a response's multivariate model (equations 4.15 to 4.19, and 4.21).
+
+    A macro series that lacks over a quarter of the response's years would sink the model, and is left out.
+    """
+    has_response = data[response].notna()
+    years_needed = 0.75 * has_response.sum()
+    names = [name for name in macro if data.loc[has_response, name].count() >= years_needed]
+    names.append(DEFAULTS)
+    if response == "accuracy_ratio":
+        names.append("ratvol")
+    return names
 
 
 def variance_inflation(regressors: np.ndarray) -> np.ndarray:
-    """Equation 4.25, as the diagonal of the inverse correlation matrix. Near 1e12 for an exact dependence."""
+    """VIF(j) = 1 / (1 − R²(j)), where R²(j) is that of regressor j on the others (equation 4.25).
+
+    It is computed as the diagonal of the inverse correlation matrix. `regressors` is (years, k), and the result is
+    (k,). An exact dependence gives a factor near 1e12.
+    """
     scaled = least_squares.standardised(regressors)
-    return np.diag(np.linalg.inv(scaled.T @ scaled / len(scaled) + 1e-12 * np.eye(scaled.shape[1])))
-
-
-def _pruned(sample: pd.DataFrame, names: list[str], limit: float) -> tuple[list[str], list[dict]]:
-    """Drop the most inflated regressor until none passes the limit. GDP, the thesis's subject, stays."""
-    if len(sample) < len(names) + 2:
-        return names, []
-    kept = list(names)
-    first = last = dict(zip(kept, variance_inflation(sample[kept].to_numpy()), strict=True))
-    while len(kept) > 1 and max(last.values()) > limit:
-        kept.remove(max((name for name in kept if name != "gdp_gap"), key=last.__getitem__))
-        last = dict(zip(kept, variance_inflation(sample[kept].to_numpy()), strict=True))
-    return kept, [{"regressor": n, "vif": first[n], "kept": n in kept, "vif_after": last.get(n, np.nan)} for n in names]
-
-
-def _rows(data: pd.DataFrame, response: str, names: list[str], **labels: str) -> Iterator[dict]:
-    values = data[[response, *names]].to_numpy(dtype=float)
-    complete = ~np.isnan(values).any(axis=1)
-    y, x, count = values[complete, 0], values[complete, 1:], int(complete.sum())
-    verdict = least_squares.can_fit(y, x)
-    shared = labels | {
-        "response": response,
-        "n": count,
-        "residual_df": max(count - len(names) - 1, 0),
-        **verdict.columns(),
-    }
-    if not verdict.ok:
-        yield from (shared | {"term": name} for name in names)
-        return
-    fit = least_squares.fit(data.index.to_numpy()[complete], y, x)
-    adjusted = 1 - (1 - fit.r_squared) * (count - 1) / (count - len(names) - 1)
-    shared |= {
-        "r_squared": fit.r_squared,
-        "adjusted_r_squared": adjusted,
-        "test_df": fit.df,
-        "persistence": fit.persistence,
-    }
-    spreads = np.append(np.nan, x.std(axis=0) / y.std())
-    columns = (["intercept", *names], fit.coefficient, fit.standard_error, fit.margin, fit.p_value, spreads)
-    for term, coefficient, error, margin, p_value, spread in zip(*columns, strict=True):
-        estimate = {"term": term, "coefficient": coefficient, "standard_error": error, "p_value": p_value}
-        yield (
-            shared
-            | estimate
-            | {"ci_low": coefficient - margin, "ci_high": coefficient + margin, "standardised": coefficient * spread}
-        )
+    correlation = scaled.T @ scaled / len(scaled)
+    invertible = correlation + 1e-12 * np.eye(len(correlation))
+    return np.diag(np.linalg.inv(invertible))
 
 
 def regression_tables(
     data: pd.DataFrame, macro: list[str], periods: Sequence[tuple[int, int]], vif_limit: float
 ) -> dict[str, pd.DataFrame]:
+    """The tables `regressions`, `variance_inflation` and `trade_off`, from what `yearly_data` returns.
+
+    The models are fitted to all years, and again to each of `periods` (its first and last year), where only the GDP
+    gap gets a model to itself. Holm's method adjusts the p-values of all the slopes together.
+    """
+    samples = {"all": data}
+    for first, last in periods:
+        samples[f"{first}-{last}"] = data.loc[first:last]
     rows: list[dict] = []
-    inflation: list[dict] = []
-    spans = {"all": data} | {f"{first}-{last}": data.loc[first:last] for first, last in periods}
-    for period, own in spans.items():
+    inflation_rows: list[dict] = []
+    for period, sample in samples.items():
         for response in _ON_GDP:
-            for name in macro if period == "all" else [name for name in macro if name == "gdp_gap"]:
-                equation = _ON_GDP[response] if name == "gdp_gap" else ""
-                rows += _rows(own, response, [name], period=period, model=f"on {name}", equation=equation)
+            rows += _univariate_rows(sample, response, macro, period)
             if macro:
-                names = candidates(own, macro, response)
-                rows += _rows(own, response, names, period=period, model="all regressors", equation=_ON_ALL[response])
-                kept, factors = _pruned(own[[response, *names]].dropna(), names, vif_limit)
-                inflation += [{"period": period, "response": response, **factor} for factor in factors]
+                names = candidates(sample, macro, response)
+                equation = _ON_ALL[response]
+                rows += _model_rows(sample, response, names, period=period, model="all regressors", equation=equation)
+                kept, factors = _pruned(sample[[response, *names]].dropna(), names, vif_limit)
+                inflation_rows += [{"period": period, "response": response, **factor} for factor in factors]
                 if kept != names:
-                    rows += _rows(own, response, kept, period=period, model="pruned", equation=_ON_ALL[response])
-        for name, equation in _TRADE_OFF.items():
-            rows += _rows(own, "accuracy_ratio", [name], period=period, model="trade-off", equation=equation)
+                    rows += _model_rows(sample, response, kept, period=period, model="pruned", equation=equation)
+        for measure, equation in _TRADE_OFF.items():
+            rows += _model_rows(
+                sample, "accuracy_ratio", [measure], period=period, model="trade-off", equation=equation
+            )
     if not macro:
         rows.append({"period": "all", "model": "on gdp_gap", **not_identified("no macro series was given").columns()})
+
     table = pd.DataFrame(rows)
-    table = table.reindex(columns=table.columns.union(["coefficient", "ci_low", "ci_high", "p_value"], sort=False))
-    table["adjusted_p_value"] = holm(table["p_value"].where(table["term"] != "intercept").to_numpy())
-    return {"regressions": table, "variance_inflation": pd.DataFrame(inflation), "trade_off": _trade_off(table)}
+    # If no model could be fitted, no row has these columns.
+    columns = table.columns.union(["coefficient", "ci_low", "ci_high", "p_value"], sort=False)
+    table = table.reindex(columns=columns)
+    slope_p_values = table["p_value"].where(table["term"] != "intercept")
+    table["adjusted_p_value"] = holm(slope_p_values.to_numpy())
+    return {"regressions": table, "variance_inflation": pd.DataFrame(inflation_rows), "trade_off": _trade_off(table)}
+
+
+def _univariate_rows(sample: pd.DataFrame, response: str, macro: list[str], period: str) -> list[dict]:
+    rows = []
+    for name in macro:
+        if name == "gdp_gap" or period == "all":
+            equation = _ON_GDP[response] if name == "gdp_gap" else ""
+            rows += _model_rows(sample, response, [name], period=period, model=f"on {name}", equation=equation)
+    return rows
+
+
+def _model_rows(sample: pd.DataFrame, response: str, names: list[str], **labels: str) -> list[dict]:
+    """A row for each term of one regression, over the years that have all its series. If it fails, each says why."""
+    values = sample[[response, *names]].to_numpy(dtype=float)
+    complete = ~np.isnan(values).any(axis=1)
+    years = sample.index.to_numpy()[complete]
+    observed = values[complete, 0]
+    regressors = values[complete, 1:]
+    residual_df = len(years) - len(names) - 1
+    verdict = least_squares.can_fit(observed, regressors)
+    model = {**labels, "response": response, "n": len(years), "residual_df": max(residual_df, 0), **verdict.columns()}
+    if not verdict.ok:
+        return [model | {"term": name} for name in names]
+
+    fit = least_squares.fit(years, observed, regressors)
+    model |= {
+        "r_squared": fit.r_squared,
+        "adjusted_r_squared": 1 - (1 - fit.r_squared) * (len(years) - 1) / residual_df,
+        "test_df": fit.df,
+        "persistence": fit.persistence,
+    }
+    to_standard = np.append(np.nan, regressors.std(axis=0) / observed.std())
+    estimates = {
+        "coefficient": fit.coefficient,
+        "standard_error": fit.standard_error,
+        "p_value": fit.p_value,
+        "ci_low": fit.coefficient - fit.margin,
+        "ci_high": fit.coefficient + fit.margin,
+        "standardised": fit.coefficient * to_standard,
+    }
+    rows = []
+    for position, term in enumerate(["intercept", *names]):
+        estimate = {column: by_term[position] for column, by_term in estimates.items()}
+        rows.append({**model, "term": term, **estimate})
+    return rows
+
+
+def _pruned(sample: pd.DataFrame, names: list[str], limit: float) -> tuple[list[str], list[dict]]:
+    """Drop the most inflated regressor until none passes the limit. GDP, the thesis's subject, stays.
+
+    Returns the regressors kept, and a row for each of `names` with its factor before and after.
+    """
+    if len(sample) < len(names) + 2:
+        return names, []
+
+    def factors_of(chosen: list[str]) -> dict[str, float]:
+        return dict(zip(chosen, variance_inflation(sample[chosen].to_numpy()), strict=True))
+
+    kept = list(names)
+    before = factors_of(kept)
+    after = before
+    while len(kept) > 1 and max(after.values()) > limit:
+        removable = [name for name in kept if name != "gdp_gap"]
+        kept.remove(max(removable, key=lambda name: after[name]))
+        after = factors_of(kept)
+    rows = [
+        {"regressor": name, "vif": before[name], "kept": name in kept, "vif_after": after.get(name, np.nan)}
+        for name in names
+    ]
+    return kept, rows
 
 
 def _trade_off(regressions: pd.DataFrame) -> pd.DataFrame:
-    """A positive slope of accuracy on volatility is the trade-off: steadier ratings were less accurate."""
-    chosen = regressions.query("model == 'trade-off' and period == 'all' and term != 'intercept'")
-    table = chosen[["term", "n", "coefficient", "ci_low", "ci_high", "p_value", "adjusted_p_value", "status", "reason"]]
-    verdicts = np.select(
-        [table["status"] != OK, ~(table["adjusted_p_value"] < LEVEL), table["coefficient"] > 0],
-        [
-            "This cannot be judged.",
-            "No trade-off is shown: the slope cannot be told from zero.",
-            "There is a trade-off: steadier years were less accurate.",
-        ],
-        "The reverse of a trade-off: steadier years were more accurate.",
-    )
+    """A positive slope of accuracy on volatility is the trade-off: steadier ratings were less accurate.
+
+    That is the sign of the thesis's section 4.8. Its section 4.8.1 has it reversed.
+    """
+    slopes = regressions.query("model == 'trade-off' and period == 'all' and term != 'intercept'")
+    table = slopes[["term", "n", "coefficient", "ci_low", "ci_high", "p_value", "adjusted_p_value", "status", "reason"]]
+    verdicts = [_verdict(slope.status, slope.adjusted_p_value, slope.coefficient) for slope in table.itertuples()]
     return table.rename(columns={"term": "measure", "coefficient": "slope"}).assign(verdict=verdicts)
+
+
+def _verdict(status: str, adjusted_p_value: float, slope: float) -> str:
+    if status != OK:
+        return "This cannot be judged."
+    is_significant = adjusted_p_value < LEVEL
+    if not is_significant:
+        return "No trade-off is shown: the slope cannot be told from zero."
+    if slope > 0:
+        return "There is a trade-off: steadier years were less accurate."
+    return "The reverse of a trade-off: steadier years were more accurate."
