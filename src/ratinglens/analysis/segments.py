@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ratinglens.cycle.annual import annualise
-from ratinglens.cycle.buckets import BUCKETS, Economy, build_economy, years_in
+from ratinglens.cycle import buckets as cycle_buckets
+from ratinglens.cycle.buckets import BUCKETS, Economy, years_in
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.inference.resampling import Resampler
@@ -33,15 +33,7 @@ class Segment:
 
 
 def economy_of(macro: MacroData | None, timeline: Timeline) -> Economy:
-    last_year = int(timeline.years.max(initial=0))
-    if macro is None:
-        return build_economy({}, {}, {}, last_year)
-    uses = macro._reading.uses
-    annual = {
-        name: annualise(part["date"], part["value"], uses[name].aggregation)
-        for name, part in macro.table.groupby("series")
-    }
-    return build_economy(annual, {name: use.role for name, use in uses.items()}, macro._reading.differences, last_year)
+    return cycle_buckets.economy_of(macro, int(timeline.years.max(initial=0)))
 
 
 class Book:

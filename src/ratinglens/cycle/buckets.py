@@ -1,16 +1,20 @@
 """The business cycle: GDP's growth and its gap from trend, and the buckets into which they sort the years."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ratinglens.settings.macro import Role
+from ratinglens.cycle.annual import annualise
+from ratinglens.cycle.growth import as_fractions, yearly_growth
+from ratinglens.data.macro import MacroData
 
 BUCKETS = ("boom", "normal", "recession", "peak", "trough")
 SMOOTHING = 100
+"""The Hodrick-Prescott λ for annual data."""
 MIN_TREND_YEARS = 5
+_ROUNDING = 1e-12
+"""Growth this close to a tercile's bound counts as on it."""
 
 
 @dataclass(frozen=True)
@@ -20,10 +24,12 @@ class Economy:
     regressors: pd.DataFrame
     """`gdp_gap` first, if there is GDP."""
     growth: pd.Series
+    """Of GDP, as a fraction."""
     interest_rate: pd.Series
     """As a fraction."""
 
     def series(self) -> pd.DataFrame:
+        """A column for each series that has any value."""
         named = {"gdp_growth": self.growth, "interest_rate": self.interest_rate} | dict(self.regressors.items())
         return pd.DataFrame(named).sort_index().dropna(axis=1, how="all")
 
@@ -35,54 +41,52 @@ class Economy:
         if growth.nunique() >= 3:
             low, high = growth.quantile([1 / 3, 2 / 3])
             tercile[growth.notna()] = "normal"
-            tercile[growth <= low + 1e-12], tercile[growth > high + 1e-12] = "recession", "boom"
+            tercile[growth <= low + _ROUNDING] = "recession"
+            tercile[growth > high + _ROUNDING] = "boom"
         phase = pd.Series(np.where(gap > 0, "peak", "trough"), index=years, dtype=object).where(gap.notna())
         columns = {"year": years, "gdp_growth": growth, "gdp_gap": gap, "tercile": tercile, "phase": phase}
         return pd.DataFrame(columns).reset_index(drop=True)
 
 
 def years_in(buckets: pd.DataFrame, bucket: str) -> np.ndarray:
+    """The years that a table from `Economy.buckets` puts in one of `BUCKETS`."""
     return buckets.loc[(buckets["tercile"] == bucket) | (buckets["phase"] == bucket), "year"].to_numpy()
 
 
-def _gap(growth: pd.Series) -> pd.Series:
+def _gap_from_trend(growth: pd.Series) -> pd.Series:
     """The Hodrick-Prescott cycle of log GDP (equation 4.9), over the latest unbroken run of years."""
-    runs = (growth.index.to_series().diff() != 1).cumsum()
-    growth = growth[runs == runs.max()]
+    run = (growth.index.to_series().diff() != 1).cumsum()
+    growth = growth[run == run.max()]
     if len(growth) + 1 < MIN_TREND_YEARS:
         return pd.Series(dtype=float)
     from statsmodels.tsa.filters.hp_filter import hpfilter
 
     log_level = np.append(0, np.cumsum(np.log1p(growth.to_numpy())))
-    return pd.Series(hpfilter(log_level, SMOOTHING)[0], index=[growth.index[0] - 1, *growth.index])
+    gap, _trend = hpfilter(log_level, SMOOTHING)
+    return pd.Series(gap, index=[growth.index[0] - 1, *growth.index])
 
 
-def _as_fraction(rates: pd.Series) -> pd.Series:
-    """Rates come in percent, unless all are so small that they must be fractions already."""
-    return rates if rates.abs().quantile(0.75) < 0.15 and rates.abs().max() < 0.3 else rates / 100
+def economy_of(macro: MacroData | None, last_year: int) -> Economy:
+    """The macro series made annual. No year after `last_year`, the ratings' last, is used: it would move the trend."""
+    growth = interest_rate = pd.Series(dtype=float, index=pd.Index([], dtype=np.int64))
+    if macro is None:
+        return Economy(pd.DataFrame({}), growth, interest_rate)
 
-
-def build_economy(
-    annual: Mapping[str, pd.Series],
-    roles: Mapping[str, Role],
-    differences: Mapping[str, tuple[str, str]],
-    last_year: int,
-) -> Economy:
-    """No year after `last_year`, the ratings' last, is used: it would move the trend."""
-    annual = {name: values[values.index <= last_year] for name, values in annual.items()}
-    growth = rate = pd.Series(dtype=float, index=pd.Index([], dtype=np.int64))
-    regressors = {}
-    for name, values in annual.items():
-        if roles[name] == "gdp":
-            growth = (values / values.reindex(values.index - 1).to_numpy() - 1).dropna()
-        elif roles[name] == "gdp_growth":
-            growth = _as_fraction(values)
-        elif roles[name] == "interest_rate" and rate.empty:
-            rate = _as_fraction(values)
-        elif roles[name] != "ignore":
-            regressors[name] = values
-    for name, (first, second) in differences.items():
+    annual, regressors = {}, {}
+    for name, rows in macro.table.groupby("series"):
+        use = macro._reading.uses[name]
+        annual[name] = annualise(rows["date"], rows["value"], use.aggregation).loc[:last_year]
+        if use.role in ("gdp", "gdp_growth"):
+            growth = yearly_growth(rows.set_index("date")["value"], use).loc[:last_year]
+        elif use.role == "interest_rate" and interest_rate.empty:
+            interest_rate = as_fractions(annual[name], use.percent)
+        elif use.role != "ignore":
+            regressors[name] = annual[name]
+    for name, (first, second) in macro._reading.differences.items():
         if first in annual and second in annual:
             regressors[name] = annual[first] - annual[second]
-    gap = _gap(growth)
-    return Economy(pd.DataFrame(({"gdp_gap": gap} if len(gap) else {}) | regressors), growth, rate)
+
+    gap = _gap_from_trend(growth)
+    if len(gap):
+        regressors = {"gdp_gap": gap} | regressors
+    return Economy(pd.DataFrame(regressors), growth, interest_rate)

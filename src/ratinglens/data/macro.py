@@ -5,21 +5,31 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ratinglens.data.account import Guess, describe_bad_rows, guess_table, row_account
-from ratinglens.settings.macro import Aggregation, Role
+from ratinglens.settings.macro import Aggregation, Role, Unit
 from ratinglens.tables.display import Printable
 
 
 @dataclass(frozen=True)
 class Use:
+    """What one series is for, and what its numbers mean."""
+
     role: Role
     aggregation: Aggregation
+    unit: Unit | None = None
+    """None where it is not known."""
+    percent: bool | None = None
+    """Whether 2.5 means 2.5%. None where nothing has settled it."""
 
 
 @dataclass
 class MacroReading:
+    """How the macro files were read."""
+
     guesses: list[Guess] = field(default_factory=list)
     uses: dict[str, Use] = field(default_factory=dict)
     differences: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """For each regressor that is made as one series minus another, the names of the two."""
+    warnings: list[str] = field(default_factory=list)
 
 
 class MacroData(Printable):
@@ -29,6 +39,7 @@ class MacroData(Printable):
         self.table = table
         """One row for each series and date."""
         self.set_aside = set_aside
+        """The cells that were not used, each with its line and the reason."""
         self._reading = reading
 
     @property
@@ -38,17 +49,19 @@ class MacroData(Printable):
 
     @property
     def guesses(self) -> pd.DataFrame:
+        """What was decided without being told, each series' role and unit included."""
         return guess_table(self._reading.guesses)
 
     @property
     def warnings(self) -> list[str]:
-        return describe_bad_rows(len(self.table), self.set_aside)
+        """Bad rows, and whatever is in doubt about a series."""
+        return [*describe_bad_rows(len(self.table), self.set_aside), *self._reading.warnings]
 
     def _sections(self) -> list[tuple[str, pd.DataFrame]]:
-        rows = [
-            (name, use.role, use.aggregation, len(dates), dates.min().date(), dates.max().date())
-            for name, use in self._reading.uses.items()
-            for dates in [self.table.loc[self.table["series"] == name, "date"]]
-        ]
-        series = pd.DataFrame(rows, columns=["series", "role", "aggregation", "values", "first", "last"])
+        rows = []
+        for name, use in self._reading.uses.items():
+            dates = self.table.loc[self.table["series"] == name, "date"]
+            first, last = dates.min().date(), dates.max().date()
+            rows.append((name, use.role, use.aggregation, len(dates), first, last, use.unit or "unknown"))
+        series = pd.DataFrame(rows, columns=["series", "role", "aggregation", "values", "first", "last", "unit"])
         return [("Macro series", series), ("Values", self.account)]

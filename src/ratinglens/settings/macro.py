@@ -9,11 +9,26 @@ from ratinglens.settings.inputs import FileSettings
 
 Role = Literal["gdp", "gdp_growth", "interest_rate", "regressor", "ignore"]
 Aggregation = Literal["mean", "sum", "mean_change", "last"]
+Unit = Literal[
+    "level",
+    "log_level",
+    "yearly_growth",
+    "period_growth",
+    "annualised_growth",
+    "log_growth",
+    "annualised_log_growth",
+    "change",
+    "ratio_to_gdp",
+]
 
 
 class SeriesSettings(Model):
+    """What the user says of one series. Whatever is unset is taken from the file."""
+
     role: Role | None = None
     aggregation: Aggregation | None = None
+    unit: Unit | None = None
+    percent: bool | None = None
 
 
 class MacroSettings(FileSettings):
@@ -26,8 +41,10 @@ class MacroSettings(FileSettings):
     decimal: Literal[".", ","] | None = Field(None, description="Decimal mark. Unset: detected.", examples=[","])
     series: dict[str, SeriesSettings] = Field(
         {},
-        description="A series' role (gdp, gdp_growth, interest_rate, regressor, ignore) and how it is made annual "
-        "(mean, sum, mean_change, last). Well-known series need neither.",
+        description="A series' role (gdp, gdp_growth, interest_rate, regressor, ignore), its aggregation to years "
+        "(mean, sum, mean_change, last), its unit (level, log_level, yearly_growth, period_growth, annualised_growth, "
+        "log_growth, annualised_log_growth, change, ratio_to_gdp), and percent (true, or false for fractions). "
+        "Well-known series need none of these.",
         examples=[{"bonds": {"role": "regressor", "aggregation": "sum"}}],
     )
     differences: dict[str, tuple[str, str]] = Field(

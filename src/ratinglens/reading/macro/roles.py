@@ -1,58 +1,143 @@
-"""What well-known series are for, and how each is made annual."""
+"""What each series is used for. One whose unit is in doubt, or whose growth is implausible, never sets the cycle."""
 
-import re
+from dataclasses import asdict, replace
 
 import numpy as np
+import pandas as pd
 
-from ratinglens.data.macro import Use
-from ratinglens.settings.macro import Aggregation, Role, SeriesSettings
-
-_KNOWN: tuple[tuple[str, Role, Aggregation, str], ...] = (
-    (
-        r"deflator|gdpdef|gdppot|(of|to) gdp|gdp ?(ratio|gap)|\b(log|ln) ?(real )?gdp|previous year ?= ?100",
-        "regressor",
-        "mean",
-        "ratio to GDP",
-    ),
-    (
-        r"a191r[lo]1|ny\.gdp.*\.zg|(gdp|gross "
-        r"domestic|b1gq).*(growth|change|yoy|qoq|\bpch|\bpc1|\bpca|%)|pch.*b1gq|growth.*gdp",
-        "gdp_growth",
-        "mean",
-        "GDP",
-    ),
-    (r"gdp|gross domestic product|bruttoinlandsprodukt|b1gq|b1qg|clvmnac|\bbnp\b|\bbip\b", "gdp", "mean", "GDP"),
-    (r"t10y2y|t10y3m|slope|term ?spread", "regressor", "mean", "slope of the curve"),
-    (r"vix", "regressor", "mean", "VIX"),
-    (r"new ?(bonds|loans)|issuance", "regressor", "sum", "new debt"),
-    (r"busloans|totci|\bloans\b", "regressor", "mean_change", "stock of loans"),
-    (r"dcoil|brent|\bwti\b|\boil\b", "regressor", "mean", "oil price"),
-    (r"^usrec", "regressor", "mean", "recession indicator"),
-    (r"unrate|unemp", "regressor", "mean", "unemployment"),
-    (
-        r"\b(d?gs\d+|fedfunds|dff|tb3ms|dtb3|tbilrate|irltlt\w+)\b|interest ?rate|risk ?free",
-        "interest_rate",
-        "mean",
-        "rate",
-    ),
+from ratinglens.cycle.growth import as_fractions, yearly_growth
+from ratinglens.data.account import Guess
+from ratinglens.data.macro import MacroReading, Use
+from ratinglens.errors import InputError, listed, quoted
+from ratinglens.reading.macro.names import Series
+from ratinglens.reading.macro.subjects import mentions, subject_of
+from ratinglens.reading.macro.units import (
+    GROWTH_UNITS,
+    UNITS_OF_ROLE,
+    Evidence,
+    KnownUnit,
+    percent_of,
+    sized_like_fractions,
+    unit_of,
 )
+from ratinglens.reading.vocabulary import words
+from ratinglens.settings.macro import Role, SeriesSettings
+
+GDP_ROLES = ("gdp", "gdp_growth")
+# Real GDP has fallen by two thirds in a year of war, and risen by 150% in a year of new oil.
+WORST_FALL, BEST_RISE = -0.7, 2.0
+LARGEST_USUAL_GROWTH = 0.3
+LARGEST_RATE_LIKE_LEVEL = 15
+
+_IN_WORDS = {"growth": "growth over an unstated period", "ratio_to_gdp": "ratio to GDP"}
+_WHERE = "for it under [macro.series]"
+_PERIOD_REMEDY = f'Set unit = "yearly_growth", "period_growth" or "annualised_growth" {_WHERE}.'
 
 
-def _known(labels: tuple[str, ...]) -> tuple[Role, Aggregation, str] | None:
-    text = " ".join(labels).casefold().replace("_", " ")
-    return next(((role, how, subject) for pattern, role, how, subject in _KNOWN if re.search(pattern, text)), None)
+def settle_use(series: Series, values: pd.Series, chosen: SeriesSettings, reading: MacroReading) -> None:
+    """Add the series' use to `reading`, with its guesses and warnings. `values` are indexed by date."""
+    subject = subject_of(series.labels)
+    meant_for = chosen.role or subject.role
+    known = unit_of(series.labels, values, meant_for, chosen)
+    if series.percent_signs and meant_for == "gdp" and known.evidence == Evidence.SIZE:
+        known = unit_of((*series.labels, "%"), values, meant_for, chosen)
+    notes = []
+    if known.unit == "growth" and chosen.role == "gdp_growth":
+        known = KnownUnit("yearly_growth", Evidence.NONE)
+        notes.append(f"is taken as growth on a year earlier, since the file does not say. {_PERIOD_REMEDY}")
+
+    role = _role_in_unit(meant_for, known)
+    is_a_move = known.unit in ("growth", "change", *GROWTH_UNITS)
+    aggregation = chosen.aggregation or ("mean" if is_a_move else subject.aggregation)
+    use = Use(role, aggregation, None if known.unit == "growth" else known.unit, chosen.percent)
+    unit_text = f"{_in_words(known)}, {known.evidence}"
+    if role in ("gdp_growth", "interest_rate"):
+        percent, evidence = percent_of(series, values, known, chosen)
+        use = replace(use, percent=percent)
+        unit_text += f"; {'percent' if percent else 'fractions'}, {evidence}"
+        notes += _doubts_on_percent(values, use, known, evidence)
+
+    if meant_for in GDP_ROLES:
+        _refuse_impossible_levels(series.name, values, use)
+        if objection := _objection_as_gdp(values, use, known):
+            use = replace(use, role="regressor")
+            notes = [f"does not set the cycle, and is only a regressor: {objection}"]
+        elif mentions(series.labels, words("series")["signs"]["nominal"]):
+            notes.append("seems to be in current prices, so inflation moves the cycle. Give real GDP in its place.")
+    elif chosen.role == "interest_rate" and role != "interest_rate":
+        notes.append(
+            f'is only a regressor: its unit is {_in_words(known)}. If it is the rate, set unit = "level" {_WHERE}.'
+        )
+
+    pin = {series.name: {key: value for key, value in asdict(use).items() if value is not None}}
+    reading.uses[series.name] = use
+    reading.guesses.append(Guess(series.name, "role", f"{use.role}, yearly {use.aggregation}", "series", pin))
+    reading.guesses.append(Guess(series.name, "unit", unit_text, "series", pin))
+    reading.warnings += [f"{quoted(series.name)} {note}" for note in notes]
 
 
-def subject_of(labels: tuple[str, ...]) -> str | None:
-    known = _known(labels)
-    return known[2] if known else None
+def check_one_gdp(uses: dict[str, Use]) -> None:
+    """Refuse more than one series that would set the cycle."""
+    gdp = [name for name, use in uses.items() if use.role in GDP_ROLES]
+    if len(gdp) > 1:
+        raise InputError(
+            f"[macro]: {listed(gdp, 4)} are all GDP, and one must set the cycle. Give only one, or give the others "
+            'role = "regressor" under [macro.series].'
+        )
 
 
-def use_of(labels: tuple[str, ...], values: np.ndarray, chosen: SeriesSettings) -> Use:
-    role, aggregation, _ = _known(labels) or ("regressor", "mean", "")
-    # Levels of GDP are positive and move little from one period to the next; growth rates are neither.
-    if role == "gdp":
-        moves = np.abs(np.diff(np.log(values[values > 0])))
-        if (values.min() <= 0 and np.median(values) < 25) or (len(moves) > 1 and np.median(moves) > 0.15):
-            role = "gdp_growth"
-    return Use(chosen.role or role, chosen.aggregation or aggregation)
+def _in_words(known: KnownUnit) -> str:
+    return _IN_WORDS.get(known.unit, known.unit.replace("_", " "))
+
+
+def _role_in_unit(meant_for: Role, known: KnownUnit) -> Role:
+    """The role that a series can fill in its unit."""
+    if meant_for not in UNITS_OF_ROLE:
+        return meant_for
+    candidates: tuple[Role, ...] = ("gdp", "gdp_growth") if meant_for in GDP_ROLES else (meant_for,)
+    return next((role for role in candidates if known.unit in UNITS_OF_ROLE[role]), "regressor")
+
+
+def _doubts_on_percent(values: pd.Series, use: Use, known: KnownUnit, evidence: Evidence) -> list[str]:
+    """Spreadsheets keep fractions under a heading that says %, and interest rates have been near zero for years."""
+    largest = values.abs().max()
+    if use.percent and evidence == Evidence.WORDING and sized_like_fractions(values, known):
+        return [f"is taken as percent, but never passes {largest:g}. If it is fractions, set percent = false {_WHERE}."]
+    if not use.percent and evidence == Evidence.SIZE and use.role == "interest_rate":
+        return [f"is taken as fractions, so {largest:g} is {100 * largest:g}%. If not, set percent = true {_WHERE}."]
+    return []
+
+
+def _refuse_impossible_levels(name: str, values: pd.Series, use: Use) -> None:
+    if use.role == "gdp" and use.unit == "level" and values.min() <= 0:
+        raise InputError(
+            f"[macro]: {quoted(name)} has a level of zero or less, {values.min():g} on {values.idxmin():%Y-%m-%d}. "
+            f'Correct it, or if the series is growth, set unit = "yearly_growth" or "period_growth" {_WHERE}.'
+        )
+
+
+def _objection_as_gdp(values: pd.Series, use: Use, known: KnownUnit) -> str | None:
+    """Why the series must not set the cycle, with the remedy."""
+    if known.unit == "growth":
+        return f"it is growth, and the file does not say over what period. {_PERIOD_REMEDY}"
+    if use.role not in GDP_ROLES:
+        return f"its unit is {_in_words(known)}, which gives no rate of growth. Give GDP's level or its growth."
+
+    reading = f"read as {_in_words(known)}"
+    remedy = f"Correct the values, or set the right unit and percent {_WHERE}."
+    if use.role == "gdp_growth" and (fall := as_fractions(values, use.percent).min()) <= -1:
+        return f"{reading}, GDP changes by {fall:+.0%} on {values.idxmin():%Y-%m-%d}. {remedy}"
+    with np.errstate(over="ignore", invalid="ignore"):
+        growth = yearly_growth(values, use)
+    if (usual := growth.abs().median()) > LARGEST_USUAL_GROWTH:
+        return f"{reading}, GDP moves by {usual:.0%} in a usual year. {remedy}"
+    if len(extremes := growth[~growth.between(WORST_FALL, BEST_RISE)]):
+        change = f"GDP changes by {extremes.iloc[0]:+,.0%} in {extremes.index[0]}"
+        return f"{reading}, {change}, as if the unit changed there. {remedy}"
+    is_small = values.max() < LARGEST_RATE_LIKE_LEVEL
+    if use.role == "gdp" and known.evidence == Evidence.SIZE and is_small and growth.median() < 0:
+        return (
+            "its numbers are small and mostly fall, so they may be rates of growth and not levels. "
+            f'Set unit = "level" or "yearly_growth" {_WHERE}.'
+        )
+    return None

@@ -18,34 +18,40 @@ _FORMS = {
 
 
 def is_missing(text: str) -> bool:
+    """Whether the cell is empty, or says that no value is published."""
     return holds_nothing(text) or bool(_NOT_PUBLISHED.fullmatch(text))
 
 
 def _digits(text: str) -> str:
     """The number alone: no Eurostat or BLS flag, percent or currency sign, or spaces between thousands."""
-    text = re.sub(r"^\((.*)\)$", r"-\1", re.sub("[−–]", "-", text))
-    text = re.sub(r"[ '’]", "", re.sub(r"(?<=\d)( [a-z]{1,3}| ?\([A-Za-z]\))$", "|flag", text))
-    found = _FLAGGED.fullmatch(text)
-    return found[1] if found and re.search(r"\d", found[1]) else ""
+    text = re.sub("[−–]", "-", text)
+    text = re.sub(r"^\((.*)\)$", r"-\1", text)  # Accountants put a negative number in brackets.
+    text = re.sub(r"(?<=\d)( [a-z]{1,3}| ?\([A-Za-z]\))$", "|flag", text)
+    text = re.sub(r"[ '’]", "", text)
+    number = _FLAGGED.fullmatch(text)
+    return number[1] if number and re.search(r"\d", number[1]) else ""
 
 
 def parse_number(text: str, decimal: str) -> float:
-    """NaN if the text is no number."""
+    """The number, given the decimal mark. NaN if the text is no number."""
     digits = _digits(text)
     if not digits or not _FORMS[decimal].fullmatch(digits):
         return np.nan
+    thousands = "," if decimal == "." else "."
     try:
-        number = float(digits.replace("," if decimal == "." else ".", "").replace(",", "."))
+        number = float(digits.replace(thousands, "").replace(decimal, "."))
     except ValueError:
         return np.nan
     return number if np.isfinite(number) else np.nan
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number with either decimal mark."""
     return bool(_digits(text))
 
 
 def decimal_mark(texts: Iterable[str], point_is_likely: bool, place: str) -> str:
+    """The mark with which more of the texts are numbers. A tie is refused, unless the file's kind favours a point."""
     numbers = [digits for text in texts if (digits := _digits(text)) and re.search("[.,]", digits)]
     fits = {mark: sum(bool(form.fullmatch(digits)) for digits in numbers) for mark, form in _FORMS.items()}
     if fits["."] != fits[","]:
