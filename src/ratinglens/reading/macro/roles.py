@@ -38,9 +38,7 @@ def settle_use(series: Series, values: pd.Series, chosen: SeriesSettings, readin
     """Add the series' use to `reading`, with its guesses and warnings. `values` are indexed by date."""
     subject = subject_of(series.labels)
     meant_for = chosen.role or subject.role
-    known = unit_of(series.labels, values, meant_for, chosen)
-    if series.percent_signs and meant_for == "gdp" and known.evidence == Evidence.SIZE:
-        known = unit_of((*series.labels, "%"), values, meant_for, chosen)
+    known = unit_of(series, values, meant_for in GDP_ROLES or subject.role in GDP_ROLES, chosen)
     notes = []
     if known.unit == "growth" and chosen.role == "gdp_growth":
         known = KnownUnit("yearly_growth", Evidence.NONE)

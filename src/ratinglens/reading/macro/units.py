@@ -44,14 +44,14 @@ class KnownUnit:
     evidence: Evidence
 
 
-def unit_of(labels: Sequence[str], values: pd.Series, role: Role, chosen: SeriesSettings) -> KnownUnit:
-    """The unit of a series that is meant for `role`. `values` are indexed by date."""
+def unit_of(series: Series, values: pd.Series, is_gdp: bool, chosen: SeriesSettings) -> KnownUnit:
+    """The series' unit. `values` are indexed by date."""
     if chosen.unit:
         return KnownUnit(chosen.unit, Evidence.SETTING)
-    if coded := _coded_unit(labels):
+    if coded := _coded_unit(series.labels):
         return KnownUnit(coded, Evidence.CODE)
 
-    known = _worded_unit(labels, role) or _unit_by_size(values, role)
+    known = _worded_unit(series.labels, is_gdp) or _unit_by_values(series, values, is_gdp)
     if chosen.role in UNITS_OF_ROLE and known.unit not in UNITS_OF_ROLE[chosen.role]:
         # A role that the user has set says more than a loose word does.
         known = KnownUnit("growth" if chosen.role == "gdp_growth" else "level", Evidence.SETTING)
@@ -70,13 +70,13 @@ def _coded_unit(labels: Sequence[str]) -> Unit | None:
     return entry["unit"] if entry else None
 
 
-def _worded_unit(labels: Sequence[str], role: Role) -> KnownUnit | None:
+def _worded_unit(labels: Sequence[str], is_gdp: bool) -> KnownUnit | None:
     signs = words("series")["signs"]
     entry = first_entry(labels, "unit_wording")
     is_change = mentions(labels, signs["any_change"])
     if entry:
         unit = entry["unit"]
-    elif role in ("gdp", "gdp_growth") and (is_change or mentions(labels, "%|percent")):
+    elif is_gdp and (is_change or mentions(labels, "%|percent")):
         unit = "growth"
     elif is_change:
         unit = "change"
@@ -87,10 +87,12 @@ def _worded_unit(labels: Sequence[str], role: Role) -> KnownUnit | None:
     return KnownUnit(unit, Evidence.WORDING)
 
 
-def _unit_by_size(values: pd.Series, role: Role) -> KnownUnit:
+def _unit_by_values(series: Series, values: pd.Series, is_gdp: bool) -> KnownUnit:
     """Levels of GDP are positive and move little from one period to the next; growth rates are neither."""
-    if role != "gdp":
+    if not is_gdp:
         return KnownUnit("level", Evidence.NONE)
+    if series.percent_signs:
+        return KnownUnit("growth", Evidence.CELLS)
     moves = np.abs(np.diff(np.log(values[values > 0])))
     straddles_zero = values.min() <= 0 and values.median() < 25
     jumps_about = len(moves) > 1 and np.median(moves) > 0.15
