@@ -35,7 +35,7 @@ def parse_macro(sources: Sequence[Source], settings: Settings) -> MacroData:
 
 def _settle_uses(table: pd.DataFrame, read: dict[str, Series], settings: MacroSettings, reading: MacroReading) -> None:
     """The two series of a difference are no regressors themselves, unless the settings name them."""
-    chosen = {}
+    chosen: dict[str, SeriesSettings] = {}
     for name, (first, second) in settings.differences.items():
         reading.differences[name] = (_name_of(first, read), _name_of(second, read))
         chosen |= dict.fromkeys(reading.differences[name], SeriesSettings(role="ignore"))
