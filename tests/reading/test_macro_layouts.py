@@ -42,6 +42,7 @@ def test_a_second_date_column_is_no_key():
         "year,quarter_end,vix~2019,2019-03-31,1~2019,2019-06-30,2",
         "quarter,quarter_end,vix~Q1,2019-03-31,1~Q2,2019-06-30,2",
         "qtr,closing,vix~2019Q1,31 Mar 2019,1~2019Q2,30 Jun 2019,2",
+        "quarter_end,date,vix~31.03.2019,2019Q1,1~30.06.2019,2019Q2,2",
         "date,published,vix~2019-03-31,2019-04-28,1~2019-06-30,2019-07-30,2",
     ],
 )
@@ -55,6 +56,15 @@ def test_vintages_stay_apart(tmp_path):
     with pytest.raises(rl.InputError, match="holds 2 series"):
         rl.read_macro(file)
     assert list(rl.read_macro(file, select="2021-01-15").table["value"]) == [3, 4]
+
+
+@pytest.mark.parametrize(
+    "table", ["GEO,2019-Q1,2019-Q2,2019-Q3~Aland,1,2,1", "date,Aland,Borland~2019-Q1,1,2~2019-Q2,2,1~2019-Q3,1,1"]
+)
+def test_a_caption_above_the_table_gives_the_unit(tmp_path, table):
+    file = saved(tmp_path, f"Unit of measure,Percentage change on previous period~~{table}")
+    macro = rl.read_macro(file, select="Aland", series={"Aland": {"role": "gdp_growth"}})
+    assert macro._reading.uses["Aland"].unit == "period_growth" and macro.warnings == []
 
 
 def test_imf_weo():

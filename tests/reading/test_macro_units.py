@@ -60,7 +60,14 @@ def growth(macro):
 
 
 LABELS = {
-    "level": ["GDPC1", "GDPC1_NBD", "CLV10_MEUR,B1GQ,DE", "Real GDP, billions, seasonally adjusted annual rate"],
+    "level": [
+        "Toronto GDP",
+        "fred.example/series/GDP",
+        "GDPC1",
+        "GDPC1_NBD",
+        "CLV10_MEUR,B1GQ,DE",
+        "Real GDP, billions, seasonally adjusted annual rate",
+    ],
     "log_level": ["GDPC1_LOG"],
     "period_growth": [
         "GDPC1_PCH",

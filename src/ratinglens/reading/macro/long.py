@@ -14,7 +14,7 @@ from ratinglens.reading.macro.names import column_series, keyed_series
 from ratinglens.reading.macro.periods import holds_years, parts_of_year
 from ratinglens.reading.values.cells import constant, is_blank, join, stack, texts_of
 from ratinglens.reading.values.column_names import matches, name_key
-from ratinglens.reading.values.dates import is_date
+from ratinglens.reading.values.dates import THREE_NUMBERS, is_date
 from ratinglens.reading.values.numbers import is_missing, is_number
 from ratinglens.reading.vocabulary import words
 
@@ -39,7 +39,7 @@ def read_long(grid: Grid, header: Header, source_name: str) -> MacroLayout:
 
     candidates = _data_columns(names, above, block_dates)
     texts = {index: [text for text in texts_of(body.column(index)) if not is_missing(text)] for index in candidates}
-    numeric = [index for index in candidates if 2 * sum(map(is_number, texts[index])) > len(texts[index])]
+    numeric = [index for index in candidates if _mostly_numbers(texts[index])]
     named_values = [index for index in candidates if keys[index] in vocabulary["value"]]
     value_columns = named_values[: len(block_dates)] or numeric
     has_rows = any(len(row) > date_index and any(row) for row in grid.head[header.first_row :])
@@ -108,6 +108,11 @@ def _data_columns(names: list[str], above: list[list[str]], block_dates: list[in
 
 def _has_dates(column: pd.Categorical) -> bool:
     return any(map(is_date, texts_of(column)[:_TEXTS_TRIED]))
+
+
+def _mostly_numbers(texts: list[str]) -> bool:
+    """A date such as 31.03.2017 is all digits and points, but no number."""
+    return 2 * sum(is_number(text) and not THREE_NUMBERS.fullmatch(text) for text in texts) > len(texts)
 
 
 def _mostly_dates(texts: list[str]) -> bool:

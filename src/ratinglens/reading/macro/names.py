@@ -58,6 +58,8 @@ def column_series(
     titles = [row[0] for row in above if sum(map(bool, row)) == 1 and row[0]]
     captions = {name_key(row[0]): row[1] for row in above if any(row[1:2]) and not any(row[2:])}
     captioned_titles = [captions[key] for key in vocabulary["title"] if key in captions]
+    # A row as wide as the header gives each column its own unit, and counts among the cells above it.
+    units = captioned_units([row for row in above if len(row) != len(names) or index is None])
 
     cells_above, heading = [], ""
     if index is not None:
@@ -75,8 +77,15 @@ def column_series(
     series = []
     for part in keyed:
         name = " / ".join(filter(None, (part.name, heading))) or fallback_name
-        series.append(Series(name, (name, *part.labels, *cells_above, *titles, *captioned_titles)))
+        series.append(Series(name, (name, *part.labels, *cells_above, *titles, *captioned_titles, *units)))
     return series
+
+
+def captioned_units(rows: list[list[str]]) -> list[str]:
+    """The units that `rows` give for the whole table under them, each as a caption and one cell."""
+    filled_rows = [[cell for cell in row if cell] for row in rows]
+    captions = words("series")["columns"]["unit"]
+    return [row[1] for row in filled_rows if len(row) == 2 and name_key(row[0]) in captions]
 
 
 def _heading(header: Header, rows: list[list[str]], index: int) -> str:

@@ -8,19 +8,21 @@ import numpy as np
 from ratinglens.reading.files.grid import Grid
 from ratinglens.reading.files.header import Header, period_columns
 from ratinglens.reading.macro.layout import MacroLayout, cells_of
-from ratinglens.reading.macro.names import keyed_series
+from ratinglens.reading.macro.names import captioned_units, keyed_series
 from ratinglens.reading.values.cells import from_codes
 from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.vocabulary import words
 
 
 def has_periods_across(names: list[str]) -> bool:
-    """Whether a row has key columns and then periods, which only remarks may follow."""
+    """Whether a row has key columns and then periods, which only notes or the IMF's last columns may follow."""
     periods = period_columns(names)
     if len(periods) < 3 or 0 in periods:
         return False
-    later = [name for index, name in enumerate(names) if index > min(periods) and index not in periods]
-    return all(not name or _is_remark(name_key(name)) for name in later)
+    later = [
+        name_key(name) for index, name in enumerate(names) if name and index > min(periods) and index not in periods
+    ]
+    return words("series")["columns"]["estimates_after"] in later or all(map(_is_note, later))
 
 
 def read_wide(grid: Grid, header: Header) -> MacroLayout:
@@ -30,6 +32,8 @@ def read_wide(grid: Grid, header: Header) -> MacroLayout:
     keys = [name_key(name) for name in header.names]
     key_columns = _key_columns(keys, min(periods))
     member, series = keyed_series([body.column(index) for index in key_columns], len(body.lines))
+    units = captioned_units(grid.head[: header.first_row])
+    series = [replace(keyed, labels=(*keyed.labels, *units)) for keyed in series]
 
     estimates = words("series")["columns"]["estimates_after"]
     if estimates in keys:
@@ -41,14 +45,13 @@ def read_wide(grid: Grid, header: Header) -> MacroLayout:
     return MacroLayout(grid, series, cells_of(body, list(periods), np.tile(member, len(periods)), date), [])
 
 
-def _is_remark(key: str) -> bool:
-    columns = words("series")["columns"]
-    return key == columns["estimates_after"] or bool(re.search(columns["notes"], key))
+def _is_note(key: str) -> bool:
+    return bool(re.search(words("series")["columns"]["notes"], key))
 
 
 def _key_columns(keys: list[str], first_period: int) -> list[int]:
     """The columns that say what a row is, in the order in which they name it. The IMF leads with a numeric code."""
-    columns = [index for index in range(first_period) if not index or not _is_remark(keys[index])]
+    columns = [index for index in range(first_period) if not index or not _is_note(keys[index])]
     if "subjectdescriptor" not in keys:
         return columns
     leading = [keys.index(key) for key in words("series")["columns"]["imf_names"] if key in keys[:first_period]]
