@@ -59,7 +59,11 @@ def test_vintages_stay_apart(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "table", ["GEO,2019-Q1,2019-Q2,2019-Q3~Aland,1,2,1", "date,Aland,Borland~2019-Q1,1,2~2019-Q2,2,1~2019-Q3,1,1"]
+    "table",
+    [
+        "TIME,2019-Q1,2019-Q2,2019-Q3~GEO (Labels),,,~Aland,1,2,1",
+        "date,Aland,Borland~2019-Q1,1,2~2019-Q2,2,1~2019-Q3,1,1",
+    ],
 )
 def test_a_caption_above_the_table_gives_the_unit(tmp_path, table):
     file = saved(tmp_path, f"Unit of measure,Percentage change on previous period~~{table}")

@@ -16,7 +16,7 @@ from ratinglens.reading.values.numbers import is_number
 def read_macro_layout(sheets: dict[str, Grid], source_name: str) -> MacroLayout:
     """The macro table among a file's sheets."""
     sheet, grid, header = best_sheet(sheets, _header_score, "macro")
-    if header.score and not date_columns(header.names):
+    if header.score and _is_wide(grid, header):
         layout = read_wide(grid, header)
     else:
         if not grid.named:
@@ -32,6 +32,13 @@ def _header_score(names: list[str]) -> int:
     if has_periods_across(names) and not gives_release_dates:
         return 2
     return 2 if date_columns(names) and not any(map(is_number, names[1:])) else 0
+
+
+def _is_wide(grid: Grid, header: Header) -> bool:
+    """Eurostat's workbooks write "TIME" before the periods, over a column that holds countries and no dates."""
+    dated = date_columns(header.names)
+    cells_under = [row[index] for row in grid.head[header.first_row :] for index in dated if index < len(row)]
+    return has_periods_across(header.names) and not any(map(is_date, cells_under))
 
 
 def _past_preamble(grid: Grid, header: Header) -> Header:
