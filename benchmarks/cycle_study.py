@@ -5,8 +5,8 @@ import pandas as pd
 
 import ratinglens as rl
 from benchmarks.table import Line, report
-from ratinglens.analysis import migration
 from ratinglens.analysis.segments import Book, economy_of
+from ratinglens.analysis.subjects import stability
 from ratinglens.cycle.buckets import BUCKETS
 from ratinglens.settings.run import Settings
 from ratinglens.stability import least_squares
@@ -41,9 +41,9 @@ def p_values(seed, effect, years):
     history, macro = book_with_shocks(seed, effect, years)
     timeline = history._timelines["all"]
     book = Book("all", timeline, economy_of(macro, timeline), Settings(draws=0))
-    migrations = migration.migrations_of(book, "all")
+    migrations = book.shared(stability.migrations)
     test = cycle_tests(migrations, {bucket: book.years_of(bucket) for bucket in BUCKETS}, 30).iloc[4]
-    down = migration.stability_table(migrations, book.records, 3)["ratvol_down"].to_numpy()
+    down = book.shared(stability.yearly_measures)["ratvol_down"].to_numpy()
     fit = least_squares.fit(migrations.years, down, book.economy.regressors.loc[migrations.years].to_numpy())
     return test.get("difference", np.nan), test["p_value"], -fit.coefficient[1], fit.p_value[1]
 

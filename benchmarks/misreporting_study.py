@@ -7,7 +7,7 @@ from ratinglens.inference.intervals import holm
 from ratinglens.inference.resampling import Resampler
 from ratinglens.misreporting.estimate import rate_table
 from ratinglens.misreporting.total import estimate_total
-from ratinglens.settings.methods import MisreportingSettings
+from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.panels import simulate_paths
 from ratinglens.simulation.study import repeat, run_study, triples_of

@@ -7,10 +7,10 @@ import great_expectations as gx
 import pandas as pd
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
+from ratinglens.analysis.plausibility import name_places
 from ratinglens.expectations.suites import Suite
 
 _LOCK = threading.Lock()
-SHOWN = 3
 
 
 @cache
@@ -24,21 +24,16 @@ def _batches() -> gx.core.batch_definition.BatchDefinition:
     )
 
 
-def _detail(found: dict, frame: pd.DataFrame) -> str:
+def _detail(result: dict, frame: pd.DataFrame) -> str:
     """Failing rows are named by a column `place`, where the frame has one. Values, which could be names, never are."""
-    if count := found.get("unexpected_count"):
+    if count := result.get("unexpected_count"):
         if "place" not in frame:
             return f"{count:,} rows fail"
-        places = frame.loc[found["partial_unexpected_index_list"][:SHOWN], "place"]
-        return "; ".join(places) + f"; and {count - SHOWN:,} more" * (count > SHOWN)
-    observed = found.get("observed_value")
-    return (
-        f"{observed:.2%}"
-        if isinstance(observed, float)
-        else ""
-        if observed is None or isinstance(observed, list)
-        else str(observed)
-    )
+        return name_places(list(frame.loc[result["partial_unexpected_index_list"], "place"]), count)
+    observed = result.get("observed_value")
+    if observed is None or isinstance(observed, list):
+        return ""
+    return f"{observed:.2%}" if isinstance(observed, float) else str(observed)
 
 
 def run_suite(name: str, suite: Suite, frame: pd.DataFrame) -> list[dict]:

@@ -8,12 +8,10 @@ from collections.abc import Sequence
 
 import great_expectations.expectations as gxe
 
+from ratinglens.analysis.plausibility import FEW_REPEATS, MOST_REPEATED, Check
 from ratinglens.tables.schema import Table
 
 Suite = list[gxe.Expectation]
-COVERAGE_FLOOR = 0.5
-MASS_RERATING = 0.3
-LONGEST_SILENCE_MONTHS = 12
 
 
 def _critical(description: str) -> dict:
@@ -59,9 +57,7 @@ def rows_suite(tolerance: float) -> Suite:
             )
             for flag, fault in faults.items()
         ),
-        gxe.ExpectColumnMeanToBeBetween(
-            column="repeated", max_value=0.1, **_warning("At most 10% of rows repeat another")
-        ),
+        gxe.ExpectColumnMeanToBeBetween(column="repeated", max_value=MOST_REPEATED, **_warning(FEW_REPEATS)),
     ]
 
 
@@ -80,29 +76,14 @@ def history_suite(grades: Sequence[str], last: dt.date) -> Suite:
     ]
 
 
-def plausibility_suite() -> Suite:
-    """For one row an agency and month."""
-    return [
-        gxe.ExpectColumnValuesToBeBetween(
-            column="coverage",
-            min_value=COVERAGE_FLOOR,
-            **_warning("The number of rated issuers never halves within a year"),
-        ),
-        gxe.ExpectColumnValuesToBeBetween(
-            column="rerated", max_value=MASS_RERATING, **_warning("No single day re-rates an unusual share of the book")
-        ),
-        gxe.ExpectColumnValuesToBeBetween(
-            column="silence",
-            max_value=LONGEST_SILENCE_MONTHS,
-            **_warning("The last rows do not stand alone after a long silence"),
-        ),
-    ]
+def plausibility_suite(checks: Sequence[Check]) -> Suite:
+    """The library's plausibility checks, as expectations."""
+    return [_expectation(check) for check in checks]
 
 
-def coverage_suite() -> Suite:
-    """For one row a macro series and sample year."""
-    return [
-        gxe.ExpectColumnValuesToNotBeNull(
-            column="value", **_warning("Each macro series covers each of the sample's years")
-        )
-    ]
+def _expectation(check: Check) -> gxe.Expectation:
+    if check.lowest is None and check.highest is None:
+        return gxe.ExpectColumnValuesToNotBeNull(column=check.column, **_warning(check.description))
+    return gxe.ExpectColumnValuesToBeBetween(
+        column=check.column, min_value=check.lowest, max_value=check.highest, **_warning(check.description)
+    )

@@ -4,6 +4,7 @@ import datetime as dt
 
 import pandas as pd
 
+from ratinglens.analysis import plausibility
 from ratinglens.data.history import Reading
 from ratinglens.data.macro import MacroData
 from ratinglens.expectations import profiles, suites
@@ -15,9 +16,17 @@ from ratinglens.settings.run import Settings
 from ratinglens.tables.inputs import MACRO, RATINGS
 
 
+def _run_profiles(profiled: list[plausibility.Profile]) -> list[dict]:
+    rows = []
+    for profile in profiled:
+        rows += run_suite(profile.suite, suites.plausibility_suite(profile.checks), profile.frame)
+    return rows
+
+
 def validate_ratings(
     table: pd.DataFrame, set_aside: pd.DataFrame, reading: Reading, timelines: dict[str, Timeline], settings: Settings
 ) -> list[dict]:
+    """The rows of the `validation` table for the ratings."""
     flags = profiles.row_flags(reading.rows_used, set_aside)
     rows = run_suite("ratings rows", suites.rows_suite(settings.ratings.max_bad_share), flags)
     suite = suites.schema_suite(RATINGS)
@@ -25,16 +34,13 @@ def validate_ratings(
         grades = [WITHDRAWN_LABEL, *dict.fromkeys(grade for own in timelines.values() for grade in own.scale.grades)]
         suite += suites.history_suite(grades, settings.as_of or dt.date(1970, 1, 1) + dt.timedelta(date_range(None)[1]))
     rows += run_suite("ratings table", suite, profiles.keyed(table, ["issuer", "agency"]))
-    if timelines:
-        rows += run_suite("plausibility", suites.plausibility_suite(), profiles.monthly_profile(timelines))
-    return rows
+    return rows + _run_profiles(plausibility.ratings_profiles(timelines))
 
 
 def validate_macro(macro: MacroData, timelines: dict[str, Timeline], settings: Settings) -> list[dict]:
+    """The rows of the `validation` table for the macro data."""
     flags = profiles.row_flags(len(macro.table), macro.set_aside)
     rows = run_suite("macro rows", suites.rows_suite(settings.macro.max_bad_share), flags)
     if len(macro.table):  # A backfill can start before the macro data do; the run then says that it lacked them.
         rows += run_suite("macro table", suites.schema_suite(MACRO), profiles.keyed(macro.table, ["series"]))
-        if len(coverage := profiles.macro_coverage(macro, timelines)):
-            rows += run_suite("macro coverage", suites.coverage_suite(), coverage)
-    return rows
+    return rows + _run_profiles(plausibility.macro_profiles(macro, timelines))

@@ -13,6 +13,7 @@ from ratinglens.flows.main import ratinglens
 from ratinglens.flows.parameters import Inputs
 from ratinglens.flows.turns import context_after
 from ratinglens.settings.run import load_run_settings
+from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.artifacts import artifact_key, markdown_table
 
 Every = Literal["month", "quarter", "year"]
@@ -22,11 +23,8 @@ MAX_DATES = 1_200
 def period_ends(start: dt.date, end: dt.date, every: Every) -> list[dt.date]:
     step = {"month": 1, "quarter": 3, "year": 12}[every]
     months = [(year, month) for year in range(start.year, end.year + 1) for month in range(step, 13, step)]
-    dates = [
-        date
-        for year, month in months
-        if start <= (date := dt.date(year, month, calendar.monthrange(year, month)[1])) <= end
-    ]
+    month_ends = [dt.date(year, month, calendar.monthrange(year, month)[1]) for year, month in months]
+    dates = [date for date in month_ends if start <= date <= end]
     if not dates:
         raise InputError(f"No {every} ends between {start} and {end}. Widen --from and --to, or change --every.")
     if len(dates) > MAX_DATES:
@@ -43,7 +41,7 @@ def backfill(
     every: Every = "year",
     config: str | None = None,
     inputs: Inputs = Inputs(),  # noqa: B008
-) -> list[dict]:
+) -> list[Manifest]:
     """Run the main flow as of each period end. Dates that are already published are not computed again.
 
     Args:
@@ -68,7 +66,7 @@ def backfill(
     create_markdown_artifact(
         markdown_table(["As of", "Outcome"], rows), artifact_key(settings.name, "backfill"), "Backfill"
     )
-    manifests: list[dict] = []
+    manifests: list[Manifest] = []
     for date, child in zip(dates, children, strict=True):
         manifests += getattr(errors[date], "manifests", []) if date in errors else [child.result()]
     if len(errors) == len(dates) and len({str(error) for error in errors.values()}) == 1:

@@ -1,8 +1,8 @@
-"""Run each segment's two tasks on threads, processes or a Dask cluster."""
+"""Run the units of work on threads, processes or a Dask cluster."""
 
 import os
 import tempfile
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -10,17 +10,19 @@ from typing import Any
 
 import certifi
 from prefect.events.worker import EventsWorker
+from prefect.futures import PrefectFuture
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_SSL_CERT_FILE, get_current_settings, temporary_settings
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
-from ratinglens.analysis.segments import Segment
 from ratinglens.errors import InputError
 from ratinglens.flows.progress import Progress
 from ratinglens.flows.worker import load_tasks
+from ratinglens.pipeline.work import Unit
 from ratinglens.settings.operation import ExecutionSettings
+from ratinglens.tables.manifest import Failure
 from ratinglens.tasks.job import Job
-from ratinglens.tasks.segments import estimate, solve
+from ratinglens.tasks.segments import task_of
 
 
 def _processes(workers: int) -> TaskRunner[Any]:
@@ -53,7 +55,12 @@ def _one_certificate() -> Iterator[None]:
 def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = settings.workers or min(cores, 8)
-    kind = settings.runner or ("dask" if settings.dask_address else "processes" if heavy and workers > 1 else "threads")
+    if settings.runner:
+        kind = settings.runner
+    elif settings.dask_address:
+        kind = "dask"
+    else:
+        kind = "processes" if heavy and workers > 1 else "threads"
     if kind == "threads":
         return ThreadPoolTaskRunner(max_workers=settings.workers or min(workers, 2))
     if kind == "processes":
@@ -68,27 +75,42 @@ def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     return DaskTaskRunner(cluster_kwargs=cluster)
 
 
-def fan_out(job: Job, segments: list[Segment], progress: Progress) -> list[dict]:
-    """Returns the tasks that failed. A failure stops nothing but its own segment's equilibrium."""
-    failures, done = [], 0
-    # A process takes seconds to start and a tenth of one for each task. Threads are free, but share one interpreter.
-    issuers = sum(book.timeline.issuers for book in job.books().values())
-    runner = _runner(job.settings.execution, heavy=24 <= len(segments) <= issuers / 20)
-    with _one_certificate() if isinstance(runner, ProcessPoolTaskRunner) else nullcontext(), runner:
+def count_segments(units: list[Unit]) -> int:
+    """How many segments the units cover."""
+    return len({unit.segment for unit in units if unit.segment})
 
-        def submit(task: Any, segment: Segment) -> tuple:
+
+def _is_heavy(job: Job, units: list[Unit]) -> bool:
+    """A process takes seconds to start and a tenth of one for each task. Threads are free, but share an interpreter."""
+    issuers = sum(book.timeline.issuers for book in job.data().books.values())
+    return 24 <= count_segments(units) <= issuers / 20
+
+
+def fan_out(job: Job, units: list[Unit], progress: Progress) -> tuple[list[Unit], list[Failure]]:
+    """Returns the units that finished, in the plan's order, and the failures. One stops only what comes after it."""
+    followers: dict[Unit | None, list[Unit]] = defaultdict(list)
+    for unit in units:
+        followers[unit.after].append(unit)
+    finished: set[Unit] = set()
+    failures: list[Failure] = []
+    waiting: deque[tuple[Unit, PrefectFuture]] = deque()
+    runner = _runner(job.settings.execution, _is_heavy(job, units))
+
+    def submit_followers(of: Unit | None) -> None:
+        for unit in followers[of]:
             progress.count_task()
-            return task, segment, runner.submit(task, {"job": job, "segment": segment})
+            waiting.append((unit, runner.submit(task_of(unit.stage), {"job": job, "unit": unit})))
 
-        waiting = deque(submit(estimate, segment) for segment in segments)
+    with _one_certificate() if isinstance(runner, ProcessPoolTaskRunner) else nullcontext(), runner:
+        submit_followers(None)
         while waiting:
-            task, segment, future = waiting.popleft()
+            unit, future = waiting.popleft()
             try:
                 future.result()
             except Exception as error:
-                failures.append({"task": f"{task.name} {segment}", "error": f"{type(error).__name__}: {error}"})
+                failures.append(Failure(task=str(unit), error=f"{type(error).__name__}: {error}"))
             else:
-                if task is estimate:
-                    waiting.append(submit(solve, segment))
-            progress.tick(done := done + 1, 2 * len(segments))
-    return failures
+                finished.add(unit)
+                submit_followers(unit)
+            progress.tick(len(finished) + len(failures), len(units))
+    return [unit for unit in units if unit in finished], failures

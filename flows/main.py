@@ -7,12 +7,13 @@ from prefect import flow
 from prefect.runtime import deployment, flow_run
 
 from ratinglens.errors import RunFailed, counted
-from ratinglens.flows.fan_out import fan_out
+from ratinglens.flows.fan_out import count_segments, fan_out
 from ratinglens.flows.parameters import Inputs
 from ratinglens.flows.progress import Progress
 from ratinglens.flows.turns import wait_for_earlier_dates
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.runs import find_run
+from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.announce import announce
 from ratinglens.tasks.ingest import ingest
 from ratinglens.tasks.publish import publish
@@ -30,7 +31,7 @@ def _settings(config: str | None, as_of: dt.date | None, inputs: Inputs) -> Sett
 
 
 @flow(name="ratinglens", persist_result=False)
-def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: Inputs = Inputs()) -> dict:  # noqa: B008
+def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: Inputs = Inputs()) -> Manifest:  # noqa: B008
     """Estimate misreporting, stability and the feedback equilibrium, and publish them.
 
     Args:
@@ -47,12 +48,12 @@ def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: 
         progress.begin_task("Validating", 10)
         validate(job)
         progress.count_task()
-        segments = plan(job)
-        progress.say(f"Estimating and solving {counted(len(segments), 'segment')}", 20)
-        failures = fan_out(job, segments, progress)
+        units = plan(job)
+        progress.say(f"Estimating and solving {counted(count_segments(units), 'segment')}", 20)
+        finished, failures = fan_out(job, units, progress)
         wait_for_earlier_dates()
         progress.begin_task("Publishing", 85)
-        manifest = publish(job, segments, failures)
+        manifest = publish(job, finished, failures)
     else:
         progress.say("The data, settings and code are unchanged, so the published run stands", 85)
     progress.count_task()
@@ -61,7 +62,7 @@ def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: 
     if failures := manifest["failures"]:
         first = f"{failures[0]['task']}: {failures[0]['error']}"
         raise RunFailed(
-            f"{len(failures)} of the segments' tasks failed, first {first}. The rest are in {manifest['folder']}",
+            f"{len(failures)} of the tasks failed, first {first}. The rest are in {manifest['folder']}",
             [manifest],
         )
     return manifest

@@ -5,6 +5,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
 from ratinglens.store import runs
+from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks import artifacts
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job
 
@@ -12,12 +13,11 @@ THRESHOLD_EVENT = "ratinglens.threshold.passed"
 
 
 @task(name="announce", task_run_name="artifacts and alerts", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
-def announce(job: Job, manifest: dict) -> None:
+def announce(job: Job, manifest: Manifest) -> None:
     artifacts.show_run(job, manifest, runs.update_history(job.store))
     for warning in manifest["warnings"]:
         get_run_logger().warning("%s", warning)
     for alert in manifest["alerts"]:
         resource = {"prefect.resource.id": f"ratinglens.figure.{alert['figure']}", "ratinglens.agency": alert["agency"]}
-        emit_event(
-            THRESHOLD_EVENT, resource, payload=alert | {key: manifest[key] for key in ("name", "as_of", "folder")}
-        )
+        payload = {**alert, "name": manifest["name"], "as_of": manifest["as_of"], "folder": manifest["folder"]}
+        emit_event(THRESHOLD_EVENT, resource, payload=payload)

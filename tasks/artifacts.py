@@ -10,6 +10,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact
 from ratinglens.report import words
 from ratinglens.report.data_section import describe_changes
 from ratinglens.store.folders import read_json
+from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.job import Job
 
 MOST_ROWS = 100
@@ -45,14 +46,16 @@ def show_validation(job: Job, checks: pd.DataFrame) -> None:
     create_markdown_artifact(table, artifact_key(job.settings.name, "validation"), f"Validation: {counts}")
 
 
-def _findings(manifest: dict) -> str:
+def _findings(manifest: Manifest) -> str:
     lines = [f"# Findings as of {manifest['as_of']}{words.simulated_mark(manifest)}"]
     lines += [
         f"**Failed:** {plain(failure['task'])}: {plain(failure['error'])}" for failure in manifest["failures"][:10]
     ]
     for agency, findings in manifest["findings"].items():
         lines.append(f"## {plain(words.agency_name(agency))}")
-        lines += [f"**{one['question']} {one['answer']}** {plain(one['detail'])} {one['caveat']}" for one in findings]
+        for finding in findings:
+            headline = f"**{finding['question']} {plain(finding['answer'])}**"
+            lines.append(f"{headline} {plain(finding['detail'])} {plain(finding['caveat'])}")
     lines += [
         "## The data",
         plain(describe_changes(manifest["changes"])),
@@ -61,27 +64,33 @@ def _findings(manifest: dict) -> str:
     return "\n\n".join([*lines, f"The report: {plain(Path(manifest['folder']) / 'report.html')}"])
 
 
-def show_run(job: Job, manifest: dict, history: pd.DataFrame) -> None:
+def _error_rates(folder: Path) -> str:
+    """Each agency's pooled rates, and every row with evidence."""
+    rates = pd.read_parquet(folder / "misreporting.parquet").query("evidence or (industry == 'all' and cycle == 'all')")
+    rows = [
+        [
+            row.agency,
+            row.industry,
+            row.cycle,
+            row.grade,
+            words.percent(row.rate),
+            words.span(row.ci_low, row.ci_high, words.percent),
+            words.percent(row.honest_rate),
+            "evidence" if row.evidence else row.reason,
+        ]
+        for row in rates.itertuples()
+    ]
+    header = ["Agency", "Industry", "Cycle", "Group", "Rate", "95% interval", "Honest", "Note"]
+    return markdown_table(header, rows)
+
+
+def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
+    """Create the artifacts of a published run."""
     folder, name = Path(manifest["folder"]), job.settings.name
     about = f"as of {manifest['as_of']}{words.simulated_mark(manifest)}"
     create_markdown_artifact(_findings(manifest), artifact_key(name, "findings"), f"Findings {about}")
     show_validation(job, pd.read_parquet(folder / "validation.parquet"))
-    rates = pd.read_parquet(folder / "misreporting.parquet").query("evidence or (industry == 'all' and cycle == 'all')")
-    rows = [
-        [
-            r.agency,
-            r.industry,
-            r.cycle,
-            r.grade,
-            words.percent(r.rate),
-            words.span(r.ci_low, r.ci_high, words.percent),
-            words.percent(r.honest_rate),
-            "evidence" if r.evidence else r.reason,
-        ]
-        for r in rates.itertuples()
-    ]
-    header = ["Agency", "Industry", "Cycle", "Group", "Rate", "95% interval", "Honest", "Note"]
-    create_markdown_artifact(markdown_table(header, rows), artifact_key(name, "misreporting"), f"Misreporting {about}")
+    create_markdown_artifact(_error_rates(folder), artifact_key(name, "misreporting"), f"Misreporting {about}")
     show_history(
         name,
         history[history["name"] == manifest["name"]],

@@ -8,6 +8,13 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
 from ratinglens.data.history import RatingHistory
+from ratinglens.pipeline.sources import (
+    NO_EFFECT_ON_MACRO,
+    NO_EFFECT_ON_RATINGS,
+    input_records,
+    recorded_settings,
+    without,
+)
 from ratinglens.reading.files.sources import Source, fetch, fetch_one
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.scale_file import scale_settings
@@ -17,7 +24,7 @@ from ratinglens.simulation.example import example_sources
 from ratinglens.store import entries
 from ratinglens.store.folders import Store
 from ratinglens.store.keys import cache_key
-from ratinglens.tasks.job import RETRY_TRANSIENT, Job, recorded_settings
+from ratinglens.tasks.job import RETRY_TRANSIENT, Job
 
 
 def _sources(settings: Settings) -> dict[str, list[Source]]:
@@ -40,14 +47,13 @@ def ingest(settings: Settings) -> Job:
     """The bytes that are hashed are the bytes that are parsed. Nothing is written until all of them have been read."""
     settings = settings.model_copy(update={"scale": scale_settings(settings.scale, settings.limits)})
     store, sources, recorded = Store(settings.store), _sources(settings), recorded_settings(settings)
-    inputs = [
-        {"role": role, "source": one.name, "sha256": one.digest()} for role, own in sources.items() for one in own
-    ]
-    of_macro = [one for one in inputs if one["role"] == "macro"]
-    # The year is in the key because dates in a future year are bad rows.
-    reading = [*(recorded[name] for name in ("scale", "ratings", "industries", "as_of")), dt.date.today().year]
-    ratings_key = cache_key([one for one in inputs if one not in of_macro], reading)
-    macro_key = cache_key(of_macro, recorded["macro"], settings.as_of) if of_macro else None
+    of_ratings = input_records("ratings", sources["ratings"])
+    of_macro = input_records("macro", sources["macro"])
+    of_industries = input_records("industries", sources["industries"])
+    inputs = [*of_ratings, *of_macro, *of_industries]
+    this_year = dt.date.today().year  # Dates in a future year are bad rows.
+    ratings_key = cache_key(of_ratings, of_industries, without(recorded, NO_EFFECT_ON_RATINGS), this_year)
+    macro_key = cache_key(of_macro, without(recorded, NO_EFFECT_ON_MACRO)) if of_macro else None
 
     writers = {}
     if macro_key and not store.has("macro", macro_key):

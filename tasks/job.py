@@ -2,21 +2,23 @@
 
 import threading
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from prefect import State
 from prefect.states import Completed
 
-from ratinglens.analysis.segments import Book, Segment, economy_of
+from ratinglens.analysis.segments import StudyData
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import TransientError
-from ratinglens.reading.files.sources import shown
+from ratinglens.pipeline.sources import NO_EFFECT_ON_ANALYSES, recorded_settings, without
+from ratinglens.pipeline.work import Unit
 from ratinglens.settings.run import Settings
 from ratinglens.store import entries
 from ratinglens.store.folders import Store
 from ratinglens.store.keys import cache_key
+from ratinglens.tables.manifest import InputRecord
 
 _LOADING = threading.Lock()
 
@@ -29,24 +31,10 @@ RETRY_TRANSIENT: dict[str, Any] = {"retries": 2, "retry_delay_seconds": [1, 4], 
 """Task options under which a network fault or a busy lock is retried, and bad data never are."""
 
 
-def recorded_settings(settings: Settings) -> dict:
-    """The settings that shape a result, free of credentials, as the manifest and the cache keys hold them."""
-    data = settings.model_dump(
-        mode="json", exclude={"store": True, "execution": True, "limits": True, "schedule": {"cron", "timezone"}}
-    )
-    data["equilibrium"]["industries"] = {
-        n: own.model_dump(exclude_unset=True) for n, own in settings.equilibrium.industries.items()
-    }
-    for section in ("ratings", "macro"):
-        data[section]["sources"] = [shown(source) for source in data[section]["sources"]]
-    data["industries"]["source"] = data["industries"]["source"] and shown(data["industries"]["source"])
-    return data
-
-
 class Job:
     """A plain class, since Prefect would walk and copy a dataclass or a model for each task."""
 
-    def __init__(self, settings: Settings, inputs: list[dict], ratings_key: str, macro_key: str | None) -> None:
+    def __init__(self, settings: Settings, inputs: list[InputRecord], ratings_key: str, macro_key: str | None) -> None:
         self.settings, self.inputs = settings, inputs
         self.recorded = recorded_settings(settings)
         self.ratings_key, self.macro_key = ratings_key, macro_key
@@ -70,24 +58,26 @@ class Job:
     def macro(self) -> MacroData | None:
         return entries.load_macro(self.store.entry("macro", self.macro_key)) if self.macro_key else None
 
-    def segment_key(self, stage: str, segment: Segment) -> str:
-        """Estimates do not depend on the equilibrium's settings, so changing those reuses them."""
-        used = ["seed", "draws", "periods", "misreporting", "stability", *["equilibrium"] * (stage == "equilibria")]
-        return cache_key(self.ratings_key, self.macro_key, segment.labels, [self.recorded[name] for name in used])
+    def unit_key(self, unit: Unit) -> str:
+        """Of the data, the unit, and every setting but those declared to have no effect on it."""
+        settings = without(self.recorded, (*NO_EFFECT_ON_ANALYSES, *unit.stage.ignores))
+        earlier = self.unit_key(unit.after) if unit.after else None
+        return cache_key(self.ratings_key, self.macro_key, repr(unit), settings, earlier)
 
-    def books(self) -> dict[str, Book]:
+    def unit_folder(self, unit: Unit) -> Path:
+        """Where the unit's result is cached."""
+        return self.store.entry(unit.stage.cache_folder, self.unit_key(unit))
+
+    def data(self) -> StudyData:
+        """The books, loaded once in each worker, so that a segment's counts are shared by its cycle buckets."""
         with _LOADING:
-            return _books(self)
-
-    def book(self, segment: Segment) -> Book:
-        return self.books()[segment.agency].of_industry(segment.industry)
+            return _load_data(self)
 
 
 @lru_cache(maxsize=4)
-def _books(job: Job) -> dict[str, Book]:
-    """Loaded once in each worker, so that a segment's counts are shared by its cycle buckets."""
-    macro, timelines = job.macro(), entries.load_timelines(job.ratings_folder)
-    return {agency: Book(agency, own, economy_of(macro, own), job.settings) for agency, own in timelines.items()}
+def _load_data(job: Job) -> StudyData:
+    folder = job.ratings_folder
+    return StudyData(entries.load_timelines(folder), job.macro(), job.settings, partial(entries.load_history, folder))
 
 
 def through_cache(job: Job, stage: str, key: str, write: Callable[[Path], None]) -> State | None:

@@ -1,24 +1,23 @@
-"""The fan-out: plan the segments, then estimate and solve each."""
+"""The fan-out: plan the units of work, and run each through the cache."""
 
-import hashlib
 import multiprocessing
 import os
-import re
 import threading
 from functools import cache
 from pathlib import Path
 
-import tomli_w
-from prefect import State, task
+from prefect import State, Task, task
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
-from ratinglens.analysis.estimation import estimate_segment
-from ratinglens.analysis.feedback import solve_segment
-from ratinglens.analysis.segments import Segment, plan_segments
+from ratinglens.analysis.declaration import Stage
+from ratinglens.errors import RunFailed
+from ratinglens.pipeline.work import Unit, UnitResult, plan_study, run_unit
 from ratinglens.store import entries
-from ratinglens.tables.catalogue import labelled
+from ratinglens.store.folders import read_json, write_json
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job, through_cache
+
+_ARRAYS, _FILES = "arrays.npz", "files.json"
 
 
 @cache
@@ -35,42 +34,37 @@ def _prepare_worker() -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def scenario_file(segment: Segment, rates: str) -> str:
-    """A name that is safe on any file system, and that differs wherever the segments do."""
-    words = "_".join(re.sub(r"[^a-z0-9]+", "-", part.lower()).strip("-")[:30] for part in segment.labels.values())
-    digest = hashlib.sha256(repr(segment).encode()).hexdigest()[:6]
-    return f"{words}_{digest}{'_corrected' * (rates == 'corrected')}.toml"
-
-
 @task(name="plan", task_run_name="plan segments", cache_policy=NO_CACHE)
-def plan(job: Job) -> list[Segment]:
-    return plan_segments(job.books(), job.settings)
+def plan(job: Job) -> list[Unit]:
+    """The run's units of work."""
+    return plan_study(job.data())
 
 
-@task(name="estimate", task_run_name="estimate {segment}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
-def estimate(job: Job, segment: Segment) -> State | None:
+def compute(job: Job, unit: Unit) -> State | None:
+    """Run a unit, unless its result is in the cache."""
     _prepare_worker()
 
     def write(folder: Path) -> None:
-        found = estimate_segment(job.book(segment), segment.cycle)
-        entries.save_tables(found.tables, folder)
-        entries.save_arrays(found.arrays, folder / "arrays.npz")
+        earlier = entries.load_arrays(job.unit_folder(unit.after) / _ARRAYS) if unit.after else {}
+        result = run_unit(unit, job.data(), earlier)
+        entries.save_tables(result.tables, folder)
+        entries.save_arrays(result.arrays, folder / _ARRAYS)
+        write_json(folder / _FILES, result.files)
 
-    return through_cache(job, "estimates", job.segment_key("estimates", segment), write)
+    return through_cache(job, unit.stage.cache_folder, job.unit_key(unit), write)
 
 
-@task(name="equilibrium", task_run_name="equilibrium {segment}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
-def solve(job: Job, segment: Segment) -> State | None:
-    _prepare_worker()
+@cache
+def task_of(stage: Stage) -> Task:
+    """`compute` as a task with the stage's name."""
+    return Task(compute, name=stage.name, task_run_name="{unit}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 
-    def write(folder: Path) -> None:
-        arrays = entries.load_arrays(job.store.entry("estimates", job.segment_key("estimates", segment)) / "arrays.npz")
-        found = solve_segment(job.book(segment), segment.cycle, arrays.get("true_given_reported"))
-        entries.save_tables(labelled(found.tables, segment.labels), folder)
-        for rates, scenario in found.scenarios.items():
-            about = f"# {list(segment.labels.values())!a}, from {rates} default rates.\n"
-            about += "# The table scenario_inputs says which inputs are estimated and which assumed.\n"
-            content = tomli_w.dumps(scenario.model_dump(exclude_none=True, exclude={"split_coupons"}))
-            (folder / scenario_file(segment, rates)).write_text(about + content, encoding="utf-8")
 
-    return through_cache(job, "equilibria", job.segment_key("equilibria", segment), write)
+def cached_result(job: Job, unit: Unit) -> UnitResult:
+    """The result of a unit that has finished."""
+    if not job.store.has(unit.stage.cache_folder, job.unit_key(unit)):
+        raise RunFailed(
+            "The cache was deleted during the run, or a worker has other code or no access to the store. Run again."
+        )
+    folder = job.unit_folder(unit)
+    return UnitResult(entries.load_tables(folder), entries.load_arrays(folder / _ARRAYS), read_json(folder / _FILES))

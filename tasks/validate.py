@@ -15,10 +15,8 @@ from ratinglens.tasks.job import RETRY_TRANSIENT, Job, through_cache
 
 
 def _run_suites(job: Job, folder: Path) -> None:
-    from ratinglens.expectations.validate import (
-        validate_macro,
-        validate_ratings,
-    )  # Four seconds that a repeat is spared.
+    # Great Expectations takes four seconds to load, which a repeat is spared.
+    from ratinglens.expectations.validate import validate_macro, validate_ratings
 
     reading, set_aside = entries.load_reading(job.ratings_folder)
     timelines = entries.load_timelines(job.ratings_folder)

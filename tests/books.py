@@ -8,11 +8,6 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from ratinglens.analysis.estimation import economy_tables, estimate_segment, join_segments
-from ratinglens.analysis.feedback import solve_segment
-from ratinglens.analysis.segments import Book, economy_of, plan_segments
-from ratinglens.settings.run import Settings
-from ratinglens.tables.catalogue import labelled
 
 GRADES = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D"]
 
@@ -52,16 +47,7 @@ def gdp(first=1990, last=2024, seed=0):
 
 def analyse(history, macro=None, **settings):
     """The tables that the flow would publish."""
-    settings = Settings(**settings)
-    books = {name: Book(name, own, economy_of(macro, own), settings) for name, own in history._timelines.items()}
-    parts, arrays = [economy_tables(book) for book in books.values()], {}
-    for segment in plan_segments(books, settings):
-        book = books[segment.agency].of_industry(segment.industry)
-        found = estimate_segment(book, segment.cycle)
-        solved = solve_segment(book, segment.cycle, found.arrays.get("true_given_reported"))
-        parts += [found.tables, labelled(solved.tables, segment.labels)]
-        arrays[segment] = found.arrays
-    return {name: table.to_pandas() for name, table in join_segments(parts, arrays).items()}
+    return rl.analyse(history, macro, settings=settings).tables
 
 
 def pooled(table):

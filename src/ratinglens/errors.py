@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ratinglens.tables.manifest import Manifest
 
 
 class InputError(ValueError):
@@ -19,7 +23,7 @@ class ValidationFailed(InputError):
 class RunFailed(RuntimeError):
     """Part of a run failed. What did finish is published, and described by `manifests`."""
 
-    def __init__(self, message: str, manifests: Iterable[dict] = ()) -> None:
+    def __init__(self, message: str, manifests: Iterable["Manifest"] = ()) -> None:
         super().__init__(message)
         self.manifests = list(manifests)
 

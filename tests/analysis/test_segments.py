@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import ratinglens as rl
 from ratinglens.analysis import default_rates
 from ratinglens.analysis.calibration import calibrate
-from ratinglens.analysis.segments import Book, economy_of, plan_segments
+from ratinglens.analysis.segments import Book, economy_of
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.example import example_macro, example_ratings
 from tests.books import actions, analyse, frame, gdp, histories, pooled, read
@@ -80,8 +80,8 @@ def test_a_run_as_of_a_date_equals_a_run_on_files_cut_off_there(as_of):
     whole = analyse(read(rows, as_of=as_of), rl.read_macro(macro, as_of=as_of), draws=19, **FAST)
     cut = analyse(read(rows[~later]), rl.read_macro(macro[macro["date"] <= as_of]), draws=19, **FAST)
     assert len(whole["segments"]) > 3
-    for name, table in whole.items():
-        pd.testing.assert_frame_equal(table, cut[name], check_exact=True, obj=name)
+    for name in whole.keys() - {"row_account", "set_aside", "guesses"}:  # These describe the files, which differ.
+        pd.testing.assert_frame_equal(whole[name], cut[name], check_exact=True, obj=name)
 
 
 @settings(max_examples=10)
@@ -139,13 +139,12 @@ def test_inputs_are_marked_and_can_be_set_by_industry(mixed):
 
 
 def test_settings_that_cannot_fit_the_data_are_refused_before_the_work(mixed):
-    book = book_of(mixed)
     for options, message in (
         ({"equilibrium": {"industries": {"Lage": {}}}}, 'Did you mean "Large"'),
         ({"limits": {"segments": 3}}, "limits.segments"),
     ):
         with pytest.raises(rl.InputError, match=message):
-            plan_segments({"all": book}, Settings(**options))
+            analyse(read(mixed), **options)
 
 
 @given(st.lists(st.tuples(st.integers(0, 5_000), st.floats(0, 1)), min_size=2, max_size=22))

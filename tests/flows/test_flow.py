@@ -145,11 +145,9 @@ def test_implausible_and_stale_data_warn(tmp_path):
 
 
 def test_one_segments_error_leaves_the_others_and_a_repeat_mends_it(server, tmp_path, monkeypatch):
-    config, working = project(tmp_path, industries=["Oil", "Food"]), segments.estimate_segment
+    config, working = project(tmp_path, industries=["Oil", "Food"]), segments.run_unit
     with monkeypatch.context() as patch:
-        patch.setattr(
-            segments, "estimate_segment", lambda book, cycle: 1 / 0 if book.industry == "Oil" else working(book, cycle)
-        )
+        patch.setattr(segments, "run_unit", lambda unit, *rest: 1 / 0 if "Oil" in str(unit) else working(unit, *rest))
         with pytest.raises(RunFailed, match="estimate all · Oil · all: ZeroDivisionError") as caught:
             flow(config)
     failed = caught.value.manifests[0]

@@ -11,7 +11,7 @@ from ratinglens.misreporting import honest
 from ratinglens.misreporting.estimate import estimate
 from ratinglens.misreporting.likelihood import fit_tables
 from ratinglens.panel.triples import Triples
-from ratinglens.settings.methods import MisreportingSettings
+from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.example import example_ratings
 from ratinglens.simulation.panels import simulate_panel

@@ -1,1 +1,1 @@
-"""What joins the estimators: segments, calibration and findings."""
+"""The analyses: how one is declared, what it works on, and what joins the estimators."""

@@ -15,9 +15,9 @@ def count_defaults(records: IssuerYears, performing: int) -> tuple[np.ndarray, n
     """Issuer-years and defaults by starting grade."""
     cohort = (records.start >= 0) & (records.start < performing)
     failed = cohort & (records.end >= performing)
-    return np.bincount(records.start[cohort], minlength=performing), np.bincount(
-        records.start[failed], minlength=performing
-    )
+    issuer_years = np.bincount(records.start[cohort], minlength=performing)
+    defaults = np.bincount(records.start[failed], minlength=performing)
+    return issuer_years, defaults
 
 
 def trend(cohort: np.ndarray, defaults: np.ndarray) -> np.ndarray:
@@ -42,7 +42,9 @@ def rising(rates: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
 
 
 def shrunk(cohort: np.ndarray, defaults: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    return rising((defaults + PRIOR_DEFAULTS) / (cohort + PRIOR_DEFAULTS / prior), defaults + PRIOR_DEFAULTS)
+    """Each grade's (defaults + k) / (cohort + k / prior), with k = PRIOR_DEFAULTS, made to rise. Shapes: (grades,)."""
+    rates = (defaults + PRIOR_DEFAULTS) / (cohort + PRIOR_DEFAULTS / prior)
+    return rising(rates, weights=defaults + PRIOR_DEFAULTS)
 
 
 def cutoffs(rates: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
 """Each agency's headline figures, which the history follows and alerts watch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any, get_args
 
 import pandas as pd
 
-from ratinglens.settings.operation import Alert
-from ratinglens.stability.regressions import MIN_DEFAULTS
+from ratinglens.analysis.declaration import Subject, Tables
+from ratinglens.settings.operation import Alert, Figure
+from ratinglens.tables.manifest import Changes, Figures, InputRecord, Manifest, MovedFigure, PassedAlert
 from ratinglens.tables.schema import POOLED
 
-Figures = dict[str, dict[str, float | None]]
+_ROUNDING = 1e-9
 
 
 def rows_of(
@@ -22,62 +24,63 @@ def rows_of(
     return table[chosen]
 
 
-def _last(values: pd.Series) -> float:
-    return values.iloc[-1] if len(values) else float("nan")
+def headline_figures(subjects: Sequence[Subject], tables: Tables, agency: str) -> dict[str, float | None]:
+    """Every subject's figures for one agency, with None for one that could not be estimated."""
+    values: dict[str, float | None] = {}
+    for subject in subjects:
+        if subject.figures:
+            values |= subject.figures(tables, agency)
+    names = sorted(values, key=get_args(Figure).index)
+    return {name: _plain(values[name]) for name in names}
 
 
-def headline_figures(tables: Mapping[str, pd.DataFrame], agencies: Sequence[str]) -> Figures:
-    figures = {}
-    for agency in agencies:
-        years, rates = rows_of(tables["stability"], agency), rows_of(tables["misreporting"], agency, None, None)
-        solved, cliffs = (
-            rows_of(tables["equilibria"], agency)["kind"].count(),
-            rows_of(tables["cliff_distances"], agency),
-        )
-        ahead = cliffs.loc[cliffs["position"] == "before_cliff", "relative_move"].abs().min()
-        found = {
-            "issuers": _last(rows_of(tables["turnover"], agency)["issuers"]),
-            "ratvol": _last(years["ratvol"]),
-            "default_rate": _last(years["default_rate"]),
-            "accuracy_ratio": _last(years["accuracy_ratio"].where(years["defaults"] >= MIN_DEFAULTS)),
-            "misreporting_rate": rows_of(rates, agency)["rate"].max(),
-            "misreporting_findings": rates["evidence"].sum() if rates["adjusted_p_value"].notna().any() else None,
-            "equilibria": solved or None,
-            "cliff_distance": 0 if pd.isna(ahead) and (cliffs["position"] == "past_cliff").any() else ahead,
-        }
-        figures[agency] = {name: None if pd.isna(value) else float(value) for name, value in found.items()}
-    return figures
+def _plain(value: float | None) -> float | None:
+    return None if value is None or pd.isna(value) else float(value)
+
+
+def _moved(before: Figures, now: Figures) -> list[MovedFigure]:
+    """A figure that the earlier run's version did not have has not moved."""
+    moved: list[MovedFigure] = []
+    for agency, figures in now.items():
+        earlier = before.get(agency, dict.fromkeys(figures))
+        for figure, new in figures.items():
+            old = earlier.get(figure, new)
+            if old != new and (old is None or new is None or abs(old - new) > _ROUNDING):
+                moved.append({"agency": agency, "figure": figure, "before": old, "now": new})
+    return moved
+
+
+def _differs(before: Any, now: Any) -> bool:
+    """Whether a section of the settings changed. A key that only one of the two versions has does not count."""
+    if isinstance(before, dict) and isinstance(now, dict):
+        return any(before[key] != now[key] for key in before.keys() & now.keys())
+    return before != now
 
 
 def changes_since(
-    previous: dict | None, figures: Figures, inputs: list[dict], settings: dict, code: str
-) -> dict | None:
-    """What differs from an earlier run's manifest: the causes, and the figures that moved."""
-    if previous is None:
-        return None
-    before = previous["figures"]
-    moved = [
-        {"agency": agency, "figure": figure, "before": old, "now": value}
-        for agency, own in figures.items()
-        for figure, value in own.items()
-        if (old := before.get(agency, {}).get(figure)) != value
-        and (old is None or value is None or abs(old - value) > 1e-9)
-    ]
-    hashes = {source["sha256"] for source in previous["inputs"]}
+    previous: Manifest, figures: Figures, inputs: list[InputRecord], settings: dict[str, Any], code: str
+) -> Changes:
+    """What differs from an earlier run: the causes, and the figures that moved."""
+    known_hashes = {source["sha256"] for source in previous["inputs"]}
+    earlier = previous["settings"]
     return {
         "previous_as_of": previous["as_of"],
         "previous_folder": previous["folder"],
-        "inputs": [source["source"] for source in inputs if source["sha256"] not in hashes],
-        "settings": [name for name, value in settings.items() if previous["settings"].get(name) != value],
+        "inputs": [source["source"] for source in inputs if source["sha256"] not in known_hashes],
+        "settings": [name for name, value in settings.items() if name in earlier and _differs(earlier[name], value)],
         "code": previous["versions"]["code"] != code,
-        "figures": moved,
+        "figures": _moved(previous["figures"], figures),
     }
 
 
-def passed_alerts(alerts: Sequence[Alert], figures: Figures) -> list[dict]:
-    return [
-        {"agency": agency, "figure": alert.figure, "value": value, "above": alert.above, "below": alert.below}
-        for alert in alerts
-        for agency, own in figures.items()
-        if alert.agency in (None, agency) and (value := own[alert.figure]) is not None and alert.is_passed_by(value)
-    ]
+def passed_alerts(alerts: Sequence[Alert], figures: Figures) -> list[PassedAlert]:
+    """Each alert whose threshold an agency's figure has passed."""
+    passed: list[PassedAlert] = []
+    for alert in alerts:
+        for agency, values in figures.items():
+            value = values[alert.figure]
+            if alert.agency in (None, agency) and value is not None and alert.is_passed_by(value):
+                passed.append(
+                    PassedAlert(agency=agency, figure=alert.figure, value=value, above=alert.above, below=alert.below)
+                )
+    return passed

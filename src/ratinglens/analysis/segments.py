@@ -1,38 +1,30 @@
-"""Segments: an agency, an industry and a cycle bucket, with the counts that belong to each."""
+"""What analyses work on: a book of issuers for each agency and industry, with the counts of its segments."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ratinglens.cycle import buckets as cycle_buckets
 from ratinglens.cycle.buckets import BUCKETS, Economy, years_in
+from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
-from ratinglens.errors import InputError, listed, quoted, suggestion
+from ratinglens.errors import InputError, quoted, suggestion
 from ratinglens.inference.resampling import Resampler
 from ratinglens.panel.timeline import Timeline
 from ratinglens.panel.triples import Triples, count_triples
 from ratinglens.panel.years import IssuerYears, issuer_years
 from ratinglens.settings.run import Settings
-from ratinglens.tables.schema import POOLED
+from ratinglens.tables.schema import POOLED, Segment
 
-
-@dataclass(frozen=True)
-class Segment:
-    agency: str
-    industry: str = POOLED
-    cycle: str = POOLED
-
-    @property
-    def labels(self) -> dict[str, str]:
-        return asdict(self)
-
-    def __str__(self) -> str:
-        return f"{self.agency} · {self.industry} · {self.cycle}"
+Shared = TypeVar("Shared")
+FEWEST_YEARS_TO_HALVE = 6
 
 
 def economy_of(macro: MacroData | None, timeline: Timeline) -> Economy:
+    """The annual macro data, up to the last year of these ratings."""
     return cycle_buckets.economy_of(macro, int(timeline.years.max(initial=0)))
 
 
@@ -45,6 +37,7 @@ class Book:
         self.whole = self
         """The agency's whole book."""
         self._industries: dict[str, Book] = {POOLED: self}
+        self._shared: dict[str, dict[Callable, Any]] = {}
 
     def _part(self, name: str, issuers: np.ndarray) -> "Book":
         part = Book(self.agency, self.timeline.of_issuers(issuers), self.economy, self.settings)
@@ -52,6 +45,7 @@ class Book:
         return part
 
     def of_industry(self, industry: str) -> "Book":
+        """The book of one industry's issuers."""
         if industry not in self._industries:
             if industry not in self.timeline.industries:
                 raise InputError(
@@ -62,10 +56,12 @@ class Book:
 
     @cached_property
     def records(self) -> IssuerYears:
+        """Each issuer's grade at the start and end of each year."""
         return issuer_years(self.timeline)
 
     @cached_property
     def triples(self) -> Triples:
+        """Three ratings of one issuer in a row, by grade group."""
         options = self.settings.misreporting
         return count_triples(self.timeline, *self.timeline.scale.grouping(options.groups), options.lag_months)
 
@@ -78,9 +74,11 @@ class Book:
 
     @cached_property
     def buckets(self) -> pd.DataFrame:
+        """The cycle bucket of each year. Industries share their agency's."""
         return self.economy.buckets(self.records.years_with_pairs) if self.whole is self else self.whole.buckets
 
     def years_of(self, cycle: str) -> np.ndarray:
+        """The years in a cycle bucket."""
         return self.timeline.years if cycle == POOLED else self.whole._years_by_bucket[cycle]
 
     @cached_property
@@ -88,9 +86,11 @@ class Book:
         return {bucket: years_in(self.buckets, bucket) for bucket in BUCKETS}
 
     def records_in(self, cycle: str) -> IssuerYears:
+        """The issuer-years of a cycle bucket."""
         return self.records if cycle == POOLED else self.records.in_years(self.years_of(cycle))
 
     def triples_in(self, cycle: str) -> Triples:
+        """The triples of a cycle bucket."""
         return self.triples if cycle == POOLED else self.triples.in_years(self.years_of(cycle))
 
     def other_triples(self) -> Triples:
@@ -101,11 +101,15 @@ class Book:
     @cached_property
     def periods(self) -> tuple[tuple[int, int], ...]:
         """The chosen sub-periods, or else the halves of the agency's years that have enough issuers."""
-        if self.settings.periods or self.whole is not self:
-            return self.settings.periods or self.whole.periods
+        if self.settings.periods:
+            return self.settings.periods
+        if self.whole is not self:
+            return self.whole.periods
         pairs = np.bincount(self.records.year[self.records.paired], minlength=len(self.records.years))
         years = self.records.years[pairs >= self.settings.stability.min_pairs]
-        return tuple((int(half[0]), int(half[-1])) for half in np.array_split(years, 2)) if len(years) >= 6 else ()
+        if len(years) < FEWEST_YEARS_TO_HALVE:
+            return ()
+        return tuple((int(half[0]), int(half[-1])) for half in np.array_split(years, 2))
 
     def characteristic(self) -> pd.Series:
         """The annual series for kernel estimates. Only one that the user named has to exist."""
@@ -115,35 +119,51 @@ class Book:
             raise InputError(f"misreporting.along: no annual series {quoted(options.along)}. {remedy}")
         return known.reindex(columns=[options.along])[options.along]
 
+    def shared(self, count: Callable[["Book", str], Shared], cycle: str = POOLED) -> Shared:
+        """`count(self, cycle)`, taken once for all the analyses of a unit of work."""
+        results = self._shared.setdefault(cycle, {})
+        if count not in results:
+            results[count] = count(self, cycle)
+        return results[count]
+
+    def release(self, cycle: str) -> None:
+        """Free what `shared` holds. Counts by draw are too large to keep for every segment."""
+        self._shared.pop(cycle, None)
+
     def segments(self) -> list[Segment]:
+        """Each industry in each cycle bucket that has a year, the pooled ones first."""
+        industries = [POOLED, *self.timeline.industries]
         cycles = [POOLED, *(bucket for bucket in BUCKETS if len(self.years_of(bucket)))]
-        return [Segment(self.agency, i, cycle) for i in (POOLED, *self.timeline.industries) for cycle in cycles]
+        return [Segment(self.agency, industry, cycle) for industry in industries for cycle in cycles]
 
 
-def plan_segments(books: dict[str, Book], settings: Settings) -> list[Segment]:
-    """All the run's segments. Settings that cannot fit the data are refused here, before any work is fanned out."""
-    segments = [segment for book in books.values() for segment in book.segments()]
-    if len(segments) > settings.limits.segments:
-        raise InputError(
-            f"{len(segments):,} segments are past the limit of {settings.limits.segments:,}. Use coarser industries "
-            "(industry under [ratings.columns]), or raise limits.segments."
-        )
-    industries = sorted({segment.industry for segment in segments})
-    for name in settings.equilibrium.industries:
-        if name not in industries:
-            raise InputError(f"equilibrium.industries: no issuer is in {quoted(name)}. {suggestion(name, industries)}")
-    for book in books.values():
-        scale, options = book.timeline.scale, settings.misreporting
-        groups = book.triples.groups
-        if options.future_grade not in (None, "mean", *groups):
-            raise InputError(
-                f"misreporting.future_grade: {quoted(options.future_grade)} is not one of {listed(groups)} or mean."
-            )
-        book.characteristic()
-        for own in (settings.equilibrium, *settings.equilibrium.industries.values()):
-            for grade in (*own.coupons, *own.spreads, *own.default_rates):
-                if grade not in (grades := scale.grades[: scale.performing]):
-                    raise InputError(
-                        f"equilibrium: {quoted(grade)} is no performing grade. {suggestion(grade, grades)}"
-                    )
-    return segments
+class StudyData:
+    """All that a study works on: the settings, the macro data, and a book for each agency."""
+
+    def __init__(
+        self,
+        timelines: Mapping[str, Timeline],
+        macro: MacroData | None,
+        settings: Settings,
+        load_history: Callable[[], RatingHistory],
+    ) -> None:
+        self.settings = settings
+        self.macro = macro
+        self.books = {
+            agency: Book(agency, timeline, economy_of(macro, timeline), settings)
+            for agency, timeline in timelines.items()
+        }
+        self._load_history = load_history
+
+    @classmethod
+    def of(cls, history: RatingHistory, macro: MacroData | None, settings: Settings) -> "StudyData":
+        """From a history that is in memory."""
+        return cls(history._timelines, macro, settings, lambda: history)
+
+    def history(self) -> RatingHistory:
+        """The rows themselves, with the issuers' names. A task reads them from the cache at each call."""
+        return self._load_history()
+
+    def book(self, segment: Segment) -> Book:
+        """The book of the segment's agency and industry."""
+        return self.books[segment.agency].of_industry(segment.industry)

@@ -16,7 +16,18 @@ DEFAULT_STORE = "ratinglens-store"
 
 
 class Run(Printable):
-    """A published run. Load one with `load_run`."""
+    """A published run. Load one with `load_run`.
+
+    Attributes
+    ----------
+    folder : Path
+        Where it is. The folder holds `report.html`.
+    manifest : dict
+        Its record: the `name`, `as_of` date and `status`; each agency's `findings` and headline `figures`; its
+        `warnings`, `alerts`, `failures` and `changes` since the last run; and its `inputs`, `settings` and `versions`.
+    tables : dict of DataFrame
+        Every table, by name.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -31,15 +42,27 @@ class Run(Printable):
             raise InputError(f"{self.folder}: a table is missing or damaged ({error}). Repeat the run.") from None
 
     def to_excel(self, path: str | os.PathLike) -> None:
-        """All the tables as one workbook."""
+        """Write all the tables as one workbook, with a sheet of contents.
+
+        Parameters
+        ----------
+        path : str or path
+            A file whose name ends in .xlsx, outside the run's folder.
+        """
         about = {name: table.about for name, table in TABLES.items()}
-        note = (
-            f"{'SIMULATED DATA. ' * self.manifest['simulated']}{self.manifest['name']}, as of {self.manifest['as_of']}"
-        )
+        note = f"{self.manifest['name']}, as of {self.manifest['as_of']}"
+        if self.manifest["simulated"]:
+            note = f"SIMULATED DATA. {note}"
         exports.write_workbook(self.tables, about, note, self._outside(path))
 
     def to_csv(self, folder: str | os.PathLike) -> None:
-        """One CSV file a table."""
+        """Write one CSV file a table.
+
+        Parameters
+        ----------
+        folder : str or path
+            A folder outside the run's. It is made if need be.
+        """
         exports.write_csv(self.tables, self._outside(folder))
 
     def _outside(self, path: str | os.PathLike) -> Path:
@@ -53,17 +76,54 @@ class Run(Printable):
 
 
 def list_runs(store: str | os.PathLike = DEFAULT_STORE) -> pd.DataFrame:
-    """The store's published runs, oldest as-of date first."""
+    """List the runs that a store holds.
+
+    Parameters
+    ----------
+    store : str or path, default "ratinglens-store"
+        The folder that the runs were given as `--store`.
+
+    Returns
+    -------
+    DataFrame
+        One row a run, oldest as-of date first: `as_of`, `name`, `status`, `published_at` and `folder`.
+
+    Examples
+    --------
+    After `ratinglens run` has published the simulated example:
+
+    >>> import ratinglens as rl
+    >>> rl.list_runs()["as_of"].tolist()
+    ['2008-12-31']
+    """
     if not Path(store).is_dir():
         raise InputError(f"{store}: no such store. Give the folder that a run was given as --store.")
     columns = ["as_of", "name", "status", "published_at", "folder"]
-    return pd.DataFrame(
-        [[manifest[key] for key in columns] for manifest in runs.manifests(Store(store))], columns=columns
-    )
+    return pd.DataFrame(runs.manifests(Store(store)), columns=columns)
 
 
 def load_run(path: str | os.PathLike = DEFAULT_STORE) -> Run:
-    """A run from its folder, or from a store the complete run that was published last."""
+    """Load a published run.
+
+    Parameters
+    ----------
+    path : str or path, default "ratinglens-store"
+        A run's folder, or a store, from which the complete run that was published last is taken.
+
+    Returns
+    -------
+    Run
+        Its manifest and tables.
+
+    Examples
+    --------
+    After `ratinglens run` has published the simulated example:
+
+    >>> import ratinglens as rl
+    >>> run = rl.load_run()
+    >>> run.manifest["status"], len(run.tables["stability"]) > 0
+    ('complete', True)
+    """
     if (Path(path) / runs.MANIFEST).exists():
         return Run(Path(path).absolute())
     complete = list_runs(path).query("status == 'complete'")

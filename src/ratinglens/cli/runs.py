@@ -17,6 +17,7 @@ from ratinglens.errors import InputError, RunFailed, quoted
 
 if TYPE_CHECKING:
     from ratinglens.settings.run import Settings
+    from ratinglens.tables.manifest import Manifest
 
 AGENCIES_SHOWN = 3
 
@@ -81,7 +82,7 @@ def _in_prefect(work: Callable[[], Any]) -> Any:
         return work()
 
 
-def _summary(manifest: dict) -> None:
+def _summary(manifest: "Manifest") -> None:
     from ratinglens.report.data_section import describe_changes
     from ratinglens.report.words import agency_name, general, name, simulated_mark
 
@@ -92,18 +93,22 @@ def _summary(manifest: dict) -> None:
     )
     for agency, findings in list(manifest["findings"].items())[:AGENCIES_SHOWN]:
         say(f"\n{agency_name(agency)}")
-        for one in findings:
-            brief = len(manifest["findings"]) > 1
-            say(paragraph(f"{one['question']} {one['answer']} {'' if brief else one['detail']}", "  - "))
+        for finding in findings:
+            text = f"{finding['question']} {finding['answer']}"
+            if len(manifest["findings"]) == 1:
+                text += f" {finding['detail']}"
+            say(paragraph(text, "  - "))
     if (more := len(manifest["findings"]) - AGENCIES_SHOWN) > 0:
         say(f"\nThe report has {more} more.")
-    notes = [describe_changes(manifest["changes"])] * bool(manifest["changes"])
-    notes += [
-        f"Alert: the {name(a['figure'])} of {agency_name(a['agency'])} is {general(a['value'])}."
-        for a in manifest["alerts"]
-    ]
+    notes = [describe_changes(manifest["changes"])] if manifest["changes"] else []
+    for alert in manifest["alerts"]:
+        figure, agency = name(alert["figure"]), agency_name(alert["agency"])
+        notes.append(f"Alert: the {figure} of {agency} is {general(alert['value'])}.")
     notes += [f"Warning: {warning}" for warning in manifest["warnings"]]
-    say("".join(f"\n{paragraph(note)}" for note in notes) + "\n" * bool(notes))
+    say("")
+    if notes:
+        say("\n".join(map(paragraph, notes)))
+        say("")
     say(f"Report: {Path(manifest['folder']) / 'report.html'}")
 
 
@@ -124,7 +129,18 @@ def run(
     debug: options.Debug = False,
 ) -> None:
     """Run the whole flow and publish a report. With no inputs, run the simulated example."""
-    flags = {name: value for name, value in locals().items() if name not in ("config", "as_of", "json", "debug")}
+    flags = {
+        "ratings": ratings,
+        "macro": macro,
+        "industries": industries,
+        "scale": scale,
+        "series": series,
+        "sheet": sheet,
+        "date_order": date_order,
+        "store": store,
+        "seed": seed,
+        "draws": draws,
+    }
     with reported_errors(debug):
         date = _date(as_of, "--as-of") if as_of else None
         _, path, inputs = _prepare(config, flags, debug)
@@ -137,7 +153,7 @@ def run(
         (say_json if json else _summary)(manifest)
 
 
-def _backfill_summary(manifests: list[dict]) -> None:
+def _backfill_summary(manifests: list["Manifest"]) -> None:
     from ratinglens.report.words import simulated_mark
 
     for manifest in manifests:
@@ -166,9 +182,16 @@ def backfill(
 ) -> None:
     """Run the flow as of each period end. A repeat does only what is missing."""
     flags = {
-        name: value
-        for name, value in locals().items()
-        if name not in ("start", "end", "config", "every", "json", "debug")
+        "ratings": ratings,
+        "macro": macro,
+        "industries": industries,
+        "scale": scale,
+        "series": series,
+        "sheet": sheet,
+        "date_order": date_order,
+        "store": store,
+        "seed": seed,
+        "draws": draws,
     }
     with reported_errors(debug):
         first, last = _date(start, "--from", last=False), _date(end, "--to")

@@ -84,6 +84,7 @@ class Scenario(Model):
     split_coupons: tuple[tuple[Coupon, ...], ...] = ()
     """With two agencies: the coupon when the first gives the row's grade and the second the column's."""
     cash_flow: CashFlow
+    leverage_unit: float | None = Field(None, gt=0, le=1e15)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -123,6 +124,11 @@ class Scenario(Model):
     def step_up(self) -> float:
         """How far the worst grade's coupon exceeds the best's, as a share of the best's."""
         return self.coupons[-1] / self.coupons[0] - 1 if self.coupons[0] else float("nan")
+
+    @property
+    def unit(self) -> float:
+        """The cash flow against which leverage is measured: its mean, else `leverage_unit`, else its initial value."""
+        return self.cash_flow.mean or self.leverage_unit or self.cash_flow.initial
 
     @property
     def grade_names(self) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from ratinglens.misreporting.significance import (
 from ratinglens.misreporting.split import Split, estimate_split
 from ratinglens.misreporting.total import Total, estimate_total
 from ratinglens.panel.triples import Triples
-from ratinglens.settings.methods import MisreportingSettings
+from ratinglens.settings.misreporting import MisreportingSettings
 
 
 @dataclass(frozen=True)

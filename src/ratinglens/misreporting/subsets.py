@@ -9,7 +9,7 @@ from ratinglens.inference.resampling import Resampler
 from ratinglens.misreporting.estimate import rate_table
 from ratinglens.misreporting.total import estimate_total
 from ratinglens.panel.triples import Triples
-from ratinglens.settings.methods import MisreportingSettings
+from ratinglens.settings.misreporting import MisreportingSettings
 
 QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 MIN_KERNEL_YEARS = 5

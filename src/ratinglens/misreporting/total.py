@@ -12,7 +12,7 @@ from ratinglens.misreporting import assumptions, closed_form
 from ratinglens.misreporting.assumptions import CHECK_DRAWS, Check
 from ratinglens.misreporting.likelihood import Fit, fit_tables
 from ratinglens.panel.triples import Triples
-from ratinglens.settings.methods import MisreportingSettings
+from ratinglens.settings.misreporting import MisreportingSettings
 
 POINT_TOLERANCE = 1e-6
 DRAW_TOLERANCE = 2e-3

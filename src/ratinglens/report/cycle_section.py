@@ -10,7 +10,9 @@ from ratinglens.stability.regressions import yearly_data
 
 
 def blocks(view: View) -> Iterator[Block]:
-    """The exhibits in the order shown, for a view that has transitions."""
+    """The exhibits in the order shown. A view without transitions has none."""
+    if view["transitions"].empty:
+        return
     yield _macro_links(view)
     yield _trade_off(view)
     yield from _bucket_differences(view)

@@ -1,136 +1,146 @@
 """The report's section on the data: what was read, guessed, checked and left unestimated, and where it came from."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
+from ratinglens.analysis.declaration import Tables
+from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, sentence, table
-from ratinglens.report.words import agency_name, general, industry_name, name, number
+from ratinglens.report.words import MISSING, agency_name, general, industry_name, name, number
+from ratinglens.tables.manifest import Changes, Summary
 
 MOST_ROWS = 200
+_REASONS_SHOWN = 3
+_REPEAT_OTHER_STATUSES = ("true_grades", "corrected_transitions", "fit_tests", "segments")
 
 
 def file_name(source: str) -> str:
+    """A source without its folder."""
     return source if "://" in source or not Path(source).is_absolute() else Path(source).name
 
 
-def describe_changes(changes: dict | None) -> str:
+def describe_changes(changes: Changes | None) -> str:
+    """How many headline figures moved since the run before, and what may have moved them."""
     if changes is None:
         return "There is no earlier run of this name in the store."
-    causes = [f"the content of {', '.join(map(file_name, changes['inputs']))}"] * bool(changes["inputs"])
-    causes += [f"the settings ({', '.join(changes['settings'])})"] * bool(changes["settings"]) + ["the code"] * changes[
-        "code"
+    causes = []
+    if changes["inputs"]:
+        causes.append(f"the content of {', '.join(map(file_name, changes['inputs']))}")
+    if changes["settings"]:
+        causes.append(f"the settings ({', '.join(changes['settings'])})")
+    if changes["code"]:
+        causes.append("the code")
+    moved = counted(len(changes["figures"]), "headline figure") if changes["figures"] else "no headline figures"
+    text = f"Since the run as of {changes['previous_as_of']}, {moved} moved."
+    return f"{text} What differs: {'; '.join(causes)}." if causes else text
+
+
+def _warnings(warnings: list[str]) -> Block:
+    without_folders = [[re.sub(r"^\S*[/\\]", "", warning)] for warning in warnings]
+    return table("Warnings", "", [], without_folders, wide=True)
+
+
+def _row_account(account: pd.DataFrame) -> Block:
+    rows = [
+        [
+            row.input.capitalize(),
+            Cell(row.outcome, strong=row.outcome == "bad"),
+            "" if row.outcome == "used" else row.reason,
+            number(row.rows, 0),
+            row.first_lines,
+        ]
+        for row in account.itertuples()
     ]
-    moved = len(changes["figures"])
-    return (
-        f"Since the run as of {changes['previous_as_of']}, {moved or 'no'} headline figure{'s' * (moved != 1)} moved."
-        + (f" What differs: {'; '.join(causes)}." if causes else "")
-    )
+    note = "Every row read is either used, left out by design, or bad. The table set_aside lists each unused row."
+    header = ["Input", "Outcome", "Reason", "Rows", "First lines"]
+    return table("The account of rows", note, header, rows, wide=True, prose=(1, 2, 4))
 
 
-def _unestimated(tables: Mapping[str, pd.DataFrame]) -> Iterator[Block]:
+def _changes(changes: Changes) -> Block:
+    rows = []
+    for moved in changes["figures"]:
+        values = [MISSING if value is None else general(value) for value in (moved["before"], moved["now"])]
+        rows.append([agency_name(moved["agency"]), name(moved["figure"]), *values])
+    header = ["Agency", "Figure", "Before", "Now"]
+    return table("Since the run before", describe_changes(changes), header, rows, wide=True, prose=(1,))
+
+
+def _validation(checks: pd.DataFrame) -> Block:
+    note = f"{(checks['outcome'] == 'passed').sum()} of {len(checks)} checks passed. A warning does not stop a run."
+    rows = [
+        [row.suite, row.check, Cell(row.outcome, strong=row.outcome != "passed"), row.detail]
+        for row in checks.itertuples()
+    ]
+    header = ["Suite", "Check", "Outcome", "Found"]
+    return table("Validation", note, header, rows, wide=True, prose=(1, 2, 3), folded=True)
+
+
+def _guesses(guesses: pd.DataFrame) -> Block:
+    note = "Each can be fixed in the settings; ratinglens inspect shows how."
+    if len(guesses) > MOST_ROWS:
+        note += f" The first {MOST_ROWS} are shown."
+    rows = [[agency_name(file_name(row.source)), row.subject, row.guess] for row in guesses[:MOST_ROWS].itertuples()]
+    header = ["Source", "Subject", "Guess"]
+    return table("Guesses made in reading", note, header, rows, wide=True, prose=(1, 2), folded=True)
+
+
+def _unestimated(tables: Tables) -> Iterator[Block]:
     rows = []
     for title, frame in tables.items():
-        if "status" in frame and title not in ("true_grades", "corrected_transitions", "fit_tests", "segments"):
-            failed = frame[frame["status"] != OK]
-            kinds = failed["reason"].str.replace(r"\(.*|[-+]?\d[\d.,]*|s\b", "", regex=True)
-            for _, own in sorted(failed.groupby(kinds), key=lambda kind: -len(kind[1]))[:3]:
-                rows.append(
-                    [
-                        title,
-                        f"{len(own):,} of {len(frame):,}",
-                        name(own["status"].iloc[0]),
-                        sentence(own["reason"].iloc[0]),
-                    ]
-                )
+        if "status" not in frame or title in _REPEAT_OTHER_STATUSES:
+            continue
+        failed = frame[frame["status"] != OK]
+        # Reasons that differ only in their numbers, plurals or brackets are of one kind.
+        kinds = failed["reason"].str.replace(r"\(.*|[-+]?\d[\d.,]*|s\b", "", regex=True)
+        commonest = sorted((alike for _, alike in failed.groupby(kinds)), key=len, reverse=True)
+        for alike in commonest[:_REASONS_SHOWN]:
+            first = alike.iloc[0]
+            rows.append([title, f"{len(alike):,} of {len(frame):,}", name(first["status"]), sentence(first["reason"])])
     if rows:
         note = (
             "The commonest reasons in each published table, with one example of each. The tables give every row's own."
         )
-        yield table(
-            "What could not be estimated",
-            note,
-            ["Table", "Rows", "Status", "For example"],
-            rows,
-            wide=True,
-            prose=(2, 3),
-            folded=True,
-        )
-    thin = tables["segments"].query("status != 'ok' and cycle == 'all' and industry != 'all'")
-    if len(thin):
-        rows = [
-            [agency_name(str(agency)), ", ".join(map(industry_name, own["industry"]))]
-            for agency, own in thin.groupby("agency")
-        ]
-        yield table(
-            "Industries too thin to show",
-            "Their rows are in the published tables.",
-            ["Agency", "Industries"],
-            rows,
-            wide=True,
-            prose=(1,),
-        )
+        header = ["Table", "Rows", "Status", "For example"]
+        yield table("What could not be estimated", note, header, rows, wide=True, prose=(2, 3), folded=True)
 
 
-def blocks(manifest: dict, tables: Mapping[str, pd.DataFrame]) -> Iterator[Block]:
-    if manifest["warnings"]:
-        yield table(
-            "Warnings", "", [], [[re.sub(r"^\S*[/\\]", "", warning)] for warning in manifest["warnings"]], wide=True
-        )
+def _thin_industries(segments: pd.DataFrame) -> Iterator[Block]:
+    thin = segments.query("status != 'ok' and cycle == 'all' and industry != 'all'")
     rows = [
-        [
-            r.input.capitalize(),
-            Cell(r.outcome, strong=r.outcome == "bad"),
-            "" if r.outcome == "used" else r.reason,
-            number(r.rows, 0),
-            r.first_lines,
-        ]
-        for r in tables["row_account"].itertuples()
+        [agency_name(str(agency)), ", ".join(map(industry_name, industries))]
+        for agency, industries in thin.groupby("agency")["industry"]
     ]
-    note = "Every row read is either used, left out by design, or bad. The table set_aside lists each unused row."
-    yield table(
-        "The account of rows",
-        note,
-        ["Input", "Outcome", "Reason", "Rows", "First lines"],
-        rows,
-        wide=True,
-        prose=(1, 2, 4),
-    )
-    moved = (manifest["changes"] or {}).get("figures", [])
-    rows = [[agency_name(m["agency"]), name(m["figure"]), general(m["before"]), general(m["now"])] for m in moved]
-    yield table(
-        "Since the run before",
-        describe_changes(manifest["changes"]),
-        ["Agency", "Figure", "Before", "Now"],
-        rows,
-        wide=True,
-        prose=(1,),
-    )
-    checks = tables["validation"]
-    note = f"{(checks['outcome'] == 'passed').sum()} of {len(checks)} checks passed. A warning does not stop a run."
-    rows = [[r.suite, r.check, Cell(r.outcome, strong=r.outcome != "passed"), r.detail] for r in checks.itertuples()]
-    yield table(
-        "Validation", note, ["Suite", "Check", "Outcome", "Found"], rows, wide=True, prose=(1, 2, 3), folded=True
-    )
-    guesses = tables["guesses"]
-    note = "Each can be fixed in the settings; ratinglens inspect shows how." + f" The first {MOST_ROWS} are shown." * (
-        len(guesses) > MOST_ROWS
-    )
-    rows = [[agency_name(file_name(r.source)), r.subject, r.guess] for r in guesses.head(MOST_ROWS).itertuples()]
-    yield table(
-        "Guesses made in reading", note, ["Source", "Subject", "Guess"], rows, wide=True, prose=(1, 2), folded=True
-    )
-    yield from _unestimated(tables)
+    if rows:
+        note = "Their rows are in the published tables."
+        yield table("Industries too thin to show", note, ["Agency", "Industries"], rows, wide=True, prose=(1,))
+
+
+def _provenance(summary: Summary) -> Block:
     rows = [
         [source["role"].capitalize(), file_name(source["source"]), source["sha256"][:16]]
-        for source in manifest["inputs"][:MOST_ROWS]
+        for source in summary["inputs"][:MOST_ROWS]
     ]
-    versions = ", ".join(f"{library} {version}" for library, version in manifest["versions"].items())
+    versions = ", ".join(f"{library} {version}" for library, version in summary["versions"].items())
     note = (
-        f"Seed {manifest['settings']['seed']}, {manifest['settings']['draws']} draws. Versions: {versions}. The "
+        f"Seed {summary['settings']['seed']}, {summary['settings']['draws']} draws. Versions: {versions}. The "
         "manifest holds the full hashes and settings."
     )
-    yield table("Provenance", note, ["Input", "Source", "SHA-256 begins"], rows, wide=True, prose=(1, 2))
+    return table("Provenance", note, ["Input", "Source", "SHA-256 begins"], rows, wide=True, prose=(1, 2))
+
+
+def blocks(summary: Summary, tables: Tables) -> Iterator[Block]:
+    """The section's exhibits, which are the same for every agency and industry."""
+    if summary["warnings"]:
+        yield _warnings(summary["warnings"])
+    yield _row_account(tables["row_account"])
+    if summary["changes"]:
+        yield _changes(summary["changes"])
+    yield _validation(tables["validation"])
+    yield _guesses(tables["guesses"])
+    yield from _unestimated(tables)
+    yield from _thin_industries(tables["segments"])
+    yield _provenance(summary)

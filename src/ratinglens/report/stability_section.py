@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ratinglens.inference.status import LEVEL
-from ratinglens.report import cycle_section
 from ratinglens.report import stability_charts as charts
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, table
 from ratinglens.report.words import cycle_name, number, p_value, percent
@@ -19,7 +18,6 @@ def blocks(view: View) -> Iterator[Block]:
     yield from _volatility(view)
     yield from _accuracy(view)
     yield from _transitions(view)
-    yield from cycle_section.blocks(view)
     yield from _year_by_year(view)
     yield from _jeffreys_tests(view)
     yield from _momentum(view)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from ratinglens.tables.manifest import Summary
 from ratinglens.tables.schema import POOLED
 
 MISSING = "–"
@@ -106,7 +107,7 @@ def with_interval(row: pd.Series, column: str, style: Callable[[float], str], pr
     return f"{estimate} (95% interval {span(low, high, style)})"
 
 
-def simulated_mark(manifest: dict) -> str:
+def simulated_mark(manifest: Summary) -> str:
     """The words that follow a title if the run's data are simulated."""
     return " (simulated data)" if manifest["simulated"] else ""
 

@@ -6,18 +6,15 @@ from zoneinfo import available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from ratinglens.errors import quoted, suggestion
+from ratinglens.settings import feedback, misreporting, stability
 from ratinglens.settings.base import Model
 
 Figure = Literal[
-    "issuers",
-    "ratvol",
-    "default_rate",
-    "accuracy_ratio",
-    "misreporting_rate",
-    "misreporting_findings",
-    "equilibria",
-    "cliff_distance",
+    stability.Figure,
+    misreporting.Figure,
+    feedback.Figure,
 ]
+"""Every headline figure, in the order in which the manifest lists them."""
 
 
 class ExecutionSettings(Model):
@@ -53,6 +50,8 @@ class ScheduleSettings(Model):
 
 
 class Alert(Model):
+    """A threshold on one headline figure, for one agency or for all."""
+
     figure: Figure
     above: float | None = None
     below: float | None = None

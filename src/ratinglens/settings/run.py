@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,10 +10,12 @@ from pydantic import Field, model_validator
 
 from ratinglens.errors import InputError
 from ratinglens.settings.base import Model, Text, read_toml
+from ratinglens.settings.feedback import EquilibriumSettings
 from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
 from ratinglens.settings.macro import MacroSettings
-from ratinglens.settings.methods import EquilibriumSettings, MisreportingSettings, StabilitySettings
+from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
+from ratinglens.settings.stability import StabilitySettings
 
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
 _FLAGS = {
@@ -68,13 +71,15 @@ class Settings(Model):
         return self
 
 
-def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
-    """Read a settings file and lay the flags over it. Paths come back absolute.
+def load_settings(config: str | os.PathLike | Mapping[str, Any] | None = None, **flags: Any) -> Settings:
+    """Read a settings file, or a mapping with its keys, and lay the flags over it. Paths come back absolute.
 
     A path in the file is relative to the file; one in a flag is relative to the working directory.
     """
     settings = Settings()
-    if config is not None:
+    if isinstance(config, Mapping):
+        settings = Settings.parse(config, "settings")
+    elif config is not None:
         settings = _anchored(Settings.parse(read_toml(Path(config)), str(config)), Path(config).absolute().parent)
     data = settings.model_dump(exclude_unset=True)
     for flag, value in flags.items():

@@ -11,7 +11,7 @@ from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import LEVEL
 from ratinglens.misreporting.estimate import estimate
 from ratinglens.panel.triples import OUTLOOK_STATES, Triples
-from ratinglens.settings.methods import MisreportingSettings
+from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import Design, Violation
 from ratinglens.simulation.panels import Paths, simulate_paths
 

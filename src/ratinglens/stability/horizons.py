@@ -14,7 +14,7 @@ from ratinglens.panel.months import month_of
 from ratinglens.panel.stays import Stays, stays_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
-from ratinglens.settings.methods import StabilitySettings
+from ratinglens.settings.stability import StabilitySettings
 from ratinglens.stability import continuous
 from ratinglens.stability.cohort import cohort_counts, end_states
 from ratinglens.stability.counts import Migrations

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.feather as feather
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
@@ -23,6 +24,7 @@ def save_history(history: RatingHistory, folder: Path) -> None:
     """Text stays dictionary-coded, as ten million rows need."""
     labelled = pa.Table.from_pandas(history._labelled(), preserve_index=False)
     pq.write_table(labelled, folder / "ratings.parquet", write_statistics=False)
+    feather.write_feather(history._coded, folder / "coded.arrow")  # Unlike Parquet, it keeps the codes as they are.
     history.set_aside.to_parquet(folder / "set_aside.parquet")
     (folder / "reading.json").write_bytes(_READING.dump_json(history._reading))
 
@@ -32,7 +34,14 @@ def load_reading(folder: Path) -> tuple[Reading, pd.DataFrame]:
     return _READING.validate_json((folder / "reading.json").read_bytes()), pd.read_parquet(folder / "set_aside.parquet")
 
 
+def load_history(folder: Path) -> RatingHistory:
+    """The history as it was read."""
+    reading, set_aside = load_reading(folder)
+    return RatingHistory(feather.read_feather(folder / "coded.arrow"), set_aside, reading)
+
+
 def load_ratings(folder: Path) -> pd.DataFrame:
+    """The rows of the `ratings` table, with text as categories."""
     return pd.read_parquet(folder / "ratings.parquet")
 
 
@@ -59,14 +68,12 @@ def save_timelines(timelines: dict[str, Timeline], folder: Path) -> None:
 
 
 def load_timelines(folder: Path) -> dict[str, Timeline]:
-    return {
-        agency: Timeline(
-            **load_arrays(folder / f"timeline-{number}.npz")
-            | parts
-            | {"scale": _SCALE.validate_python(parts["scale"]), "industries": tuple(parts["industries"])}
-        )
-        for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items())
-    }
+    timelines = {}
+    for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items()):
+        parts["scale"] = _SCALE.validate_python(parts["scale"])
+        parts["industries"] = tuple(parts["industries"])
+        timelines[agency] = Timeline(**parts | load_arrays(folder / f"timeline-{number}.npz"))
+    return timelines
 
 
 def save_arrays(arrays: dict[str, np.ndarray], path: Path) -> None:

@@ -33,6 +33,7 @@ def write_csv(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
 def write_workbook(tables: Mapping[str, pd.DataFrame], about: Mapping[str, str], note: str, path: Path) -> None:
     """A sheet a table, after a sheet of contents. A table too long for a sheet continues on the next."""
     import xlsxwriter
+    from xlsxwriter.worksheet import Worksheet
 
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: a workbook's name must end in .xlsx.")
@@ -51,7 +52,7 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], about: Mapping[str, str],
             for part, first in enumerate(range(0, max(len(cells), 1), _EXCEL_ROWS)):
                 sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
                 # Without this, text in the form {=...} would be written as an array formula.
-                sheet.add_write_handler(str, lambda own, row, column, *rest: own.write_string(row, column, *rest))
+                sheet.add_write_handler(str, Worksheet.write_string)
                 sheet.freeze_panes(1, 0)
                 sheet.set_column(0, table.shape[1] - 1, 26 if name == "contents" else 15)
                 sheet.write_row(0, 0, list(table.columns), bold)

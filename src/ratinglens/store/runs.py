@@ -1,56 +1,80 @@
 """Published runs, and the history of their headline figures."""
 
+import datetime as dt
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
 from ratinglens.store.folders import FORMAT, Store, check_format, file_sizes, is_whole, read_json, write_json
+from ratinglens.tables.manifest import Manifest, Summary
 
 MANIFEST = "manifest.json"
 HISTORY_COLUMNS = ["name", "agency", "figure", "as_of", "value", "change", "run"]
+_KEY_IN_NAME = 12
 
 
-def read_manifest(folder: Path) -> dict:
+def read_manifest(folder: Path) -> Manifest:
     """`folder` is where the run is now, in case the store has moved."""
-    manifest = read_json(folder / MANIFEST)
-    check_format(manifest.get("format"), folder / MANIFEST)
-    return manifest | {"folder": str(folder)}
+    content = read_json(folder / MANIFEST)
+    check_format(content.get("format"), folder / MANIFEST)
+    return cast(Manifest, content | {"folder": str(folder)})
 
 
-def manifests(store: Store) -> list[dict]:
+def manifests(store: Store) -> list[Manifest]:
     """Oldest as-of date first."""
-    found = [read_manifest(path.parent) for path in store.runs.glob(f"*/{MANIFEST}")]
-    return sorted(found, key=lambda manifest: (manifest["as_of"], manifest["published_at"]))
+    published = [read_manifest(path.parent) for path in store.runs.glob(f"*/{MANIFEST}")]
+    return sorted(published, key=lambda manifest: (manifest["as_of"], manifest["published_at"]))
 
 
-def find_run(store: Store, key: str) -> dict | None:
+def _complete_runs(store: Store) -> list[Manifest]:
+    return [manifest for manifest in manifests(store) if manifest["status"] == "complete"]
+
+
+def find_run(store: Store, key: str) -> Manifest | None:
     """The complete, undamaged run with this key."""
-    found = (read_manifest(path.parent) for path in sorted(store.runs.glob(f"*-{key[:12]}*/{MANIFEST}")))
-    return next(
-        (m for m in found if m["key"] == key and m["status"] == "complete" and is_whole(Path(m["folder"]), m["files"])),
-        None,
-    )
+    for path in sorted(store.runs.glob(f"*-{key[:_KEY_IN_NAME]}*/{MANIFEST}")):
+        manifest = read_manifest(path.parent)
+        if manifest["key"] == key and manifest["status"] == "complete" and is_whole(path.parent, manifest["files"]):
+            return manifest
+    return None
 
 
-def previous_run(store: Store, name: str, as_of: str) -> dict | None:
-    earlier = [m for m in manifests(store) if m["name"] == name and m["status"] == "complete" and m["as_of"] <= as_of]
+def previous_run(store: Store, name: str, as_of: str) -> Manifest | None:
+    """The latest complete run of this name, as of this date or an earlier one."""
+    earlier = [run for run in _complete_runs(store) if run["name"] == name and run["as_of"] <= as_of]
     return earlier[-1] if earlier else None
 
 
-def publish(store: Store, manifest: dict, write: Callable[[Path], None]) -> dict:
-    """Of two runs that race to publish the same result, the second returns the first's."""
+def _free_folder(store: Store, summary: Summary, key: str) -> Path:
+    stem = f"{summary['as_of']}-{key[:_KEY_IN_NAME]}"
+    if summary["status"] != "complete":
+        stem += "-failed"
+    folders = (store.runs / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def publish(
+    store: Store, summary: Summary, key: str, flow_run_id: str | None, write: Callable[[Path], None]
+) -> Manifest:
+    """Have `write` fill a folder, and add it to the runs. Of two runs that race, the second returns the first's."""
     with store.staging() as folder:
         write(folder)
         with store.locked():
-            if existing := find_run(store, manifest["key"]):
+            if existing := find_run(store, key):
                 return existing
-            stem = f"{manifest['as_of']}-{manifest['key'][:12]}" + "-failed" * (manifest["status"] != "complete")
-            target = next(
-                path for n in count(1) if not (path := store.runs / (f"{stem}-{n}" if n > 1 else stem)).exists()
-            )
-            manifest = {"format": FORMAT, "folder": str(target), **manifest, "files": file_sizes(folder)}
+            target = _free_folder(store, summary, key)
+            manifest: Manifest = {
+                "format": FORMAT,
+                "folder": str(target),
+                "published_at": dt.datetime.now(dt.UTC).isoformat(),
+                "key": key,
+                "flow_run_id": flow_run_id,
+                **summary,
+                "files": file_sizes(folder),
+            }
             write_json(folder / MANIFEST, manifest)
             store.install(folder, target)
     return manifest
@@ -58,7 +82,7 @@ def publish(store: Store, manifest: dict, write: Callable[[Path], None]) -> dict
 
 def history_table(store: Store) -> pd.DataFrame:
     """For each name and as-of date, the figures of the latest complete run, and their change from the date before."""
-    latest = {(m["name"], m["as_of"]): m for m in manifests(store) if m["status"] == "complete"}
+    latest = {(run["name"], run["as_of"]): run for run in _complete_runs(store)}
     rows = [
         (name, agency, figure, pd.Timestamp(as_of), value, None, Path(manifest["folder"]).name)
         for (name, as_of), manifest in latest.items()

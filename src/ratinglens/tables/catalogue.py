@@ -5,14 +5,20 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 import pyarrow as pa
 
-from ratinglens.tables import equilibrium, inputs, misreporting, regressions, stability
-from ratinglens.tables.schema import Table
+from ratinglens.tables import (
+    cycle,
+    feedback,
+    inputs,
+    misreporting,
+    stability,
+)
+from ratinglens.tables.schema import BY_SEGMENT, Table
 
 SUBJECTS = {
     "Misreporting": misreporting.TABLES,
     "Stability and accuracy": stability.TABLES,
-    "The business cycle": regressions.TABLES,
-    "Feedback": equilibrium.TABLES,
+    "The business cycle": cycle.TABLES,
+    "Feedback": feedback.TABLES,
     "The data": inputs.TABLES,
 }
 TABLES: dict[str, Table] = {table.name: table for tables in SUBJECTS.values() for table in tables}
@@ -24,6 +30,7 @@ def labelled(frames: Mapping[str, pd.DataFrame], labels: Mapping[str, str]) -> d
 
 
 def stacked(parts: Iterable[Mapping[str, pa.Table]]) -> dict[str, pa.Table]:
+    """The parts' tables of each name, one below the other."""
     by_name: dict[str, list[pa.Table]] = {}
     for part in parts:
         for name, table in part.items():
@@ -32,11 +39,13 @@ def stacked(parts: Iterable[Mapping[str, pa.Table]]) -> dict[str, pa.Table]:
 
 
 def table_reference() -> str:
+    """The manual's description of every table, as Markdown."""
+    dimensions = {column.name for column in BY_SEGMENT}
     lines = []
     for subject, tables in SUBJECTS.items():
         lines += [f"## {subject}", ""]
         for table in tables:
-            segment = [c.name for c in table.columns if c.name in ("agency", "industry", "cycle")]
+            segment = [c.name for c in table.columns if c.name in dimensions]
             by = f" By {', '.join(f'`{name}`' for name in segment)}." if segment else ""
             lines += [
                 f"### `{table.name}`",

@@ -1,6 +1,6 @@
 """The ingested tables, and those that account for the data."""
 
-from ratinglens.tables.schema import AGENCY, BY_SEGMENT, STATUS, YEAR, Column, Table, boolean, integer, number, text
+from ratinglens.tables.schema import AGENCY, BY_SEGMENT, STATUS, Column, Table, boolean, integer, text
 
 RATINGS = Table(
     "ratings",
@@ -38,23 +38,6 @@ TABLES = (
             integer("triples", "Triples of ratings."),
             *STATUS,
         ),
-    ),
-    Table(
-        "cycle",
-        "The cycle bucket of each year.",
-        (
-            AGENCY,
-            YEAR,
-            number("gdp_growth", "Growth of annual real GDP."),
-            number("gdp_gap", "Log GDP less its Hodrick-Prescott trend."),
-            text("tercile", "`boom`, `normal` or `recession`."),
-            text("phase", "`peak` or `trough`."),
-        ),
-    ),
-    Table(
-        "annual_macro",
-        "The macro series as the regressions see them.",
-        (AGENCY, YEAR, text("series", "The series."), number("value", "Its annual value.")),
     ),
     Table(
         "row_account",

@@ -1,7 +1,7 @@
 """A table's schema, declared once. It yields the Parquet schema, the expectations and the column reference."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,8 @@ _ARROW_TYPES = {
 
 @dataclass(frozen=True)
 class Column:
+    """One column. `kind` is a key of `_ARROW_TYPES`, and `meaning` goes into the manual."""
+
     name: str
     kind: str
     meaning: str
@@ -51,11 +53,28 @@ def interval(of: str = "") -> tuple[Column, Column]:
     )
 
 
-AGENCY = text("agency", "The agency; `all` where the file names none.", required=True)
-INDUSTRY = text("industry", "The industry, or `all`.")
-CYCLE = text("cycle", "`all`, `boom`, `normal`, `recession`, `peak` or `trough`.")
+@dataclass(frozen=True)
+class Segment:
+    """A part of the ratings. Its fields are the dimensions by which the work is split and the tables are labelled."""
+
+    agency: str = field(metadata={"meaning": "The agency; `all` where the file names none.", "required": True})
+    industry: str = field(default=POOLED, metadata={"meaning": "The industry, or `all`."})
+    cycle: str = field(
+        default=POOLED, metadata={"meaning": "`all`, `boom`, `normal`, `recession`, `peak` or `trough`."}
+    )
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The values of the segment's columns."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        return " · ".join(self.labels.values())
+
+
+BY_SEGMENT = tuple(text(dimension.name, **dimension.metadata) for dimension in fields(Segment))
+AGENCY, INDUSTRY, CYCLE = BY_SEGMENT
 BY_INDUSTRY = (AGENCY, INDUSTRY)
-BY_SEGMENT = (AGENCY, INDUSTRY, CYCLE)
 STATUS = (
     text("status", "`ok`, `too_few_data` or `not_identified`."),
     text("reason", "Why the numbers are null, or what to know about them."),
@@ -66,6 +85,8 @@ YEAR = integer("year", "The year. One that does not end in December is named for
 
 @dataclass(frozen=True)
 class Table:
+    """A published table: its name, what one row is, and its columns in order."""
+
     name: str
     about: str
     columns: tuple[Column, ...]
@@ -78,13 +99,13 @@ class Table:
         """The frame under this schema. `labels` fill whole columns; a column that the frame lacks is null."""
         if stray := set(frame.columns) - {column.name for column in self.columns}:
             raise KeyError(f"{self.name} declares no column {sorted(stray)}")
-        schema, arrays = self.arrow_schema, []
-        for field in schema:
-            if field.name in frame.columns and len(frame):
-                array = pa.array(frame[field.name], from_pandas=True)
-                arrays.append(
-                    pa.nulls(len(array), field.type) if array.null_count == len(array) else array.cast(field.type)
-                )
+        arrays = []
+        for name, kind in zip(self.arrow_schema.names, self.arrow_schema.types, strict=True):
+            if name in frame.columns and len(frame):
+                values = pa.array(frame[name], from_pandas=True)
+                all_null = values.null_count == len(values)
+                arrays.append(pa.nulls(len(values), kind) if all_null else values.cast(kind))
             else:
-                arrays.append(pa.repeat(pa.scalar((labels or {}).get(field.name), field.type), len(frame)))
-        return pa.Table.from_arrays(arrays, schema=schema)
+                label = (labels or {}).get(name)
+                arrays.append(pa.repeat(pa.scalar(label, kind), len(frame)))
+        return pa.Table.from_arrays(arrays, schema=self.arrow_schema)

@@ -1,46 +1,13 @@
-"""Settings of the three methods."""
+"""The settings of the feedback equilibrium."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ratinglens.settings.base import Model, Text, Texts
+from ratinglens.settings.base import Model, Text
 
-
-class MisreportingSettings(Model):
-    """Misreporting (Lu, Luo and Xiao)."""
-
-    method: Literal["likelihood", "closed-form"] = Field("likelihood", description="likelihood or closed-form.")
-    future_grade: Text | None = Field(
-        None,
-        description='Closed form only: the future group to decompose, or "mean". Unset: the best separated.',
-        examples=["mean"],
-    )
-    groups: dict[Text, Texts] = Field(
-        {},
-        description="Groups of neighbouring grades. Unset: the paper's six, or up to six even ones on your own scale.",
-        examples=[{"Investment": ["AAA", "AA", "A", "BBB"], "Speculative": ["BB", "B", "CCC"]}],
-    )
-    lag_months: int = Field(12, ge=1, le=120, description="Months between the three ratings of a triple.")
-    min_issuers: int = Field(30, ge=1, description="Fewest issuers for which a group is estimated.")
-    along: Text = Field("gdp_growth", description="The annual series for kernel-weighted estimates.")
-    bandwidth: float | None = Field(
-        None, gt=0, description="Kernel bandwidth in that series' units. Unset: Silverman's rule.", examples=[0.01]
-    )
-
-
-class StabilitySettings(Model):
-    """Stability and accuracy (Hua and Jacobsen)."""
-
-    large_change: int = Field(3, ge=1, description="Steps on the scale that make a change large.")
-    withdrawals: Literal["remove", "column"] = Field(
-        "remove", description="Whether matrices remove withdrawn issuers or show them as a column."
-    )
-    horizons: tuple[Annotated[int, Field(ge=1, le=30)], ...] = Field(
-        (1, 3, 5), min_length=1, description="Horizons of the multi-year matrices, in years."
-    )
-    min_pairs: int = Field(30, ge=1, description="Fewest issuers for a year to enter tests and regressions.")
-    vif_limit: float = Field(10, gt=1, description="Variance inflation above which a regressor is pruned.")
+Figure = Literal["equilibria", "cliff_distance"]
+"""The headline figures that an alert can watch."""
 
 
 Grid = dict[Text, Annotated[float, Field(ge=0)]]
@@ -88,6 +55,8 @@ class EquilibriumSettings(Assumptions):
     )
 
     def for_industry(self, industry: str) -> Assumptions:
-        shared = {name: getattr(self, name) for name in Assumptions.model_fields}
-        own = self.industries.get(industry)
-        return Assumptions(**shared | (own.model_dump(exclude_unset=True) if own else {}))
+        """The shared assumptions, with the industry's own laid over them."""
+        values = {name: getattr(self, name) for name in Assumptions.model_fields}
+        if industry in self.industries:
+            values |= self.industries[industry].model_dump(exclude_unset=True)
+        return Assumptions(**values)

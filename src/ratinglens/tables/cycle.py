@@ -1,6 +1,6 @@
-"""The tables that relate the yearly measures to the business cycle."""
+"""The tables of the business cycle, and of how the yearly measures relate to it."""
 
-from ratinglens.tables.schema import BY_INDUSTRY, STATUS, Table, boolean, integer, interval, number, text
+from ratinglens.tables.schema import AGENCY, BY_INDUSTRY, STATUS, YEAR, Table, boolean, integer, interval, number, text
 
 _N = integer("n", "Years.")
 _RESPONSE = text("response", "The measure explained. The accuracy ratio is dated by its cohort.")
@@ -12,6 +12,23 @@ _TESTED = (
 )
 
 TABLES = (
+    Table(
+        "cycle",
+        "The cycle bucket of each year.",
+        (
+            AGENCY,
+            YEAR,
+            number("gdp_growth", "Growth of annual real GDP."),
+            number("gdp_gap", "Log GDP less its Hodrick-Prescott trend."),
+            text("tercile", "`boom`, `normal` or `recession`."),
+            text("phase", "`peak` or `trough`."),
+        ),
+    ),
+    Table(
+        "annual_macro",
+        "The macro series as the regressions see them.",
+        (AGENCY, YEAR, text("series", "The series."), number("value", "Its annual value.")),
+    ),
     Table(
         "cycle_tests",
         "Whether migration differs between cycle buckets, with the year as the unit.",

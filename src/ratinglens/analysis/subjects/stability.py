@@ -1,0 +1,77 @@
+"""Stability and accuracy: transition matrices, and the measures by year and pooled."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ratinglens.analysis.declaration import Analysis, Frames, Scope, Subject, Tables
+from ratinglens.analysis.headlines import rows_of
+from ratinglens.analysis.segments import Book
+from ratinglens.stability.cohort import transition_table
+from ratinglens.stability.counts import Migrations, count_migrations
+from ratinglens.stability.descriptives import describe_years
+from ratinglens.stability.ecb import ecb_tables
+from ratinglens.stability.horizons import ESTIMATORS, horizon_tables
+from ratinglens.stability.measures import cap_curves, pooled_measures, stability_table
+from ratinglens.stability.momentum import momentum_tests
+from ratinglens.stability.regressions import MIN_DEFAULTS
+
+
+def migrations(book: Book, cycle: str) -> Migrations:
+    """The segment's moves by draw and year. Analyses ask for `book.shared(migrations, cycle)`."""
+    return count_migrations(book.records_in(cycle), book.timeline.scale, book.resampler)
+
+
+def yearly_measures(book: Book, cycle: str) -> pd.DataFrame:
+    """The rows of `stability`. Analyses ask for `book.shared(yearly_measures)`."""
+    return stability_table(book.shared(migrations, cycle), book.records_in(cycle), book.settings.stability.large_change)
+
+
+def transition_tables(book: Book, cycle: str) -> Frames:
+    """The one-year cohort matrix."""
+    return {"transitions": transition_table(book.shared(migrations, cycle), book.settings.stability.withdrawals)}
+
+
+def pooled_tables(book: Book, cycle: str) -> Frames:
+    """The measures with all of the segment's years added up."""
+    return {"pooled_measures": pooled_measures(book.shared(migrations, cycle))}
+
+
+def yearly_tables(book: Book) -> Frames:
+    """The measures by year, with descriptives, CAP curves, momentum and the ECB's statistics."""
+    moves, scale = book.shared(migrations), book.timeline.scale
+    return {
+        "stability": book.shared(yearly_measures),
+        "cap_curves": cap_curves(moves),
+        "momentum": momentum_tests(book.records, scale.performing),
+        **describe_years(book.records, scale),
+        **ecb_tables(moves, book.settings.stability.min_pairs),
+    }
+
+
+def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Frames:
+    """Each estimator's matrices and default curves over several years."""
+    return horizon_tables(book.timeline, book.shared(migrations), estimators, book.settings.stability, book.resampler)
+
+
+def _latest(values: pd.Series) -> float | None:
+    return values.iloc[-1] if len(values) else None
+
+
+def figures(tables: Tables, agency: str) -> dict[str, float | None]:
+    """The latest year's size, volatility, default rate and accuracy."""
+    years = rows_of(tables["stability"], agency)
+    return {
+        "issuers": _latest(rows_of(tables["turnover"], agency)["issuers"]),
+        "ratvol": _latest(years["ratvol"]),
+        "default_rate": _latest(years["default_rate"]),
+        "accuracy_ratio": _latest(years["accuracy_ratio"].where(years["defaults"] >= MIN_DEFAULTS)),
+    }
+
+
+TRANSITIONS = Analysis("transitions", Scope.SEGMENT, transition_tables)
+POOLED_MEASURES = Analysis("pooled measures", Scope.SEGMENT, pooled_tables)
+YEARLY_MEASURES = Analysis("yearly measures", Scope.INDUSTRY, yearly_tables)
+HORIZONS = Analysis("horizons", Scope.INDUSTRY, multi_year_tables)
+
+SUBJECT = Subject(analyses=(TRANSITIONS, POOLED_MEASURES, YEARLY_MEASURES, HORIZONS), figures=figures)

@@ -1,0 +1,139 @@
+"""From the units' results to a study's tables, warnings, findings and figures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ratinglens.analysis import headlines, provenance
+from ratinglens.analysis.catalogue import JOINS, SUBJECTS
+from ratinglens.analysis.declaration import Tables
+from ratinglens.analysis.segments import StudyData
+from ratinglens.data.history import Reading
+from ratinglens.pipeline.sources import recorded_settings
+from ratinglens.pipeline.work import Unit, UnitResult, join_results
+from ratinglens.report.blocks import View
+from ratinglens.report.findings import findings
+from ratinglens.report.page import render_report
+from ratinglens.store.folders import write_json
+from ratinglens.store.keys import versions
+from ratinglens.tables.catalogue import TABLES, labelled, stacked
+from ratinglens.tables.manifest import Failure, Finding, InputRecord, Manifest, RowCounts, Summary
+from ratinglens.tables.schema import POOLED
+
+
+@dataclass(frozen=True)
+class Account:
+    """Where a study's data came from, and how they were read and checked."""
+
+    inputs: list[InputRecord]
+    reading: Reading
+    set_aside: pd.DataFrame
+    checks: pd.DataFrame
+    """The rows of the `validation` table."""
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """All that is published of a study. The report is made from it."""
+
+    summary: Summary
+    tables: dict[str, pa.Table]
+    """Every declared table, empty where nothing was found."""
+    frames: Tables
+    """The same as DataFrames, but for `set_aside`, which can have millions of rows."""
+    files: dict[str, str]
+
+
+def name_and_date(data: StudyData, account: Account) -> tuple[str, str]:
+    """The name and the as-of date under which a study is filed."""
+    settings = data.settings
+    sources = recorded_settings(settings)["ratings"]["sources"]
+    sources = sources or [record["source"] for record in account.inputs if record["role"] == "ratings"]
+    data_end = max(agency.end for agency in account.reading.agencies.values())
+    return settings.name or ", ".join(sources), str(settings.as_of or data_end)
+
+
+def _row_counts(row_account: pd.DataFrame) -> RowCounts:
+    rows = row_account[row_account["input"] == "ratings"].groupby("outcome")["rows"].sum()
+    return {
+        "read": int(rows.sum()),
+        "used": int(rows.get("used", 0)),
+        "left_out": int(rows.get("left out", 0)),
+        "bad": int(rows.get("bad", 0)),
+    }
+
+
+def _findings(frames: Tables, data: StudyData) -> dict[str, list[Finding]]:
+    """Each agency's answers, the largest agency first."""
+    pairs = {agency: headlines.rows_of(frames["segments"], agency)["pairs"].sum() for agency in data.books}
+    largest_first = sorted(pairs, key=lambda agency: -pairs[agency])
+    min_pairs = data.settings.stability.min_pairs
+    return {agency: findings(View(frames, agency, POOLED, min_pairs)) for agency in largest_first}
+
+
+def conclude(
+    results: Mapping[Unit, UnitResult],
+    data: StudyData,
+    account: Account,
+    failures: Sequence[Failure] = (),
+    previous: Manifest | None = None,
+) -> Conclusion:
+    """Join the results of the units that finished, and sum them up. `previous` is the run to compare with."""
+    reading, recorded = account.reading, recorded_settings(data.settings)
+    empty = {name: table.arrow_schema.empty_table() for name, table in TABLES.items()}
+    accounts = provenance.account_tables(reading, account.set_aside, data.macro)
+    of_data = stacked([empty, *accounts, labelled({"validation": account.checks}, {})])
+    set_aside = of_data.pop("set_aside")
+    tables, joined = join_results(results, data, JOINS, of_data)
+    tables["set_aside"] = set_aside
+    frames = joined.tables
+
+    warnings = provenance.data_warnings(reading, account.set_aside, account.checks, data)
+    for subject in SUBJECTS:
+        if subject.warnings:
+            warnings += subject.warnings(joined)
+    figures = {agency: headlines.headline_figures(SUBJECTS, frames, agency) for agency in data.books}
+    changes = None
+    if previous:
+        changes = headlines.changes_since(previous, figures, account.inputs, recorded, versions()["code"])
+
+    name, as_of = name_and_date(data, account)
+    summary: Summary = {
+        "name": name,
+        "as_of": as_of,
+        "status": "failed" if failures else "complete",
+        "simulated": reading.simulated,
+        "first_date": str(min(agency.first for agency in reading.agencies.values())),
+        "data_end": str(max(agency.end for agency in reading.agencies.values())),
+        "rows": _row_counts(frames["row_account"]),
+        "segments": len(frames["segments"]),
+        "findings": _findings(frames, data),
+        "figures": figures,
+        "changes": changes,
+        "alerts": headlines.passed_alerts(data.settings.alerts, figures),
+        "warnings": warnings,
+        "failures": list(failures),
+        "inputs": account.inputs,
+        "settings": recorded,
+        "versions": versions(),
+        "tables": {table: len(tables[table]) for table in TABLES},
+    }
+    files = {path: text for result in results.values() for path, text in result.files.items()}
+    return Conclusion(summary, {table: tables[table] for table in TABLES}, frames, files)
+
+
+def write_folder(conclusion: Conclusion, folder: Path) -> None:
+    """Write all of a published run but its manifest."""
+    for name, table in conclusion.tables.items():
+        pq.write_table(table.combine_chunks(), folder / f"{name}.parquet")
+    page, charts = render_report(conclusion.summary, conclusion.frames)
+    (folder / "report.html").write_text(page, encoding="utf-8")
+    write_json(folder / "charts.json", charts)
+    (folder / "scenarios").mkdir()
+    for path, text in conclusion.files.items():
+        (folder / path).parent.mkdir(exist_ok=True)
+        (folder / path).write_text(text, encoding="utf-8")

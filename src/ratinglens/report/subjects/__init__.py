@@ -1,0 +1,1 @@
+"""One module a subject: its section of the report, and its part in the headline findings."""

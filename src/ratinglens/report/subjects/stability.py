@@ -1,0 +1,47 @@
+"""Are the ratings stable and accurate?"""
+
+import pandas as pd
+
+from ratinglens.errors import counted
+from ratinglens.report import stability_section
+from ratinglens.report.blocks import View
+from ratinglens.report.chapter import STABLE, TASK_FAILED, Chapter, not_estimated
+from ratinglens.report.words import number, percent, span, with_interval
+from ratinglens.stability.regressions import MIN_DEFAULTS
+from ratinglens.tables.manifest import Finding
+
+_INTRODUCTION = (
+    "Stable ratings move seldom and by little. Accurate ones put the issuers that go on to default in the worst "
+    "grades. A step is one grade on the scale in use, and an issuer-year is one issuer followed from one December to "
+    "the next."
+)
+_CAVEAT = "The intervals allow for which issuers are in the book, not for which years the sample happens to hold."
+
+
+def _describe_accuracy(pooled: pd.Series) -> str:
+    defaults = counted(pooled["defaults"], "default")
+    if pooled["defaults"] < MIN_DEFAULTS or pd.isna(pooled["accuracy_ratio"]):
+        return f"Accuracy cannot be judged on {defaults}."
+    ratio = with_interval(pooled, "accuracy_ratio", number)
+    return f"On {defaults}, the accuracy ratio is {ratio}, where 0 is chance and 1 is a perfect ranking."
+
+
+def finding(view: View) -> Finding:
+    """How many issuers keep their grade, how far the others move, and how well the grades rank defaults."""
+    if view["pooled_measures"].empty:
+        return not_estimated(STABLE, TASK_FAILED)
+    pooled = view["pooled_measures"].iloc[0]
+    if pooled["pairs"] < view.min_pairs:
+        years = counted(pooled["pairs"], "year")
+        return not_estimated(STABLE, f"Issuers are followed through {years} between them; {view.min_pairs} are needed.")
+    sentences = []
+    low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
+    if pd.notna(low):
+        sentences.append(f"The 95% interval is {span(low, high, percent)}.")
+    sentences.append(f"The typical yearly move (root mean square) is {with_interval(pooled, 'ratvol', number)} steps.")
+    sentences.append(_describe_accuracy(pooled))
+    answer = f"{percent(pooled['keeps_grade'], 0)} of issuers keep their grade over a year."
+    return Finding(question=STABLE, answer=answer, detail=" ".join(sentences), caveat=_CAVEAT)
+
+
+CHAPTER = Chapter("stability", "Stability and accuracy", _INTRODUCTION, stability_section.blocks, finding)

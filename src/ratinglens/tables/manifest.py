@@ -1,0 +1,103 @@
+"""The shape of manifest.json. These are plain dicts, so a manifest is the same in Python and in the file."""
+
+from typing import Any, Literal, TypedDict
+
+Figures = dict[str, dict[str, float | None]]
+"""Headline figures by agency and name. A manifest of an earlier version may lack some."""
+
+
+class InputRecord(TypedDict):
+    """A source that was read. Its role is `ratings`, `macro` or `industries`."""
+
+    role: str
+    source: str
+    sha256: str
+
+
+class Failure(TypedDict):
+    """A task that raised an error."""
+
+    task: str
+    error: str
+
+
+class RowCounts(TypedDict):
+    """The ratings' rows, by what became of them."""
+
+    read: int
+    used: int
+    left_out: int
+    bad: int
+
+
+class Finding(TypedDict):
+    """The answer to one of the report's questions."""
+
+    question: str
+    answer: str
+    detail: str
+    caveat: str
+
+
+class MovedFigure(TypedDict):
+    """A headline figure that differs from the run before."""
+
+    agency: str
+    figure: str
+    before: float | None
+    now: float | None
+
+
+class Changes(TypedDict):
+    """What differs from the run before."""
+
+    previous_as_of: str
+    previous_folder: str
+    inputs: list[str]
+    settings: list[str]
+    code: bool
+    figures: list[MovedFigure]
+
+
+class PassedAlert(TypedDict):
+    """A threshold that a headline figure has passed."""
+
+    agency: str
+    figure: str
+    value: float
+    above: float | None
+    below: float | None
+
+
+class Summary(TypedDict):
+    """What is known of a study, whether it is published or not."""
+
+    name: str
+    as_of: str
+    status: Literal["complete", "failed"]
+    simulated: bool
+    first_date: str
+    data_end: str
+    rows: RowCounts
+    segments: int
+    findings: dict[str, list[Finding]]
+    figures: Figures
+    changes: Changes | None
+    alerts: list[PassedAlert]
+    warnings: list[str]
+    failures: list[Failure]
+    inputs: list[InputRecord]
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    tables: dict[str, int]
+
+
+class Manifest(Summary):
+    """The summary of a published run, and where it is."""
+
+    format: int
+    folder: str
+    published_at: str
+    key: str
+    flow_run_id: str | None
+    files: dict[str, int]
