@@ -21,6 +21,7 @@ MAX_DATES = 1_200
 
 
 def period_ends(start: dt.date, end: dt.date, every: Every) -> list[dt.date]:
+    """The last day of each month, quarter or year from `start` to `end`."""
     step = {"month": 1, "quarter": 3, "year": 12}[every]
     months = [(year, month) for year in range(start.year, end.year + 1) for month in range(step, 13, step)]
     month_ends = [dt.date(year, month, calendar.monthrange(year, month)[1]) for year, month in months]

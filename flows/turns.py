@@ -16,4 +16,5 @@ def context_after(earlier: Sequence[Future]) -> Context:
 
 
 def wait_for_earlier_dates() -> None:
+    """Outside a backfill, this returns at once."""
     wait(_EARLIER.get())

@@ -14,6 +14,7 @@ THRESHOLD_EVENT = "ratinglens.threshold.passed"
 
 @task(name="announce", task_run_name="artifacts and alerts", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 def announce(job: Job, manifest: Manifest) -> None:
+    """Rebuild the history, create the artifacts, log the warnings and emit an event for each alert."""
     artifacts.show_run(job, manifest, runs.update_history(job.store))
     for warning in manifest["warnings"]:
         get_run_logger().warning("%s", warning)

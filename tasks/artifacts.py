@@ -28,6 +28,7 @@ def plain(text: object) -> str:
 
 
 def markdown_table(header: list[str], rows: Iterable[Iterable[object]]) -> str:
+    """The first rows as a table, with each cell escaped."""
     lines = [header, ["---"] * len(header), *([plain(cell) for cell in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines[: MOST_ROWS + 2])
 
@@ -38,6 +39,7 @@ def artifact_key(name: str | None, subject: str) -> str:
 
 
 def show_validation(job: Job, checks: pd.DataFrame) -> None:
+    """The checks, those that did not pass first."""
     counts = ", ".join(f"{count} {outcome}" for outcome, count in checks["outcome"].value_counts().items())
     rows = checks.sort_values("outcome", key=lambda outcome: outcome == "passed", kind="stable")
     table = markdown_table(
@@ -104,6 +106,7 @@ def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
 
 
 def show_history(name: str | None, history: pd.DataFrame, title: str) -> None:
+    """The headline figures of every date, latest first."""
     wide = history.pivot(index=["as_of", "agency"], columns="figure", values="value").sort_index(ascending=False)
     rows = [[f"{as_of:%Y-%m-%d}", agency, *map(words.general, values)] for (as_of, agency), values in wide.iterrows()]
     table = markdown_table(["As of", "Agency", *map(words.name, wide.columns)], rows)

@@ -32,7 +32,7 @@ RETRY_TRANSIENT: dict[str, Any] = {"retries": 2, "retry_delay_seconds": [1, 4], 
 
 
 class Job:
-    """A plain class, since Prefect would walk and copy a dataclass or a model for each task."""
+    """A run's settings and cache keys. It is a plain class, since Prefect would copy a dataclass for each task."""
 
     def __init__(self, settings: Settings, inputs: list[InputRecord], ratings_key: str, macro_key: str | None) -> None:
         self.settings, self.inputs = settings, inputs
@@ -49,13 +49,16 @@ class Job:
 
     @property
     def store(self) -> Store:
+        """The run's store."""
         return Store(self.settings.store)
 
     @property
     def ratings_folder(self) -> Path:
+        """The cache entry of the ratings as they were read."""
         return self.store.entry("ratings", self.ratings_key)
 
     def macro(self) -> MacroData | None:
+        """The macro data from the cache, if the run has any."""
         return entries.load_macro(self.store.entry("macro", self.macro_key)) if self.macro_key else None
 
     def unit_key(self, unit: Unit) -> str:

@@ -27,6 +27,7 @@ def _run_suites(job: Job, folder: Path) -> None:
 
 
 def validation_table(job: Job) -> pd.DataFrame:
+    """The cached outcome of every check."""
     return entries.load_tables(job.store.entry("validation", job.validation_key))["validation"].to_pandas()
 
 
@@ -54,6 +55,7 @@ def _refusal(job: Job, failed: pd.DataFrame) -> ValidationFailed:
 
 @task(name="validate", task_run_name="validate", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 def validate(job: Job) -> None:
+    """Raise ValidationFailed if a critical check fails."""
     through_cache(job, "validation", job.validation_key, lambda folder: _run_suites(job, folder))
     checks = validation_table(job)
     if len(failed := checks[checks["outcome"] == "failed"]):

@@ -1,5 +1,6 @@
 """Declared analyses, units of work, cache keys, and comparisons with the manifests of earlier versions."""
 
+from functools import partial
 from typing import get_args
 
 import pandas as pd
@@ -10,14 +11,18 @@ from ratinglens.analysis.catalogue import ANALYSES
 from ratinglens.analysis.declaration import EQUILIBRIUM, ESTIMATE, Analysis, Output, Scope, Stage
 from ratinglens.analysis.headlines import changes_since
 from ratinglens.analysis.segments import StudyData
+from ratinglens.flows.main import ratinglens as flow
+from ratinglens.pipeline import work
 from ratinglens.pipeline.work import Unit, plan_units, run_units
 from ratinglens.settings.operation import Figure
 from ratinglens.settings.run import Settings
 from ratinglens.settings.stability import StabilitySettings
 from ratinglens.store import entries
 from ratinglens.tables.schema import Segment
+from ratinglens.tasks import segments as segment_tasks
 from ratinglens.tasks.job import Job
 from tests.books import actions, read
+from tests.commands import project, task_states
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +70,22 @@ def test_the_catalogue_is_consistent(history):
 def test_a_task_gets_the_history_back_from_the_cache(history, tmp_path):
     entries.save_history(history, tmp_path)
     pd.testing.assert_frame_equal(entries.load_history(tmp_path).table, history.table)
+
+
+@pytest.mark.xdist_group("flows")
+def test_an_analysis_of_the_whole_study_is_a_cached_task_of_its_own(server, tmp_path, monkeypatch):
+    def count_rows(data):
+        return {
+            "guesses": pd.DataFrame([{"source": "test", "subject": "rows", "guess": str(len(data.history().table))}])
+        }
+
+    analyses = (*ANALYSES, Analysis("rows", Scope.STUDY, count_rows, Stage("count rows")))
+    monkeypatch.setattr(work, "ANALYSES", analyses)
+    monkeypatch.setattr(segment_tasks, "run_unit", partial(work.run_unit, analyses=analyses))
+    first, second = flow(project(tmp_path)), flow(project(tmp_path, top='name = "again"'))
+    assert [task_states(server, run["flow_run_id"])["count rows"] for run in (first, second)] == ["Completed", "Cached"]
+    counted = rl.load_run(second["folder"]).tables["guesses"].query("subject == 'rows'")["guess"].item()
+    assert int(counted) == len(read(tmp_path / "ratings.csv").table)
 
 
 class LaterStability(StabilitySettings):

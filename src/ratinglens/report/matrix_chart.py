@@ -24,4 +24,5 @@ def heat_map(axes: Axes, matrix: pd.DataFrame) -> None:
         for row, column in np.argwhere(shares > 0):
             share = shares[row, column]
             colour = "white" if share > 0.4 else INK
-            axes.text(column, row, f"{100 * share:.1f}", ha="center", va="center", fontsize=7, color=colour)
+            label = f"{100 * share:.1f}" if share >= 0.0005 else "<0.1"
+            axes.text(column, row, label, ha="center", va="center", fontsize=7, color=colour)

@@ -64,4 +64,5 @@ class Alert(Model):
         return self
 
     def is_passed_by(self, value: float) -> bool:
+        """Whether the value is beyond either threshold."""
         return (self.above is not None and value > self.above) or (self.below is not None and value < self.below)

@@ -24,6 +24,7 @@ def toml_value(value: Any) -> str:
 
 
 def _sections(model: type[Model] = Settings, path: str = "") -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
+    """Each section's dotted name, its docstring and its own keys, the top level first."""
     inner = {
         name: type(field.default) for name, field in model.model_fields.items() if isinstance(field.default, Model)
     }
@@ -33,6 +34,7 @@ def _sections(model: type[Model] = Settings, path: str = "") -> Iterator[tuple[s
 
 
 def settings_template() -> str:
+    """A settings file with every key commented out."""
     lines = [
         "# Settings for ratinglens. Run them with: ratinglens run THIS_FILE",
         "# Remove the # from the keys that you need. Each shows its default, or else an example.",
@@ -49,6 +51,7 @@ def settings_template() -> str:
 
 
 def settings_reference() -> str:
+    """A Markdown table of the keys for each section."""
     lines = []
     for path, about, fields in _sections():
         lines += [f"## `[{path}]`\n\n{about}" if path else "## Top level", ""]

@@ -46,17 +46,20 @@ def load_ratings(folder: Path) -> pd.DataFrame:
 
 
 def save_macro(macro: MacroData, folder: Path) -> None:
+    """The series, the values set aside, and the account of their reading."""
     pq.write_table(MACRO.conform(macro.table), folder / "macro.parquet")
     macro.set_aside.to_parquet(folder / "set_aside.parquet")
     (folder / "reading.json").write_bytes(_MACRO_READING.dump_json(macro._reading))
 
 
 def load_macro(folder: Path) -> MacroData:
+    """What `save_macro` wrote."""
     reading = _MACRO_READING.validate_json((folder / "reading.json").read_bytes())
     return MacroData(pd.read_parquet(folder / "macro.parquet"), pd.read_parquet(folder / "set_aside.parquet"), reading)
 
 
 def save_timelines(timelines: dict[str, Timeline], folder: Path) -> None:
+    """One file of arrays an agency, and the timelines' other fields as JSON."""
     described = {}
     for number, (agency, timeline) in enumerate(timelines.items()):
         parts = {field.name: getattr(timeline, field.name) for field in fields(timeline)}
@@ -68,6 +71,7 @@ def save_timelines(timelines: dict[str, Timeline], folder: Path) -> None:
 
 
 def load_timelines(folder: Path) -> dict[str, Timeline]:
+    """What `save_timelines` wrote."""
     timelines = {}
     for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items()):
         parts["scale"] = _SCALE.validate_python(parts["scale"])
@@ -77,10 +81,12 @@ def load_timelines(folder: Path) -> dict[str, Timeline]:
 
 
 def save_arrays(arrays: dict[str, np.ndarray], path: Path) -> None:
+    """Named arrays as one .npz file."""
     np.savez(path, allow_pickle=False, **arrays)
 
 
 def load_arrays(path: Path) -> dict[str, np.ndarray]:
+    """What `save_arrays` wrote."""
     with np.load(path, allow_pickle=False) as arrays:
         return dict(arrays)
 
@@ -93,4 +99,5 @@ def save_tables(tables: dict[str, pa.Table], folder: Path) -> None:
 
 
 def load_tables(folder: Path) -> dict[str, pa.Table]:
+    """What `save_tables` wrote."""
     return {path.stem: pa.ipc.open_file(path.read_bytes()).read_all() for path in sorted(folder.glob("*.arrow"))}

@@ -24,10 +24,9 @@ def write_csv(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table = _flat(table)
-        text = {
-            name: table[name].str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True) for name in table.select_dtypes("str")
-        }
-        table.assign(**text).to_csv(folder / f"{name}.csv", index=False, encoding="utf-8-sig")
+        texts = table.select_dtypes("str").items()
+        escaped = {column: text.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True) for column, text in texts}
+        table.assign(**escaped).to_csv(folder / f"{name}.csv", index=False, encoding="utf-8-sig")
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], about: Mapping[str, str], note: str, path: Path) -> None:
@@ -56,7 +55,6 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], about: Mapping[str, str],
                 sheet.freeze_panes(1, 0)
                 sheet.set_column(0, table.shape[1] - 1, 26 if name == "contents" else 15)
                 sheet.write_row(0, 0, list(table.columns), bold)
-                for row, values in enumerate(
-                    cells.iloc[first : first + _EXCEL_ROWS].itertuples(index=False, name=None)
-                ):
-                    sheet.write_row(row + 1, 0, values)
+                rows = cells.iloc[first : first + _EXCEL_ROWS].itertuples(index=False, name=None)
+                for row, values in enumerate(rows, start=1):
+                    sheet.write_row(row, 0, values)

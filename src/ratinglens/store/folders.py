@@ -18,14 +18,16 @@ _CONTENTS = "contents.json"
 LOCK_SECONDS = 60
 
 
-def check_format(found: object, place: Path) -> None:
-    if not isinstance(found, int):
+def check_format(stated: object, place: Path) -> None:
+    """Refuse a store or a run whose format is missing, or newer than this version's."""
+    if not isinstance(stated, int):
         raise InputError(f"{place}: has no format version, so it is damaged or not from ratinglens. Restore it.")
-    if found > FORMAT:
-        raise InputError(f"{place}: has format {found}, and this ratinglens reads up to {FORMAT}. Upgrade ratinglens.")
+    if stated > FORMAT:
+        raise InputError(f"{place}: has format {stated}, and this ratinglens reads up to {FORMAT}. Upgrade ratinglens.")
 
 
 def read_json(path: Path) -> dict:
+    """A file's JSON object. Any other JSON value counts as an empty one."""
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
@@ -36,16 +38,19 @@ def read_json(path: Path) -> dict:
 
 
 def write_json(path: Path, content: object) -> None:
+    """Write strict JSON, in which NaN is an error."""
     path.write_text(json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def file_sizes(folder: Path) -> dict[str, int]:
+    """The bytes of each file under a folder, by its relative path."""
     return {
         path.relative_to(folder).as_posix(): path.stat().st_size for path in sorted(folder.rglob("*")) if path.is_file()
     }
 
 
 def is_whole(folder: Path, sizes: dict[str, int]) -> bool:
+    """Whether each file is there, with its recorded size."""
     try:
         return all((folder / name).stat().st_size == size for name, size in sizes.items())
     except OSError:
@@ -122,6 +127,7 @@ class Store:
         _flush(target.parent)
 
     def entry(self, stage: str, key: str) -> Path:
+        """The folder of a cache entry, whether it exists or not."""
         return self.root / "cache" / stage / key
 
     def has(self, stage: str, key: str) -> bool:
@@ -132,6 +138,7 @@ class Store:
             return False
 
     def put(self, stage: str, key: str, write: Callable[[Path], None]) -> None:
+        """Have `write` fill a cache entry. If another run got there first, its entry stays."""
         target = self.entry(stage, key)
         with self.staging() as folder:
             write(folder)
