@@ -4,29 +4,37 @@ import datetime as dt
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from ratinglens.data.account import bad_share, describe_failure
+from ratinglens.data.account import describe_failure, is_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import DataWarning, InputError, ValidationFailed
-from ratinglens.reading.files.sources import Location, Source, fetch, fetch_one
+from ratinglens.reading.files.sources import Location, fetch, fetch_one, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.settings.inputs import DateOrder
 from ratinglens.settings.run import Settings
 
+Names = str | Sequence[str]
+DateOrigin = Literal["excel", "sas", "stata", "unix"]
 
-def _fetch(source: Location | Sequence[Location], settings: Settings) -> list[Source]:
-    sources = fetch(source if isinstance(source, list | tuple) else [source], settings.limits)
-    if not sources:
+
+def _locations(source: Location | Sequence[Location]) -> Sequence[Location]:
+    locations = source if isinstance(source, list | tuple) else [source]
+    if not locations:
         raise InputError("source: the list is empty. Give a path, a URL or a DataFrame.")
-    return sources
+    return locations
 
 
-def _judge(used: int, set_aside: pd.DataFrame, limit: float, notes: list[str]) -> None:
-    if bad_share(used, set_aside) > limit or (not used and set_aside["bad"].any()):
+def _given(**keywords: Any) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _refuse_or_warn(used: int, set_aside: pd.DataFrame, limit: float, notes: list[str]) -> None:
+    if is_too_bad(used, set_aside, limit):
         raise ValidationFailed(describe_failure(used, set_aside, limit))
     for note in notes:
         warnings.warn(note, DataWarning, stacklevel=3)
@@ -38,24 +46,107 @@ def read_ratings(
     scale: str | os.PathLike | Sequence[str] | Mapping[str, Any] | None = None,
     industries: Location | None = None,
     as_of: dt.date | str | None = None,
+    columns: Mapping[str, Names] | None = None,
+    agency: Names | None = None,
+    rating_type: Names | None = None,
+    defaults_from_pd: bool = True,
+    category: Names | None = None,
+    filter: Mapping[str, Names] | None = None,
+    kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly"] | None = None,
+    year_end_month: int | None = None,
+    max_age_months: int | None = None,
+    row_order: Literal["oldest-first", "newest-first", "unordered"] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    date_order: DateOrder | None = None,
+    date_origin: DateOrigin | None = None,
+    max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
-    **options: Any,
+    **unknown: Any,
 ) -> RatingHistory:
-    """Read rating histories from a path, a glob, a URL, a DataFrame, or a list of them.
+    """Read rating histories as they were exported or downloaded.
 
-    `scale` is an agency scale's name, a scale file, your grades best first, or the keys of the `[scale]` settings.
-    `options` are the keys of `[ratings]`, such as `columns={"issuer": "customer_no"}` or `date_order="dmy"`.
-    Bad rows are kept in `.set_aside` with a DataWarning; past `max_bad_share` (5%) they raise InputError.
+    What is left as None is found from the file, and listed in the result's `guesses`. Where two readings are both
+    plausible and differ, the call raises InputError and names the keyword that decides. Bad rows are set aside with a
+    DataWarning.
+
+    Parameters
+    ----------
+    source : path, glob, URL or DataFrame, or a list of them
+        The ratings. The least that they need is an issuer, a date and a rating.
+    scale : str, path, list of str or mapping, optional
+        An agency scale's name (`notch` or `letter`), a scale file, your own grades with the best first, or the keys
+        of the `[scale]` settings.
+    industries : path, URL or DataFrame, optional
+        A table of issuers and their industries, to join by id or by name.
+    as_of : date or str, optional
+        Use no row that is dated later.
+    columns : mapping, optional
+        The column that plays each role, such as `{"issuer": "customer_no"}`. An empty name turns a role off.
+    agency : str or list of str, optional
+        The agency of all the sources, or of each in order.
+    rating_type : str or list of str, optional
+        Words that pick a rating type. A list makes one history of several, and the first that is in force is followed.
+    defaults_from_pd : bool
+        Whether Moody's probability of default ratings supply the defaults.
+    category : str or list of str, optional
+        The Rule 17g-7 categories to read, or `all`. Of several, only companies are read unless you ask.
+    filter : mapping, optional
+        Read only the rows that have one of these values in each of these columns, such as `{"country": ["NO", "SE"]}`.
+    kind : str, optional
+        `actions`, or the frequency of snapshots: `monthly`, `quarterly`, `half-yearly` or `yearly`.
+    year_end_month : int, optional
+        The month that ends a year. By default it is that of yearly snapshots, or else December.
+    max_age_months : int, optional
+        The months after which a rating action lapses if it is not renewed.
+    row_order : str, optional
+        `oldest-first`, `newest-first` or `unordered`. It decides between rows of one issuer and day.
+    sheet : str, optional
+        The workbook's sheet.
+    encoding : str, optional
+        A text file's encoding, such as `cp1252`.
+    separator : str, optional
+        The character between a text file's fields.
+    date_order : str, optional
+        `dmy`, `mdy` or `ymd`, for dates such as 01/02/2020.
+    date_origin : str, optional
+        `excel`, `sas`, `stata` or `unix`, for dates that are counts of days.
+    max_bad_share : float
+        The share of bad rows past which the file is refused.
+    limits : mapping, optional
+        The keys of the `[limits]` settings, such as `{"file_mb": 5000}`.
+    **unknown
+        Any other keyword is refused, with the nearest name.
+
+    Returns
+    -------
+    RatingHistory
+        The cleaned ratings in `table`, with the account of every row.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ratinglens as rl
+    >>> rows = pd.DataFrame({"issuer": "Alder", "date": [2018, 2019], "rating": ["Baa1", "Ba1"]})
+    >>> history = rl.read_ratings(rows)
+    >>> history.table["grade"].tolist()
+    ['BBB+', 'BB+']
     """
     if isinstance(scale, str | os.PathLike):
         scale = {"name": os.fspath(scale)}
     elif scale is not None and not isinstance(scale, Mapping):
         scale = {"grades": list(scale)}
-    data = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
-    settings = Settings.parse(data, "read_ratings")
-    joined = None if industries is None else fetch_one(industries, settings.limits)
-    history = parse_ratings(_fetch(source, settings), joined, settings)
-    _judge(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share, history.warnings)
+    options = _given(columns=columns, agency=agency, rating_type=rating_type, defaults_from_pd=defaults_from_pd)
+    options |= _given(category=category, filter=filter, kind=kind, year_end_month=year_end_month)
+    options |= _given(max_age_months=max_age_months, row_order=row_order, sheet=sheet, encoding=encoding)
+    options |= _given(separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
+    content = {"ratings": options | unknown, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
+    settings = Settings.parse(content, "read_ratings")
+    industry_table = None if industries is None else fetch_one(industries, settings.limits)
+    agencies = settings.ratings.agency
+    history = parse_ratings(fetch_ratings(_locations(source), agencies, settings.limits), industry_table, settings)
+    _refuse_or_warn(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share, history.warnings)
     return history
 
 
@@ -63,14 +154,73 @@ def read_macro(
     source: Location | Sequence[Location],
     *,
     as_of: dt.date | str | None = None,
+    select: Names | None = None,
+    series: Mapping[str, Mapping[str, Any]] | None = None,
+    differences: Mapping[str, tuple[str, str]] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    date_order: DateOrder | None = None,
+    date_origin: DateOrigin | None = None,
+    max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
-    **options: Any,
+    **unknown: Any,
 ) -> MacroData:
-    """Read macro series from a path, a glob, a URL, a DataFrame, or a list of them.
+    """Read macro series as FRED, the World Bank, Eurostat and others publish them.
 
-    `options` are the keys of the `[macro]` settings, such as `select="Norway"` for a file of many countries.
+    Real GDP sets the business cycle, an interest rate serves the feedback model, and other series are regressors.
+    What is left as None is found from the file, and listed in the result's `guesses`.
+
+    Parameters
+    ----------
+    source : path, glob, URL or DataFrame, or a list of them
+        The series. The least that a table needs is a column of dates and one of numbers.
+    as_of : date or str, optional
+        Use no value that is dated later.
+    select : str or list of str, optional
+        The countries or series to take from a file that holds many, or `all`.
+    series : mapping, optional
+        What a series is, by its name, such as `{"output": {"role": "gdp", "unit": "level"}}`. The keys are those of
+        the `[macro.series]` settings.
+    differences : mapping, optional
+        Regressors made as one series less another, such as `{"slope": ("DGS10", "DGS2")}`.
+    sheet : str, optional
+        The workbook's sheet.
+    encoding : str, optional
+        A text file's encoding, such as `cp1252`.
+    separator : str, optional
+        The character between a text file's fields.
+    decimal : str, optional
+        The decimal mark: a point or a comma.
+    date_order : str, optional
+        `dmy`, `mdy` or `ymd`, for dates such as 01/02/2020.
+    date_origin : str, optional
+        `excel`, `sas`, `stata` or `unix`, for dates that are counts of days.
+    max_bad_share : float
+        The share of bad values past which the file is refused.
+    limits : mapping, optional
+        The keys of the `[limits]` settings, such as `{"file_mb": 5000}`.
+    **unknown
+        Any other keyword is refused, with the nearest name.
+
+    Returns
+    -------
+    MacroData
+        The values in `table`, with the role and unit of each series.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ratinglens as rl
+    >>> macro = rl.read_macro(pd.DataFrame({"year": [2018, 2019], "real GDP": [100.0, 102.5]}))
+    >>> macro.table["value"].tolist()
+    [100.0, 102.5]
     """
-    settings = Settings.parse({"macro": options, "as_of": as_of, "limits": limits or {}}, "read_macro")
-    macro = parse_macro(_fetch(source, settings), settings)
-    _judge(len(macro.table), macro.set_aside, settings.macro.max_bad_share, macro.warnings)
+    options = _given(select=select, series=series, differences=differences, decimal=decimal)
+    options |= _given(sheet=sheet, encoding=encoding, separator=separator)
+    options |= _given(date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
+    settings = Settings.parse({"macro": options | unknown, "as_of": as_of, "limits": limits or {}}, "read_macro")
+    macro = parse_macro(fetch(_locations(source), settings.limits), settings)
+    _refuse_or_warn(len(macro.table), macro.set_aside, settings.macro.max_bad_share, macro.warnings)
     return macro

@@ -60,6 +60,8 @@ def reported_errors(debug: bool = False) -> Iterator[None]:
             traceback.print_exc()
         if isinstance(error, InputError | RunFailed):
             message = str(error)
+        elif isinstance(error, MemoryError):
+            message = "The machine ran out of memory. Close other programs, or read fewer rows with --filter."
         elif isinstance(error, OSError):
             place = f"{error.filename}: " if error.filename else ""
             message = f"{place}{error.strerror or error}. Free some space or check the permissions, and run again."

@@ -18,29 +18,42 @@ from ratinglens.tables.inputs import RATINGS
 from ratinglens.tables.schema import POOLED
 
 SIMULATED = "SIMULATED-"
+"""How the name of each simulated issuer starts."""
+CODED_COLUMNS = ["agency", "issuer", "date", "grade", "default_grade", "outlook", "watch"]
+"""With `industry`, the columns of the coded rows, which are sorted by the first three. Dates are day numbers, and
+grades, outlooks and watches are codes."""
 
 
 @dataclass(frozen=True)
 class Agency:
+    """What holds for all of one agency's ratings."""
+
     scale: Scale
     kind: str
+    """`actions`, or the frequency of its snapshots."""
     first: dt.date
     end: dt.date
     max_age_months: int | None
     year_end_month: int = 12
+    national_scale: str = ""
+    """The national scale that its grades are on, if any."""
 
 
 @dataclass
 class Reading:
+    """What a reader found out beside the ratings themselves."""
+
     guesses: list[Guess]
     warnings: list[str]
     agencies: dict[str, Agency] = field(default_factory=dict)
     without_exits: list[str] = field(default_factory=list)
+    """The agencies whose ratings never end."""
     rows_used: int = 0
     simulated: bool = False
     """Whether every issuer is one that `ratinglens simulate` or the example named."""
 
     def all_warnings(self) -> list[str]:
+        """The warnings, with one for all the agencies that show no exits."""
         if not self.without_exits:
             return self.warnings
         who = "The file has" if self.without_exits == [POOLED] else f"The agencies {listed(self.without_exits)} have"
@@ -52,31 +65,60 @@ class Reading:
 
 
 def by_agency(coded: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    """The rows are sorted by agency, so each one's are a slice and nothing is copied."""
+    """Each agency's name and coded rows. The rows are sorted by agency, so nothing is copied."""
     agency = coded["agency"].array
     edges = np.searchsorted(agency.codes, np.arange(len(agency.categories) + 1, dtype=agency.codes.dtype))
-    return [(name, coded.iloc[edges[i] : edges[i + 1]]) for i, name in enumerate(agency.categories)]
+    return [(name, coded.iloc[edges[code] : edges[code + 1]]) for code, name in enumerate(agency.categories)]
+
+
+def starts_of_histories(coded: pd.DataFrame) -> np.ndarray:
+    """Whether each coded row is the first of its agency and issuer."""
+    agency, issuer = coded["agency"].array.codes, coded["issuer"].array.codes
+    return np.append(True, (issuer[1:] != issuer[:-1]) | (agency[1:] != agency[:-1]))
 
 
 class RatingHistory(Printable):
-    """Cleaned ratings. Make one with `read_ratings`."""
+    """Cleaned rating histories, with the account of how they were read. Make one with `read_ratings`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        One row for each agency, issuer and day: `issuer`, `agency`, `date`, `grade`, `outlook`, `industry`,
+        `default_grade` and `watch`.
+    account : pandas.DataFrame
+        The rows that were read, by what became of them.
+    set_aside : pandas.DataFrame
+        Each row that was not used: its `source`, `line` and `reason`, whether it is `bad`, and the `value` at fault.
+    guesses : pandas.DataFrame
+        Each choice that the reader made without being told.
+    warnings : list of str
+        What a user should know before trusting the results.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ratinglens as rl
+    >>> rows = pd.DataFrame({"issuer": "Alder", "date": [2018, 2019], "rating": ["Baa1", "Baa2 *-"]})
+    >>> rl.read_ratings(rows).table[["grade", "watch"]].values.tolist()[-1]
+    ['BBB', 'negative']
+    """
 
     def __init__(self, coded: pd.DataFrame, set_aside: pd.DataFrame, reading: Reading) -> None:
         self._coded = coded
         self._reading = reading
         self.set_aside = set_aside
-        """The rows that were not used: source, line, reason, whether that makes them bad, and the value at fault."""
 
     @classmethod
     def empty(cls, set_aside: pd.DataFrame, reading: Reading) -> "RatingHistory":
+        """The history of a file in which no row could be used."""
         text = {name: pd.Categorical([], pd.Index([], dtype="str")) for name in ("agency", "issuer", "industry")}
-        codes = {name: np.zeros(0, dtype=np.int8) for name in ("grade", "default_grade", "outlook")}
+        codes = {name: np.zeros(0, dtype=np.int8) for name in ("grade", "default_grade", "outlook", "watch")}
         return cls(pd.DataFrame({**text, "date": np.zeros(0, dtype=np.int32), **codes}), set_aside, reading)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row for each agency, issuer and day. `default_grade` records a default on that day, even one that a
-        later row of the day replaced."""
+        later row of the day replaced. `outlook` is the watch where there is one."""
         table = pa.Table.from_pandas(self._labelled(), preserve_index=False)
         return table.cast(RATINGS.arrow_schema).to_pandas()
 
@@ -87,43 +129,50 @@ class RatingHistory(Printable):
 
     @property
     def guesses(self) -> pd.DataFrame:
+        """Each choice that the reader made without being told."""
         return guess_table(self._reading.guesses)
 
     @property
     def warnings(self) -> list[str]:
+        """Bad rows, and whatever else a user should know before trusting the results."""
         return [*describe_bad_rows(self._reading.rows_used, self.set_aside), *self._reading.all_warnings()]
 
     def _labelled(self) -> pd.DataFrame:
-        coded, agencies = self._coded, self._reading.agencies
-        names = list(
-            dict.fromkeys([WITHDRAWN_LABEL, *(g for agency in agencies.values() for g in agency.scale.grades)])
-        )
-        codes = np.zeros((len(agencies), 128), dtype=np.int16)  # The last column serves the code -1.
-        for row, name in enumerate(coded["agency"].cat.categories):
-            grades = agencies[name].scale.grades
-            codes[row, : len(grades)] = [names.index(grade) for grade in grades]
+        """The coded rows with their labels, as categoricals."""
+        coded = self._coded
+        scales = [self._reading.agencies[name].scale for name in coded["agency"].cat.categories]
+        labels = list(dict.fromkeys([WITHDRAWN_LABEL, *(grade for scale in scales for grade in scale.grades)]))
+        label_codes = np.zeros((len(scales), 128), dtype=np.int16)  # The last column serves the code -1.
+        for row, scale in enumerate(scales):
+            label_codes[row, : len(scale.grades)] = [labels.index(grade) for grade in scale.grades]
         agency, default = coded["agency"].array.codes, coded["default_grade"].to_numpy()
         labelled = {
             "issuer": coded["issuer"],
             "agency": coded["agency"],
-            "date": (coded["date"].to_numpy() * np.int64(86_400_000_000)).view("datetime64[us]"),
-            "grade": pd.Categorical.from_codes(codes[agency, coded["grade"].to_numpy()], names),
+            "date": coded["date"].to_numpy().astype("datetime64[D]").astype("datetime64[us]"),
+            "grade": pd.Categorical.from_codes(label_codes[agency, coded["grade"].to_numpy()], labels),
             "outlook": pd.Categorical.from_codes(coded["outlook"].to_numpy(), OUTLOOKS),
             "industry": coded["industry"],
-            "default_grade": pd.Categorical.from_codes(np.where(default < 0, -1, codes[agency, default]), names),
+            "default_grade": pd.Categorical.from_codes(np.where(default < 0, -1, label_codes[agency, default]), labels),
+            "watch": pd.Categorical.from_codes(coded["watch"].to_numpy(), OUTLOOKS),
         }
         return pd.DataFrame(labelled, copy=False)
 
     @cached_property
     def _timelines(self) -> dict[str, Timeline]:
-        return {
-            name: build_timeline(part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month)
-            for name, part in by_agency(self._coded)
-            for agency in [self._reading.agencies[name]]
-        }
+        timelines = {}
+        for name, part in by_agency(self._coded):
+            agency = self._reading.agencies[name]
+            timelines[name] = build_timeline(
+                part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month
+            )
+        return timelines
 
     def _sections(self) -> list[tuple[str, pd.DataFrame]]:
         issuers = self._coded.groupby("agency", observed=True)["issuer"].nunique()
-        rows = [(n, issuers[n], a.scale.name, a.kind, a.first, a.end) for n, a in self._reading.agencies.items()]
+        rows = [
+            (name, issuers[name], agency.national_scale or agency.scale.name, agency.kind, agency.first, agency.end)
+            for name, agency in self._reading.agencies.items()
+        ]
         agencies = pd.DataFrame(rows, columns=["agency", "issuers", "scale", "kind", "first", "end"])
         return [("Rating history", agencies), ("Rows", self.account)]

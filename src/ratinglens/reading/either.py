@@ -1,11 +1,12 @@
 """Read a file without being told whether it holds ratings or macro series."""
 
+import os
 from typing import Literal
 
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError
-from ratinglens.reading.files.sources import fetch, fetch_one
+from ratinglens.reading.files.sources import fetch_one, fetch_ratings
 from ratinglens.reading.macro.layout import NotMacro
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.layout import NotRatings
@@ -16,11 +17,18 @@ Kind = Literal["ratings", "macro"]
 
 
 def read_either(location: str, kind: Kind | None, settings: Settings) -> tuple[Kind, RatingHistory | MacroData]:
-    sources, joined = fetch([location], settings.limits), settings.industries.source
+    """What the file holds, and its content. With no `kind`, it is tried as ratings and then as macro series."""
+    options = settings.ratings
+    agencies = options.agency
+    if len(agencies) > 1:  # One for each of the settings' sources, of which this may be one.
+        position = next((at for at, source in enumerate(options.sources) if source == os.path.abspath(location)), None)
+        agencies = () if position is None else agencies[position : position + 1]
+    sources = fetch_ratings([location], agencies, settings.limits)
     if kind == "macro":
         return "macro", parse_macro(sources, settings)
+    industries = fetch_one(settings.industries.source, settings.limits) if settings.industries.source else None
     try:
-        return "ratings", parse_ratings(sources, fetch_one(joined, settings.limits) if joined else None, settings)
+        return "ratings", parse_ratings(sources, industries, settings)
     except NotRatings as refusal:
         if kind:
             raise

@@ -23,6 +23,8 @@ class Limits(Model):
 
 
 class FileSettings(Model):
+    """How to read a file, whatever it holds."""
+
     sheet: Text | None = Field(None, description="Workbook sheet. Unset: the one that fits.", examples=["History"])
     encoding: str | None = Field(None, description="Text encoding. Unset: detected.", examples=["cp1252"])
     separator: str | None = Field(
@@ -51,6 +53,18 @@ class Columns(Model):
     default_date: Text | None = Field(None, description="The date of a default.", examples=["default_date"])
     end_date: Text | None = Field(None, description="The last day on which a rating holds.", examples=["valid_to"])
     withdrawal_date: Text | None = Field(None, description="The first day without a rating.", examples=["exit_date"])
+    rating_type: Texts | None = Field(
+        None, description="The column or columns that give the rating type.", examples=[["term", "currency"]]
+    )
+    instrument: Texts | None = Field(
+        None, description="The id of a bond or loan. Each then has a history of its own.", examples=["isin"]
+    )
+    category: Texts | None = Field(None, description="The Rule 17g-7 category of the obligor.", examples=["OSC"])
+    action: Text | None = Field(None, description="The action, which may be a withdrawal or default.", examples=["RAC"])
+    time: Text | None = Field(None, description="The time of day, which orders one day's rows.", examples=["time"])
+    previous_rating: Text | None = Field(
+        None, description="The grade before the action. It is only checked, and never counted.", examples=["last_rtg"]
+    )
 
 
 class RatingsSettings(FileSettings):
@@ -67,10 +81,32 @@ class RatingsSettings(FileSettings):
     row_order: Literal["oldest-first", "newest-first", "unordered"] | None = Field(
         None, description="Decides between rows of one issuer and day. Unset: detected.", examples=["oldest-first"]
     )
-    rating_type: Text | None = Field(
+    agency: Texts = Field(
+        (),
+        description="The agency of all the sources, or of each in order. Unset: from a column, or the notation.",
+        examples=[["S&P"]],
+    )
+    rating_type: Texts | None = Field(
         None,
-        description="Words that pick one rating type. Unset: the commonest long-term issuer rating.",
-        examples=["Foreign Currency LT"],
+        description="Words that pick a rating type, or a list of types that make one history, in which the first "
+        "that is in force is followed. Unset: the commonest long-term rating of obligors.",
+        examples=[["LT Corporate Family Ratings", "LT Issuer Rating"]],
+    )
+    defaults_from_pd: bool = Field(True, description="Take defaults from Moody's probability of default ratings.")
+    category: Texts = Field(
+        (), description='Rule 17g-7 categories to read, or "all". Unset: companies.', examples=[["Financial"]]
+    )
+    filter: dict[Text, Texts] = Field(
+        {},
+        description="Read only the rows that have one of these values in each of these columns.",
+        examples=[{"country": ["NO", "SE"]}],
+    )
+    year_end_month: int | None = Field(
+        None,
+        ge=1,
+        le=12,
+        description="The month that ends a year. Unset: that of yearly snapshots, or 12.",
+        examples=[3],
     )
     max_age_months: int | None = Field(
         None, gt=0, le=1200, description="Months after which a rating action lapses if not renewed.", examples=[24]

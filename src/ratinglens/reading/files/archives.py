@@ -12,36 +12,36 @@ from collections.abc import Callable, Iterator
 from ratinglens.errors import InputError
 from ratinglens.settings.inputs import Limits
 
-_STREAMS: dict[bytes, Callable] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_DATA_MEMBER = re.compile(r"\.(csv|tsv|txt|xlsx?|xlsm|ods|parquet|dta|xml|xbrl|gz|zip)$", re.I)
+MAX_DEPTH = 3
+HELD_BYTES = 1 << 28
+"""The most that is kept of a stream before it is known to be within the limit."""
+_CHUNK_BYTES = 1 << 22
+_STREAMS: dict[bytes, Callable] = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9]": bz2.open, rb"\xfd7zXZ": lzma.open}
+_DATA_MEMBER = re.compile(r"\.(csv|tsv|txt|xlsx?|xlsm|ods|parquet|dta|xml|xbrl|gz|bz2|xz|zip)$", re.I)
 _SIDE_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.|metadata_|readme|licen[cs]e|notes?\.)", re.I)
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
-MAX_DEPTH = 3
-Content = bytes | memoryview
 
 
 class _Budget:
+    """What one source may still unpack to."""
+
     def __init__(self, name: str, limits: Limits) -> None:
-        self._left = limits.unpacked_mb * 1e6
+        self._bytes_left = limits.unpacked_mb * 1e6
         self._refusal = (
             f"{name}: unpacks to more than the limit of {limits.unpacked_mb:g} MB. Split it, or raise "
             "limits.unpacked_mb."
         )
 
     def spend(self, size: int) -> None:
-        self._left -= size
-        if self._left < 0:
+        self._bytes_left -= size
+        if self._bytes_left < 0:
             raise InputError(self._refusal)
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist())
-
-
-def unpack(name: str, data: Content, limits: Limits) -> Iterator[tuple[str, Content]]:
-    """The files inside `data`, or `data` itself if it is not an archive."""
+def unpack(name: str, data: bytes, limits: Limits) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each file inside `data`, or of `data` itself if it is not an archive."""
     try:
-        yield from _unpack(name, data, _Budget(name, limits), 0)
+        yield from _unpack(name, data, _Budget(name, limits), depth=0)
     except InputError:
         raise
     except _DAMAGE as error:
@@ -50,31 +50,48 @@ def unpack(name: str, data: Content, limits: Limits) -> Iterator[tuple[str, Cont
         ) from None
 
 
-def _unpack(name: str, data: Content, budget: _Budget, depth: int) -> Iterator[tuple[str, Content]]:
+def _unpack(name: str, data: bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, bytes]]:
     if depth > MAX_DEPTH:
         raise InputError(f"{name}: archives are nested more than {MAX_DEPTH} deep. Unpack them first.")
-    start = bytes(data[:8])
-    opener = next((opener for magic, opener in _STREAMS.items() if start.startswith(magic)), None)
+    opener = next((opener for magic, opener in _STREAMS.items() if re.match(magic, data)), None)
     if opener:
-        unpacked = io.BytesIO()
-        with opener(io.BytesIO(data)) as stream:
-            while chunk := stream.read(1 << 22):
-                budget.spend(unpacked.write(chunk))
-        yield from _unpack(name, unpacked.getvalue(), budget, depth + 1)
-    elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        # zipfile returns no more than a member's declared size, so the sum is a true bound.
-        budget.spend(sum(member.file_size for member in archive.infolist()))
-        if is_workbook(archive):
-            yield name, data
-            return
-        members = [m for m in archive.infolist() if not m.is_dir() and not _SIDE_MEMBER.search(m.filename.lstrip("./"))]
-        members = [m for m in members if len(members) == 1 or _DATA_MEMBER.search(m.filename)]
-        if not members:
-            raise InputError(f"{name}: the archive holds no CSV, workbook, Parquet, Stata or XBRL file. Check it.")
-        for member in sorted(members, key=lambda m: m.filename):
-            with archive.open(member) as stream:
-                content = stream.read(member.file_size)
-            yield from _unpack(f"{name}/{member.filename}", content, budget, depth + 1)
+        yield from _unpack(name, _decompressed(data, opener, budget), budget, depth + 1)
+    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        yield from _unzip(name, data, budget, depth)
     else:
         yield name, data
+
+
+def _decompressed(data: bytes, opener: Callable, budget: _Budget) -> bytes:
+    """A stream does not say how long it is. So a long one is first only measured, and read once it is known to fit."""
+    chunks, size = [], 0
+    with opener(io.BytesIO(data)) as stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            budget.spend(len(chunk))
+            size += len(chunk)
+            chunks.append(chunk)
+            if size > HELD_BYTES:
+                chunks.clear()
+    if size <= HELD_BYTES:
+        return b"".join(chunks)
+    with opener(io.BytesIO(data)) as stream:
+        return stream.read(size)
+
+
+def _unzip(name: str, data: bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, bytes]]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    # zipfile returns no more than a member's declared size, so the sum is a true bound.
+    budget.spend(sum(member.file_size for member in archive.infolist()))
+    if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist()):
+        yield name, data  # A workbook.
+        return
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    members = [member for member in members if not _SIDE_MEMBER.search(member.filename.lstrip("./"))]
+    if len(members) > 1:
+        members = [member for member in members if _DATA_MEMBER.search(member.filename)]
+    if not members:
+        raise InputError(f"{name}: the archive holds no CSV, workbook, Parquet, Stata or XBRL file. Check it.")
+    for member in sorted(members, key=lambda member: member.filename):
+        with archive.open(member) as stream:
+            content = stream.read(member.file_size)
+        yield from _unpack(f"{name}/{member.filename}", content, budget, depth + 1)

@@ -1,6 +1,5 @@
-"""CSV and its relatives, in any common encoding, separator and line end."""
+"""CSV and its relatives, with any common separator and line end."""
 
-import codecs
 import csv
 import io
 import re
@@ -15,35 +14,28 @@ import pyarrow.csv as arrow_csv
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError, quoted
-from ratinglens.reading.files.grid import HEAD_ROWS, Body, Grid, check_width
+from ratinglens.reading.files.encodings import as_utf8
+from ratinglens.reading.files.grid import HEAD_ROWS, Body, Grid, NotData, check_width
 from ratinglens.reading.values.cells import clean, text_column
 from ratinglens.settings.inputs import FileSettings, Limits
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _SEPARATORS = "\t;|,"
-_SAMPLE_BYTES = 1 << 20
-_HEAD_BYTES = 1 << 16
-_BLOCK_BYTES = 1 << 18
+_SAMPLE_BYTES = 1 << 18
+_SAMPLE_LINES = 300
 _CHUNK_ROWS = 100_000
+Record = tuple[int, list[str]]
+"""The line on which a row starts, and its cells."""
 
 
-def read_delimited(name: str, content: memoryview, settings: FileSettings, limits: Limits) -> Grid:
-    data, encoding = content, "utf-8"
-    # As signed numbers, only ASCII other than zero is positive.
-    if settings.encoding not in (None, encoding) or np.frombuffer(data, np.int8).min(initial=1) <= 0:
-        data, encoding = _as_utf8(name, content, settings.encoding)
-        if not np.frombuffer(data, np.uint8).min(initial=1):
-            raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
-    if re.search(rb"\r\r\n", data[:_HEAD_BYTES]):
-        data = memoryview(bytes(data).replace(b"\r\r\n", b"\n"))
-    data = data[:-1] if data[-1:] == b"\x1a" else data
-    sample = re.split(r"\r\n?|\n", str(data[:_BLOCK_BYTES], "utf-8", "ignore"), maxsplit=300)[:300]
+def read_delimited(name: str, content: bytes, settings: FileSettings, limits: Limits) -> Grid:
+    """The grid of a text file."""
+    data, encoding = as_utf8(name, content, settings.encoding)
+    if b"\0" in data:
+        raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
+    if b"\r\r\n" in data[:_SAMPLE_BYTES]:
+        data = data.replace(b"\r\r\n", b"\n")
+    data = data.removesuffix(b"\x1a")  # DOS ends a file so.
+    sample = re.split(r"\r\n?|\n", data[:_SAMPLE_BYTES].decode(errors="ignore"))[:_SAMPLE_LINES]
     separator = settings.separator or _separator(name, sample)
     if separator in '"\n\r' or not separator.isascii():
         raise InputError(
@@ -55,60 +47,16 @@ def read_delimited(name: str, content: memoryview, settings: FileSettings, limit
 
     def body(start: int, width: int) -> Body:
         if start >= len(head):
-            return _body_of(pa.table({str(i): pa.array([], pa.string()) for i in range(width)}), np.arange(0))
-        return _regular_body(data, separator, head[start][0], width) or _any_body(name, data, separator, start, width)
+            return _body_of(pa.table({str(index): pa.array([], pa.string()) for index in range(width)}), np.arange(0))
+        first_line = head[start][0]
+        return _regular_body(data, separator, first_line, width) or _any_body(name, data, separator, start, width)
 
     guesses = [
         Guess(name, "encoding", encoding, "encoding", encoding),
-        Guess(name, "separator", {"\t": "tab"}.get(separator, separator), "separator", separator),
+        Guess(name, "separator", "tab" if separator == "\t" else separator, "separator", separator),
     ]
-    return Grid(name, [[clean(c) for c in cells] for _, cells in head], body, guesses, point_decimals=separator != ";")
-
-
-def _as_utf8(name: str, content: memoryview, encoding: str | None) -> tuple[memoryview, str]:
-    start = bytes(content[:400])
-    encoding = next((codec for mark, codec in _MARKS if start.startswith(mark)), encoding)
-    if encoding is None and start.count(0) > len(start) // 4:
-        encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
-    if encoding in (None, "utf-8") and _is_utf8(content):
-        return content[3:] if start.startswith(codecs.BOM_UTF8) else content, "utf-8"
-    data = bytes(content)
-    encoding = encoding or _legacy_encoding(name, data)
-    try:
-        return memoryview(data.decode(encoding).removeprefix("\ufeff").encode()), encoding
-    except LookupError:
-        raise InputError(f"{name}: {quoted(encoding)} is no known encoding. Try utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{name}, line {line}: not valid {encoding}. Set encoding, or save it as UTF-8.") from None
-
-
-def _is_utf8(content: memoryview) -> bool:
-    """Arrow checks it in place, where decoding would copy it."""
-    edges = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
-    try:
-        pa.LargeStringArray.from_buffers(1, edges, pa.py_buffer(content)).validate(full=True)
-    except pa.ArrowInvalid:
-        return False
-    return True
-
-
-def _legacy_encoding(name: str, data: bytes) -> str:
-    """Western text has single accented letters among plain ones; other scripts have runs of high bytes."""
-    runs = [match[0] for match in islice(re.finditer(rb"[\x80-\xff]+", data), 5_000)]
-    if re.search(rb"(?:\xc3[\x80-\xbf].*?){3}", data[:_SAMPLE_BYTES], re.S) and all(
-        len(run.decode(errors="ignore")) or len(run) == 1 for run in runs
-    ):
-        return "utf-8"  # Damaged or mixed: decoding fails and names the line, where a code page would split issuers.
-    if sum(map(len, runs)) < 2 * len(runs):
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    from charset_normalizer import from_bytes
-
-    lines = [line for line in data[: 8 * _SAMPLE_BYTES].split(b"\n")[:-1] if not line.isascii()]
-    best = from_bytes(b"\n".join(lines[:2_000]) or data[-_SAMPLE_BYTES:]).best()
-    if best is None:
-        raise InputError(f"{name}: not text in a known encoding. Give a table, or set encoding.")
-    return best.encoding
+    rows = [[clean(cell) for cell in cells] for _, cells in head]
+    return Grid(name, rows, body, guesses, point_decimals=separator != ";")
 
 
 def _separator(name: str, lines: list[str]) -> str:
@@ -116,27 +64,31 @@ def _separator(name: str, lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" ")):
         return declared[1]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
-    agreeing = {}
+    agreeing: dict[str, list[bool]] = {}
     for separator in _SEPARATORS:
-        counts = [line.count(separator) for line in unquoted]
-        if any(counts):
-            usual = Counter(filter(None, counts)).most_common(1)[0][0]
-            agreeing[separator] = bytes(count == usual for count in counts)
+        occurrences = [line.count(separator) for line in unquoted]
+        if any(occurrences):
+            usual = Counter(filter(None, occurrences)).most_common(1)[0][0]
+            agreeing[separator] = [count == usual for count in occurrences]
     if not agreeing:
-        raise InputError(f"{name}: no table found: no line has a comma, semicolon, tab or bar. Set separator.")
+        raise NotData(f"{name}: no table found: no line has a comma, semicolon, tab or bar. Set separator.")
     most = max(map(sum, agreeing.values()))
     # A decimal comma, or a bar inside a name, can be on every row too. Only the separator is in the header as well.
-    close = [separator for separator, lines_agree in agreeing.items() if sum(lines_agree) >= 0.9 * most]
-    return min(close, key=lambda separator: (agreeing[separator] + b"\1\1\1").index(b"\1\1\1"))
+    close = [separator for separator, agrees in agreeing.items() if sum(agrees) >= 0.9 * most]
+    return min(close, key=lambda separator: _start_of_table(agreeing[separator]))
 
 
-def _lines(data: memoryview) -> Iterator[str]:
+def _start_of_table(agrees: list[bool]) -> int:
+    """The first line from which three in a row, or all that are left, have the usual number of fields."""
+    return next(line for line in range(len(agrees) + 1) if all(agrees[line : line + 3]))
+
+
+def _lines(data: bytes) -> Iterator[str]:
     """With their ends, whichever kind those are."""
-    return io.TextIOWrapper(io.BufferedReader(pa.BufferReader(data)), encoding="utf-8", newline="")
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
 
 
-def _records(name: str, data: memoryview, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    """Each record with the line on which it starts."""
+def _records(name: str, data: bytes, separator: str, strict: bool) -> Iterator[Record]:
     reader = csv.reader(_lines(data), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
     line = 1
     try:
@@ -151,59 +103,50 @@ def _body_of(table: pa.Table, lines: np.ndarray, overlong: np.ndarray | None = N
     return Body(lines, cache(lambda index: text_column(table.column(index))), overlong)
 
 
-def _blocks(text: np.ndarray) -> Iterator[np.ndarray]:
-    """Pieces that stay in the processor's cache."""
-    return (text[at : at + _BLOCK_BYTES] for at in range(0, len(text), _BLOCK_BYTES))
-
-
-def _count(text: np.ndarray, character: str) -> int:
-    return sum(int(np.count_nonzero(block == ord(character))) for block in _blocks(text))
-
-
-def _regular_body(data: memoryview, separator: str, first_line: int, width: int) -> Body | None:
-    """The fast way, for a file with one full record, or nothing, on every line."""
-    start, end = sum(len(line.encode()) for line in islice(_lines(data), first_line - 1)), len(data)
+def _regular_body(data: bytes, separator: str, first_line: int, width: int) -> Body | None:
+    """The fast way, by Arrow. None unless the file has one full record, or nothing, on every line."""
+    start = sum(len(line.encode()) for line in islice(_lines(data), first_line - 1))
+    end = len(data)
     while end > start and data[end - 1] in b"\r\n":
         end -= 1
-    text = np.frombuffer(data, np.uint8)[start:end]
-    quotes = _count(text, '"') if any((block == ord('"')).any() for block in _blocks(text)) else 0
+    quotes = data.count(b'"', start, end)
     if quotes % 2:
         return None
     names = [str(index) for index in range(width)]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(data[start:end]),
+            pa.BufferReader(memoryview(data)[start:end]),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
-            arrow_csv.ParseOptions(delimiter=separator, quote_char='"' if quotes else False, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    if quotes and table.num_rows != (_count(text, "\n") or _count(text, "\r")) + 1:
+    if quotes and table.num_rows != (data.count(b"\n", start, end) or data.count(b"\r", start, end)) + 1:
         return None  # A line break inside quotes.
     return _body_of(table, np.arange(first_line, first_line + table.num_rows, dtype=np.uint32))
 
 
-def _any_body(name: str, data: memoryview, separator: str, start: int, width: int) -> Body:
+def _any_body(name: str, data: bytes, separator: str, start: int, width: int) -> Body:
     """The general way, for footnotes, ragged rows and line breaks inside quotes."""
     try:
-        return _collect(_records(name, data, separator, strict=True), start, width)
+        return _collect(islice(_records(name, data, separator, strict=True), start, None), width)
     except InputError:
         # A space after a closing quote is harmless; a stray quote that swallows lines is not.
-        body = _collect(_records(name, data, separator, strict=False), start, width)
-        if (np.diff(body.lines, append=sum(1 for _ in _lines(data)) + 1) > 1).any():
+        body = _collect(islice(_records(name, data, separator, strict=False), start, None), width)
+        line_count = sum(1 for _ in _lines(data))
+        if (np.diff(body.lines, append=line_count + 1) > 1).any():
             raise
         return body
 
 
-def _collect(records: Iterator[tuple[int, list[str]]], start: int, width: int) -> Body:
-    records = islice(records, start, None)
+def _collect(records: Iterator[Record], width: int) -> Body:
+    """Short rows are padded and long ones cut. Working in chunks keeps few cells as Python objects."""
     tables, lines, overlong = [], [], []
     while chunk := list(islice(records, _CHUNK_ROWS)):
         lines.append(np.array([line for line, _ in chunk]))
         overlong.append(np.array([len(cells) > width and any(map(str.strip, cells[width:])) for _, cells in chunk]))
         rows = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in chunk]
-        tables.append(
-            pa.table({str(i): pa.array(cells, pa.string()) for i, cells in enumerate(zip(*rows, strict=True))})
-        )
+        columns = zip(*rows, strict=True)
+        tables.append(pa.table({str(index): pa.array(cells, pa.string()) for index, cells in enumerate(columns)}))
     return _body_of(pa.concat_tables(tables), np.concatenate(lines), np.concatenate(overlong))

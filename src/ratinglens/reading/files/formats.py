@@ -3,54 +3,99 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import pandas as pd
 import pyarrow.parquet as pq
 
-from ratinglens.errors import InputError, quoted, suggestion
+from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.files.archives import unpack
 from ratinglens.reading.files.delimited import read_delimited
-from ratinglens.reading.files.grid import Grid, check_width, grid_of_frame, grid_of_rows
+from ratinglens.reading.files.grid import HEAD_ROWS, Grid, NotData, check_width, grid_of_frame, grid_of_rows
 from ratinglens.reading.files.sources import Source
 from ratinglens.reading.files.xbrl import read_xbrl
 from ratinglens.settings.inputs import FileSettings, Limits
 
-_XML = re.compile(rb"\s*<(\?xml|!DOCTYPE|!--|(\w+:)?(xbrl|ROCRA|html))", re.I)
+Sheets = dict[str, Grid]
+"""One file's grids, by the name of the sheet: "" unless it is a workbook."""
+Content = TypeVar("Content")
+
+_XML = re.compile(rb"\s*<(\?xml|!DOCTYPE|!--|(\w+:)?(xbrl|ROCRA))", re.I)
 _STATA = re.compile(rb"<stata_dta>|[\x69\x6c\x6e-\x73][\x01\x02]\x01")
+_EXPORT = "Export the table as CSV, Parquet or a workbook."
+_NOT_READ = (
+    (rb"(?i)\s*<(!doctype )?html", "a web page", "Download the table itself."),
+    (rb"%PDF", "a PDF", _EXPORT),
+    (rb"\x80[\x02-\x05]", "a Python pickle", _EXPORT),
+    (rb"RD[XAB][23]\n|[XA]\n[\x02\x03]", "an R data file", "Write it from R with write.csv."),
+    (rb"\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", "a SAS data set", "Write it from SAS with PROC EXPORT, as CSV."),
+    (rb"\$FL[23]", "an SPSS data file", _EXPORT),
+    (rb'\s*(\{\s*["}]|\[\s*[\[{\]])', "JSON", _EXPORT),
+    (rb"ARROW1|FEA1", "a Feather file", _EXPORT),
+    (rb"SQLite format 3", "an SQLite database", _EXPORT),
+    (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or zstd archive", "Unpack it."),
+)
+"""How the file starts once zero bytes are dropped, what it then is, and the remedy."""
 
 
-def open_grids(source: Source, settings: FileSettings, limits: Limits) -> Iterator[dict[str, Grid]]:
-    """For each file in the source, its grids by sheet name ("" unless it is a workbook)."""
+def read_each(
+    source: Source, settings: FileSettings, limits: Limits, read: Callable[[Sheets], Content], warnings: list[str]
+) -> list[Content]:
+    """`read` of each file in the source.
+
+    A file of an archive that holds no such data is passed over with a warning, so long as another does.
+    """
     if isinstance(source.content, pd.DataFrame):
-        yield {"": grid_of_frame(source.name, source.content, limits)}
-        return
-    actions: list[dict[str, str]] | None = None
+        return [read({"": grid_of_frame(source.name, source.content, limits)})]
+    contents: list[Content] = []
+    refusals: dict[str, NotData] = {}
+    xbrl_actions: list[dict[str, str]] = []
     for name, data in unpack(source.name, source.content, limits):
-        magic = bytes(data[:400])
-        start = magic.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-        if not start.strip() and not bytes(data).strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
-            raise InputError(f"{name}: the file is empty. Export or download it again.")
-        if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            yield _workbook(name, bytes(data), settings.sheet, limits)
-        elif magic.startswith(b"PAR1"):
-            yield {"": grid_of_frame(name, _parquet(name, bytes(data), limits), limits)}
-        elif _STATA.match(magic):
-            with _damage_refused(name, "Stata file"):
-                frame = pd.read_stata(io.BytesIO(data))
-            yield {"": grid_of_frame(name, frame, limits)}
-        elif re.search(rb"^\s*<(!doctype )?html|^%PDF|^\x80[\x02-\x05]", start, re.I):
-            raise InputError(f"{name}: a web page, PDF or pickle, none of which is read. Give the table as CSV.")
-        elif _XML.match(start):
-            actions = actions or []
-            actions += read_xbrl(name, bytes(data))
-        else:
-            yield {"": read_delimited(name, memoryview(data), settings, limits)}
-    if actions == []:
-        raise InputError(f"{source.name}: this XML holds no Rule 17g-7 rating action. Give a rating history.")
-    if actions:
-        yield {"": grid_of_frame(source.name, pd.DataFrame(actions), limits)}
+        try:
+            _refuse_unsupported(name, data)
+            if _XML.match(_start(data)):
+                xbrl_actions += read_xbrl(name, data)
+            else:
+                contents.append(read(_sheets(name, data, settings, limits)))
+        except NotData as refusal:
+            refusals[name.removeprefix(f"{source.name}/")] = refusal
+    if xbrl_actions:  # An agency's archive has a file for each obligor.
+        contents.append(read({"": grid_of_frame(source.name, pd.DataFrame(xbrl_actions), limits)}))
+    if not contents:
+        raise next(iter(refusals.values()))
+    if refusals:
+        warnings.append(f"{source.name}: no table of this kind was found in {listed(refusals, 3)}, which is not read.")
+    return contents
+
+
+def _start(data: bytes) -> bytes:
+    """The first bytes, as they would be in ASCII whatever the encoding."""
+    return data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+
+
+def _refuse_unsupported(name: str, data: bytes) -> None:
+    start = _start(data)
+    if not start.strip() and not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+        raise NotData(f"{name}: the file is empty. Export or download it again.")
+    if data[257:262] == b"ustar":
+        raise NotData(f"{name}: this is a tar archive, which is not read. Unpack it.")
+    for magic, kind, remedy in _NOT_READ:
+        if re.match(magic, start):
+            raise NotData(f"{name}: this is {kind}, which is not read. {remedy}")
+
+
+def _sheets(name: str, data: bytes, settings: FileSettings, limits: Limits) -> Sheets:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(name, data, settings.sheet, limits)
+    if data.startswith(b"PAR1"):
+        return {"": grid_of_frame(name, _parquet(name, data, limits), limits)}
+    if _STATA.match(data):
+        with _damage_refused(name, "Stata file"):
+            frame = pd.read_stata(io.BytesIO(data))
+        return {"": grid_of_frame(name, frame, limits)}
+    return {"": read_delimited(name, data, settings, limits)}
 
 
 @contextmanager
@@ -62,6 +107,10 @@ def _damage_refused(name: str, kind: str) -> Iterator[None]:
             yield
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
+    except MemoryError:  # A damaged length can ask for any amount.
+        raise InputError(
+            f"{name}: this {kind} needs more memory than there is, or is damaged. Split it, or export it again."
+        ) from None
     except BaseException as error:
         raise InputError(
             f"{name}: not a readable {kind} ({type(error).__name__}). It is damaged or encrypted; export it again."
@@ -71,17 +120,18 @@ def _damage_refused(name: str, kind: str) -> Iterator[None]:
 def _parquet(name: str, data: bytes, limits: Limits) -> pd.DataFrame:
     with _damage_refused(name, "Parquet file"):
         file = pq.ParquetFile(io.BytesIO(data))
-        check_width(name, file.metadata.num_columns, limits)
+        about = file.metadata
+        check_width(name, about.num_columns, limits)
         # Parquet stores a repeated value once, so its own sizes understate what the table takes in memory.
-        stored = sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
-        if max(stored, 4 * file.metadata.num_rows * file.metadata.num_columns) > limits.unpacked_mb * 1e6:
+        stored = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
+        if max(stored, 4 * about.num_rows * about.num_columns) > limits.unpacked_mb * 1e6:
             raise InputError(f"{name}: unpacks to more than {limits.unpacked_mb:g} MB. Raise limits.unpacked_mb.")
         table = file.read()
         table.validate(full=True)
         return table.to_pandas(date_as_object=False)
 
 
-def _workbook(name: str, data: bytes, sheet: str | None, limits: Limits) -> dict[str, Grid]:
+def _workbook(name: str, data: bytes, sheet: str | None, limits: Limits) -> Sheets:
     from python_calamine import CalamineWorkbook
 
     with _damage_refused(name, "workbook"):
@@ -92,6 +142,7 @@ def _workbook(name: str, data: bytes, sheet: str | None, limits: Limits) -> dict
         for title in book.sheet_names if sheet is None else [sheet]:
             place = f"{name}, sheet {title}" if len(book.sheet_names) > 1 else name
             cells = book.get_sheet_by_name(title)
-            check_width(place, cells.width, limits)
-            grids[title] = grid_of_rows(place, cells.to_python(skip_empty_area=False), limits)
+            # Of a sheet past the limit, enough is taken to tell whether it is the one to read, and so to refuse.
+            rows = cells.to_python(skip_empty_area=False, nrows=HEAD_ROWS if cells.width > limits.columns else None)
+            grids[title] = grid_of_rows(place, rows, limits)
         return grids

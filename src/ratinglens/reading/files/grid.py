@@ -1,14 +1,12 @@
 """A table as found in a file, before anyone knows which row is its header."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError
@@ -17,6 +15,10 @@ from ratinglens.reading.values.column_names import matches
 from ratinglens.settings.inputs import Limits
 
 HEAD_ROWS = 100
+
+
+class NotData(InputError):
+    """A file holds nothing of the kind that is being read. Beside one that does, in an archive, it is passed over."""
 
 
 @dataclass(frozen=True)
@@ -29,25 +31,11 @@ class Body:
     overlong: np.ndarray | None = None
     """Rows with more fields than the header, whose cells may have shifted."""
 
-    def prepare(self, indexes: Sequence[int]) -> None:
-        """Make these columns side by side, on as many cores as Arrow uses. The first is made on this thread, where
-        the memory that it frees serves the later steps."""
-        waiting = iter(indexes[1:])
-
-        def work() -> None:
-            for index in waiting:
-                self.column(index)
-
-        with ThreadPoolExecutor() as pool:
-            helpers = [pool.submit(work) for _ in range(1, min(pa.cpu_count(), len(indexes)))]
-            self.column(indexes[0])
-            work()
-            for helper in helpers:
-                helper.result()
-
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of one file or sheet."""
+
     name: str
     head: list[list[str]]
     """The first rows, as clean text."""
@@ -58,35 +46,47 @@ class Grid:
     """Whether the format itself marks the first row as the header."""
     point_decimals: bool = True
     """Whether a point can be trusted to be the decimal mark."""
+    height: int = 0
+    """A sheet's number of rows."""
 
 
 def check_width(name: str, width: int, limits: Limits) -> None:
+    """Refuse a table with too many columns."""
     if width > limits.columns:
         raise InputError(f"{name}: {width:,} columns are past the limit of {limits.columns:,}. Raise limits.columns.")
 
 
 def grid_of_rows(name: str, rows: Sequence[Sequence[Any]], limits: Limits) -> Grid:
-    """A grid from rows of one length, as a worksheet has."""
-    check_width(name, len(rows[0]) if rows else 0, limits)
+    """A grid from rows of one length, as a worksheet has. Only the sheet that is read must keep to the limits."""
 
     def body(start: int, width: int) -> Body:
+        check_width(name, len(rows[0]) if rows else 0, limits)
         column = cache(lambda index: text_column([row[index] for row in rows[start:]]))
         return Body(np.arange(start + 1, len(rows) + 1), column)
 
-    return Grid(name, [[cell_text(cell) for cell in row] for row in rows[:HEAD_ROWS]], body)
+    head = [[cell_text(cell) for cell in row[: limits.columns]] for row in rows[:HEAD_ROWS]]
+    return Grid(name, head, body, height=len(rows))
 
 
-def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits, lines: np.ndarray | None = None) -> Grid:
-    """A grid from a table with named columns. Its rows are numbered from 1 unless `lines` says otherwise."""
-    index = frame.index
-    if index.name is None and index.dtype.kind == "i" and len(index) and 1900 < index.min() <= index.max() < 2200:
-        years_alone = frame.select_dtypes("number").shape == frame.shape and not matches(list(map(str, frame)), "date")
-        frame = frame.rename_axis("year") if years_alone else frame
-    if any(level is not None for level in frame.index.names) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        frame = frame.reset_index(allow_duplicates=True)
+def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits) -> Grid:
+    """A grid from a table with named columns. Its rows are numbered from 1."""
+    frame = _with_index_as_columns(frame)
     check_width(name, frame.shape[1], limits)
-    header = [" ".join(map(cell_text, c)).strip() if isinstance(c, tuple) else cell_text(c) for c in frame.columns]
+    levels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
+    header = [" ".join(map(cell_text, parts)).strip() for parts in levels]
     sample = [[cell_text(cell) for cell in row] for row in frame.head(HEAD_ROWS).itertuples(index=False, name=None)]
-    numbers = np.arange(1, len(frame) + 1) if lines is None else lines
-    rows = Body(numbers, cache(lambda index: text_column(frame.iloc[:, index])))
-    return Grid(name, [header, *sample], lambda start, width: rows, named=True)
+    body = Body(np.arange(1, len(frame) + 1), cache(lambda index: text_column(frame.iloc[:, index])))
+    return Grid(name, [header, *sample], lambda start, width: body, named=True)
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """An index that has a name, or holds dates or the years of a numeric table, is part of the data."""
+    index = frame.index
+    like_years = (
+        index.name is None and index.dtype.kind == "i" and len(index) and 1900 < index.min() <= index.max() < 2200
+    )
+    if like_years and frame.select_dtypes("number").shape == frame.shape and not matches(list(map(str, frame)), "date"):
+        frame = frame.rename_axis("year")
+    if any(level is not None for level in frame.index.names) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return frame.reset_index(allow_duplicates=True)
+    return frame

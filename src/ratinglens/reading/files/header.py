@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import zip_longest
 
 import pandas as pd
 
@@ -19,19 +20,22 @@ FULL_SCORE = 3
 
 @dataclass(frozen=True)
 class Header:
+    """The names of a table's columns, and where its data start."""
+
     names: list[str]
     first_row: int
     """The row of the grid at which the data start."""
     score: int
+    """How much the row looks like a header; 0 is not at all."""
 
     def position(self, name: str, place: str, setting: str) -> int:
         """Where the column that the user named stands."""
         for same in (str, str.casefold, name_key):
-            found = [index for index, own in enumerate(self.names) if same(own) == same(name) and same(name)]
-            if len(found) == 1:
-                return found[0]
-        if found:
-            raise InputError(f"{place}: {len(found)} columns are called {quoted(name)} ({setting}). Rename one.")
+            namesakes = [index for index, other in enumerate(self.names) if same(other) == same(name) and same(name)]
+            if len(namesakes) == 1:
+                return namesakes[0]
+        if namesakes:
+            raise InputError(f"{place}: {len(namesakes)} columns are called {quoted(name)} ({setting}). Rename one.")
         raise InputError(f"{place}: no column {quoted(name)} ({setting}). {suggestion(name, filter(None, self.names))}")
 
 
@@ -45,14 +49,14 @@ def period_of(name: str) -> str | None:
 
 
 def period_columns(names: Sequence[str]) -> dict[int, str]:
+    """The period that each column stands for, by position, of the columns that stand for one."""
     return {index: period for index, name in enumerate(names) if (period := period_of(name))}
 
 
 def _two_levels(upper: list[str], lower: list[str]) -> list[str]:
     """A merged cell leaves its text in the first column only; it also heads the named columns that follow."""
     names, above = [], ""
-    for index in range(max(len(upper), len(lower))):
-        top, bottom = ([*row, ""][min(index, len(row))] for row in (upper, lower))
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
         above = top or (above if bottom else "")
         names.append(f"{above} {bottom}".strip())
     return names
@@ -61,22 +65,30 @@ def _two_levels(upper: list[str], lower: list[str]) -> list[str]:
 def find_header(grid: Grid, score: Callable[[list[str]], int]) -> Header:
     """The first row that scores highest, joined with its neighbour where the header has two levels."""
     rows = grid.head
-    if grid.named or not rows:
-        return Header(rows[0], 1, score(rows[0])) if rows else Header([], 0, 0)
+    if not rows:
+        return Header([], 0, 0)
+    if grid.named:
+        return Header(rows[0], 1, score(rows[0]))
     scores: list[int] = []
-    while len(scores) < len(rows) and FULL_SCORE not in scores:
-        scores.append(score(rows[len(scores)]) if sum(map(bool, rows[len(scores)])) > 1 else 0)
+    for row in rows:
+        scores.append(score(row) if sum(map(bool, row)) > 1 else 0)
+        if scores[-1] == FULL_SCORE:
+            break
     at = scores.index(max(scores))
-    row, below = rows[at], rows[at + 1] if at + 1 < len(rows) else []
+    row = rows[at]
+    below = rows[at + 1] if at + 1 < len(rows) else []
     named = [name for name in row if name]
-    if any(below) and not below[0] and all(period_of(cell) or not re.search(r"\d", cell) for cell in below):
+    has_repeats = len(set(named)) < len(named)
+
+    holds_no_data = all(period_of(cell) or not re.search(r"\d", cell) for cell in below)
+    if any(below) and not below[0] and holds_no_data:
         joined = _two_levels(row, below)
-        needs_more = len(set(named)) < len(named) or (max(map(len, below)) > 4 and not any(below[:2]))
-        if needs_more and score(joined) >= scores[at]:
+        has_subheadings = max(map(len, below)) > 4 and not any(below[:2])
+        if (has_repeats or has_subheadings) and score(joined) >= scores[at]:
             return Header(joined, at + 2, score(joined))
-    if at and (len(set(named)) < len(named) or not row[0]) and any(rows[at - 1][1:]):
+    if at and (has_repeats or not row[0]) and any(rows[at - 1][1:]):
         joined = _two_levels(rows[at - 1], row)
-        joined = [own if named.count(own) == 1 else both for own, both in zip(row, joined, strict=False)]
+        joined = [alone if named.count(alone) == 1 else both for alone, both in zip(row, joined, strict=False)]
         if score(joined) >= scores[at]:
             return Header(joined, at + 1, score(joined))
     return Header(row, at + 1, scores[at])
@@ -91,11 +103,16 @@ def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], secti
     top = max(headers[title].score for title in filled)
     best = [title for title in filled if headers[title].score == top]
     if len(best) > 1 and top:
-        raise InputError(
-            f"{sheets[best[0]].name}: sheets {listed(best)} all look like data. Choose one with sheet under "
-            f"[{section}]{', or --sheet' * (section == 'ratings')}."
-        )
+        raise choice_of_sheet(sheets[best[0]].name, best, section)
     return best[0], sheets[best[0]], headers[best[0]]
+
+
+def choice_of_sheet(place: str, titles: Sequence[str], section: str) -> InputError:
+    """The refusal of a workbook in which several sheets could be meant."""
+    flag = ", or --sheet" if section == "ratings" else ""
+    return InputError(
+        f"{place}: sheets {listed(titles)} all look like data. Choose one with sheet under [{section}]{flag}."
+    )
 
 
 def _coded_period(code: str) -> str:

@@ -6,15 +6,14 @@ import logging
 import os
 import re
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 from urllib.parse import parse_qsl
 
-import numpy as np
 import pandas as pd
 
-from ratinglens.errors import InputError, TransientError
+from ratinglens.errors import InputError, TransientError, counted
 from ratinglens.settings.inputs import Limits
 
 Location: TypeAlias = str | os.PathLike | pd.DataFrame
@@ -24,11 +23,16 @@ _PUBLIC_QUERY_KEYS = ("id", "series_id", "format")
 
 @dataclass(frozen=True)
 class Source:
+    """The content of one file, download or DataFrame."""
+
     name: str
     """Safe to show: it holds no credentials."""
-    content: bytes | memoryview | pd.DataFrame
+    content: bytes | pd.DataFrame
+    agency: str = ""
+    """The agency that the user gave for its ratings."""
 
     def digest(self) -> str:
+        """The SHA-256 of the content."""
         if not isinstance(self.content, pd.DataFrame):
             return hashlib.sha256(self.content).hexdigest()
         rows = pd.util.hash_pandas_object(self.content, index=False).to_numpy().tobytes()
@@ -74,6 +78,7 @@ def resolve(location: str) -> list[str]:
 
 
 def fetch(locations: Iterable[Location], limits: Limits) -> list[Source]:
+    """The content of every file that the locations stand for."""
     sources = []
     for location in locations:
         if isinstance(location, pd.DataFrame):
@@ -85,7 +90,24 @@ def fetch(locations: Iterable[Location], limits: Limits) -> list[Source]:
     return sources
 
 
+def fetch_ratings(locations: Sequence[Location], agencies: Sequence[str], limits: Limits) -> list[Source]:
+    """As `fetch`, each source with the agency given for its location. One agency serves for all of them."""
+    if len(agencies) not in (0, 1, len(locations)):
+        raise InputError(
+            f"ratings.agency: {len(agencies)} agencies are given for {counted(len(locations), 'source')}. "
+            "Give one for all of them, or one for each, in the same order."
+        )
+    if len(agencies) < len(locations):
+        agencies = [agencies[0] if agencies else ""] * len(locations)
+    return [
+        replace(source, agency=agency)
+        for location, agency in zip(locations, agencies, strict=False)
+        for source in fetch([location], limits)
+    ]
+
+
 def fetch_one(location: Location, limits: Limits) -> Source:
+    """The content of a location that must stand for one file."""
     first, *others = fetch([location], limits)
     if others:
         raise InputError(f"{location}: matches {len(others) + 1} files, where one is wanted. Name it.")
@@ -103,16 +125,12 @@ def _read(path: str, limits: Limits) -> Source:
         size = os.path.getsize(path)
         _check_size(path, size, limits)
         with open(path, "rb") as stream:
-            # NumPy asks the system for large pages, which makes this four times faster than reading into bytes.
-            buffer = np.empty(size, dtype=np.uint8).data
-            buffer = buffer[: stream.readinto(buffer)]
-            if not stream.peek(1):
-                return Source(name, buffer)
-            content = bytearray(buffer)  # A pipe or a device has no size until it is read.
-            while chunk := stream.read(1 << 20):
-                content += chunk
-                _check_size(path, len(content), limits)
-        return Source(name, bytes(content))
+            chunks = [stream.read(size)]
+            while chunk := stream.read(1 << 20):  # A pipe or a device has no size until it is read.
+                chunks.append(chunk)
+                size += len(chunk)
+                _check_size(path, size, limits)
+        return Source(name, b"".join(chunks))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
 

@@ -8,12 +8,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from ratinglens.errors import InputError
+from ratinglens.reading.files.grid import NotData
 
 _ACTIONS = ("ORD", "INRD", "IRD")
-_TAGS = {
-    *("RAN", "OBNAME", "ISSNAME", "INSTNAME", "CUSIP", "INI", "LEI", "CIK", "OI", "ISI", "OIG"),
-    *("R", "RAD", "RAC", "RT", "RST", "RTT", "ROL", "WST"),
-}
 
 
 def _tag(element: Element) -> str:
@@ -21,7 +18,8 @@ def _tag(element: Element) -> str:
 
 
 def _actions(element: Element, inherited: dict[str, str]) -> Iterator[dict[str, str]]:
-    fields = inherited | {_tag(child): child.text or "" for child in element if _tag(child) in _TAGS}
+    """The actions within an element, each with the fields of the elements around it."""
+    fields = inherited | {_tag(child): child.text or "" for child in element if not len(child)}
     if _tag(element) in _ACTIONS:
         yield fields
     for child in element:
@@ -46,4 +44,6 @@ def read_xbrl(name: str, data: bytes) -> list[dict[str, str]]:
         ) from None
     except (ParseError, RecursionError, LookupError, ValueError) as error:
         raise InputError(f"{name}: not well-formed XML ({error}). Fetch it again, or give a table.") from None
+    if not records:
+        raise NotData(f"{name}: this XML holds no Rule 17g-7 rating action. Give a rating history.")
     return records

@@ -6,21 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.errors import InputError
-from ratinglens.reading.values.blanks import holds_nothing
+from ratinglens.reading.values.blanks import says_no, says_yes
 from ratinglens.reading.values.cells import lookup
+from ratinglens.reading.vocabulary import words
 
 NO_DEFAULT = -1
-_TRUE = {"1", "1.0", "-1", "true", "yes", "y", "t", "d", "x", "default", "defaulted"}
-_FALSE = {"0", "0.0", "false", "no", "n", "f"}
-
-
-def says_no(text: str) -> bool:
-    return text.casefold() in _FALSE or holds_nothing(text)
 
 
 def read_flags(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
     """The rows that are flagged, and those whose flag cannot be read."""
-    flagged = lookup(column, lambda text: text.casefold() in _TRUE)
+    flagged = lookup(column, says_yes)
     return flagged, ~flagged & ~lookup(column, says_no)
 
 
@@ -35,30 +30,21 @@ def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -
         )
 
 
-def read_actions(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
-    """From Rule 17g-7 action classes, or actions in words: the withdrawals, and the defaults."""
-    withdrawn = lookup(column, lambda text: bool(re.match(r"W[DEO]$|(rating )?withdraw", text, re.I)))
-    return withdrawn, lookup(column, lambda text: bool(re.fullmatch(r"WD|default(ed)?|withdraw.* default", text, re.I)))
+def is_action(column: pd.Categorical, action: str) -> np.ndarray:
+    """Whether each cell names this action of the vocabulary, as a Rule 17g-7 class or in words."""
+    pattern = re.compile(words("labels")["actions"][action], re.I)
+    return lookup(column, lambda text: bool(pattern.match(text)))
 
 
-def default_of_each_day(
-    history: np.ndarray,
-    order: np.ndarray,
-    grade: np.ndarray,
-    performing: np.ndarray,
-    on_default: np.ndarray,
-    in_force: np.ndarray,
-) -> np.ndarray:
-    """For each row in force, the worst default grade that its issuer was given that day, or NO_DEFAULT.
+def default_of_each_day(events: pd.DataFrame, starts_history: np.ndarray, in_force: np.ndarray) -> np.ndarray:
+    """For each event in force, the worst default grade that its history was given that day, or NO_DEFAULT.
 
-    `history[order]` and the other arrays are in time order. A withdrawal due to default counts unless the issuer is in
-    default already.
+    The events are in time order. A withdrawal due to default counts unless the issuer is in default already.
     """
-    default = np.full(len(grade), NO_DEFAULT, dtype=np.int8)
-    np.copyto(default, grade, where=grade >= performing)
-    at = np.flatnonzero(on_default)
-    already = (at > 0) & (history[order[at]] == history[order[at - 1]]) & (default[at - 1] >= 0)
-    default[at[~already]] = performing[at[~already]]
-    if in_force.all():
-        return default
-    return np.maximum.reduceat(default, np.flatnonzero(np.append(True, in_force[:-1])))
+    grade, first_default = events["grade"].to_numpy(), events["first_default"].to_numpy()
+    default = np.where(grade >= first_default, grade, np.int8(NO_DEFAULT))
+    in_default_already = ~starts_history & (np.roll(default, 1) != NO_DEFAULT)
+    on_withdrawal = events["withdrawn_on_default"].to_numpy() & ~in_default_already
+    default[on_withdrawal] = first_default[on_withdrawal]
+    starts_day = np.append(True, in_force[:-1])
+    return np.maximum.reduceat(default, np.flatnonzero(starts_day))

@@ -12,6 +12,7 @@ from ratinglens.errors import counted, listed
 from ratinglens.panel.months import PERIOD_MONTHS, data_end, day_number, month_of
 from ratinglens.reading.ratings.defaults import NO_DEFAULT
 from ratinglens.reading.values.dates import NO_DAY
+from ratinglens.scales.outlooks import NO_OUTLOOK
 from ratinglens.scales.scale import WITHDRAWN
 
 LONGEST_BREAK = 4
@@ -22,8 +23,10 @@ _OPEN_IN_TWO_DIGITS = day_number(dt.date(1999, 12, 31))
 
 @dataclass(frozen=True)
 class Ends:
+    """When each row stops holding, by its own columns."""
+
     day: np.ndarray
-    """The first day on which each row no longer holds."""
+    """The first day on which the row no longer holds."""
     withdrawn: np.ndarray
     """Whether that day is a recorded withdrawal, and not only the end of a period of validity."""
     premature: np.ndarray
@@ -37,8 +40,11 @@ def find_ends(day: np.ndarray, last_day: np.ndarray | None, withdrawal: np.ndarr
     """The earlier of each row's two ends, where the file has either column."""
     if last_day is None and withdrawal is None:
         return None
-    last_day, withdrawal = (np.full(len(day), NO_DAY) if own is None else own for own in (last_day, withdrawal))
-    if ((last_day == _OPEN_IN_TWO_DIGITS) & (day > last_day + 1)).any():
+    if last_day is None:
+        last_day = np.full(len(day), NO_DAY)
+    if withdrawal is None:
+        withdrawal = np.full(len(day), NO_DAY)
+    if ((last_day == _OPEN_IN_TWO_DIGITS) & (day > last_day + 1)).any():  # 31/12/99 then stands for 9999.
         last_day = np.where(last_day == _OPEN_IN_TWO_DIGITS, NO_DAY, last_day)
     premature = (last_day != NO_DAY) & (last_day + 1 < day)
     expiry = np.where(premature | (last_day == NO_DAY), _OPEN, last_day + 1)
@@ -54,38 +60,38 @@ def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | N
     """
     day, agency = coded["date"].to_numpy(), coded["agency"].array.codes
     end = np.maximum(ends.day, day + 1)
-    ending = (
-        (day <= ends.day) & (ends.day != _OPEN) & (coded["grade"].to_numpy() != WITHDRAWN) & ~_succeeded(coded, end)
-    )
-    unused = []
+    has_an_end = (day <= ends.day) & (ends.day != _OPEN) & (coded["grade"].to_numpy() != WITHDRAWN)
+    ending = has_an_end & ~_succeeded(coded, end)
+    of_snapshots = []
     for code, (name, part) in enumerate(by_agency(coded)):
-        own = ending & (agency == code)
+        its_endings = ending & (agency == code)
         if reading.agencies[name].kind != "actions":
-            unused += [name] * bool(own.any())
-            ending &= ~own
+            if its_endings.any():
+                of_snapshots.append(name)
+            ending &= ~its_endings
             continue
-        last = int(end[own & ends.withdrawn].max(initial=part["date"].max()))
-        late = own & (end > last)
-        ending &= ~late
-        reading.agencies[name] = replace(reading.agencies[name], end=data_end(last, as_of))
-        found = f"{counted(int((own & ~late).sum()), 'rating')} ended with no successor"
-        passed_over = f"; {late.sum():,} ending after the last event" if late.any() else ""
-        reading.guesses.append(Guess(name, "end dates", found + passed_over))
+        last_event = int(end[its_endings & ends.withdrawn].max(initial=part["date"].max()))
+        too_late = its_endings & (end > last_event)
+        ending &= ~too_late
+        reading.agencies[name] = replace(reading.agencies[name], end=data_end(last_event, as_of))
+        applied = f"{counted(int((its_endings & ~too_late).sum()), 'rating')} ended with no successor"
+        passed_over = f"; {too_late.sum():,} ending after the last event" if too_late.any() else ""
+        reading.guesses.append(Guess(name, "end dates", applied + passed_over))
 
     if premature := int(ends.premature.sum()):
         reading.warnings.append(
             f"{place}: the end date is before the rating's own date in {counted(premature, 'row')}, and is not used."
         )
-    if unused:
+    if of_snapshots:
         reading.warnings.append(
-            f"{place}: the end dates of agency {listed(unused)} are not used, since its rows are snapshots, which "
-            'end with their period. To use them, set kind = "actions" under [ratings].'
+            f"{place}: the end dates of agency {listed(of_snapshots)} are not used, since its rows are snapshots, "
+            'which end with their period. To use them, set kind = "actions" under [ratings].'
         )
 
     longer = coded.take(np.repeat(np.arange(len(coded)), 1 + ending)).reset_index(drop=True)
     added = np.flatnonzero(ending) + np.arange(1, ending.sum() + 1)
     longer.loc[added, "date"] = end[ending].astype(day.dtype)
-    longer.loc[added, ["grade", "default_grade", "outlook"]] = WITHDRAWN, NO_DEFAULT, -1
+    longer.loc[added, ["grade", "default_grade", "outlook", "watch"]] = WITHDRAWN, NO_DEFAULT, NO_OUTLOOK, NO_OUTLOOK
     return longer
 
 
@@ -94,9 +100,10 @@ def _succeeded(coded: pd.DataFrame, end: np.ndarray) -> np.ndarray:
     last day, so where rows are dated so, anywhere in the period of the end is in time."""
     day, agency, issuer = coded["date"].to_numpy(), coded["agency"].array.codes, coded["issuer"].array.codes
     in_time = day[1:] <= end[:-1] + LONGEST_BREAK
-    month, next_month = month_of(day), month_of(day + 1)
+    month, month_of_next_day = month_of(day), month_of(day + 1)
     for months in sorted(PERIOD_MONTHS.values(), reverse=True):
-        if (month // months != next_month // months).mean() >= 0.9:
+        ends_a_period = month // months != month_of_next_day // months
+        if ends_a_period.mean() >= 0.9:
             in_time |= month[1:] // months == month_of(np.minimum(end[:-1], day[1:])) // months
             break
     return np.append(in_time & (issuer[1:] == issuer[:-1]) & (agency[1:] == agency[:-1]), False)

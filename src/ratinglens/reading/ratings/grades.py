@@ -1,102 +1,164 @@
 """Code each row's grade on its agency's scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.account import Reason
-from ratinglens.errors import InputError, listed
-from ratinglens.reading.ratings.defaults import check_flags_are_dated, read_actions, read_flags
+from ratinglens.data.account import Guess, Reason
+from ratinglens.data.history import Reading
+from ratinglens.errors import InputError, counted, listed, quoted
+from ratinglens.reading.ratings.defaults import check_flags_are_dated, is_action, read_flags
 from ratinglens.reading.ratings.issuers import set_aside_unnamed
-from ratinglens.reading.ratings.rows import Rows
-from ratinglens.reading.values.cells import counts, lookup, texts_of
+from ratinglens.reading.ratings.rows import OtherDates, Rows
+from ratinglens.reading.values.cells import counts, lookup
 from ratinglens.reading.values.dates import NO_DAY
 from ratinglens.reading.values.labels import BLANK, UNKNOWN, Labels
+from ratinglens.reading.values.marks import NATIONAL, SHORT_TERM
+from ratinglens.reading.values.notation import AGENCY_GRADES, may_be_short_term
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
+FEW_MODIFIERS = 0.02
+_OWN_SCALE = "List yours, best first, in a file for --scale or with grades under [scale]"
 
-@dataclass(frozen=True)
+
+@dataclass
 class Grades:
+    """The grades of all the rows. Each array has one entry a row."""
+
     code: np.ndarray
+    first_default: np.ndarray
+    """The code of the first default grade of the row's scale; 0 where the scale is unknown."""
     withdrawn_on_default: np.ndarray
-    performing: np.ndarray
-    """For each row, the code of its scale's first default grade."""
-    dating_defaults: np.ndarray
-    """The rows whose default date counts. Some have no grade, and so are set aside as ratings."""
-    scales: dict[str, Scale]
-    warnings: list[str]
+    dates_a_default: np.ndarray
+    """Whether the row's default date counts. Some such rows have no grade, and so are set aside as ratings."""
+    scales: dict[str, Scale] = field(default_factory=dict)
+    national_scales: dict[str, str] = field(default_factory=dict)
 
 
-def code_grades(rows: Rows, labels: Labels) -> Grades:
-    """Sets aside the rows that have no usable grade or no issuer."""
-    label, ledger = rows.columns["rating"], rows.ledger
-    code = np.full(len(label), BLANK, dtype=np.int8)
-    performing = np.zeros(len(label), dtype=np.int8)
-    blank = lookup(label, labels.is_blank)
-    scales, warnings = {}, []
-    kept = ledger.kept
-    for agency in sorted(counts(rows.agency, kept)):
-        own = kept & (rows.agency.codes == texts_of(rows.agency).index(agency))
-        found = counts(label, own)
-        scale = labels.scale_for(found, agency)
-        if scale is None:
-            ledger.set_aside(own & ~blank, Reason.UNKNOWN_SCALE, rows.agency)
-            continue
-        scales[agency] = scale
-        np.copyto(code, lookup(label, partial(labels.code, scale=scale), np.int8), where=own)
-        np.copyto(performing, scale.performing, where=own)
-        if scale.name == "notch" and 0 < labels.modified_share(found) < 0.02:
-            warnings.append(
-                f"Under 2% of the grades of agency {agency} have a modifier, yet they put it on the notch scale, "
-                "where BBB to BB is three steps. If they are slips, use --scale letter."
-            )
-    if not scales and (kept & ~blank).any():
-        raise InputError(
-            f"{ledger.place(int((kept & ~blank).argmax()))}: the grades {listed(counts(label, kept & ~blank), 20)} are "
-            "not clearly an agency's, and the order of an unknown scale is never guessed. List yours, best first, in "
-            "a file for --scale or under [scale]; if they are agency grades, pass --scale letter or --scale notch."
-        )
-
-    on_default = np.zeros(len(label), dtype=bool)
+def code_grades(
+    rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, dates: OtherDates, labels: Labels, reading: Reading
+) -> Grades:
+    """Code the grades, with what other columns say of them, and set aside the rows with no usable grade or issuer."""
+    ledger = rows.ledger
+    grades = _on_their_scales(rows, agency, labels, reading)
     if "action" in rows.columns:
-        withdrawn, on_default = read_actions(rows.columns["action"])
-        code = np.where(on_default & ~withdrawn & (code < performing), performing, code)
-        on_default = withdrawn & (on_default | (code >= performing))
-        code[withdrawn] = WITHDRAWN
-    if rows.ends is not None:
-        code[(code == BLANK) & rows.ends.withdrawn & (rows.ends.day == rows.day)] = WITHDRAWN
+        _apply_actions(rows, grades, reading)
+    if dates.ends is not None:
+        on_its_withdrawal_date = dates.ends.withdrawn & (dates.ends.day == rows.day)
+        grades.code[(grades.code == BLANK) & on_its_withdrawal_date] = WITHDRAWN
     if "default_flag" in rows.columns:
-        flagged, unreadable = read_flags(rows.columns["default_flag"])
-        ledger.set_aside(unreadable, Reason.BAD_DEFAULT, rows.columns["default_flag"])
-        if rows.defaults_later is not None:  # The flag then says that a default is to come.
-            flagged = flagged & ~rows.defaults_later
-        graded = kept & (code >= 0) & (code < performing)
-        check_flags_are_dated(flagged[graded], rows.issuer.codes[graded], ledger.place(int(flagged.argmax())))
-        flagged = _if_rated_by(rows.day, flagged, code == BLANK, rows, code)
-        on_default |= flagged & (code == WITHDRAWN)
-        code = np.where(flagged & (code != WITHDRAWN) & (code < performing), performing, code)
-    ungraded = ledger.kept & (code == BLANK)
-    ledger.set_aside((code == BLANK) | (performing == 0), Reason.BLANK_GRADE)
-    warnings += set_aside_unnamed(rows.issuer, ledger)
-    ledger.set_aside(code == UNKNOWN, Reason.UNKNOWN_GRADE, label)
-    dating = np.zeros(0, dtype=np.intp)
-    if rows.default_day is not None:
-        dated = (ledger.kept | ungraded) & (rows.default_day != NO_DAY)
-        dating = np.flatnonzero(_if_rated_by(rows.default_day, dated, code < 0, rows, code))
-    return Grades(code, on_default, performing, dating, scales, warnings)
+        _apply_default_flags(rows, agency, issuer, dates, grades)
+    ungraded = ledger.kept & (grades.code == BLANK)
+    ledger.set_aside((grades.code == BLANK) | (grades.first_default == 0), Reason.BLANK_GRADE)
+    set_aside_unnamed(issuer, ledger, reading)
+    ledger.set_aside(grades.code == UNKNOWN, Reason.UNKNOWN_GRADE, rows.columns["rating"])
+    if dates.default_day is not None:
+        dated = (ledger.kept | ungraded) & (dates.default_day != NO_DAY)
+        grades.dates_a_default = dated & (
+            (grades.code >= 0) | (_first_graded(rows, agency, issuer, grades) <= dates.default_day)
+        )
+    return grades
 
 
-def _if_rated_by(
-    day: np.ndarray, defaults: np.ndarray, ungraded: np.ndarray, rows: Rows, code: np.ndarray
-) -> np.ndarray:
-    """`defaults`, less those on an `ungraded` row whose agency had not graded the issuer by that `day`.
+def _on_their_scales(rows: Rows, agency: pd.Categorical, labels: Labels, reading: Reading) -> Grades:
+    label, kept, size = rows.columns["rating"], rows.ledger.kept, len(rows.day)
+    grades = Grades(
+        code=np.full(size, BLANK, dtype=np.int8),
+        first_default=np.zeros(size, dtype=np.int8),
+        withdrawn_on_default=np.zeros(size, dtype=bool),
+        dates_a_default=np.zeros(size, dtype=bool),
+    )
+    filled = kept & (rows.rank != BLANK)
+    for name in sorted(counts(agency, kept)):
+        its_rows = kept & (agency == name)
+        rows_by_label = counts(label, its_rows)
+        scale = labels.scale_for(rows_by_label, name)
+        if scale is None:
+            rows.ledger.set_aside(its_rows & filled, Reason.UNKNOWN_SCALE, agency)
+            continue
+        grades.scales[name] = scale
+        np.copyto(grades.code, lookup(label, partial(labels.code, scale=scale), np.int8), where=its_rows)
+        grades.first_default[its_rows] = scale.performing
+        families = [labels.parse(text).family for text in rows_by_label]
+        if national := next((family for family in families if family.startswith(NATIONAL)), None):
+            grades.national_scales[name] = national
+        if scale.name == "notch" and 0 < labels.modified_share(rows_by_label) < FEW_MODIFIERS:
+            reading.warnings.append(
+                f"Under {FEW_MODIFIERS:.0%} of the grades of agency {name} have a modifier, yet they put it on the "
+                "notch scale, where BBB to BB is three steps. If they are slips, use --scale letter."
+            )
+    if not grades.scales and filled.any():
+        raise _unknown_scale(rows, filled, labels)
+    return grades
 
-    A default is the issuer's, so it also stands beside the empty cells of agencies that never rated it.
+
+def _unknown_scale(rows: Rows, filled: np.ndarray, labels: Labels) -> InputError:
+    """The refusal of a file whose scale cannot be told. It advises an agency scale only if that would read it."""
+    rows_by_label = counts(rows.columns["rating"], filled & (rows.rank != WITHDRAWN))
+    if not rows_by_label:
+        return InputError(f"{rows.place}: every rating is a withdrawal. Check the rating column.")
+    rows_by_key = labels.rows_by_key(rows_by_label)
+    unknown = filled & (rows.rank == UNKNOWN)
+    at_fault = unknown if unknown.any() else filled & (rows.rank >= 0)
+    start = f"{rows.ledger.place(int(at_fault.argmax()))}: the grades {listed(counts(rows.columns['rating'], at_fault), 8, 20)}"
+    if (
+        all(labels.parse(text).family == SHORT_TERM for text in counts(rows.columns["rating"], unknown))
+        and unknown.any()
+    ):
+        return InputError(f"{start} are short-term ratings, and the agency scales are long-term ones. {_OWN_SCALE}.")
+    if may_be_short_term(rows_by_key):
+        return InputError(
+            f"{start} may be short-term grades, or Moody's long-term ones. If they are Moody's, pass --scale moodys. "
+            f"If not, the scale is your own. {_OWN_SCALE}."
+        )
+    known_share = sum(count for key, count in rows_by_key.items() if key in AGENCY_GRADES) / rows_by_key.total()
+    as_agency_grades = (
+        "; if they are agency grades, pass --scale letter or --scale notch" if known_share >= 0.95 else ""
+    )
+    return InputError(
+        f"{start} are not clearly an agency's, and the order of an unknown scale is never guessed. "
+        f"{_OWN_SCALE}{as_agency_grades}."
+    )
+
+
+def _apply_actions(rows: Rows, grades: Grades, reading: Reading) -> None:
+    action, kept = rows.columns["action"], rows.ledger.kept
+    withdrawal, default = is_action(action, "withdrawal"), is_action(action, "default")
+    performing = (grades.code >= 0) & (grades.code < grades.first_default)
+    # Moody's writes WR for each withdrawal, and leaves the old action class on the row that reinstates a rating.
+    reinstated = withdrawal & ~default & performing & kept & is_action(action, "class")
+    if 0 < reinstated.sum() < (withdrawal & kept & (grades.code == WITHDRAWN)).sum() / 4:
+        withdrawal = withdrawal & ~reinstated
+        found = f"{counted(reinstated.sum(), 'row')} with a grade, such as {quoted(action[reinstated.argmax()])}"
+        reading.guesses.append(Guess(rows.place, "withdrawals read as reinstated ratings", found))
+    in_default = grades.code >= grades.first_default
+    grades.withdrawn_on_default = withdrawal & (default | in_default)
+    grades.code = np.where(default & ~in_default, grades.first_default, grades.code)
+    grades.code[withdrawal] = WITHDRAWN
+
+
+def _apply_default_flags(
+    rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, dates: OtherDates, grades: Grades
+) -> None:
+    column, code = rows.columns["default_flag"], grades.code
+    flagged, unreadable = read_flags(column)
+    rows.ledger.set_aside(unreadable, Reason.BAD_DEFAULT, column)
+    if dates.defaults_later is not None:  # The flag then says that a default is to come.
+        flagged = flagged & ~dates.defaults_later
+    performing = rows.ledger.kept & (code >= 0) & (code < grades.first_default)
+    check_flags_are_dated(flagged[performing], issuer.codes[performing], rows.ledger.place(int(flagged.argmax())))
+    if (flagged & (code == BLANK)).any():
+        flagged = flagged & ((code != BLANK) | (_first_graded(rows, agency, issuer, grades) <= rows.day))
+    grades.withdrawn_on_default |= flagged & (code == WITHDRAWN)
+    grades.code = np.where(flagged & (code != WITHDRAWN) & (code < grades.first_default), grades.first_default, code)
+
+
+def _first_graded(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, grades: Grades) -> np.ndarray:
+    """For each row, the day on which its agency first graded its issuer, or NaN.
+
+    A default is the issuer's, so it also stands beside the empty cells of agencies that had not rated it by then.
     """
-    if not (defaults & ungraded).any():
-        return defaults
-    graded = pd.Series(rows.day).where(rows.ledger.kept & (code >= 0))
-    first = graded.groupby([rows.agency.codes, rows.issuer.codes]).transform("min").to_numpy()
-    return defaults & (~ungraded | (first <= day))
+    graded_days = pd.Series(rows.day).where(rows.ledger.kept & (grades.code >= 0))
+    return graded_days.groupby([agency.codes, issuer.codes]).transform("min").to_numpy()

@@ -1,152 +1,158 @@
 """Each issuer's industry: a name, a GICS code or an SIC code, in the ratings file or joined from another."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from ratinglens.data.account import Guess
+from ratinglens.data.history import Reading, starts_of_histories
 from ratinglens.errors import InputError, listed
-from ratinglens.reading.files.formats import open_grids
+from ratinglens.reading.files.formats import Sheets, read_each
+from ratinglens.reading.files.grid import NotData
 from ratinglens.reading.files.header import best_sheet
 from ratinglens.reading.files.sources import Source
+from ratinglens.reading.ratings.layout import stacked
+from ratinglens.reading.ratings.rows import Rows
+from ratinglens.reading.values import cells
 from ratinglens.reading.values.blanks import is_filler, label_or_blank
-from ratinglens.reading.values.cells import counts, lookup, one_spelling, relabel, texts_of
 from ratinglens.reading.values.column_names import ISSUER_IDS, TICKERS, loose_matches, matches, name_key
-from ratinglens.settings.inputs import FileSettings, IndustrySettings, Limits
+from ratinglens.reading.values.company_names import company_key, id_key
+from ratinglens.reading.vocabulary import words
+from ratinglens.settings.inputs import FileSettings, IndustrySettings
+from ratinglens.settings.run import Settings
 
-_GICS_SECTORS = {
-    "10": "Energy",
-    "15": "Materials",
-    "20": "Industrials",
-    "25": "Consumer Discretionary",
-    "30": "Consumer Staples",
-    "35": "Health Care",
-    "40": "Financials",
-    "45": "Information Technology",
-    "50": "Communication Services",
-    "55": "Utilities",
-    "60": "Real Estate",
-}
-_SIC_DIVISIONS = (
-    (100, 999, "Agriculture, Forestry and Fishing"),
-    (1000, 1499, "Mining"),
-    (1500, 1799, "Construction"),
-    (2000, 3999, "Manufacturing"),
-    (4000, 4999, "Transportation and Utilities"),
-    (5000, 5199, "Wholesale Trade"),
-    (5200, 5999, "Retail Trade"),
-    (6000, 6799, "Finance, Insurance and Real Estate"),
-    (7000, 8999, "Services"),
-    (9100, 9799, "Public Administration"),
-)
-_LEGAL_FORMS = re.compile(
-    r"( "
-    r"(inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp|llp|sa|ag|nv|se|spa|asa|ab|gmbh|"
-    r"the|and))+$"
-)
+_GICS_SECTORS: dict[str, str] = words("industries")["gics_sectors"]
+_SIC_DIVISIONS: dict[str, list[int]] = words("industries")["sic_divisions"]
+
+
+def industry_of_events(
+    rows: Rows, events: pd.DataFrame, source: Source | None, settings: Settings, reading: Reading
+) -> pd.Categorical:
+    """The industry of each event's issuer, which has one throughout: the latest that any of its rows gives."""
+    origin = events["row"].to_numpy()
+    if source is not None:
+        headings = dict.fromkeys(heading for layout in rows.layouts for heading in layout.issuers)
+        identifiers = {
+            heading: stacked(rows.layouts, [layout.issuers.get(heading) for layout in rows.layouts])[origin]
+            for heading in headings
+        }
+
+        def join(sheets: Sheets) -> tuple[pd.Categorical, str]:
+            return _join_industries(sheets, settings.industries, identifiers)
+
+        column, how = read_each(source, FileSettings(), settings.limits, join, reading.warnings)[0]
+    elif "industry" in rows.columns:
+        heading = next(layout.headings["industry"][0] for layout in rows.layouts if "industry" in layout.headings)
+        column, how = _industry_names(rows.columns["industry"][origin], heading)
+    else:
+        return pd.Categorical.from_codes(np.full(len(origin), -1, dtype=np.int8), pd.Index([], dtype="str"))
+
+    starts = np.flatnonzero(starts_of_histories(events))
+    latest = np.maximum.reduceat(np.where(cells.is_blank(column), -1, np.arange(len(column))), starts)
+    industry = cells.alphabetical(column[np.where(latest >= 0, latest, starts)])
+    industry = industry.remove_categories([name for name in cells.texts_of(industry) if not name])
+    matched = int((latest >= 0).sum())
+    outcome = f"{how}; {matched:,} of {len(starts):,} issuers ({matched / len(starts):.0%}) have one"
+    reading.guesses.append(Guess(source.name if source else rows.place, "industries", outcome))
+    return industry.repeat(np.diff(starts, append=len(column)))
 
 
 def _sic_division(code: str) -> str:
-    return next((name for low, high, name in _SIC_DIVISIONS if low <= int(code) <= high), "")
+    if not code.isdecimal():
+        return ""
+    return next((name for name, (low, high) in _SIC_DIVISIONS.items() if low <= int(code) <= high), "")
 
 
-def industry_names(column: pd.Categorical, heading: str, rows: np.ndarray | None) -> tuple[pd.Categorical, str]:
+def _is_gics(code: str) -> bool:
+    return bool(re.fullmatch(r"\d\d([1-5]0(\d[05]){0,2})?", code)) and code[:2] in _GICS_SECTORS
+
+
+def _industry_names(column: pd.Categorical, heading: str) -> tuple[pd.Categorical, str]:
     """The column as industry names ("" for none), and what it was taken to hold."""
-    column = relabel(column, lambda text: re.sub(r"^(\d+)\.0$", r"\1", label_or_blank(text)))
-    values = [text for text in counts(column, rows) if text]
+    column = cells.relabel(column, lambda text: re.sub(r"^(\d+)\.0$", r"\1", label_or_blank(text)))
+    values = [text for text in cells.counts(column) if text]
     key, kind = name_key(heading), "names"
     if values and all(text.isdecimal() and len(text) <= 8 for text in values):
-        gics = all(re.fullmatch(r"\d\d([1-5]0(\d[05]){0,2})?", text) and text[:2] in _GICS_SECTORS for text in values)
-        if re.match("sic|standardind", key) or (not gics and all(len(text) in (3, 4) for text in values)):
-            kind, scale = "SIC codes", "00" if max(map(len, values)) <= 2 else ""
-            column = relabel(column, lambda text: _sic_division(text + scale) if text.isdecimal() else "")
-        elif gics or key.startswith("g"):
-            kind, column = "GICS codes", relabel(column, lambda text: _GICS_SECTORS.get(text[:2], ""))
+        all_gics = all(map(_is_gics, values))
+        if re.match("sic|standardind", key) or (not all_gics and all(len(text) in (3, 4) for text in values)):
+            padding = "00" if max(map(len, values)) <= 2 else ""  # Two digits are a major group.
+            kind, column = "SIC codes", cells.relabel(column, lambda text: text and _sic_division(text + padding))
+        elif all_gics or key.startswith("g"):
+            kind, column = "GICS codes", cells.relabel(column, lambda text: _GICS_SECTORS.get(text[:2], ""))
     # "all" is the pooled segment's name.
-    column = relabel(column, lambda text: f"{text} (industry)" if text.casefold() == "all" else text)
-    return one_spelling(column, rows), kind
+    column = cells.relabel(column, lambda text: f"{text} (industry)" if text.casefold() == "all" else text)
+    return cells.one_spelling(column), kind
 
 
-def _company_key(name: str) -> str:
-    name = unicodedata.normalize("NFKD", name.casefold().replace("&", " and "))
-    words = re.sub(r"\W+", " ", re.sub(r"[.'’\u0300-\u036f]", "", name)).strip().removeprefix("the ")
-    return _LEGAL_FORMS.sub("", words)
-
-
-def _id_key(text: str) -> str:
-    """Spreadsheets drop leading zeros."""
-    return text.lstrip("0") or text if text.isdecimal() else text.casefold()
-
-
-def _kind_of(heading: str) -> str:
+def _kind_of_identifier(heading: str) -> str:
     key = name_key(heading)
-    return "ticker" if key in TICKERS else key if key in ISSUER_IDS else "name"
+    if key in TICKERS:
+        return "ticker"
+    return key if key in ISSUER_IDS else "name"
 
 
-def join_industries(
-    source: Source,
-    settings: IndustrySettings,
-    limits: Limits,
-    identifiers: Sequence[tuple[str, pd.Categorical]],
+def _join_industries(
+    sheets: Sheets, settings: IndustrySettings, identifiers: dict[str, pd.Categorical]
 ) -> tuple[pd.Categorical, str]:
-    """The industry of each ratings row, from the pair of identifying columns that matches most rows.
-
-    A key that the table gives two industries matches nothing.
-    """
+    """The industry for each cell of `identifiers`, from the pair of columns that matches most, and how it was had."""
 
     def score(names: list[str]) -> int:
-        chosen = {name_key(name) for name in (settings.issuer, settings.industry) if name} & set(map(name_key, names))
-        return (
-            bool(matches(names, "issuer") or loose_matches(names, "issuer"))
-            + bool(matches(names, "industry"))
-            + len(chosen)
-        )
+        named = {name_key(name) for name in (settings.issuer, settings.industry) if name} & set(map(name_key, names))
+        has_issuer = bool(matches(names, "issuer") or loose_matches(names, "issuer"))
+        return has_issuer + bool(matches(names, "industry")) + len(named)
 
-    _, grid, header = best_sheet(next(open_grids(source, FileSettings(), limits)), score, "industries")
+    _, grid, header = best_sheet(sheets, score, "industries")
     names = header.names
-    keys = matches(names, "issuer") or loose_matches(names, "issuer")
+    key_columns = matches(names, "issuer") or loose_matches(names, "issuer")
+    if settings.issuer:
+        key_columns = [header.position(settings.issuer, grid.name, "industries.issuer")]
     # Where a list has both, its sectors are few enough to estimate and its industries are not.
-    found = sorted(matches(names, "industry"), key=lambda index: "sector" not in name_key(names[index]))
-    keys = [header.position(settings.issuer, grid.name, "industries.issuer")] if settings.issuer else keys
-    found = [header.position(settings.industry, grid.name, "industries.industry")] if settings.industry else found
-    if not keys or not found:
-        raise InputError(
-            f"{grid.name}: no {'industry' if keys else 'issuer'} column among {listed(names)}. Name it under "
-            "[industries]."
-        )
+    industry_columns = sorted(matches(names, "industry"), key=lambda index: "sector" not in name_key(names[index]))
+    if settings.industry:
+        industry_columns = [header.position(settings.industry, grid.name, "industries.industry")]
+    if not key_columns or not industry_columns:
+        missing = "industry" if key_columns else "issuer"
+        raise NotData(f"{grid.name}: no {missing} column among {listed(names, 8)}. Name it under [industries].")
+
     body = grid.body(header.first_row, len(names))
     sound = np.ones(len(body.lines), dtype=bool) if body.overlong is None else ~body.overlong
-    industry, kind = industry_names(body.column(found[0]), names[found[0]], sound)
-    joins = []
-    for index in keys:
+    industry_heading = names[industry_columns[0]]
+    industry, kind = _industry_names(body.column(industry_columns[0])[sound], industry_heading)
+    best: tuple[pd.Categorical, str] | None = None
+    most_matched = 0
+    for index in key_columns:
         pairs = [
-            (k, i) for k, i in zip(body.column(index)[sound], industry[sound], strict=True) if i and not is_filler(k)
+            pair for pair in zip(body.column(index)[sound], industry, strict=True) if pair[1] and not is_filler(pair[0])
         ]
-        for heading, column in identifiers:
-            kinds = {_kind_of(heading), _kind_of(names[index])}
+        for heading, column in identifiers.items():
+            kinds = {_kind_of_identifier(heading), _kind_of_identifier(names[index])}
             # Two kinds of number, such as a CIK and a gvkey, would match by accident.
-            if len(kinds) == 1 or settings.issuer or kinds & {"name", "id"}:
-                joined = _joined(column, pairs, kinds == {"name"})
-                how = f"{names[found[0]]} ({kind}), joined on {heading} = {names[index]}"
-                joins.append((int(lookup(joined, bool).sum()), joined, how))
-    if not joins or not max(matched for matched, _, _ in joins):
+            if len(kinds) > 1 and not settings.issuer and not kinds & {"name", "id"}:
+                continue
+            joined = _joined(column, pairs, by_name=kinds == {"name"})
+            if (matched := int((~cells.is_blank(joined)).sum())) > most_matched:
+                most_matched = matched
+                best = joined, f"{industry_heading} ({kind}), joined on {heading} = {names[index]}"
+    if best is None:
         raise InputError(
-            f"{grid.name}: none of its {listed(names[i] for i in keys)} matches an issuer in the ratings. "
-            "Name the column to join on with issuer under [industries]."
+            f"{grid.name}: none of its {listed(names[index] for index in key_columns)} matches an issuer in the "
+            "ratings. Name the column to join on with issuer under [industries]."
         )
-    return max(joins, key=lambda join: join[0])[1:]
+    return best
 
 
 def _joined(column: pd.Categorical, pairs: list[tuple[str, str]], by_name: bool) -> pd.Categorical:
-    found = dict.fromkeys(texts_of(column), "")
-    forms: list[Callable[[str], str]] = [str, _id_key, _company_key]
-    for form in forms[: 2 + by_name]:
-        table: dict[str, set[str]] = {}
+    """Each cell's industry among the pairs of key and industry. A key that is given two matches nothing."""
+    industry_of = dict.fromkeys(cells.texts_of(column), "")
+    forms: list[Callable[[str], str]] = [str, id_key, company_key] if by_name else [str, id_key]
+    for form in forms:
+        industries_of_key: dict[str, set[str]] = {}
         for key, industry in pairs:
-            table.setdefault(form(key), set()).add(industry)
-        for text in [text for text, industry in found.items() if text and not industry]:
-            if form(text) and len(industries := table.get(form(text), set())) == 1:
-                found[text] = min(industries)
-    return relabel(column, found.__getitem__)
+            industries_of_key.setdefault(form(key), set()).add(industry)
+        for text in [text for text, industry in industry_of.items() if text and not industry]:
+            industries = industries_of_key.get(form(text), set())
+            if form(text) and len(industries) == 1:
+                industry_of[text] = min(industries)
+    return cells.relabel(column, industry_of.__getitem__)

@@ -1,77 +1,167 @@
-"""Which column identifies the issuer."""
-
-from collections.abc import Sequence
+"""Which column identifies the issuer, and which issuers merely share a name."""
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from ratinglens.data.account import Guess, Reason
+from ratinglens.data.history import Reading
 from ratinglens.errors import counted, listed
 from ratinglens.reading.ledger import Ledger
-from ratinglens.reading.ratings.layout import Layout
-from ratinglens.reading.values.blanks import MARKS, WORDS, is_filler
-from ratinglens.reading.values.cells import counts, is_blank, stack, without_fillers
-from ratinglens.reading.values.column_names import ISSUER_IDS, name_key
+from ratinglens.reading.ratings.layout import Layout, stacked
+from ratinglens.reading.ratings.merging import history_key
+from ratinglens.reading.ratings.rows import Rows
+from ratinglens.reading.values import cells
+from ratinglens.reading.values.blanks import WORDS, is_filler
+from ratinglens.reading.values.column_names import COLUMN_WORDS, ISSUER_IDS, name_key
+
+MERGED_SHARE = 0.2
+"""A column under which this much more of the rows contradict another of their day is too coarse to be the issuer."""
 
 
-def _fillers(names: pd.Categorical) -> list[str]:
-    """Narrowed down by Arrow, since a book may have millions of names."""
-    texts = pa.array(names.categories.array)
-    possible = pc.or_(pc.is_in(texts, pa.array(MARKS + WORDS, texts.type)), pc.starts_with(texts, "#"))
-    return list(filter(is_filler, texts.filter(possible).to_pylist()))
-
-
-def set_aside_unnamed(issuer: pd.Categorical, ledger: Ledger) -> list[str]:
-    """Rows under a mark such as "#N/A" would all become one issuer. Returns a warning for words such as "NULL"."""
-    found = _fillers(issuer)
-    if not found:
-        return []
-    ledger.set_aside(issuer.isin([text for text in found if text not in WORDS]), Reason.NO_ISSUER)
-    doubtful = ledger.kept & issuer.isin(found)
-    if not doubtful.any():
-        return []
-    return [
-        f"{ledger.place(int(doubtful.argmax()))}: {listed(counts(issuer, doubtful))} is read as an issuer's name "
-        f"({counted(int(doubtful.sum()), 'row')}). If it means that the issuer is unknown, empty those cells."
+def issuer_headings(rows: Rows, agency: pd.Categorical) -> list[str]:
+    """The column that identifies the issuer in each file. Files use the same kind of column where all have it."""
+    ranked = [
+        {name_key(heading): heading for heading in _best_first(layout, rows, agency, rows.file == index)}
+        for index, layout in enumerate(rows.layouts)
     ]
+    shared = [key for key in ranked[0] if all(key in headings for headings in ranked)]
+    best = min(shared, key=lambda key: max(list(headings).index(key) for headings in ranked), default=None)
+    return [next(iter(headings.values())) if best is None else headings[best] for headings in ranked]
 
 
-def _distinct(column: pd.Categorical, rows: np.ndarray) -> int:
-    return int(np.count_nonzero(np.bincount(column.codes[rows])))
+def issuer_column(rows: Rows, headings: list[str]) -> pd.Categorical:
+    """The cells under each file's heading, end to end."""
+    return cells.stack([layout.issuers[heading] for layout, heading in zip(rows.layouts, headings, strict=True)])
 
 
-def _usable(layout: Layout, rows: np.ndarray) -> list[str]:
-    """The candidates, best first: those filled on every row, then by how many rows they fill."""
+def find_issuers(rows: Rows, agency: pd.Categorical, reading: Reading) -> pd.Categorical:
+    """Each row's issuer. Namesakes get their id after their name."""
+    headings = issuer_headings(rows, agency)
+    as_written = issuer = issuer_column(rows, headings)
+    if not all(name_key(heading) in ISSUER_IDS for heading in headings):
+        issuer = _with_namesakes_apart(rows, agency, as_written, reading)
+    # Naming the column would merge the namesakes, so that setting would not give the same reading.
+    setting = "columns.issuer" if issuer is as_written else ""
+    for layout, heading in zip(rows.layouts, headings, strict=True):
+        if heading:
+            reading.guesses.append(Guess(layout.name, "issuer column", heading, setting, heading))
+    return issuer
+
+
+def _fillers(column: pd.Categorical) -> list[str]:
+    return list(filter(is_filler, cells.texts_of(column)))
+
+
+def _best_first(layout: Layout, rows: Rows, agency: pd.Categorical, in_file: np.ndarray) -> list[str]:
+    """A file's candidates: those that merge no issuers and are filled on every row, then by how many they fill."""
     if len(layout.issuers) == 1:
         return list(layout.issuers)
-    distinct = {name: _distinct(column, rows) for name, column in layout.issuers.items()}
+    kept = rows.ledger.kept[in_file]
+    total = int(kept.sum())
+    distinct = {heading: cells.distinct_count(column, kept) for heading, column in layout.issuers.items()}
+    gaps = {heading: _gaps(heading, column, kept) for heading, column in layout.issuers.items()}
+    # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
+    row_numbers = {
+        name for name in distinct if name_key(name) == "id" and total == distinct[name] > min(distinct.values())
+    }
+    rivals = [heading for heading in layout.issuers if heading not in row_numbers and not gaps[heading]]
+    places = {heading for heading in layout.issuers if name_key(heading) in COLUMN_WORDS["issuer"]["places"]}
+    finest = max((distinct[heading] for heading in rivals if heading not in places), default=0)
+    too_coarse = {heading for heading in places if distinct[heading] < finest}
+    if len({distinct[heading] for heading in rivals}) > 1:
+        used = np.flatnonzero(in_file)[kept]
+        shares = {
+            heading: _contradicted_share(agency.codes[used], layout.issuers[heading].codes[kept], rows, used)
+            for heading in rivals
+        }
+        too_coarse |= {heading for heading in rivals if shares[heading] > min(shares.values()) + MERGED_SHARE}
+    return sorted(layout.issuers, key=lambda heading: (heading in row_numbers, heading in too_coarse, gaps[heading]))
 
-    def demerit(name: str) -> tuple[bool, int]:
-        is_id = name_key(name) in ISSUER_IDS
-        # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
-        numbers_rows = name_key(name) == "id" and rows.sum() == distinct[name] > min(distinct.values())
-        column = layout.issuers[name]
-        unfilled = is_blank(without_fillers(column)) if is_id else column.isin(_fillers(column))
-        gaps = int(unfilled[rows].sum())
-        # A name column with a few gaps still beats one that means something else, such as a country.
-        return numbers_rows, gaps if is_id or gaps > 0.05 * rows.sum() else 0
 
-    return sorted(layout.issuers, key=demerit)
+def _gaps(heading: str, column: pd.Categorical, kept: np.ndarray) -> int:
+    """The rows that a candidate leaves empty. A name with a few gaps still beats a column that means something else."""
+    if name_key(heading) in ISSUER_IDS:
+        return int(cells.is_blank(cells.without_fillers(column))[kept].sum())
+    gaps = int(column.isin(_fillers(column))[kept].sum())
+    return gaps if gaps > 0.05 * kept.sum() else 0
 
 
-def choose_issuers(layouts: Sequence[Layout], kept: np.ndarray) -> tuple[pd.Categorical, list[Guess]]:
-    """Each row's issuer. Several files use the same kind of column wherever they all have it."""
-    parts = np.split(kept, np.cumsum([len(layout.lines) for layout in layouts])[:-1])
-    ranked = [
-        {name_key(name): name for name in _usable(layout, rows)} for layout, rows in zip(layouts, parts, strict=True)
-    ]
-    shared = [key for key in ranked[0] if all(key in own for own in ranked)]
-    best = min(shared, key=lambda key: max(list(own).index(key) for own in ranked), default=None)
-    names = [next(iter(own.values())) if best is None else own[best] for own in ranked]
-    chosen = list(zip(layouts, names, strict=True))
-    return (
-        stack([layout.issuers[name] for layout, name in chosen]),
-        [Guess(layout.name, "issuer column", name, "columns.issuer", name) for layout, name in chosen],
+def _contradicted_share(agency: np.ndarray, issuer: np.ndarray, rows: Rows, used: np.ndarray) -> float:
+    """The share of the rows that would give their issuer a further, different grade on one day."""
+    ratings = pd.DataFrame({"history": history_key(agency, issuer), "day": rows.day[used], "rank": rows.rank[used]})
+    return ratings.drop_duplicates().duplicated(["history", "day"]).sum() / max(len(used), 1)
+
+
+def _with_namesakes_apart(
+    rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, reading: Reading
+) -> pd.Categorical:
+    """Rows of one name are two issuers if no id links them, and they overlap in time or differ in the same id."""
+    headings = dict.fromkeys(
+        heading
+        for layout in rows.layouts
+        for heading in layout.issuers
+        if name_key(heading) in ISSUER_IDS and name_key(heading) not in ("id", "accountid", "loanid")
     )
+    if not headings:
+        return issuer
+    ids = [
+        cells.without_fillers(stacked(rows.layouts, [layout.issuers.get(heading) for layout in rows.layouts]))
+        for heading in headings
+    ]
+    first_id = cells.first_filled(ids)
+    known = np.flatnonzero(rows.ledger.kept & ~cells.is_blank(first_id))
+    name = history_key(agency.codes, issuer.codes)
+    entity = _linked_by_ids(name[known], [column[known] for column in ids])
+    table = pd.DataFrame({"name": name[known], "entity": entity, "day": rows.day[known], "row": known})
+    for number, column in enumerate(ids):
+        table[f"has {number}"] = ~cells.is_blank(column)[known]
+    entities = table.groupby(["name", "entity"]).agg(
+        first=("day", "min"),
+        last=("day", "max"),
+        row=("row", "first"),
+        **{column: (column, "any") for column in table if column.startswith("has ")},
+    )
+    entities = entities.reset_index().sort_values(["name", "first"])
+    by_name = entities.groupby("name")
+    overlaps = entities["first"] <= by_name["last"].cummax().groupby(entities["name"]).shift()
+    differs = (by_name[[column for column in entities if column.startswith("has ")]].transform("sum") > 1).any(axis=1)
+    namesakes = entities[entities["name"].isin(entities.loc[overlaps | differs, "name"])]
+    if namesakes.empty:
+        return issuer
+
+    suffixes = ["", *(f"({first_id[row]})" for row in namesakes["row"])]
+    suffix_codes = np.zeros(len(issuer), dtype=np.int32)
+    suffix_codes[known] = pd.Index(namesakes["entity"]).get_indexer(entity) + 1
+    shared_names = counted(namesakes["name"].nunique(), "name")
+    reading.guesses.append(
+        Guess(rows.place, "namesakes", f"{len(namesakes):,} issuers share {shared_names}; ids part them")
+    )
+    return cells.join([issuer, cells.from_codes(suffix_codes, suffixes)], " ")
+
+
+def _linked_by_ids(name: np.ndarray, ids: list[pd.Categorical]) -> np.ndarray:
+    """A number for each row, shared by the rows of one name that a chain of equal ids connects."""
+    row_nodes, id_nodes, size = [], [], len(name)
+    for column in ids:
+        filled = np.flatnonzero(~cells.is_blank(column))
+        codes, distinct = pd.factorize(name[filled] * len(column.categories) + column.codes[filled])
+        row_nodes.append(filled)
+        id_nodes.append(size + codes)
+        size += len(distinct)
+    links = np.concatenate(row_nodes), np.concatenate(id_nodes)
+    graph = coo_array((np.ones(len(links[0]), dtype=bool), links), shape=(size, size))
+    return connected_components(graph, directed=False)[1][: len(name)]
+
+
+def set_aside_unnamed(issuer: pd.Categorical, ledger: Ledger, reading: Reading) -> None:
+    """Rows under a mark such as "#N/A" would all become one issuer. A word such as "NULL" only gets a warning."""
+    fillers = _fillers(issuer)
+    ledger.set_aside(issuer.isin([text for text in fillers if text not in WORDS]), Reason.NO_ISSUER)
+    doubtful = ledger.kept & issuer.isin(fillers)
+    if doubtful.any():
+        reading.warnings.append(
+            f"{ledger.place(int(doubtful.argmax()))}: {listed(cells.counts(issuer, doubtful))} is read as an issuer's "
+            f"name ({counted(int(doubtful.sum()), 'row')}). If it means that the issuer is unknown, empty those cells."
+        )

@@ -1,6 +1,7 @@
-"""A ratings table as long columns under their roles, whether it was long, wide, or had a column for each agency."""
+"""A ratings table as long columns under their roles, whether it was long, wide, or had its ratings side by side."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,33 +9,27 @@ import pandas as pd
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError, listed
-from ratinglens.reading.files.grid import Body, Grid
-from ratinglens.reading.files.header import Header, best_sheet, period_columns, with_year
-from ratinglens.reading.ratings.agency_columns import split_by_agency
-from ratinglens.reading.ratings.roles import (
-    REQUIRED,
-    find_roles,
-    header_by_content,
-    header_score,
-    recognise_by_values,
-)
-from ratinglens.reading.values.cells import (
-    constant,
-    from_codes,
-    is_blank,
-    join,
-    lookup,
-    stack,
-    texts_of,
-    without_fillers,
-)
-from ratinglens.reading.values.column_names import agency_in
+from ratinglens.reading.files.formats import Sheets
+from ratinglens.reading.files.grid import Body, Grid, NotData
+from ratinglens.reading.files.header import Header, best_sheet, choice_of_sheet, period_columns, with_year
+from ratinglens.reading.ratings import roles as column_roles
+from ratinglens.reading.ratings.roles import REQUIRED, Roles
+from ratinglens.reading.ratings.side_by_side import issuer_columns, split_by_agency
+from ratinglens.reading.values import cells
+from ratinglens.reading.values.agency_names import AGENCY_CODES, agency_in
+from ratinglens.reading.values.column_names import COLUMN_WORDS, name_key
 from ratinglens.reading.values.dates import is_date
+from ratinglens.reading.values.labels import Labels, is_agency_grade
 from ratinglens.reading.values.numbers import is_number
+from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns, RatingsSettings
 
+FILTER = "filter: "
+"""With a column's name, the role of a column that the user filters on."""
+_INDUSTRY_TAGS = ("oig", "obligorindustrygroup", "ig", "issuerindustrygroup")
 
-class NotRatings(InputError):
+
+class NotRatings(NotData):
     """The table has none of the shape of a rating history."""
 
 
@@ -45,71 +40,104 @@ class Layout:
     name: str
     lines: np.ndarray
     columns: dict[str, pd.Categorical]
-    headings: dict[str, str]
-    """The file's own name for the column in each role."""
+    headings: dict[str, list[str]]
+    """The file's own names for the columns in each role."""
     issuers: dict[str, pd.Categorical]
     """The columns that could identify an issuer, by heading, most preferred first."""
     overlong: np.ndarray
     wide: bool = False
     guesses: list[Guess] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def with_agency(self, agency: str) -> "Layout":
+        """The same table, with every row given to one agency."""
+        return replace(self, columns=self.columns | {"agency": cells.constant(agency, len(self.lines))})
 
     def not_data(self) -> np.ndarray:
-        """Empty rows, footnotes and repeated headers: no digit in the date's place, and no rating."""
+        """Empty rows, footnotes and repeated headers."""
         date, rating = self.columns["date"], self.columns["rating"]
-        repeated = lookup(rating, lambda text: text == self.headings.get("rating"))
-        if repeated.any():
-            repeated &= lookup(date, lambda text: text == self.headings.get("date"))
-        undated = is_blank(date)
-        note = is_blank(rating)
+        repeated_header = rating.isin(self.headings.get("rating", [])) & date.isin(self.headings.get("date", []))
+        note = cells.is_blank(rating)
         if note.any():
-            note &= ~lookup(date, is_date)
-        alone = lookup(rating, lambda text: len(text) > 25) & undated
-        for column in self.issuers.values() if alone.any() else ():
-            alone &= is_blank(column)
-        return repeated | note | alone
+            note = note & ~cells.lookup(date, is_date)
+        note_under_ratings = cells.lookup(rating, lambda text: len(text) > 25) & cells.is_blank(date)
+        for column in self.issuers.values():
+            note_under_ratings &= cells.is_blank(column)
+        return repeated_header | note | note_under_ratings
 
 
-def read_layouts(sheets: dict[str, Grid], settings: RatingsSettings) -> list[Layout]:
-    sheet, grid, header = best_sheet(sheets, lambda names: header_score(names, settings.columns), "ratings")
+def stacked(layouts: Sequence[Layout], columns: Sequence[pd.Categorical | None]) -> pd.Categorical:
+    """One column a layout, end to end. A layout that lacks it contributes blanks."""
+    pairs = zip(layouts, columns, strict=True)
+    return cells.stack(
+        [cells.constant("", len(layout.lines)) if column is None else column for layout, column in pairs]
+    )
+
+
+def read_layouts(sheets: Sheets, settings: RatingsSettings, labels: Labels) -> list[Layout]:
+    """The layout of one file: one table, or one for each agency that has a column of its own."""
+    chosen = settings.columns
+    sheet, grid, header = best_sheet(sheets, lambda names: column_roles.header_score(names, chosen), "ratings")
+    if larger := [title for title, other in sheets.items() if other.height > grid.height and _has_ratings(other)]:
+        raise choice_of_sheet(grid.name, [sheet, *larger], "ratings")
     if not header.score and not grid.named:
-        header = header_by_content(grid) or header
+        header = column_roles.header_by_content(grid) or header
     body = grid.body(header.first_row, max(len(header.names), 1))
     if not len(body.lines):
-        raise InputError(f"{grid.name}: no rows under the header. Give a file with issuer, date and rating columns.")
+        raise NotData(f"{grid.name}: no rows under the header. Give a file with issuer, date and rating columns.")
+
     layouts, used = [], set()
-    for agency, (own, chosen) in split_by_agency(grid.name, header, body, settings.columns).items():
-        layout, taken = _layout(replace(grid, name=f"{grid.name} ({agency})"), own, body, chosen)
-        # One agency's column is no setting for the whole file.
-        guesses = [replace(guess, key="") if agency_in(guess.value) else guess for guess in layout.guesses]
-        columns = layout.columns | {"agency": constant(agency, len(layout.lines))}
-        layouts.append(replace(layout, columns=columns, guesses=guesses))
-        used |= taken
-    if not layouts:
-        layout, used = _layout(grid, header, body, settings.columns)
+    if by_agency := split_by_agency(grid.name, header, body, chosen):
+        for agency, (its_header, its_columns) in by_agency.items():
+            its_grid = replace(grid, name=f"{grid.name} ({agency})")
+            layout, its_used = _layout(its_grid, its_header, body, its_columns, list(settings.filter))
+            # One agency's column is no setting for the whole file.
+            guesses = [replace(guess, key="") if agency_in(guess.value) else guess for guess in layout.guesses]
+            layouts.append(replace(layout.with_agency(agency), guesses=guesses))
+            used |= its_used
+    elif by_issuer := issuer_columns(header, body, chosen, labels):
+        layouts, used = [_column_for_each_issuer(grid, header, body, by_issuer, settings)], {0, *by_issuer}
+    else:
+        layout, used = _layout(grid, header, body, chosen, list(settings.filter))
         layouts = [layout]
-    layouts[0].guesses[:0] = [*grid.guesses, *[Guess(grid.name, "sheet", sheet, "sheet", sheet)] * (len(sheets) > 1)]
-    if ignored := [name for index, name in enumerate(header.names) if name and index not in used]:
-        layouts[0].guesses.append(Guess(grid.name, "columns not used", listed(ignored)))
+
+    first = layouts[0]
+    first.guesses[:0] = grid.guesses
+    if len(sheets) > 1:
+        first.guesses.append(Guess(grid.name, "sheet", sheet, "sheet", sheet))
+    if unused := [index for index, name in enumerate(header.names) if name and index not in used]:
+        first.guesses.append(Guess(grid.name, "columns not used", listed(header.names[index] for index in unused)))
+        first.warnings.extend(column_roles.doubts_about_unused(grid, header, unused, chosen))
     return layouts
 
 
-def _layout(grid: Grid, header: Header, body: Body, chosen: Columns) -> tuple[Layout, set[int]]:
-    """The layout, and the positions of the columns that it uses."""
+def _has_ratings(grid: Grid) -> bool:
+    """Whether most of a sheet's first rows hold a date and a grade, whatever its header says."""
+    rated = [row for row in grid.head if any(map(is_agency_grade, row[:50])) and any(map(is_date, row[:50]))]
+    return 2 * len(rated) > len(grid.head)
+
+
+def _overlong(body: Body) -> np.ndarray:
+    return np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
+
+
+def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: list[str]) -> tuple[Layout, set[int]]:
+    """The layout of a long or wide table, and the positions of the columns that it uses."""
+    names = header.names
     try:
-        found = find_roles(grid, header, chosen)
+        roles = column_roles.find_roles(grid, header, body, chosen)
     except InputError as error:  # With nothing but dates among the names, it may be macro series side by side.
         raise NotRatings(str(error)) if header.score < 2 else error from None
-    periods = {} if found["date"] else period_columns(header.names)
+    periods = {} if roles["date"] else period_columns(names)
     wide = len(periods) > 1
     if wide:
-        found["rating"] = []
-        found = {role: [index for index in indexes if index not in periods] for role, indexes in found.items()}
-        found["issuer"] = found["issuer"] or [i for i in range(len(header.names)) if i not in periods][:1]
-        periods = _one_block(grid.name, header.names, periods)
-    recognise_by_values(header, body, found, chosen)
-    if missing := [role for role in (REQUIRED[:1] if wide else REQUIRED) if not found[role]]:
+        roles = {role: [index for index in indexes if index not in periods] for role, indexes in roles.items()}
+        roles["rating"] = []
+        roles["issuer"] = roles["issuer"] or [index for index in range(len(names)) if index not in periods][:1]
+        periods = _one_run_of_periods(grid.name, names, periods)
+    if missing := [role for role in (["issuer"] if wide else REQUIRED) if not roles[role]]:
         raise NotRatings(
-            f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, header.names)) or 'no names'}. "
+            f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, names), 8) or 'no names'}. "
             f"A ratings file needs issuer, date and rating; name yours under [ratings.columns]."
         )
     if wide and not chosen.issuer and _holds_measurements(body, periods):
@@ -117,69 +145,125 @@ def _layout(grid: Grid, header: Header, body: Body, chosen: Columns) -> tuple[La
             f"{grid.name}: its cells are measurements and not grades. Give it with --macro, or if it does hold "
             "ratings, name the issuer column under [ratings.columns]."
         )
-    candidates = {index for indexes in found.values() for index in indexes} | set(periods)
-    body.prepare(sorted(candidates, key=lambda index: index not in found["issuer"]))  # The slowest first.
-    columns, headings, used = _take_columns(header, body, found)
-    guesses = [
-        *([Guess(grid.name, "layout", f"wide, {len(periods)} period columns; a row is a cell")] if wide else []),
-        *(
-            Guess(
-                grid.name,
-                f"{role} column",
-                heading,
-                *((f"columns.{role}", heading) if role in Columns.model_fields else ()),
-            )
-            for role, heading in headings.items()
-        ),
-    ]
-    issuers = {header.names[index]: body.column(index) for index in found["issuer"]}
-    overlong = np.zeros(len(body.lines), dtype=bool) if body.overlong is None else body.overlong
-    layout = Layout(grid.name, body.lines, columns, headings, issuers, overlong, wide, guesses)
-    return _melted(layout, body, periods) if wide else layout, {*used, *found["issuer"], *periods}
+
+    roles = _filled_roles(names, body, roles)
+    issuers = {names[index]: body.column(index) for index in roles.pop("issuer")}
+    columns = {role: _column(role, indexes, header, body, issuers) for role, indexes in roles.items()}
+    headings = {role: [names[index] for index in indexes] for role, indexes in roles.items()}
+    guesses = [_column_guess(grid.name, role, its_names) for role, its_names in headings.items()]
+    if "watch" in columns and "outlook" not in columns:
+        columns["watch_alone"] = cells.constant("yes", len(body.lines))
+    filter_columns = {name: header.position(name, grid.name, "ratings.filter") for name in filtered}
+    columns |= {FILTER + name: body.column(index) for name, index in filter_columns.items()}
+    used = {*column_roles.taken(roles), *map(names.index, issuers), *periods, *filter_columns.values()}
+    layout = Layout(grid.name, body.lines, columns, headings, issuers, _overlong(body), wide, guesses)
+    return _melted(layout, body, periods) if wide else layout, used
 
 
-def _one_block(place: str, names: list[str], periods: dict[int, str]) -> dict[int, str]:
+def _column_guess(place: str, role: str, names: list[str]) -> Guess:
+    subject = f"{role} column"
+    if role in ("rating_type", "instrument", "category"):
+        # Naming an instrument column would give each instrument a history, which finding one need not.
+        return Guess(place, subject, " / ".join(names), "" if role == "instrument" else f"columns.{role}", names)
+    return Guess(place, subject, " / ".join(names), f"columns.{role}" if len(names) == 1 else "", names[0])
+
+
+def _filled_roles(names: list[str], body: Body, roles: Roles) -> Roles:
+    """The columns that are read: none that is empty, and for most roles only the most preferred."""
+    filled: Roles = {}
+    for role, indexes in roles.items():
+        if role not in REQUIRED:
+            indexes = [index for index in indexes if any(cells.texts_of(body.column(index)))]
+        # Rule 17g-7 gives the industry of an obligor and that of an issuer of debt in separate columns.
+        in_parts = role == "industry" and all(name_key(names[index]) in _INDUSTRY_TAGS for index in indexes)
+        if role not in ("issuer", "rating_type", "instrument", "category") and not in_parts:
+            indexes = indexes[:1]
+        if indexes:
+            filled[role] = indexes
+    return filled
+
+
+def _column(
+    role: str, indexes: list[int], header: Header, body: Body, issuers: dict[str, pd.Categorical]
+) -> pd.Categorical:
+    """The cells of one role, from the one column or the several that play it."""
+    if role == "agency":
+        return cells.relabel(body.column(indexes[0]), lambda text: AGENCY_CODES.get(text, text))
+    if role not in ("rating_type", "instrument", "category", "industry"):
+        return with_year(header, indexes[0], body.column)
+    parts = [cells.without_fillers(body.column(index)) for index in indexes]
+    if role == "rating_type":
+        types = cells.join([_type_words(part, next(iter(issuers.values()))) for part in parts], " / ")
+        return cells.relabel(types, lambda text: " / ".join(dict.fromkeys(text.split(" / "))))
+    return cells.join(parts, " / ") if role == "instrument" else cells.first_filled(parts)
+
+
+def _type_words(types: pd.Categorical, issuer: pd.Categorical) -> pd.Categorical:
+    """A key such as "Aland-Foreign" names its issuer too. Only the words that give the type are kept of it."""
+    _, first_rows = np.unique(types.codes, return_index=True)
+    naming = sum(len(issuer[row]) > 1 and issuer[row] in types[row] for row in first_rows[:200])
+    if 2 * naming <= len(first_rows[:200]):
+        return types
+    type_word = re.compile(
+        COLUMN_WORDS["by_cells"]["rating_type"]["cells"].replace("^", r"\b").replace("$", r"\b"), re.I
+    )
+    return cells.relabel(types, lambda text: " ".join(word[0] for word in type_word.finditer(text)))
+
+
+def _one_run_of_periods(place: str, names: list[str], periods: dict[int, str]) -> dict[int, str]:
     """A wide table may have a second run of the same periods: PDs, outlooks, or another agency's ratings."""
-    for words in (r"foreign|\bfc\b", "rating|grade"):
+    for pattern in (words("rating_types")["foreign"], "rating|grade"):
         if len(set(periods.values())) < len(periods):
-            periods = {i: period for i, period in periods.items() if re.search(words, names[i], re.I)} or periods
+            preferred = {index: period for index, period in periods.items() if re.search(pattern, names[index], re.I)}
+            periods = preferred or periods
     if len(set(periods.values())) < len(periods):
         raise InputError(
-            f"{place}: some periods have two columns, among {listed(names[i] for i in periods)}. Keep one run of "
-            "periods in the file, or make it long, with an agency column."
+            f"{place}: some periods have two columns, among {listed(names[index] for index in periods)}. Keep one "
+            "run of periods in the file, or make it long, with an agency column."
         )
     return periods
 
 
 def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:
     """Numbered grades are few and small; a wide macro table has many values, or large ones."""
-    numbers = {text for index in periods for text in texts_of(body.column(index)) if is_number(text)}
-    return len(numbers) > 120 or sum(len(text) > 3 for text in numbers) > len(numbers) / 2 > 0
+    numbers = {text for index in periods for text in cells.texts_of(body.column(index)) if is_number(text)}
+    long_numbers = sum(len(text) > 3 for text in numbers)
+    return len(numbers) > 120 or 2 * long_numbers > len(numbers)
 
 
-def _take_columns(header: Header, body: Body, found: dict[str, list[int]]) -> tuple[dict, dict[str, str], list[int]]:
-    columns, headings, used = {}, {}, []
-    for role, indexes in found.items():
-        if role not in REQUIRED:
-            indexes = [index for index in indexes if any(texts_of(body.column(index)))]
-        if role == "issuer" or not indexes:
-            continue
-        if role in ("rating_type", "instrument"):
-            columns[role] = join([without_fillers(body.column(index)) for index in indexes], " / ")
-        else:
-            indexes = indexes[:1]
-            columns[role] = with_year(header, indexes[0], body.column)
-        headings[role] = " / ".join(header.names[index] for index in indexes)
-        used += indexes
-    if "watch" in columns:  # With a watch column alone, not being on watch is the stable state.
-        columns.setdefault("outlook", constant("stable", len(body.lines)))
-    return columns, headings, used
+def _heading_of_each_cell(headings: list[str], rows: int) -> pd.Categorical:
+    return cells.from_codes(np.repeat(np.arange(len(headings)), rows), headings)
 
 
 def _melted(layout: Layout, body: Body, periods: dict[int, str]) -> Layout:
+    """A table with a column for each period, as one with a row for each of those cells."""
     rows = np.tile(np.arange(len(layout.lines)), len(periods))
     columns = {role: column[rows] for role, column in layout.columns.items()}
-    columns["date"] = from_codes(np.repeat(np.arange(len(periods)), len(layout.lines)), list(periods.values()))
-    columns["rating"] = stack([body.column(index) for index in periods])
-    issuers = {name: column[rows] for name, column in layout.issuers.items()}
-    return replace(layout, lines=layout.lines[rows], columns=columns, issuers=issuers, overlong=layout.overlong[rows])
+    columns["date"] = _heading_of_each_cell(list(periods.values()), len(layout.lines))
+    columns["rating"] = cells.stack([body.column(index) for index in periods])
+    guess = Guess(layout.name, "layout", f"wide, {len(periods)} period columns; a row is a cell")
+    return replace(
+        layout,
+        lines=layout.lines[rows],
+        columns=columns,
+        issuers={name: column[rows] for name, column in layout.issuers.items()},
+        overlong=layout.overlong[rows],
+        guesses=[guess, *layout.guesses],
+    )
+
+
+def _column_for_each_issuer(
+    grid: Grid, header: Header, body: Body, indexes: list[int], settings: RatingsSettings
+) -> Layout:
+    """A table with a row for each date and a column for each issuer, as one with a row for each of those cells."""
+    names = [header.names[index] for index in indexes]
+    if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
+        raise InputError(f"{grid.name}: two issuers' columns are called {listed(repeated[:1])}. Rename one.")
+    if settings.filter:
+        raise InputError(f"{grid.name}: has a column for each issuer, and so none to filter on. Unset ratings.filter.")
+    rows = np.tile(np.arange(len(body.lines)), len(indexes))
+    columns = {"date": body.column(0)[rows], "rating": cells.stack([body.column(index) for index in indexes])}
+    issuers = {"": _heading_of_each_cell(names, len(body.lines))}
+    guess = Guess(grid.name, "layout", f"a column for each of {len(names):,} issuers; a row is a cell")
+    headings = {"date": header.names[:1], "rating": names}
+    return Layout(grid.name, body.lines[rows], columns, headings, issuers, _overlong(body)[rows], guesses=[guess])

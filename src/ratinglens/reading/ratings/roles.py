@@ -1,115 +1,160 @@
 """Which column of a ratings table plays which role, by its name or else by its cells."""
 
 import re
+from collections.abc import Callable
 
-from ratinglens.errors import InputError, listed
+from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.grid import Body, Grid
 from ratinglens.reading.files.header import Header, period_columns
-from ratinglens.reading.values import column_names
+from ratinglens.reading.values.agency_names import AGENCY_CODES, agency_in, names_an_agency
+from ratinglens.reading.values.blanks import label_or_blank
 from ratinglens.reading.values.cells import texts_of
-from ratinglens.reading.values.column_names import agency_in, loose_matches, matches, name_key
+from ratinglens.reading.values.column_names import COLUMN_WORDS, LONGEST_NAME, loose_matches, matches, name_key
 from ratinglens.reading.values.dates import is_date
-from ratinglens.reading.values.labels import label_key
-from ratinglens.scales.agency import agency_grade
+from ratinglens.reading.values.labels import is_agency_grade
+from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns
 
 REQUIRED = ("issuer", "date", "rating")
+Roles = dict[str, list[int]]
+"""For each role, the positions of the columns that may play it, most preferred first."""
+_SAMPLED_TEXTS = 200
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.I)
 
 
 def header_score(names: list[str], chosen: Columns) -> int:
     """How much a row looks like the header: one point a required role, of which periods can fill two."""
-    keys = {name_key(name) for name in names}
-    found = {
+    keys = {name_key(name) for name in names} - {""}
+    filled = {
         role
         for role in REQUIRED
-        if name_key(getattr(chosen, role) or "") in keys - {""} or matches(names, role) or loose_matches(names, role)
+        if name_key(getattr(chosen, role) or "") in keys or matches(names, role) or loose_matches(names, role)
     }
-    if len({agency_in(name) for name in names if len(name) < 80} - {None}) > 1:
-        found.add("rating")
+    if len({agency_in(name) for name in names if len(name) < LONGEST_NAME} - {None}) > 1:
+        filled.add("rating")
     periods = period_columns(names)
-    if "date" not in found and len(set(periods.values())) > 1 and 0 not in periods:
-        found |= {"date", "rating"}
-    return len(found)
+    if "date" not in filled and len(set(periods.values())) > 1 and 0 not in periods:
+        filled |= {"date", "rating"}
+    return len(filled)
 
 
-def find_roles(grid: Grid, header: Header, chosen: Columns) -> dict[str, list[int]]:
-    names = header.names
-    found = {}
-    for role in column_names.ROLES:
-        if (name := getattr(chosen, role, None)) is not None:
-            found[role] = [header.position(name, grid.name, f"ratings.columns.{role}")] if name else []
-    taken = {index for indexes in found.values() for index in indexes}
-    open_roles = [role for role in column_names.ROLES if role not in found]
+def header_by_content(grid: Grid) -> Header | None:
+    """With no known name anywhere, the header is the row before the first that has a date, if there is one."""
+    dated = (at for at, row in enumerate(grid.head) if sum(map(bool, row)) > 2 and any(map(is_date, row)))
+    first = next(dated, None)
+    if first is None:
+        return None
+    if first and sum(map(bool, grid.head[first - 1])) > 2:
+        return Header(grid.head[first - 1], first, 0)
+    return Header([f"column {index + 1}" for index in range(len(grid.head[first]))], first, 0)
+
+
+def find_roles(grid: Grid, header: Header, body: Body, chosen: Columns) -> Roles:
+    """The user's choices come first, then exact names, then names that contain a role's word, and last the cells."""
+    roles: Roles = {}
+    for role, names in chosen.model_dump(exclude_none=True).items():
+        names = [names] if isinstance(names, str) else names
+        roles[role] = [header.position(name, grid.name, f"ratings.columns.{role}") for name in names if name]
+    open_roles = [role for role in COLUMN_WORDS["roles"] if role not in roles]
     for match in (matches, loose_matches):
         for role in open_roles:
-            if not found.get(role):
-                found[role] = [index for index in match(names, role) if index not in taken]
+            if not roles.get(role):
+                roles[role] = [index for index in match(header.names, role) if index not in taken(roles)]
                 if role in ("date", "rating", "outlook"):
-                    found[role] = one_of(grid.name, names, found[role], role, exact=match is matches)
-                taken.update(found[role])
-    if len(period_columns(names)) < 2:
-        _fill_by_content(grid, header, found, taken)
-    return found
+                    roles[role] = one_of(grid.name, header.names, roles[role], role, exact=match is matches)
+    if len(period_columns(header.names)) < 2:
+        _fill_required_by_cells(grid, header, roles)
+    if "time" in open_roles:
+        roles["time"] = [index for index in roles["time"] if _mostly(body, index, _TIME_OF_DAY.fullmatch)]
+    if "agency" in open_roles and "rating_type" in open_roles and not roles["agency"]:
+        roles["agency"] = [index for index in roles["rating_type"] if _mostly(body, index, names_an_agency_or_code)]
+        roles["rating_type"] = [index for index in roles["rating_type"] if index not in roles["agency"]]
+    _recognise_by_cells(header, body, roles, open_roles)
+    return roles
+
+
+def taken(roles: Roles) -> set[int]:
+    """The positions of the columns that have a role."""
+    return {index for indexes in roles.values() for index in indexes}
 
 
 def one_of(place: str, names: list[str], indexes: list[int], role: str, exact: bool) -> list[int]:
+    """The one column among `indexes` that plays a role, or none. Two that fit equally are a choice for the user."""
     if exact:
         indexes = [index for index in indexes if name_key(names[index]) == name_key(names[indexes[0]])]
     indexes = [index for index in indexes if not period_columns([names[index]])]
     # Sovereigns have two ratings; the foreign-currency one is the headline.
-    indexes = [index for index in indexes if re.search(r"foreign|\bfc\b", names[index], re.I)] or indexes
+    foreign = [index for index in indexes if re.search(words("rating_types")["foreign"], names[index], re.I)]
+    indexes = foreign or indexes
     if len(indexes) > 1 and role != "outlook":
         raise InputError(
-            f"{place}: {listed(names[i] for i in indexes)} could each be the {role}. "
+            f"{place}: {listed(names[index] for index in indexes)} could each be the {role}. "
             f"Choose one with {role} under [ratings.columns]."
         )
     return indexes if len(indexes) == 1 else []
 
 
-def is_grade(text: str) -> bool:
-    return agency_grade(label_key(text)) is not None
+def names_an_agency_or_code(text: str) -> bool:
+    """Whether a cell is little more than an agency's name, or is its code."""
+    return text in AGENCY_CODES or (names_an_agency(text) and not re.search(r"\b(lt|st|long|short)\b", text, re.I))
 
 
-def header_by_content(grid: Grid) -> Header | None:
-    """With no known name anywhere, the header is the row before the first that has a date, if there is one."""
-    at = next((i for i, row in enumerate(grid.head) if sum(map(bool, row)) > 2 and any(map(is_date, row))), None)
-    if at is None:
-        return None
-    if at and sum(map(bool, grid.head[at - 1])) > 2:
-        return Header(grid.head[at - 1], at, 0)
-    return Header([f"column {i + 1}" for i in range(len(grid.head[at]))], at, 0)
+def _sampled_texts(body: Body, index: int) -> list[str]:
+    return [text for text in texts_of(body.column(index))[:_SAMPLED_TEXTS] if label_or_blank(text)]
 
 
-def _fill_by_content(grid: Grid, header: Header, found: dict[str, list[int]], taken: set[int]) -> None:
+def _mostly(body: Body, index: int, fits: Callable[[str], object]) -> bool:
+    texts = _sampled_texts(body, index)
+    return 2 * sum(bool(fits(text)) for text in texts) > len(texts)
+
+
+def _fill_required_by_cells(grid: Grid, header: Header, roles: Roles) -> None:
     """Give a required role that no name suggests to the one column whose cells fit it."""
     rows = grid.head[header.first_row :]
-    for role, fits in (("rating", is_grade), ("date", is_date), ("issuer", bool)):
-        if found[role] or (role == "issuer" and not (found["rating"] and found["date"])):
+    for role, fits in (("rating", is_agency_grade), ("date", is_date), ("issuer", bool)):
+        if roles[role] or (role == "issuer" and not (roles["rating"] and roles["date"])):
             continue
-        cells = {
-            i: [row[i] for row in rows if i < len(row) and row[i]] for i in range(len(header.names)) if i not in taken
-        }
-        fitting = [i for i, texts in cells.items() if texts and sum(map(fits, texts)) >= 0.7 * len(texts)]
-        if role == "date" and found["end_date"]:  # With no other date, an end date is that of a snapshot's period.
-            fitting = [i for i in fitting if not re.search(column_names.SIDE_DATES, name_key(header.names[i]))]
+        fitting = []
+        for index in sorted(set(range(len(header.names))) - taken(roles)):
+            texts = [row[index] for row in rows if index < len(row) and row[index]]
+            if texts and sum(map(fits, texts)) >= 0.7 * len(texts):
+                fitting.append(index)
+        if role == "date" and roles["end_date"]:  # With no other date, an end date is that of a snapshot's period.
+            fitting = [at for at in fitting if not re.search(COLUMN_WORDS["side_dates"], name_key(header.names[at]))]
             if not fitting:
-                fitting, found["end_date"] = found["end_date"][:1], []
-        if role == "issuer":  # Any column fits, so only the first, where ids stand, is a safe guess.
-            fitting = fitting if fitting == [0] else []
-        if len(fitting) == 1:
-            found[role] = fitting
-            taken.update(fitting)
+                fitting, roles["end_date"] = roles["end_date"][:1], []
+        # Any column could be the issuer's, so only the first, where ids stand, is a safe guess.
+        if fitting == [0] or (len(fitting) == 1 and role != "issuer"):
+            roles[role] = fitting
 
 
-def recognise_by_values(header: Header, body: Body, found: dict[str, list[int]], chosen: Columns) -> None:
+def _recognise_by_cells(header: Header, body: Body, roles: Roles, open_roles: list[str]) -> None:
     """Columns such as `source` or `term` can mean anything, but left unread they would mix agencies or types."""
-    taken = {index for indexes in found.values() for index in indexes}
-    for role, (names, values) in column_names.BY_VALUES.items():
+    for role, patterns in COLUMN_WORDS["by_cells"].items():
         for index, name in enumerate(header.names):
-            open_role = getattr(chosen, role, None) is None and (role == "rating_type" or not found[role])
-            if open_role and index not in taken and re.search(names, name_key(name)):
-                texts = [text for text in texts_of(body.column(index))[:200] if text and text != name]
-                fitting = sum(bool(re.search(values, text, re.I)) for text in texts)
-                if fitting and (role == "action" or 2 * fitting > len(texts)):
-                    found[role].append(index)
-                    taken.add(index)
+            wanted = role in open_roles and (role == "rating_type" or not roles[role])
+            if not wanted or index in taken(roles) or not re.search(patterns["name"], name_key(name)):
+                continue
+            fits = names_an_agency_or_code if role == "agency" else re.compile(patterns["cells"], re.I).search
+            texts = [text for text in _sampled_texts(body, index) if text != name]
+            fitting = sum(bool(fits(text)) for text in texts)
+            if fitting and (role == "action" or 2 * fitting > len(texts)):
+                roles[role].append(index)
+
+
+def doubts_about_unused(grid: Grid, header: Header, unused: list[int], chosen: Columns) -> list[str]:
+    """A warning for each unused column that may keep apart what is now merged into one history."""
+    warnings = []
+    for index in unused:
+        name = header.names[index]
+        cells = {row[index] for row in grid.head[header.first_row :] if index < len(row) and label_or_blank(row[index])}
+        looks_like = {role for role, pattern in COLUMN_WORDS["unused"].items() if re.search(pattern, name_key(name))}
+        if 2 * sum(len(cell) < 40 and names_an_agency_or_code(cell) for cell in cells) > len(cells):
+            looks_like.add("agency")
+        for role in sorted(looks_like):
+            if getattr(chosen, role) is None:
+                warnings.append(
+                    f"{grid.name}: the column {quoted(name)} looks like an {role}, but is not used, so ratings that it "
+                    f'keeps apart are merged. Under [ratings.columns], set {role} to its name, or to "" to leave it.'
+                )
+    return warnings

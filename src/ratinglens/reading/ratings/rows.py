@@ -1,4 +1,4 @@
-"""The rows of all the ratings tables as one set of columns, with those that cannot be placed set aside."""
+"""The rows of all the ratings tables as one set of columns, each with its date."""
 
 import datetime as dt
 import re
@@ -8,21 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.account import Guess, Reason
-from ratinglens.errors import InputError, quoted
+from ratinglens.data.account import Reason
+from ratinglens.data.history import Reading
+from ratinglens.errors import InputError
 from ratinglens.panel.months import day_number
 from ratinglens.reading.ledger import Ledger
-from ratinglens.reading.ratings import rating_types
-from ratinglens.reading.ratings.defaults import says_no
 from ratinglens.reading.ratings.endings import Ends, find_ends
-from ratinglens.reading.ratings.issuers import choose_issuers
-from ratinglens.reading.ratings.layout import Layout
-from ratinglens.reading.values.blanks import label_or_blank
-from ratinglens.reading.values.cells import constant, from_codes, is_blank, join, lookup, one_spelling, relabel, stack
-from ratinglens.reading.values.date_style import DateStyle, date_style
-from ratinglens.reading.values.dates import NO_DAY, date_range
+from ratinglens.reading.ratings.filters import apply_filter
+from ratinglens.reading.ratings.layout import Layout, stacked
+from ratinglens.reading.values.blanks import says_no
+from ratinglens.reading.values.cells import constant, from_codes, lookup
+from ratinglens.reading.values.date_style import Dates, DateStyle, date_style
+from ratinglens.reading.values.dates import NO_DAY, date_range, parse_date
+from ratinglens.reading.values.labels import Labels
 from ratinglens.settings.inputs import RatingsSettings
-from ratinglens.tables.schema import POOLED
 
 _DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date")
 _NO_DATE = re.compile(
@@ -34,88 +33,96 @@ _NO_DATE = re.compile(
 
 @dataclass(frozen=True)
 class Rows:
-    """Who was rated by whom and when. The grade is still the file's own label."""
+    """Every row that was read, end to end. Each array has one entry a row, and `ledger` says which are still used."""
 
+    layouts: Sequence[Layout]
     columns: dict[str, pd.Categorical]
-    issuer: pd.Categorical
-    agency: pd.Categorical
     file: np.ndarray
+    """A position in `layouts`."""
     day: np.ndarray
     second: np.ndarray | None
+    """The time of day, where any file gives it."""
+    rank: np.ndarray
+    """The grade, as `Labels.rank` codes it."""
+    styles: list[DateStyle]
+    ledger: Ledger
+
+    @property
+    def place(self) -> str:
+        """The first file, for a message about them all."""
+        return self.layouts[0].name
+
+
+@dataclass(frozen=True)
+class OtherDates:
+    """The dates of each row beside its own. None stands for a column that no file has."""
+
     default_day: np.ndarray | None
     defaults_later: np.ndarray | None
     """Whether the row's default date is after its own date, be it after the as-of date too."""
     ends: Ends | None
-    ledger: Ledger
-    guesses: list[Guess]
 
 
-def stacked(layouts: Sequence[Layout], columns: Sequence[pd.Categorical | None]) -> pd.Categorical:
-    """One column a layout, end to end; a layout that lacks it contributes blanks."""
-    pairs = zip(layouts, columns, strict=True)
-    return stack([constant("", len(layout.lines)) if column is None else column for layout, column in pairs])
-
-
-def place_rows(layouts: Sequence[Layout], settings: RatingsSettings, as_of: dt.date | None) -> Rows:
-    """Rows after `as_of` go first, so that no later guess can depend on them."""
-    file = np.repeat(
-        np.arange(len(layouts), dtype=np.min_scalar_type(-len(layouts))), [len(layout.lines) for layout in layouts]
-    )
+def place_rows(
+    layouts: Sequence[Layout], settings: RatingsSettings, labels: Labels, as_of: dt.date | None, reading: Reading
+) -> Rows:
+    """Set aside the rows that cannot be dated. Those after `as_of` go first, so that no guess can depend on them."""
+    sizes = [len(layout.lines) for layout in layouts]
+    file = np.repeat(np.arange(len(layouts), dtype=np.min_scalar_type(len(layouts))), sizes)
     roles = dict.fromkeys(role for layout in layouts for role in layout.columns)
     columns = {role: stacked(layouts, [layout.columns.get(role) for layout in layouts]) for role in roles}
-    ledger = Ledger(from_codes(file, [layout.name for layout in layouts]), _end_to_end([x.lines for x in layouts]))
-    guesses = [guess for layout in layouts for guess in layout.guesses]
+    source = from_codes(file, [layout.name for layout in layouts])
+    ledger = Ledger(source, np.concatenate([layout.lines for layout in layouts]))
     styles = _date_styles(layouts, settings)
-    guesses += [guess for layout, style in zip(layouts, styles, strict=True) for guess in style.guesses(layout.name)]
-    day, second = _days(layouts, "date", styles)
+    for layout, style in zip(layouts, styles, strict=True):
+        reading.guesses += [*layout.guesses, *style.guesses(layout.name)]
+        reading.warnings += layout.warnings
+    dates = _dates(layouts, "date", styles)
+    second = lookup(columns["time"], _second_of, float) if "time" in columns else dates.second
+
+    ledger.set_aside(np.concatenate([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
+    if as_of:
+        ledger.set_aside(dates.day > day_number(as_of), Reason.AFTER_AS_OF)
+    ledger.set_aside(np.concatenate([layout.overlong for layout in layouts]), Reason.OVERLONG)
+    apply_filter(columns, settings.filter, ledger, layouts[0].name)
+    ledger.set_aside(dates.day == NO_DAY, Reason.BAD_DATE, columns["date"])
+    first, last = date_range(as_of)
+    ledger.set_aside((dates.day < first) | (dates.day > last), Reason.DATE_RANGE, columns["date"])
+    rank = lookup(columns["rating"], labels.rank, np.int8)
+    return Rows(layouts, columns, file, dates.day, second, rank, styles, ledger)
+
+
+def other_dates(rows: Rows, as_of: dt.date | None) -> OtherDates:
+    """Read the dates of defaults, ends and withdrawals, and set aside the rows where one cannot be read."""
     first, last = date_range(as_of)
 
-    ledger.set_aside(_end_to_end([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
-    if as_of:
-        ledger.set_aside(day > day_number(as_of), Reason.AFTER_AS_OF)
-    ledger.set_aside(_end_to_end([layout.overlong for layout in layouts]), Reason.OVERLONG)
-    ledger.set_aside(day == NO_DAY, Reason.BAD_DATE, columns["date"])
-    ledger.set_aside((day < first) | (day > last), Reason.DATE_RANGE, columns["date"])
-
-    agency = _agencies(layouts, ledger.kept)
-    ledger.set_aside(is_blank(agency), Reason.NO_AGENCY)
-    kinds = rating_types.types_of(columns)
-    if kinds is not None:
-        other, chosen = rating_types.choose_types(kinds, agency, ledger.kept, settings.rating_type, layouts[0].name)
-        ledger.set_aside(other, Reason.OTHER_TYPE, kinds)
-        guesses += chosen
-    elif settings.rating_type:
-        raise InputError(
-            f"{layouts[0].name}: no rating type column to find {quoted(settings.rating_type)} in. Unset rating_type."
-        )
-
-    issuer, chosen = choose_issuers(layouts, ledger.kept)
-    if kinds is not None and lookup(kinds, lambda kind: kind.endswith(rating_types.INSTRUMENT))[ledger.kept].any():
-        issuer = join([issuer, columns["instrument"]], " / ")
-        chosen.append(Guess(layouts[0].name, "histories", "one for each instrument"))
-
-    def optional_days(role: str, reason: Reason) -> np.ndarray | None:
-        if role not in columns:
+    def days_of(role: str, reason: Reason) -> np.ndarray | None:
+        if role not in rows.columns:
             return None
-        days = _days(layouts, role, styles)[0]
-        given = ~lookup(columns[role], lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
-        ledger.set_aside(given & (days == NO_DAY), reason, columns[role])
-        return np.where(given & (days >= first), days, NO_DAY)  # 1900-01-01 and earlier stand for none.
+        day = _dates(rows.layouts, role, rows.styles).day
+        given = ~lookup(rows.columns[role], lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
+        rows.ledger.set_aside(given & (day == NO_DAY), reason, rows.columns[role])
+        return np.where(given & (day >= first), day, NO_DAY)  # 1900-01-01 and earlier stand for none.
 
-    def known(days: np.ndarray | None) -> np.ndarray | None:
-        return None if days is None else np.where(days <= (day_number(as_of) if as_of else last), days, NO_DAY)
+    def known_by_then(day: np.ndarray | None) -> np.ndarray | None:
+        return None if day is None else np.where(day <= (day_number(as_of) if as_of else last), day, NO_DAY)
 
-    default = optional_days("default_date", Reason.BAD_DEFAULT)
-    later = None if default is None else (default > day) & (default <= last)
-    ends = find_ends(day, *(known(optional_days(role, Reason.BAD_END)) for role in ("end_date", "withdrawal_date")))
-    return Rows(columns, issuer, agency, file, day, second, known(default), later, ends, ledger, guesses + chosen)
+    default_day = days_of("default_date", Reason.BAD_DEFAULT)
+    defaults_later = None if default_day is None else (default_day > rows.day) & (default_day <= last)
+    last_day = known_by_then(days_of("end_date", Reason.BAD_END))
+    withdrawal_day = known_by_then(days_of("withdrawal_date", Reason.BAD_END))
+    return OtherDates(known_by_then(default_day), defaults_later, find_ends(rows.day, last_day, withdrawal_day))
+
+
+def _second_of(time: str) -> float:
+    return parse_date(f"2000-01-01 {time}")[1]
 
 
 def _date_styles(layouts: Sequence[Layout], settings: RatingsSettings) -> list[DateStyle]:
     """Each file's way of writing dates. A file that cannot settle its own follows those with the same headings."""
 
     def style_of(group: Sequence[Layout]) -> DateStyle:
-        columns = [x.columns[role] for x in group for role in _DATE_ROLES if role in x.columns]
+        columns = [layout.columns[role] for layout in group for role in _DATE_ROLES if role in layout.columns]
         return date_style(columns, settings, group[0].name, "ratings")
 
     styles = []
@@ -123,27 +130,17 @@ def _date_styles(layouts: Sequence[Layout], settings: RatingsSettings) -> list[D
         try:
             styles.append(style_of([layout]))
         except InputError:
-            styles.append(style_of([layout, *(x for x in layouts if x.headings == layout.headings)]))
+            styles.append(style_of([layout, *(other for other in layouts if other.headings == layout.headings)]))
     return styles
 
 
-def _end_to_end(parts: list[np.ndarray]) -> np.ndarray:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def _days(layouts: Sequence[Layout], role: str, styles: list[DateStyle]) -> tuple[np.ndarray, np.ndarray | None]:
+def _dates(layouts: Sequence[Layout], role: str, styles: list[DateStyle]) -> Dates:
     parts = [
         style.parse(layout.columns[role] if role in layout.columns else constant("", len(layout.lines)))
         for layout, style in zip(layouts, styles, strict=True)
     ]
-    day = _end_to_end([part.day for part in parts])
+    day = np.concatenate([part.day for part in parts])
     if all(part.second is None for part in parts):
-        return day, None
-    return day, np.concatenate([np.zeros(len(part.day)) if part.second is None else part.second for part in parts])
-
-
-def _agencies(layouts: Sequence[Layout], kept: np.ndarray) -> pd.Categorical:
-    """A table that names no agency gives its rows the pooled name."""
-    columns = [x.columns["agency"] if "agency" in x.columns else constant(POOLED, len(x.lines)) for x in layouts]
-    agency = one_spelling(stack(columns), kept)
-    return relabel(agency, lambda name: POOLED if name.casefold() == POOLED else label_or_blank(name))
+        return Dates(day, None)
+    seconds = [np.zeros(len(part.day)) if part.second is None else part.second for part in parts]
+    return Dates(day, np.concatenate(seconds))

@@ -1,11 +1,12 @@
 """A user's own scale from a small file: TOML with the keys of [scale], or a table with a row a grade."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ratinglens.errors import InputError, listed, quoted
-from ratinglens.reading.files.formats import open_grids
+from ratinglens.reading.files.formats import Sheets, read_each
 from ratinglens.reading.files.header import best_sheet
 from ratinglens.reading.files.sources import fetch_one
 from ratinglens.reading.ratings.defaults import read_flags
@@ -29,16 +30,20 @@ def scale_settings(settings: ScaleSettings, limits: Limits) -> ScaleSettings:
         content = read_toml(path)
         content = content["scale"] if isinstance(content.get("scale"), dict) else content
     else:
-        content = _read_table(path, limits)
-    own = ScaleSettings.parse(content, str(path))
-    if not own.grades:
+        content = read_each(fetch_one(path, limits), FileSettings(), limits, partial(_read_table, path), [])[0]
+    listed_scale = ScaleSettings.parse(content, str(path))
+    if not listed_scale.grades:
         raise InputError(f'{path}: lists no grades. Add grades = ["A", "B", ...], best first.')
-    added = {"withdrawn": own.withdrawn + settings.withdrawn, "aliases": own.aliases | settings.aliases}
-    return own.model_copy(update=added | {"pds": own.pds | settings.pds})
+    combined = {
+        "withdrawn": listed_scale.withdrawn + settings.withdrawn,
+        "aliases": listed_scale.aliases | settings.aliases,
+        "pds": listed_scale.pds | settings.pds,
+    }
+    return listed_scale.model_copy(update=combined)
 
 
-def _read_table(path: Path, limits: Limits) -> dict:
-    sheets = next(open_grids(fetch_one(path, limits), FileSettings(), limits))
+def _read_table(path: Path, sheets: Sheets) -> dict:
+    """The keys of [scale], from a table with a row for each grade."""
     _, grid, header = best_sheet(sheets, lambda names: bool(matches(names, "rating")), "scale")
     flags = matches(header.names, "default_flag")
     if not header.score or not flags:
@@ -53,14 +58,14 @@ def _read_table(path: Path, limits: Limits) -> dict:
             raise InputError(f"{path}, line {body.lines[row]}: write one grade a row, with default as 0 or 1.")
 
     def numbers(key: str) -> dict[int, float]:
-        found = {}
+        number_of_row = {}
         for row, text in enumerate(body.column(keys.index(key))):
             if not is_missing(text) and row in rows:
                 number = parse_number(text, "," if "," in text else ".")
                 if np.isnan(number):
                     raise InputError(f"{path}, line {body.lines[row]}: {quoted(text)} is no {key}. Write a number.")
-                found[row] = number / (100 if text.endswith("%") else 1)
-        return found
+                number_of_row[row] = number / (100 if text.endswith("%") else 1)
+        return number_of_row
 
     if rank := next((key for key in keys if key in _RANK_NAMES), None):
         ranks = numbers(rank)

@@ -1,120 +1,133 @@
 """From sources to a rating history: the order of the reading steps."""
 
+import calendar
 import datetime as dt
 from collections.abc import Sequence
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess, row_account
-from ratinglens.data.history import SIMULATED, Agency, RatingHistory, Reading, by_agency
-from ratinglens.errors import InputError
-from ratinglens.panel.months import data_end
-from ratinglens.reading.files.formats import open_grids
+from ratinglens.data.history import CODED_COLUMNS, SIMULATED, Agency, RatingHistory, Reading, by_agency
+from ratinglens.errors import InputError, quoted
+from ratinglens.panel.months import data_end, date_of
+from ratinglens.reading.files.formats import read_each
 from ratinglens.reading.files.sources import Source
-from ratinglens.reading.ratings.chronology import detect_kind
+from ratinglens.reading.ratings import uncounted
+from ratinglens.reading.ratings.agencies import check_one_agency_each, find_agencies
 from ratinglens.reading.ratings.endings import with_endings
-from ratinglens.reading.ratings.events import in_time_order
+from ratinglens.reading.ratings.events import events_of_rows, settle_days
+from ratinglens.reading.ratings.filters import choose_categories
 from ratinglens.reading.ratings.grades import Grades, code_grades
-from ratinglens.reading.ratings.industries import industry_names, join_industries
+from ratinglens.reading.ratings.industries import industry_of_events
+from ratinglens.reading.ratings.instruments import with_instruments_apart
+from ratinglens.reading.ratings.issuers import find_issuers
+from ratinglens.reading.ratings.kinds import detect_kind, snapshot_month
 from ratinglens.reading.ratings.layout import Layout, read_layouts
-from ratinglens.reading.ratings.rows import Rows, place_rows, stacked
+from ratinglens.reading.ratings.rating_types import choose_types
+from ratinglens.reading.ratings.rows import Rows, other_dates, place_rows
 from ratinglens.reading.ratings.scale_file import scale_settings
-from ratinglens.reading.values.cells import alphabetical, is_blank, texts_of
+from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.values.labels import Labels
 from ratinglens.scales.scale import WITHDRAWN
 from ratinglens.settings.run import Settings
+from ratinglens.tables.schema import POOLED
 
 
 def parse_ratings(sources: Sequence[Source], industries: Source | None, settings: Settings) -> RatingHistory:
     """Read, clean and code the rows. How many bad ones are too many is for the caller to judge."""
+    options, reading = settings.ratings, Reading([], [])
     labels = Labels(scale_settings(settings.scale, settings.limits), settings.limits.grades)
-    layouts = [
-        layout
-        for source in sources
-        for sheets in open_grids(source, settings.ratings, settings.limits)
-        for layout in read_layouts(sheets, settings.ratings)
-    ]
+    layouts = [layout for source in sources for layout in _layouts_of(source, settings, labels, reading)]
     del sources  # The files' bytes are the largest thing in memory.
-    rows = place_rows(layouts, settings.ratings, settings.as_of)
-    if len(rows.agency.categories) > settings.limits.segments:
+    rows = place_rows(layouts, options, labels, settings.as_of, reading)
+
+    agency = find_agencies(rows, labels, reading)
+    if len(agency.categories) > settings.limits.segments:
         raise InputError(
-            f"{layouts[0].name}: {len(rows.agency.categories):,} agencies are past the limit of "
+            f"{rows.place}: {len(agency.categories):,} agencies are past the limit of "
             f"{settings.limits.segments:,} segments. Check the agency column, or raise limits.segments."
         )
-    grades = code_grades(rows, labels)
-    reading = Reading(rows.guesses, grades.warnings)
+    choose_categories(
+        rows.columns.get("category"), _filters_on_category(rows, settings), options, rows.ledger, rows.place, reading
+    )
+    strand = choose_types(rows, agency, labels, options, reading)
+    issuer = find_issuers(rows, agency, reading)
+    issuer = with_instruments_apart(rows, agency, issuer, options.columns, reading)
+    dates = other_dates(rows, settings.as_of)
+    grades = code_grades(rows, agency, issuer, dates, labels, reading)
     if not rows.ledger.kept.any():
-        return _nothing_usable(rows, reading, layouts[0].name, settings.as_of)
-    coded, origin = in_time_order(rows, grades, [x.name for x in layouts], settings.ratings.row_order, reading)
-    coded["industry"] = _industries(rows, layouts, coded, origin, industries, settings, reading)
-    wide = all(layout.wide for layout in layouts)
+        return _nothing_usable(rows, reading, settings.as_of)
+    check_one_agency_each(rows, agency, issuer, labels, reading)
+
+    who = {"agency": agency, "issuer": issuer} | ({} if strand is None else {"strand": strand})
+    events = settle_days(events_of_rows(rows, who, grades, dates, labels, reading), rows, options, reading)
+    if events.empty:
+        return _nothing_usable(rows, reading, settings.as_of)
+    origin = events["row"].to_numpy()
+    coded = events[CODED_COLUMNS].assign(industry=industry_of_events(rows, events, industries, settings, reading))
+    del events
+    reading.warnings += uncounted.before_the_histories(rows, coded, origin, labels)
     for name, part in by_agency(coded):
-        reading.agencies[name] = _describe_agency(name, part, grades, wide, settings, reading)
-    if rows.ends is not None:
-        coded = with_endings(coded, rows.ends[origin], layouts[0].name, settings.as_of, reading)
-    reading.without_exits = [
-        name
-        for name, part in by_agency(coded)
-        if reading.agencies[name].kind == "actions"
-        and not settings.ratings.max_age_months
-        and WITHDRAWN not in part["grade"].to_numpy()
-    ]
-    reading.simulated = all(coded["issuer"].array.categories[end].startswith(SIMULATED) for end in (0, -1))  # Sorted.
+        reading.agencies[name] = _describe_agency(name, part, grades, rows, settings, reading)
+    if dates.ends is not None:
+        coded = with_endings(coded, dates.ends[origin], rows.place, settings.as_of, reading)
+
+    for name, part in by_agency(coded):
+        reading.warnings += uncounted.after_the_last_year(name, reading.agencies[name], part)
+        shows_exits = options.max_age_months or (part["grade"] == WITHDRAWN).any()
+        if reading.agencies[name].kind == "actions" and not shows_exits:
+            reading.without_exits.append(name)
+    reading.simulated = bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all())
     set_aside = rows.ledger.table()
     reading.rows_used = len(rows.day) - len(set_aside)
     return RatingHistory(coded, set_aside, reading)
 
 
-def _nothing_usable(rows: Rows, reading: Reading, place: str, as_of: dt.date | None) -> RatingHistory:
+def _layouts_of(source: Source, settings: Settings, labels: Labels, reading: Reading) -> list[Layout]:
+    read = partial(read_layouts, settings=settings.ratings, labels=labels)
+    files = read_each(source, settings.ratings, settings.limits, read, reading.warnings)
+    if source.agency and any(len(layouts) > 1 for layouts in files):
+        raise InputError(f'{source.name}: has a column for each agency. Give it the agency "" under [ratings].')
+    layouts = [layout for layouts in files for layout in layouts]
+    return [layout.with_agency(source.agency) for layout in layouts] if source.agency else layouts
+
+
+def _filters_on_category(rows: Rows, settings: Settings) -> bool:
+    headings = {name_key(name) for layout in rows.layouts for name in layout.headings.get("category", ())}
+    return any(name_key(name) in headings for name in settings.ratings.filter)
+
+
+def _nothing_usable(rows: Rows, reading: Reading, as_of: dt.date | None) -> RatingHistory:
+    """With bad rows, an empty history whose account says what is wrong. Without, there is nothing to account for."""
     set_aside = rows.ledger.table()
     if set_aside["bad"].any():
         return RatingHistory.empty(set_aside, reading)
     reasons = ", ".join(f"{row.reason}: {row.rows:,}" for row in row_account(0, set_aside).iloc[1:].itertuples())
-    remedy = f"Choose a date later than {as_of}." if as_of else "Check the rating column."
-    raise InputError(f"{place}: no row has a rating to use ({reasons}). {remedy}")
-
-
-def _industries(
-    rows: Rows,
-    layouts: list[Layout],
-    coded: pd.DataFrame,
-    origin: np.ndarray,
-    source: Source | None,
-    settings: Settings,
-    reading: Reading,
-) -> pd.Categorical:
-    """An issuer has one industry throughout: the latest that any of its rows gives."""
-    if source is not None:
-        headings = dict.fromkeys(heading for layout in layouts for heading in layout.issuers)
-        identifiers = [(h, stacked(layouts, [layout.issuers.get(h) for layout in layouts])[origin]) for h in headings]
-        column, how = join_industries(source, settings.industries, settings.limits, identifiers)
-    elif "industry" in rows.columns:
-        heading = next(layout.headings["industry"] for layout in layouts if "industry" in layout.headings)
-        column, how = industry_names(rows.columns["industry"][origin], heading, None)
-    else:
-        return pd.Categorical.from_codes(np.full(len(origin), -1, dtype=np.int8), pd.Index([], dtype="str"))
-    issuer, agency = coded["issuer"].array.codes, coded["agency"].array.codes
-    starts = np.flatnonzero(np.append(True, (issuer[1:] != issuer[:-1]) | (agency[1:] != agency[:-1])))
-    latest, blank = np.append(starts[1:], len(column)) - 1, is_blank(column)
-    if blank[latest].any():
-        latest = np.maximum.reduceat(np.where(blank, -1, np.arange(len(column))), starts)
-    industry = alphabetical(column[np.where(latest >= 0, latest, starts)])
-    industry = industry.remove_categories([name for name in texts_of(industry) if not name])
-    matched = int((latest >= 0).sum())
-    found = f"{how}; {matched:,} of {len(starts):,} issuers ({matched / len(starts):.0%}) have one"
-    reading.guesses.append(Guess(source.name if source else layouts[0].name, "industries", found))
-    return industry.repeat(np.diff(starts, append=len(column)))
+    remedy = f"Choose a date later than {as_of}." if as_of else "Check the rating column, and any filter."
+    raise InputError(f"{rows.place}: no row has a rating to use ({reasons}). {remedy}")
 
 
 def _describe_agency(
-    name: str, part: pd.DataFrame, grades: Grades, wide: bool, settings: Settings, reading: Reading
+    name: str, coded: pd.DataFrame, grades: Grades, rows: Rows, settings: Settings, reading: Reading
 ) -> Agency:
-    day, grade = part["date"].to_numpy(), part["grade"].to_numpy()
-    scale = grades.scales[name]
-    kind = settings.ratings.kind or detect_kind(part["issuer"].array.codes, day, grade, wide)
-    pinned = ("scale.name", scale.name) if scale.name != "own" else ()
-    reading.guesses.append(Guess(name, "scale", f"{scale.name}, {len(scale.grades)} grades", *pinned))
+    """One agency's scale, kind of history and calendar, each noted among the guesses."""
+    options, scale, day = settings.ratings, grades.scales[name], coded["date"].to_numpy()
+    national = grades.national_scales.get(name, "")
+    described = ", ".join(filter(None, (scale.name, f"{len(scale.grades)} grades", national)))
+    reading.guesses.append(Guess(name, "scale", described, "" if scale.name == "own" else "scale.name", scale.name))
+    if national:
+        whose = "The grades" if name == POOLED else f"The grades of {quoted(name)}"
+        reading.warnings.append(
+            f"{whose} are on the {national}. They rank issuers within one country, and do not compare with global ones."
+        )
+
+    wide = all(layout.wide for layout in rows.layouts)
+    kind = options.kind or detect_kind(coded["issuer"].array.codes, day, coded["grade"].to_numpy(), wide)
     reading.guesses.append(Guess(name, "kind", kind if kind == "actions" else f"{kind} snapshots", "kind", kind))
-    first = dt.date(1970, 1, 1) + dt.timedelta(int(day.min()))
-    return Agency(scale, kind, first, data_end(int(day.max()), settings.as_of), settings.ratings.max_age_months)
+    year_end_month = options.year_end_month or (snapshot_month(day) if kind == "yearly" else 12)
+    if kind == "yearly":
+        month_name = calendar.month_name[year_end_month]
+        reading.guesses.append(Guess(name, "year ends in", month_name, "year_end_month", year_end_month))
+    first, end = date_of(day.min()), data_end(int(day.max()), settings.as_of)
+    return Agency(scale, kind, first, end, options.max_age_months, year_end_month, national)

@@ -1,123 +1,117 @@
 """From the labels in a file to grade codes, on an agency scale or the user's own."""
 
-import re
+from collections import Counter
 from collections.abc import Mapping
-
-import numpy as np
+from dataclasses import replace
+from functools import cache, lru_cache
 
 from ratinglens.errors import InputError, quoted, suggestion
+from ratinglens.reading.values.agency_names import MOODYS, agency_in, names_an_agency
 from ratinglens.reading.values.blanks import holds_nothing
-from ratinglens.scales import agency
-from ratinglens.scales.scale import WITHDRAWN, WITHDRAWN_LABEL, Scale
+from ratinglens.reading.values.marks import WITHDRAWALS, Label, label_key, take_apart
+from ratinglens.reading.values.notation import AGENCY_GRADES, WITH_MODIFIER, could_be_a_banks, may_be_short_term
+from ratinglens.reading.values.own_scale import own_scale
+from ratinglens.scales.agency import LETTER, NOTCH, letter_of
+from ratinglens.scales.scale import WITHDRAWN, Scale
 from ratinglens.settings.inputs import ScaleSettings
 
 UNKNOWN = -2
 BLANK = -3
 
-_WITHDRAWALS = {
-    *("NR", "N.R.", "N/R", "WR", "WD", "WO", "NM", "N.M.", "PIF", "WITHDRAWN", "NOTRATED", "UNRATED", "SUSPENDED"),
-    *("DISCONTINUED", "DISC", "DISC-W", "DISC-R", "DISC-REPAID", "DISC-WITHDRAWN", "PAIDINFULL"),
-}
-_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−﹣－", "-") | {"＋": "+", " ": None})
+
+@lru_cache(maxsize=4_096)
+def is_agency_grade(text: str) -> bool:
+    """Whether a cell holds a long-term grade in any agency's notation."""
+    return take_apart(text, AGENCY_GRADES).key in AGENCY_GRADES
 
 
-def label_key(label: str) -> str:
-    """A label without its accidents of case, spacing, dashes and number format."""
-    key = "".join(label.split()).translate(_DASHES).upper()
-    number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", key)
-    return number[1] if number else key
-
-
-def is_placeholder(label: str) -> bool:
-    """Whether it stands for no rating on any scale: a blank or a withdrawal."""
-    return holds_nothing(key := label_key(label)) or key in _WITHDRAWALS
+def is_placeholder(text: str) -> bool:
+    """Whether a cell stands for no rating on any scale: a blank or a withdrawal."""
+    key = label_key(text)
+    return holds_nothing(key) or key in WITHDRAWALS
 
 
 class Labels:
-    """Codes labels under the user's scale settings."""
+    """Codes the cells of a rating column under the user's scale settings."""
 
     def __init__(self, settings: ScaleSettings, max_grades: int) -> None:
         self._settings = settings
-        self._own = _own_scale(settings, max_grades) if settings.grades else None
-        self._codes = {label_key(grade): code for code, grade in enumerate(self._own.grades)} if self._own else {}
-        self._aliases = {label_key(label): label_key(grade) for label, grade in settings.aliases.items()}
-        self._withdrawals = _WITHDRAWALS | {label_key(label) for label in settings.withdrawn}
-        scale = self._own or agency.NOTCH
-        for section, grades in (("aliases", settings.aliases.values()), ("pds", settings.pds)):
-            for grade in grades:
-                if self.code(grade, scale) < (0 if section == "pds" else BLANK) or self.code(grade, scale) == UNKNOWN:
-                    raise InputError(f"scale.{section}: {quoted(grade)} is no grade. {suggestion(grade, scale.grades)}")
+        self._own_scale = own_scale(settings, max_grades) if settings.grades else None
+        grades = self._own_scale.grades if self._own_scale else ()
+        self._own_codes = {label_key(grade): code for code, grade in enumerate(grades)}
+        self._aliases = {label_key(label): grade for label, grade in settings.aliases.items()}
+        self._withdrawals = WITHDRAWALS | {label_key(label) for label in settings.withdrawn}
+        self.parse = cache(self._parse)
+        """A cell taken apart, after any alias."""
+        self.first_default_rank = (self._own_scale or NOTCH).performing
+        """The ranks from this one on are default grades."""
+        choices = (self._own_scale or NOTCH).grades
+        for grade in settings.aliases.values():
+            if self.rank(grade) == UNKNOWN:
+                raise InputError(f"scale.aliases: {quoted(grade)} is no grade. {suggestion(grade, choices)}")
+        for grade in settings.pds:
+            if self.rank(grade) < 0:
+                raise InputError(f"scale.pds: {quoted(grade)} is no grade. {suggestion(grade, choices)}")
 
-    def _key(self, label: str) -> str:
-        key = label_key(label)
-        return self._aliases.get(key, key)
+    def _parse(self, text: str) -> Label:
+        text = self._aliases.get(label_key(text), text)
+        if label_key(text) in self._withdrawals:
+            return Label(label_key(text))
+        if not self._own_scale:
+            return take_apart(text, AGENCY_GRADES)
+        label = take_apart(text, self._own_codes)
+        # The user's own scale has no families, so a cell that claims one is simply not on it.
+        return Label(label_key(text)) if label.family else label
 
-    def is_blank(self, label: str) -> bool:
-        key = self._key(label)
-        return holds_nothing(key) and key not in self._codes and key not in self._withdrawals
+    def rank(self, text: str) -> int:
+        """A cell's code on the finest scale that it could be on, for use before the agency's scale is known."""
+        return self.code(text, self._own_scale or NOTCH)
 
-    def _is_withdrawal(self, key: str) -> bool:
-        return key in self._withdrawals or agency.undecorated(key) in self._withdrawals
-
-    def modified_share(self, rows_by_label: Mapping[str, int]) -> float:
-        modified = sum(rows for label, rows in rows_by_label.items() if agency.has_modifier(self._key(label)))
-        return modified / max(sum(rows_by_label.values()), 1)
-
-    def scale_for(self, rows_by_label: Mapping[str, int], agency_name: str) -> Scale | None:
-        """The scale that one agency's labels are on, or None if that cannot be told."""
-        if self._own:
-            return self._own
-        rows_by_key: dict[str, int] = {}
-        for label, rows in rows_by_label.items():
-            if not self.is_blank(label) and not self._is_withdrawal(key := self._key(label)):
-                rows_by_key[key] = rows_by_key.get(key, 0) + rows
-        name = (self._settings.name or "").lower()
-        if not name and not agency.looks_like_agency_scale(rows_by_key, agency_name):
-            return None
-        notched = name == "notch" or (name != "letter" and self.modified_share(rows_by_label) > 0)
-        scale = agency.NOTCH if notched else agency.LETTER
-        pds = {scale.grades[self.code(grade, scale)]: pd for grade, pd in self._settings.pds.items()}
-        return Scale(scale.name, scale.grades, scale.performing, scale.groups, pds)
-
-    def code(self, label: str, scale: Scale) -> int:
-        key = self._key(label)
-        if key in self._codes:
-            return self._codes[key]
-        if self._is_withdrawal(key):
+    def code(self, text: str, scale: Scale) -> int:
+        """A position in the scale's grades, or WITHDRAWN, BLANK or UNKNOWN."""
+        key = self.parse(text).key
+        if key in self._own_codes:
+            return self._own_codes[key]
+        if key in self._withdrawals:
             return WITHDRAWN
         if holds_nothing(key):
             return BLANK
-        grade = None if self._own else agency.agency_grade(key)
-        if grade is None:
+        if self._own_scale or key not in AGENCY_GRADES:
             return UNKNOWN
-        return scale.grades.index(agency.letter_of(grade) if scale.name == "letter" else grade)
+        grade = AGENCY_GRADES[key]
+        return scale.grades.index(letter_of(grade) if scale.name == "letter" else grade)
 
+    def rows_by_key(self, rows_by_label: Mapping[str, int]) -> Counter[str]:
+        """How many rows have each grade, known or not, leaving out blanks and withdrawals."""
+        rows_by_key: Counter[str] = Counter()
+        for text, rows in rows_by_label.items():
+            if self.rank(text) not in (BLANK, WITHDRAWN):
+                rows_by_key[self.parse(text).key] += rows
+        return rows_by_key
 
-def _own_scale(settings: ScaleSettings, max_grades: int) -> Scale:
-    defaults = {label_key(grade): grade for grade in settings.default_grades}
-    keys = [label_key(grade) for grade in settings.grades]
-    performing = [grade for grade, key in zip(settings.grades, keys, strict=True) if key not in defaults]
-    if len(keys) > max_grades:
-        raise InputError(f"scale.grades: {len(keys)} grades are past the limit of {max_grades}. Raise limits.grades.")
-    if repeated := [grade for i, grade in enumerate(settings.grades) if keys[i] in keys[:i]]:
-        raise InputError(f"scale.grades: {quoted(repeated[0])} is listed twice. List each grade once, best first.")
-    if WITHDRAWN_LABEL in (*keys, *defaults) or "" in keys:
-        raise InputError('scale.grades: a blank and "NR" mean no rating and are not grades. Leave them out.')
-    if len(performing) < 2:
-        raise InputError("scale.grades: a scale needs two grades outside default. List them all, best first.")
-    if any(key in defaults for key in keys[: len(performing)]):
-        raise InputError("scale.grades: the default grades must come last. List the grades best first.")
-    in_default = [*settings.grades[len(performing) :], *(grade for key, grade in defaults.items() if key not in keys)]
-    if not in_default and keys[-1] == "DEFAULT":
-        in_default = [performing.pop()]
-    grades = (*performing, *(in_default or ["Default"]))
-    by_key = {label_key(grade): grade for grade in grades}
-    pds = {by_key.get(label_key(grade), grade): pd for grade, pd in settings.pds.items()}
-    return Scale("own", grades, len(performing), _even_groups(performing), pds)
+    def modified_share(self, rows_by_label: Mapping[str, int]) -> float:
+        """The share of the rows whose grade has a modifier, such as the + of BBB+."""
+        modified = sum(rows for text, rows in rows_by_label.items() if self.parse(text).key in WITH_MODIFIER)
+        return modified / max(sum(rows_by_label.values()), 1)
 
+    def scale_for(self, rows_by_label: Mapping[str, int], agency: str) -> Scale | None:
+        """The scale that one agency's labels are on, or None if that cannot be told."""
+        if self._own_scale:
+            return self._own_scale
+        name = (self._settings.name or "").lower()
+        if not name and not self._are_an_agencys(rows_by_label, agency):
+            return None
+        notched = name == "notch" or (name != "letter" and self.modified_share(rows_by_label) > 0)
+        scale = NOTCH if notched else LETTER
+        pds = {scale.grades[self.code(grade, scale)]: pd for grade, pd in self._settings.pds.items()}
+        return replace(scale, pds=pds)
 
-def _even_groups(grades: list[str]) -> dict[str, tuple[str, ...]]:
-    """Up to six runs of grades, and pairs where there are few: single grades are crossed too often to tell errors."""
-    count = len(grades) if len(grades) <= 6 else min(6, (len(grades) + 1) // 2)
-    runs = [tuple(grades[i] for i in part) for part in np.array_split(np.arange(len(grades)), count)]
-    return {run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}": run for run in runs}
+    def _are_an_agencys(self, rows_by_label: Mapping[str, int], agency: str) -> bool:
+        rows_by_key = self.rows_by_key(rows_by_label)
+        known = sum(rows for key, rows in rows_by_key.items() if key in AGENCY_GRADES)
+        if 2 * known <= rows_by_key.total():
+            return False
+        if may_be_short_term(rows_by_key) and agency_in(agency) != MOODYS:
+            return False
+        marked = any(self.parse(text).agency or self.parse(text).family for text in rows_by_label)
+        return marked or names_an_agency(agency) or not could_be_a_banks(rows_by_key)

@@ -1,0 +1,51 @@
+"""Tell snapshots from rating actions, and find the month with which yearly snapshots end the year."""
+
+import numpy as np
+
+from ratinglens.panel.months import PERIOD_MONTHS, month_of
+from ratinglens.scales.scale import WITHDRAWN
+
+ENOUGH_PAIRS = 20
+NEARLY_ALL = 0.9
+
+
+def detect_kind(issuer: np.ndarray, day: np.ndarray, grade: np.ndarray, wide: bool) -> str:
+    """Snapshots have a row for each issuer and period, changed or not. The arrays are sorted by issuer and day."""
+    otherwise = "yearly" if wide else "actions"
+    same_issuer = issuer[1:] == issuer[:-1]
+    pairs = np.count_nonzero(same_issuer)
+    if not pairs:
+        return otherwise
+    repeats = np.count_nonzero(same_issuer & (grade[1:] == grade[:-1]))
+    if not wide and pairs >= ENOUGH_PAIRS and repeats < 0.05 * pairs:
+        return "actions"
+    month = month_of(day)
+    for kind, months in PERIOD_MONTHS.items():
+        periods_apart = np.diff(month // months)
+        consecutive = np.count_nonzero(same_issuer & (periods_apart == 1))
+        together = np.count_nonzero(same_issuer & (periods_apart == 0))
+        # Daily and weekly snapshots are read as monthly ones; otherwise a period holds one row.
+        if not consecutive or (months > 1 and together > 0.1 * pairs) or together > 40 * consecutive:
+            continue
+        unbroken = consecutive / (pairs - together)
+        if unbroken >= NEARLY_ALL and pairs >= ENOUGH_PAIRS and (months == 1 or not (grade == WITHDRAWN).any()):
+            return kind
+        if unbroken >= 0.5 and (months > 1 or pairs > 1) and _on_fixed_dates(day, months):
+            return kind
+    return otherwise
+
+
+def _on_fixed_dates(day: np.ndarray, months: int) -> bool:
+    """Whether nearly all rows fall on one day of each period, and in the same month of it."""
+    days, rows = np.unique(day, return_counts=True)
+    month = month_of(days)
+    periods = len(np.unique(month // months))
+    on_busiest_days = np.sort(rows)[::-1][:periods].sum()
+    in_busiest_month = np.bincount(month % months, rows).max()
+    return min(on_busiest_days, in_busiest_month) >= NEARLY_ALL * len(day)
+
+
+def snapshot_month(day: np.ndarray) -> int:
+    """The month (1 to 12) in which nearly all of these yearly snapshots are taken, or else December."""
+    rows_by_month = np.bincount(month_of(day) % 12, minlength=12)
+    return int(rows_by_month.argmax()) + 1 if rows_by_month.max() >= NEARLY_ALL * len(day) else 12
