@@ -38,7 +38,7 @@ def test_a_column_of_agency_names_keeps_the_agencies_apart(tmp_path):
 
 def test_a_column_for_each_agency_reads_as_the_long_file(tmp_path):
     long = "issuer,agency,date,rating,outlook~a,S&P,2018,BB+,Negative~a,Moody's,2018,Baa3,~a,S&P,2019,BB,Stable"
-    expected = read(saved(tmp_path, long)).table
+    expected = read(saved(tmp_path, long)).table.drop(columns="watch")
     for text in (
         "issuer,date,S&P,S&P outlook,Moody's~a,2018,BB+,Negative,Baa3~a,2019,BB,Stable,",
         "issuer,sp_date,sp_rating,sp_outlook,moodys_date,moodys_rating~a,2018,BB+,neg,2018,Baa3~a,2019,BB,sta,,",
@@ -46,9 +46,9 @@ def test_a_column_for_each_agency_reads_as_the_long_file(tmp_path):
         "Title~issuer,date,RTG_SP_LT,RTG_SP_ST,RTG_SP_OUTLOOK,RTG_MOODY~a,2018,BB+,B,NEG,Baa3~a,2019,BB,B,STABLE,",
         "issuer,date,SPRating,SPOutlook,MoodysRating,Action~a,2018,BB+,neg,Baa3,New~a,2019,BB,sta,,Withdrawn",
     ):
-        pd.testing.assert_frame_equal(read(saved(tmp_path, text)).table, expected)
+        pd.testing.assert_frame_equal(read(saved(tmp_path, text)).table.drop(columns="watch"), expected)
     wide = read(saved(tmp_path, "issuer,S&P,S&P,Moody's,Moody's~,2018,2019,2018,2019~a,BB+,BB,Baa3,"))
-    pd.testing.assert_frame_equal(wide.table.drop(columns="outlook"), expected.drop(columns="outlook"))
+    pd.testing.assert_frame_equal(wide.table.drop(columns=["outlook", "watch"]), expected.drop(columns="outlook"))
     assert wide.account["rows"].sum() == 4
 
 

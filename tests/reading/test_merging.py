@@ -159,7 +159,7 @@ def test_a_watch_that_is_not_understood_counts_as_none():
 def test_the_cell_at_fault_is_quoted_and_its_remedy_works():
     rows = frame("a 2020 BB; b 2020 BB; c 2020 ZZ").assign(default=["0", "perhaps", "0"], default_date=["soon", "", ""])
     with pytest.raises(rl.InputError, match=r'line 1: unreadable default flag or date: "soon", "perhaps"'):
-        read(rows)
+        read(rows, scale="letter")
     mended = read(rows, columns={"default_flag": "", "default_date": ""}, scale={"aliases": {"ZZ": "B"}})
     assert list(mended.table["grade"]) == ["BB", "BB", "B"]
 

@@ -11,6 +11,8 @@ from ratinglens.errors import InputError, ValidationFailed
 
 if TYPE_CHECKING:
     from ratinglens.data.account import Guess
+    from ratinglens.data.history import RatingHistory
+    from ratinglens.data.macro import MacroData
 
 
 def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("ratinglens.toml")) -> None:
@@ -24,23 +26,34 @@ def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path
         say(f"Wrote {path}. Name your files in it, then: ratinglens run {path}")
 
 
-def _pins(guesses: list["Guess"], section: str) -> str:
-    """The settings that fix the guesses. One that differs between files or agencies cannot be fixed for all."""
+def _pinning_settings(guesses: list["Guess"], section: str) -> str:
+    """The settings that fix the guesses, as TOML. One that differs between files or agencies cannot be fixed."""
     from ratinglens.settings.reference import toml_value
 
-    found: dict[str, list[Any]] = {}
+    pins_by_key: dict[str, list[Any]] = {}
     for guess in guesses:
         if guess.key:
             key = guess.key if guess.key.startswith("scale.") else f"{section}.{guess.key}"
-            found.setdefault(key, []).append(guess.pin)
-    tables: dict[str, list[str]] = {}
-    for key, pins in found.items():
+            pins_by_key.setdefault(key, []).append(guess.pin)
+    lines_by_table: dict[str, list[str]] = {}
+    for key, pins in pins_by_key.items():
         table, _, name = key.rpartition(".")
-        if isinstance(pins[0], dict):
+        if isinstance(pins[0], dict):  # Each series has an entry of its own in one setting.
             pins = [{series: use for pin in pins for series, use in pin.items()}]
         if all(pin == pins[0] for pin in pins):
-            tables.setdefault(table, []).append(f"{name} = {toml_value(pins[0])}")
-    return "\n\n".join("\n".join([f"[{table}]", *lines]) for table, lines in sorted(tables.items()))
+            lines_by_table.setdefault(table, []).append(f"{name} = {toml_value(pins[0])}")
+    return "\n\n".join("\n".join([f"[{table}]", *lines]) for table, lines in sorted(lines_by_table.items()))
+
+
+def _show_reading(data: "RatingHistory | MacroData", pins: str, warnings: list[str]) -> None:
+    say(f"{data!r}\n\nGuesses")
+    for source, guesses in data.guesses.groupby("source", sort=False):
+        say(f"  {source}")
+        for row in guesses.itertuples():
+            say(f"    {row.subject}: {row.guess}")
+    say(f"\nTo fix these guesses, put this in your settings file:\n\n{pins}")
+    for warning in warnings:
+        say("\n" + paragraph(f"Warning: {warning}"))
 
 
 def inspect(
@@ -54,38 +67,43 @@ def inspect(
     series: options.Series = None,
     sheet: options.Sheet = None,
     date_order: options.DateOrder = None,
+    agency: options.Agency = None,
+    filter: options.Filter = None,
     json: options.Json = False,
     debug: options.Debug = False,
 ) -> None:
     """Show how a file is read: each guess, the account of rows, and the settings that would fix the guesses."""
     with reported_errors(debug):
-        from ratinglens.data.account import bad_share, describe_failure
+        from ratinglens.data.account import describe_failure, is_too_bad
         from ratinglens.reading.either import read_either
         from ratinglens.settings.run import load_settings
 
+        for_either_kind = {"sheet": sheet, "date_order": date_order}
         settings = load_settings(
-            config, industries=industries, scale=scale, series=series, sheet=sheet, date_order=date_order
+            config, industries=industries, scale=scale, series=series, agency=agency, filter=filter, **for_either_kind
         )
-        shared = {name: value for name, value in (("sheet", sheet), ("date_order", date_order)) if value}
-        settings = settings.model_copy(update={"macro": settings.macro.model_copy(update=shared)})
-        kind, data = read_either(file, kind, settings)
-        used, limit = int(data.account["rows"].iloc[0]), getattr(settings, kind).max_bad_share
-        failed, pins = bad_share(used, data.set_aside) > limit, _pins(data._reading.guesses, kind)
+        macro = settings.macro.model_copy(update={name: value for name, value in for_either_kind.items() if value})
+        kind, data = read_either(file, kind, settings.model_copy(update={"macro": macro}))
+        used = int(data.account["rows"].iloc[0])
+        limit = getattr(settings, kind).max_bad_share
+        failed = is_too_bad(used, data.set_aside, limit)
+        pins = _pinning_settings(data._reading.guesses, kind)
         if json:
-            tables = {"summary": data._sections()[0][1].astype(str), "guesses": data.guesses, "account": data.account}
-            facts = {"kind": kind, "passes": not failed, "rows_read": used + len(data.set_aside), "rows_used": used}
             say_json(
-                facts
-                | {name: records(table) for name, table in tables.items()}
-                | {"warnings": data.warnings, "settings": pins}
+                {
+                    "kind": kind,
+                    "passes": not failed,
+                    "rows_read": used + len(data.set_aside),
+                    "rows_used": used,
+                    "summary": records(data._sections()[0][1].astype(str)),
+                    "guesses": records(data.guesses),
+                    "account": records(data.account),
+                    "warnings": data.warnings,
+                    "settings": pins,
+                }
             )
         else:
-            say(f"{data!r}\n\nGuesses")
-            for source, own in data.guesses.groupby("source", sort=False):
-                say("\n".join([f"  {source}", *(f"    {row.subject}: {row.guess}" for row in own.itertuples())]))
-            say(f"\nTo fix these guesses, put this in your settings file:\n\n{pins}")
-            for warning in [] if failed else data.warnings:
-                say(f"\n{paragraph(f'Warning: {warning}')}")
+            _show_reading(data, pins, [] if failed else data.warnings)
         if failed:
             raise ValidationFailed(describe_failure(used, data.set_aside, limit))
 

@@ -21,3 +21,9 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the resampl
 Draws = Annotated[int | None, typer.Option(metavar="N", help="Issuer resamples behind each interval.  [default: 199]")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document on stdout.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show logs and tracebacks.")]
+Agency = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="The agency of all the ratings, or once for each --ratings.")
+]
+Filter = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Read only the rows with this value. Repeatable.")
+]

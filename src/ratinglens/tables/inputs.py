@@ -13,9 +13,7 @@ RATINGS = Table(
         text("outlook", "`positive`, `stable`, `negative` or `developing`."),
         text("industry", "The issuer's latest industry."),
         text("default_grade", "The default grade given on that day, even if a later row replaced it."),
-        text(
-            "watch", "`positive`, `negative` or `developing` while the rating is on watch. It is then the outlook too."
-        ),
+        text("watch", "`positive`, `negative` or `developing` while on watch. It is then the outlook too."),
     ),
 )
 MACRO = Table(

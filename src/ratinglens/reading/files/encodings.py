@@ -52,7 +52,9 @@ def _legacy_encoding(name: str, data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     lines = [line for line in data[: 8 * _SAMPLE_BYTES].split(b"\n")[:-1] if not line.isascii()]
-    best = from_bytes(b"\n".join(lines[:2_000]) or data[-_SAMPLE_BYTES:]).best()
+    sample = b"\n".join(lines[:2_000]) or data[-_SAMPLE_BYTES:]
+    # Text in these has zero bytes, and was recognised by them.
+    best = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le", "utf_32"]).best()
     if best is None:
         raise InputError(f"{name}: not text in a known encoding. Give a table, or set encoding.")
     return best.encoding

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess
-from ratinglens.errors import InputError
-from ratinglens.reading.files.grid import Body, Grid
+from ratinglens.reading.files.grid import Body, Grid, NotData
 from ratinglens.reading.macro.names import Series
 from ratinglens.reading.values.cells import stack
 
 
-class NotMacro(InputError):
+class NotMacro(NotData):
     """The table has none of the shape of a macro file."""
 
 

@@ -1,12 +1,13 @@
 """From sources to macro series."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
 from ratinglens.data.macro import MacroData, MacroReading
 from ratinglens.errors import InputError, listed, quoted, suggestion
-from ratinglens.reading.files.formats import open_grids
+from ratinglens.reading.files.formats import read_each
 from ratinglens.reading.files.sources import Source
 from ratinglens.reading.macro.detection import read_macro_layout
 from ratinglens.reading.macro.names import Series
@@ -21,8 +22,8 @@ def parse_macro(sources: Sequence[Source], settings: Settings) -> MacroData:
     """Find each table's layout, take the series that are asked for, and settle the role and unit of each."""
     reading, observations = MacroReading(), Observations()
     for source in sources:
-        for sheets in open_grids(source, settings.macro, settings.limits):
-            layout = read_macro_layout(sheets, source.name)
+        read = partial(read_macro_layout, source_name=source.name)
+        for layout in read_each(source, settings.macro, settings.limits, read, reading.warnings):
             chosen = select_series(layout, settings.macro.select, reading.guesses)
             reading.guesses += observations.add(layout, chosen, settings)
 

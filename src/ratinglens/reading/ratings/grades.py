@@ -102,11 +102,9 @@ def _unknown_scale(rows: Rows, filled: np.ndarray, labels: Labels) -> InputError
     rows_by_key = labels.rows_by_key(rows_by_label)
     unknown = filled & (rows.rank == UNKNOWN)
     at_fault = unknown if unknown.any() else filled & (rows.rank >= 0)
-    start = f"{rows.ledger.place(int(at_fault.argmax()))}: the grades {listed(counts(rows.columns['rating'], at_fault), 8, 20)}"
-    if (
-        all(labels.parse(text).family == SHORT_TERM for text in counts(rows.columns["rating"], unknown))
-        and unknown.any()
-    ):
+    faulty_labels = counts(rows.columns["rating"], at_fault)
+    start = f"{rows.ledger.place(int(at_fault.argmax()))}: the grades {listed(faulty_labels, 8, 20)}"
+    if all(labels.parse(text).family == SHORT_TERM for text in faulty_labels):
         return InputError(f"{start} are short-term ratings, and the agency scales are long-term ones. {_OWN_SCALE}.")
     if may_be_short_term(rows_by_key):
         return InputError(
@@ -114,9 +112,8 @@ def _unknown_scale(rows: Rows, filled: np.ndarray, labels: Labels) -> InputError
             f"If not, the scale is your own. {_OWN_SCALE}."
         )
     known_share = sum(count for key, count in rows_by_key.items() if key in AGENCY_GRADES) / rows_by_key.total()
-    as_agency_grades = (
-        "; if they are agency grades, pass --scale letter or --scale notch" if known_share >= 0.95 else ""
-    )
+    would_read = known_share >= 0.95
+    as_agency_grades = "; if they are agency grades, pass --scale letter or --scale notch" if would_read else ""
     return InputError(
         f"{start} are not clearly an agency's, and the order of an unknown scale is never guessed. "
         f"{_OWN_SCALE}{as_agency_grades}."

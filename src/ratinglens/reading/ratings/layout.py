@@ -204,9 +204,7 @@ def _type_words(types: pd.Categorical, issuer: pd.Categorical) -> pd.Categorical
     naming = sum(len(issuer[row]) > 1 and issuer[row] in types[row] for row in first_rows[:200])
     if 2 * naming <= len(first_rows[:200]):
         return types
-    type_word = re.compile(
-        COLUMN_WORDS["by_cells"]["rating_type"]["cells"].replace("^", r"\b").replace("$", r"\b"), re.I
-    )
+    type_word = re.compile(COLUMN_WORDS["by_cells"]["rating_type"]["cells"], re.I)
     return cells.relabel(types, lambda text: " ".join(word[0] for word in type_word.finditer(text)))
 
 
@@ -225,10 +223,10 @@ def _one_run_of_periods(place: str, names: list[str], periods: dict[int, str]) -
 
 
 def _holds_measurements(body: Body, periods: dict[int, str]) -> bool:
-    """Numbered grades are few and small; a wide macro table has many values, or large ones."""
+    """Numbered grades are few, small and positive; a wide macro table has many values, or large or negative ones."""
     numbers = {text for index in periods for text in cells.texts_of(body.column(index)) if is_number(text)}
     long_numbers = sum(len(text) > 3 for text in numbers)
-    return len(numbers) > 120 or 2 * long_numbers > len(numbers)
+    return len(numbers) > 120 or 2 * long_numbers > len(numbers) or any(text[0] == "-" for text in numbers)
 
 
 def _heading_of_each_cell(headings: list[str], rows: int) -> pd.Categorical:

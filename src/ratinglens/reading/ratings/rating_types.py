@@ -253,7 +253,8 @@ def _check_losses(
     if len(lost) > len(covered):
         others = listed((each.text for each in sorted(rivals, key=lambda each: -len(each.issuers))), 4)
         raise InputError(
-            f"{choice} covers only {len(covered):,} of {len(covered | lost):,} issuers; the rest have {others}. {remedy}"
+            f"{choice} covers only {len(covered):,} of {len(covered | lost):,} issuers; the rest have {others}. "
+            f"{remedy}"
         )
     with_defaults = [each for each in rivals if each.defaults]
     if with_defaults and not any(each.defaults for each in read):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ratinglens.reading.values.agency_names import AGENCY_PATTERNS
 from ratinglens.reading.values.outlooks import Status, read_status
@@ -43,7 +43,7 @@ class Label:
 
     key: str
     """The grade alone, as `label_key` writes it. For a cell that is not understood, the whole cell."""
-    status: Status = Status()
+    status: Status = field(default_factory=Status)
     agency: str = ""
     """The agency that the cell names."""
     family: str = ""
