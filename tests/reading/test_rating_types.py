@@ -151,3 +151,7 @@ def test_moodys_corporate_file(data):
     assert defaulters == set(rows.query("rating == 'D-PD'")["obligor_name"])
     assert history.table["issuer"].nunique() > 7_000 and not history.set_aside["bad"].any()
     assert 320 <= rl.measure_stability(history).table["defaults"].sum() <= 345
+
+
+def test_a_slip_in_a_types_spelling_loses_no_row():
+    assert len(read(typed("a 2012 A STDLONG; a 2013 BB stdlong; a 2014 B STDLONG.; b 2012 A STDLONG")).table) == 4

@@ -188,12 +188,13 @@ def _column(
 ) -> pd.Categorical:
     """The cells of one role, from the one column or the several that play it."""
     if role == "agency":
-        return cells.relabel(body.column(indexes[0]), lambda text: AGENCY_CODES.get(text, text))
+        return cells.relabel(cells.one_spelling(body.column(indexes[0])), lambda text: AGENCY_CODES.get(text, text))
     if role not in ("rating_type", "instrument", "category", "industry"):
         return with_year(header, indexes[0], body.column)
     parts = [cells.without_fillers(body.column(index)) for index in indexes]
     if role == "rating_type":
-        types = cells.join([_type_words(part, next(iter(issuers.values()))) for part in parts], " / ")
+        issuer = next(iter(issuers.values()))
+        types = cells.join([cells.one_spelling(_type_words(part, issuer)) for part in parts], " / ")
         return cells.relabel(types, lambda text: " / ".join(dict.fromkeys(text.split(" / "))))
     return cells.join(parts, " / ") if role == "instrument" else cells.first_filled(parts)
 

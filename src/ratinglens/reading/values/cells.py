@@ -161,10 +161,14 @@ def join(columns: Sequence[pd.Categorical], separator: str) -> pd.Categorical:
 
 
 def one_spelling(column: pd.Categorical, rows: np.ndarray | None = None) -> pd.Categorical:
-    """Merge texts that differ only in case, under the spelling that is commonest in `rows`."""
-    if len({text.casefold() for text in texts_of(column)}) == len(column.categories):
+    """Merge texts that differ only in case, apostrophes or a last full stop, under the commonest spelling in `rows`."""
+
+    def folded(text: str) -> str:
+        return text.casefold().replace("’", "'").removesuffix(".") or text
+
+    if len(set(map(folded, texts_of(column)))) == len(column.categories):
         return column
     spelling: dict[str, str] = {}
     for text in counts(column, rows):
-        spelling.setdefault(text.casefold(), text)
-    return relabel(column, lambda text: spelling.get(text.casefold(), text))
+        spelling.setdefault(folded(text), text)
+    return relabel(column, lambda text: spelling.get(folded(text), text))
