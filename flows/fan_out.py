@@ -86,6 +86,12 @@ def _is_heavy(job: Job, units: list[Unit]) -> bool:
     return 24 <= count_segments(units) <= issuers / 20
 
 
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "the machine ran out of memory; lower workers under [execution], or draws"
+    return f"{type(error).__name__}: {error}"
+
+
 def fan_out(job: Job, units: list[Unit], progress: Progress) -> tuple[list[Unit], list[Failure]]:
     """Returns the units that finished, in the plan's order, and the failures. One stops only what comes after it."""
     followers: dict[Unit | None, list[Unit]] = defaultdict(list)
@@ -108,7 +114,7 @@ def fan_out(job: Job, units: list[Unit], progress: Progress) -> tuple[list[Unit]
             try:
                 future.result()
             except Exception as error:
-                failures.append(Failure(task=str(unit), error=f"{type(error).__name__}: {error}"))
+                failures.append(Failure(task=str(unit), error=_describe(error)))
             else:
                 finished.add(unit)
                 submit_followers(unit)

@@ -19,6 +19,8 @@ class Inputs(Model):
     series: list[str] = Field([], description="Countries or series to take from a macro file that holds many.")
     sheet: str | None = Field(None, description="The ratings workbook's sheet.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order in the ratings' dates.")
+    agency: list[str] = Field([], description="The agency of all the rating files, or of each in order.")
+    filter: list[str] = Field([], description="Read only the rows with these values, each written as COLUMN=VALUE.")
     store: str | None = Field(None, description="The folder for results and the cache.")
     seed: Annotated[int, Field(ge=0)] | None = Field(None, description="Seed of the resampling.")
     draws: Annotated[int, Field(ge=0)] | None = Field(None, description="Issuer resamples behind each interval.")

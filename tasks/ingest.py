@@ -15,7 +15,7 @@ from ratinglens.pipeline.sources import (
     recorded_settings,
     without,
 )
-from ratinglens.reading.files.sources import Source, fetch, fetch_one
+from ratinglens.reading.files.sources import Source, fetch, fetch_one, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.scale_file import scale_settings
 from ratinglens.reading.ratings.steps import parse_ratings
@@ -30,7 +30,7 @@ from ratinglens.tasks.job import RETRY_TRANSIENT, Job
 def _sources(settings: Settings) -> dict[str, list[Source]]:
     industries = settings.industries.source
     sources = {
-        "ratings": fetch(settings.ratings.sources, settings.limits),
+        "ratings": fetch_ratings(settings.ratings.sources, settings.ratings.agency, settings.limits),
         "macro": fetch(settings.macro.sources, settings.limits),
         "industries": [fetch_one(industries, settings.limits)] if industries else [],
     }

@@ -14,13 +14,9 @@ from ratinglens.pipeline.conclusion import write_folder
 from ratinglens.store import runs
 from ratinglens.store.folders import Store
 
-NOT_YET_DOCUMENTED = {"read_ratings", "read_macro", "RatingHistory", "MacroData"}
-
 
 def public_names(is_of_kind):
-    pending = pytest.mark.xfail(reason="its docstring is not yet complete")
-    names = [name for name in rl.__all__ if is_of_kind(getattr(rl, name))]
-    return [pytest.param(name, marks=pending) if name in NOT_YET_DOCUMENTED else name for name in names]
+    return [name for name in rl.__all__ if is_of_kind(getattr(rl, name))]
 
 
 def section(documented, title):

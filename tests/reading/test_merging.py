@@ -11,8 +11,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import ratinglens as rl
+from ratinglens.cli import app
 from tests.books import actions, frame, histories, read, saved
 from tests.web import CSV
 
@@ -221,3 +223,14 @@ def test_a_huge_gzip_file_is_refused_in_little_memory(tmp_path, limit, code, mes
     command = [sys.executable, "-c", CAPPED, "inspect", tmp_path / "huge.gz", "--config", tmp_path / "s.toml"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == code and message in done.stderr and "Unexpected" not in done.stderr
+
+
+def test_the_advised_flags_work_and_inspect_fails_what_python_refuses(tmp_path):
+    def inspect(text, *flags):
+        return CliRunner().invoke(app, ["inspect", str(saved(tmp_path, text)), *flags])
+
+    mixed = "issuer,date,rating,land~a,2015,BBB+,NO~a,2016,Ba1,SE"
+    assert "--agency" in inspect(mixed).stderr and inspect(mixed, "--agency", "One").exit_code == 0
+    assert "left out by the filter" in inspect(mixed, "--filter", "land=NO").stdout
+    (tmp_path / "s.toml").write_text("[ratings]\nmax_bad_share = 1")
+    assert inspect("issuer,date,rating~a,someday,BBB", "--config", str(tmp_path / "s.toml")).exit_code == 1

@@ -6,12 +6,11 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-import pandas as pd
-
-from ratinglens.data.account import describe_failure, is_too_bad
+from ratinglens.api.arguments import suggests_keywords, without_none
+from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
-from ratinglens.errors import DataWarning, InputError, ValidationFailed
+from ratinglens.errors import DataWarning, InputError
 from ratinglens.reading.files.sources import Location, fetch, fetch_one, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.steps import parse_ratings
@@ -29,17 +28,12 @@ def _locations(source: Location | Sequence[Location]) -> Sequence[Location]:
     return locations
 
 
-def _given(**keywords: Any) -> dict[str, Any]:
-    return {name: value for name, value in keywords.items() if value is not None}
-
-
-def _refuse_or_warn(used: int, set_aside: pd.DataFrame, limit: float, notes: list[str]) -> None:
-    if is_too_bad(used, set_aside, limit):
-        raise ValidationFailed(describe_failure(used, set_aside, limit))
+def _warn(notes: list[str]) -> None:
     for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warnings.warn(note, DataWarning, stacklevel=4)
 
 
+@suggests_keywords
 def read_ratings(
     source: Location | Sequence[Location],
     *,
@@ -63,7 +57,7 @@ def read_ratings(
     date_origin: DateOrigin | None = None,
     max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
-    **unknown: Any,
+    sources: Names | None = None,
 ) -> RatingHistory:
     """Read rating histories as they were exported or downloaded.
 
@@ -116,8 +110,8 @@ def read_ratings(
         The share of bad rows past which the file is refused.
     limits : mapping, optional
         The keys of the `[limits]` settings, such as `{"file_mb": 5000}`.
-    **unknown
-        Any other keyword is refused, with the nearest name.
+    sources : optional
+        It has no effect, and is accepted so that a whole section of a settings file can be passed as keywords.
 
     Returns
     -------
@@ -137,19 +131,23 @@ def read_ratings(
         scale = {"name": os.fspath(scale)}
     elif scale is not None and not isinstance(scale, Mapping):
         scale = {"grades": list(scale)}
-    options = _given(columns=columns, agency=agency, rating_type=rating_type, defaults_from_pd=defaults_from_pd)
-    options |= _given(category=category, filter=filter, kind=kind, year_end_month=year_end_month)
-    options |= _given(max_age_months=max_age_months, row_order=row_order, sheet=sheet, encoding=encoding)
-    options |= _given(separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
-    content = {"ratings": options | unknown, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
+    options = without_none(columns=columns, agency=agency, rating_type=rating_type, defaults_from_pd=defaults_from_pd)
+    options |= without_none(category=category, filter=filter, kind=kind, year_end_month=year_end_month)
+    options |= without_none(max_age_months=max_age_months, row_order=row_order, sheet=sheet, encoding=encoding)
+    options |= without_none(
+        separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share
+    )
+    content = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
     settings = Settings.parse(content, "read_ratings")
     industry_table = None if industries is None else fetch_one(industries, settings.limits)
     agencies = settings.ratings.agency
     history = parse_ratings(fetch_ratings(_locations(source), agencies, settings.limits), industry_table, settings)
-    _refuse_or_warn(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share, history.warnings)
+    refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
+    _warn(history.warnings)
     return history
 
 
+@suggests_keywords
 def read_macro(
     source: Location | Sequence[Location],
     *,
@@ -165,7 +163,7 @@ def read_macro(
     date_origin: DateOrigin | None = None,
     max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
-    **unknown: Any,
+    sources: Names | None = None,
 ) -> MacroData:
     """Read macro series as FRED, the World Bank, Eurostat and others publish them.
 
@@ -201,8 +199,8 @@ def read_macro(
         The share of bad values past which the file is refused.
     limits : mapping, optional
         The keys of the `[limits]` settings, such as `{"file_mb": 5000}`.
-    **unknown
-        Any other keyword is refused, with the nearest name.
+    sources : optional
+        It has no effect, and is accepted so that a whole section of a settings file can be passed as keywords.
 
     Returns
     -------
@@ -217,10 +215,11 @@ def read_macro(
     >>> macro.table["value"].tolist()
     [100.0, 102.5]
     """
-    options = _given(select=select, series=series, differences=differences, decimal=decimal)
-    options |= _given(sheet=sheet, encoding=encoding, separator=separator)
-    options |= _given(date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
-    settings = Settings.parse({"macro": options | unknown, "as_of": as_of, "limits": limits or {}}, "read_macro")
+    options = without_none(select=select, series=series, differences=differences, decimal=decimal)
+    options |= without_none(sheet=sheet, encoding=encoding, separator=separator)
+    options |= without_none(date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
+    settings = Settings.parse({"macro": options, "as_of": as_of, "limits": limits or {}}, "read_macro")
     macro = parse_macro(fetch(_locations(source), settings.limits), settings)
-    _refuse_or_warn(len(macro.table), macro.set_aside, settings.macro.max_bad_share, macro.warnings)
+    refuse_if_too_bad(len(macro.table), macro.set_aside, settings.macro.max_bad_share)
+    _warn(macro.warnings)
     return macro

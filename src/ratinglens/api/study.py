@@ -13,14 +13,14 @@ import pandas as pd
 from ratinglens.analysis.plausibility import check_plausibility
 from ratinglens.analysis.segments import StudyData
 from ratinglens.api.arguments import suggests_keywords
-from ratinglens.data.account import describe_failure, is_too_bad
+from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
-from ratinglens.errors import InputError, ValidationFailed
+from ratinglens.errors import InputError
 from ratinglens.pipeline.conclusion import Account, Conclusion, conclude
 from ratinglens.pipeline.sources import input_records
 from ratinglens.pipeline.work import plan_study, run_units
-from ratinglens.reading.files.sources import Location, fetch, fetch_one
+from ratinglens.reading.files.sources import Location, fetch, fetch_one, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.steps import parse_ratings
 from ratinglens.report.page import render_report
@@ -115,11 +115,6 @@ def _as_list(locations: Locations | None, in_settings: Sequence[str]) -> Sequenc
     return locations if isinstance(locations, list | tuple) else [locations]
 
 
-def _refuse_if_too_bad(used: int, set_aside: pd.DataFrame, limit: float) -> None:
-    if is_too_bad(used, set_aside, limit):
-        raise ValidationFailed(describe_failure(used, set_aside, limit))
-
-
 def _already_read(role: str, rows: pd.DataFrame, settings: Settings, sections: Sequence[str]) -> list[InputRecord]:
     """The record of data that were read before the call. Settings that would have changed them are refused."""
     for section in sections:
@@ -143,13 +138,13 @@ def _ratings(given: RatingHistory | Locations | None, settings: Settings) -> tup
     if isinstance(given, RatingHistory):
         _refuse_look_ahead("ratings", pd.to_datetime(given._coded["date"].max(), unit="D"), settings)
         return given, _already_read("ratings", given._coded, settings, ("ratings", "scale", "industries"))
-    sources = fetch(_as_list(given, settings.ratings.sources), settings.limits)
+    sources = fetch_ratings(_as_list(given, settings.ratings.sources), settings.ratings.agency, settings.limits)
     if not sources:
         raise InputError("ratings: give a path, a URL or a DataFrame, or name sources under [ratings] in the settings.")
     industries = fetch_one(settings.industries.source, settings.limits) if settings.industries.source else None
     records = input_records("ratings", sources) + input_records("industries", [industries] if industries else [])
     history = parse_ratings(sources, industries, settings)
-    _refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
+    refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
     return history, records
 
 
@@ -162,7 +157,7 @@ def _macro(given: MacroData | Locations | None, settings: Settings) -> tuple[Mac
         return None, []
     records = input_records("macro", sources)
     macro = parse_macro(sources, settings)
-    _refuse_if_too_bad(len(macro.table), macro.set_aside, settings.macro.max_bad_share)
+    refuse_if_too_bad(len(macro.table), macro.set_aside, settings.macro.max_bad_share)
     return macro, records
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ratinglens.errors import counted, quoted
+from ratinglens.errors import ValidationFailed, counted, quoted
 
 
 @dataclass(frozen=True)
@@ -152,3 +152,9 @@ def describe_failure(used: int, set_aside: pd.DataFrame, limit: float) -> str:
     else:
         headline = "No row can be used."
     return "\n".join([headline, *describe_bad_rows(used, set_aside)])
+
+
+def refuse_if_too_bad(used: int, set_aside: pd.DataFrame, limit: float) -> None:
+    """Raise ValidationFailed, with the account, for a reading that `is_too_bad`."""
+    if is_too_bad(used, set_aside, limit):
+        raise ValidationFailed(describe_failure(used, set_aside, limit))

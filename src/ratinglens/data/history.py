@@ -22,6 +22,9 @@ SIMULATED = "SIMULATED-"
 CODED_COLUMNS = ["agency", "issuer", "date", "grade", "default_grade", "outlook", "watch"]
 """With `industry`, the columns of the coded rows, which are sorted by the first three. Dates are day numbers, and
 grades, outlooks and watches are codes."""
+IDENTIFIER_COLUMNS = ["agency", "issuer", "source", "column", "kind", "value"]
+"""What each issuer is called: its latest `value` in each `column` of its `source` that could identify it. The `kind`
+is `name`, `ticker`, or the column's name in the vocabulary if it holds ids, such as `lei`."""
 
 
 @dataclass(frozen=True)
@@ -103,8 +106,11 @@ class RatingHistory(Printable):
     ['BBB', 'negative']
     """
 
-    def __init__(self, coded: pd.DataFrame, set_aside: pd.DataFrame, reading: Reading) -> None:
+    def __init__(
+        self, coded: pd.DataFrame, set_aside: pd.DataFrame, reading: Reading, identifiers: pd.DataFrame | None = None
+    ) -> None:
         self._coded = coded
+        self._identifiers = pd.DataFrame(columns=IDENTIFIER_COLUMNS) if identifiers is None else identifiers
         self._reading = reading
         self.set_aside = set_aside
 

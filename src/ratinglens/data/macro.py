@@ -33,7 +33,21 @@ class MacroReading:
 
 
 class MacroData(Printable):
-    """Macro series. Make them with `read_macro`."""
+    """Macro series, with the account of how they were read. Make them with `read_macro`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        One row for each `series` and `date`, with its `value` in the file's own unit.
+    account : DataFrame
+        The values that were read, by what became of them.
+    set_aside : DataFrame
+        Each value that was not used: its `source`, `line` and `reason`, whether it is `bad`, and the `value` at fault.
+    guesses : DataFrame
+        Each choice that the reader made without being told, the role and the unit of each series among them.
+    warnings : list of str
+        What a user should know before trusting the results.
+    """
 
     def __init__(self, table: pd.DataFrame, set_aside: pd.DataFrame, reading: MacroReading) -> None:
         self.table = table

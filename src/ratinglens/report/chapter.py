@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 from ratinglens.report.blocks import Block, View
 from ratinglens.tables.manifest import Finding
@@ -12,6 +13,25 @@ SELF_FULFILLING = "Can they trigger their own downgrade?"
 
 NOT_ESTIMATED = "This cannot be estimated."
 TASK_FAILED = "This part of the run failed; the manifest says why."
+
+
+class Urgency(IntEnum):
+    """The order in which findings are put before a committee, worst first."""
+
+    DOUBT = 0
+    """A doubt about the data that undermines an answer."""
+    ACT = 1
+    WATCH = 2
+
+
+@dataclass(frozen=True)
+class Action:
+    """A finding that someone should act on, in one plain sentence that says what was found and what to do."""
+
+    urgency: Urgency
+    text: str
+    evidence: str
+    """The title of the block that shows it."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +48,10 @@ class Chapter:
     """The answer to a question of its own."""
     amendments: Mapping[str, Callable[[Finding, View], Finding]] = field(default_factory=dict)
     """By question: a function that returns another subject's finding with this one's part added."""
+    lead: Callable[[View], str] | None = None
+    """The section's own finding, in a sentence or two. The section opens with it."""
+    actions: Callable[[View], Iterable[Action]] | None = None
+    """The findings of the section that need action. Most books have none."""
 
 
 def not_estimated(question: str, reason: str) -> Finding:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from ratinglens.errors import InputError
+from ratinglens.errors import InputError, quoted
 from ratinglens.settings.base import Model, Text, read_toml
 from ratinglens.settings.feedback import EquilibriumSettings
 from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
@@ -22,6 +22,8 @@ _FLAGS = {
     "ratings": ("ratings", "sources"),
     "sheet": ("ratings", "sheet"),
     "date_order": ("ratings", "date_order"),
+    "agency": ("ratings", "agency"),
+    "filter": ("ratings", "filter"),
     "macro": ("macro", "sources"),
     "series": ("macro", "select"),
     "industries": ("industries", "source"),
@@ -87,12 +89,24 @@ def load_settings(config: str | os.PathLike | Mapping[str, Any] | None = None, *
             continue
         if flag == "scale":
             data["scale"] = data.get("scale", {}) | {"grades": (), "default_grades": ()}
+        if flag == "filter":
+            value = _values_by_column(value)
         if flag in _FLAGS:
             section, key = _FLAGS[flag]
             data.setdefault(section, {})[key] = value
         else:
             data[flag] = value
     return _anchored(Settings.parse(data, "Options"), Path.cwd())
+
+
+def _values_by_column(pairs: list[str]) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--filter: {quoted(pair)} has no equals sign. Write it as country=NO.")
+        values.setdefault(column.strip(), []).append(value)
+    return values
 
 
 def load_run_settings(config: str | Path | None = None, **flags: Any) -> Settings:

@@ -25,6 +25,7 @@ def save_history(history: RatingHistory, folder: Path) -> None:
     labelled = pa.Table.from_pandas(history._labelled(), preserve_index=False)
     pq.write_table(labelled, folder / "ratings.parquet", write_statistics=False)
     feather.write_feather(history._coded, folder / "coded.arrow")  # Unlike Parquet, it keeps the codes as they are.
+    history._identifiers.to_parquet(folder / "identifiers.parquet")
     history.set_aside.to_parquet(folder / "set_aside.parquet")
     (folder / "reading.json").write_bytes(_READING.dump_json(history._reading))
 
@@ -37,7 +38,8 @@ def load_reading(folder: Path) -> tuple[Reading, pd.DataFrame]:
 def load_history(folder: Path) -> RatingHistory:
     """The history as it was read."""
     reading, set_aside = load_reading(folder)
-    return RatingHistory(feather.read_feather(folder / "coded.arrow"), set_aside, reading)
+    identifiers = pd.read_parquet(folder / "identifiers.parquet")
+    return RatingHistory(feather.read_feather(folder / "coded.arrow"), set_aside, reading, identifiers)
 
 
 def load_ratings(folder: Path) -> pd.DataFrame:

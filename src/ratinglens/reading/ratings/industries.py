@@ -17,7 +17,7 @@ from ratinglens.reading.ratings.layout import stacked
 from ratinglens.reading.ratings.rows import Rows
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.blanks import is_filler, label_or_blank
-from ratinglens.reading.values.column_names import ISSUER_IDS, TICKERS, loose_matches, matches, name_key
+from ratinglens.reading.values.column_names import kind_of_identifier, loose_matches, matches, name_key
 from ratinglens.reading.values.company_names import company_key, id_key
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import FileSettings, IndustrySettings
@@ -86,13 +86,6 @@ def _industry_names(column: pd.Categorical, heading: str) -> tuple[pd.Categorica
     return cells.one_spelling(column), kind
 
 
-def _kind_of_identifier(heading: str) -> str:
-    key = name_key(heading)
-    if key in TICKERS:
-        return "ticker"
-    return key if key in ISSUER_IDS else "name"
-
-
 def _join_industries(
     sheets: Sheets, settings: IndustrySettings, identifiers: dict[str, pd.Categorical]
 ) -> tuple[pd.Categorical, str]:
@@ -127,7 +120,7 @@ def _join_industries(
             pair for pair in zip(body.column(index)[sound], industry, strict=True) if pair[1] and not is_filler(pair[0])
         ]
         for heading, column in identifiers.items():
-            kinds = {_kind_of_identifier(heading), _kind_of_identifier(names[index])}
+            kinds = {kind_of_identifier(heading), kind_of_identifier(names[index])}
             # Two kinds of number, such as a CIK and a gvkey, would match by accident.
             if len(kinds) > 1 and not settings.issuer and not kinds & {"name", "id"}:
                 continue

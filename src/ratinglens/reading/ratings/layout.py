@@ -48,6 +48,8 @@ class Layout:
     wide: bool = False
     guesses: list[Guess] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    whole_name: str = ""
+    """The name of the table that this is one agency's part of."""
 
     def with_agency(self, agency: str) -> "Layout":
         """The same table, with every row given to one agency."""
@@ -93,7 +95,7 @@ def read_layouts(sheets: Sheets, settings: RatingsSettings, labels: Labels) -> l
             layout, its_used = _layout(its_grid, its_header, body, its_columns, list(settings.filter))
             # One agency's column is no setting for the whole file.
             guesses = [replace(guess, key="") if agency_in(guess.value) else guess for guess in layout.guesses]
-            layouts.append(replace(layout.with_agency(agency), guesses=guesses))
+            layouts.append(replace(layout.with_agency(agency), guesses=guesses, whole_name=grid.name))
             used |= its_used
     elif by_issuer := issuer_columns(header, body, chosen, labels):
         layouts, used = [_column_for_each_issuer(grid, header, body, by_issuer, settings)], {0, *by_issuer}

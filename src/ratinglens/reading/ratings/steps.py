@@ -19,6 +19,7 @@ from ratinglens.reading.ratings.endings import with_endings
 from ratinglens.reading.ratings.events import events_of_rows, settle_days
 from ratinglens.reading.ratings.filters import choose_categories
 from ratinglens.reading.ratings.grades import Grades, code_grades
+from ratinglens.reading.ratings.identifiers import identifiers_of
 from ratinglens.reading.ratings.industries import industry_of_events
 from ratinglens.reading.ratings.instruments import with_instruments_apart
 from ratinglens.reading.ratings.issuers import find_issuers
@@ -66,6 +67,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
         return _nothing_usable(rows, reading, settings.as_of)
     origin = events["row"].to_numpy()
     coded = events[CODED_COLUMNS].assign(industry=industry_of_events(rows, events, industries, settings, reading))
+    identifiers = identifiers_of(rows, events)
     del events
     reading.warnings += uncounted.before_the_histories(rows, coded, origin, labels)
     for name, part in by_agency(coded):
@@ -81,7 +83,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     reading.simulated = bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all())
     set_aside = rows.ledger.table()
     reading.rows_used = len(rows.day) - len(set_aside)
-    return RatingHistory(coded, set_aside, reading)
+    return RatingHistory(coded, set_aside, reading, identifiers)
 
 
 def _layouts_of(source: Source, settings: Settings, labels: Labels, reading: Reading) -> list[Layout]:

@@ -47,3 +47,11 @@ def loose_matches(header: Sequence[str], role: str) -> list[int]:
         for index, key in enumerate(keys)
         if re.search(patterns["wanted"], key) and not re.search(patterns["unwanted"], key)
     ]
+
+
+def kind_of_identifier(heading: str) -> str:
+    """`name`, `ticker`, or for a column of ids its own key, such as `cik`."""
+    key = name_key(heading)
+    if key in TICKERS:
+        return "ticker"
+    return key if key in ISSUER_IDS else "name"
