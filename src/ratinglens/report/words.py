@@ -37,6 +37,14 @@ _SPELLED_OUT = {
     "not_identified",
 }
 """The keys that read well once their underscores are spaces."""
+_CYCLE_NAMES = {
+    POOLED: "all years",
+    "boom": "fastest third",
+    "normal": "middle third",
+    "recession": "slowest third",
+    "peak": "years above trend",
+    "trough": "years below trend",
+}
 
 
 def name(key: str) -> str:
@@ -123,5 +131,8 @@ def industry_name(industry: str) -> str:
 
 
 def cycle_name(cycle: str) -> str:
-    """A cycle bucket's label, such as "boom years" or "all years"."""
-    return "all years" if cycle == POOLED else f"{cycle} years"
+    """A cycle bucket's label, such as "slowest third" or "all years".
+
+    Every sample has a slowest third of years by GDP growth, so the bucket `recession` is never shown by that word.
+    """
+    return _CYCLE_NAMES[cycle]
