@@ -19,9 +19,9 @@ from ratinglens.tables.schema import POOLED
 
 SIMULATED = "SIMULATED-"
 """How the name of each simulated issuer starts."""
-CODED_COLUMNS = ["agency", "issuer", "date", "grade", "default_grade", "outlook", "watch"]
+CODED_COLUMNS = ["agency", "issuer", "date", "grade", "default_grade", "outlook", "watch", "paid_off"]
 """With `industry`, the columns of the coded rows, which are sorted by the first three. Dates are day numbers, and
-grades, outlooks and watches are codes."""
+grades, outlooks and watches are codes. `paid_off` marks a withdrawal of debt that was repaid."""
 IDENTIFIER_COLUMNS = ["agency", "issuer", "source", "column", "kind", "value"]
 """What each issuer is called: its latest `value` in each `column` of its `source` that could identify it. The `kind`
 is `name`, `ticker`, or the column's name in the vocabulary if it holds ids, such as `lei`."""
@@ -119,7 +119,8 @@ class RatingHistory(Printable):
         """The history of a file in which no row could be used."""
         text = {name: pd.Categorical([], pd.Index([], dtype="str")) for name in ("agency", "issuer", "industry")}
         codes = {name: np.zeros(0, dtype=np.int8) for name in ("grade", "default_grade", "outlook", "watch")}
-        return cls(pd.DataFrame({**text, "date": np.zeros(0, dtype=np.int32), **codes}), set_aside, reading)
+        others = {"date": np.zeros(0, dtype=np.int32), "paid_off": np.zeros(0, dtype=bool)}
+        return cls(pd.DataFrame({**text, **others, **codes}), set_aside, reading)
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from ratinglens.scales.scale import WITHDRAWN, Scale
 
 LONGEST_FILLED_HOLE = 11
 """In months. Ahead of a longer hole in a file of snapshots, the rating ends."""
-EVENT_FIELDS = ("issuer", "day", "grade", "default", "outlook", "watch")
+EVENT_FIELDS = ("issuer", "day", "grade", "default", "outlook", "watch", "paid_off")
 """The arrays of a timeline that have an entry for each event."""
 
 
@@ -30,6 +30,8 @@ class Timeline:
     """The outlook's code, or -1 for none."""
     watch: np.ndarray
     """The watch, coded as the outlook is, or -1 for none."""
+    paid_off: np.ndarray
+    """Whether the event is a withdrawal of debt that was repaid. That alone makes no event."""
     names: np.ndarray
     """For each issuer, its position among the categories of the coded rows' `issuer`, which all agencies share."""
     industry: np.ndarray
@@ -210,6 +212,7 @@ def _events(
     }
     for name, values in (("grade", grade), ("default", default), ("outlook", outlook), ("watch", watch)):
         events[name] = np.insert(values[event_rows], lapse_places, -1)
+    events["paid_off"] = np.insert(rows["paid_off"].to_numpy()[event_rows], lapse_places, False)
     watch_alone = np.insert(~changes_rating[event_rows], lapse_places, False)
     return events, watch_alone
 

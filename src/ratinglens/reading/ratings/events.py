@@ -8,7 +8,7 @@ from ratinglens.data.history import Reading
 from ratinglens.errors import InputError
 from ratinglens.reading.ratings.chronology import time_order
 from ratinglens.reading.ratings.defaults import default_of_each_day
-from ratinglens.reading.ratings.grades import Grades
+from ratinglens.reading.ratings.grades import Grades, paid_off_rows
 from ratinglens.reading.ratings.kinds import detect_kind
 from ratinglens.reading.ratings.merging import history_key
 from ratinglens.reading.ratings.rating_types import DEFAULTS_ONLY
@@ -42,6 +42,7 @@ def events_of_rows(
     outlook, watch = read_statuses(rows, labels, reading)
     columns = who | {"file": rows.file, "date": rows.day, "grade": grades.code, "outlook": outlook, "watch": watch}
     columns |= {"first_default": grades.first_default, "withdrawn_on_default": grades.withdrawn_on_default}
+    columns["paid_off"] = paid_off_rows(rows, grades, labels)
     columns["row"] = np.arange(len(rows.day), dtype=np.min_scalar_type(-len(rows.day)))
     if rows.second is not None:
         columns["second"] = rows.second
@@ -66,7 +67,12 @@ def _dated_defaults(dated: pd.DataFrame) -> pd.DataFrame:
     dated = dated.drop_duplicates(["agency", "issuer", "date"])
     none = np.int8(NO_OUTLOOK)
     return dated.assign(
-        grade=dated["first_default"], outlook=none, watch=none, withdrawn_on_default=False, stage=DEFAULT_DATE
+        grade=dated["first_default"],
+        outlook=none,
+        watch=none,
+        withdrawn_on_default=False,
+        paid_off=False,
+        stage=DEFAULT_DATE,
     )
 
 

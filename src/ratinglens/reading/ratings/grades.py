@@ -17,6 +17,7 @@ from ratinglens.reading.values.dates import NO_DAY
 from ratinglens.reading.values.labels import BLANK, UNKNOWN, Labels
 from ratinglens.reading.values.marks import NATIONAL, SHORT_TERM
 from ratinglens.reading.values.notation import AGENCY_GRADES, may_be_short_term
+from ratinglens.reading.vocabulary import words
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 FEW_MODIFIERS = 0.02
@@ -150,6 +151,15 @@ def _apply_default_flags(
         flagged = flagged & ((code != BLANK) | (_first_graded(rows, agency, issuer, grades) <= rows.day))
     grades.withdrawn_on_default |= flagged & (code == WITHDRAWN)
     grades.code = np.where(flagged & (code != WITHDRAWN) & (code < grades.first_default), grades.first_default, code)
+
+
+def paid_off_rows(rows: Rows, grades: Grades, labels: Labels) -> np.ndarray:
+    """Whether each row is a withdrawal whose label or action says that the debt was repaid."""
+    paid_off_labels = words("labels")["paid_off"]
+    paid_off = lookup(rows.columns["rating"], lambda text: labels.parse(text).key in paid_off_labels)
+    if "action" in rows.columns:
+        paid_off = paid_off | is_action(rows.columns["action"], "paid_off")
+    return paid_off & (grades.code == WITHDRAWN) & ~grades.withdrawn_on_default
 
 
 def _first_graded(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, grades: Grades) -> np.ndarray:

@@ -50,6 +50,7 @@ def join_strands(events: pd.DataFrame, by_priority: np.ndarray) -> tuple[pd.Data
     joined = events.take(source[shown]).reset_index(drop=True)
     joined["date"] = days.date[shown]
     joined["grade"] = joined_grade[shown].astype(np.int8)
+    joined["paid_off"] &= joined["grade"] == WITHDRAWN
     joined["default_grade"] = new_default[shown]
 
     counts = shown[days.of_event] & counts_as_default & (default_grade != NO_DEFAULT)
