@@ -15,7 +15,7 @@ from ratinglens.pipeline.sources import (
     recorded_settings,
     without,
 )
-from ratinglens.reading.files.sources import Source, fetch, fetch_one, fetch_ratings
+from ratinglens.reading.files.sources import Source, fetch, fetch_industries, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.scale_file import scale_settings
 from ratinglens.reading.ratings.steps import parse_ratings
@@ -24,15 +24,15 @@ from ratinglens.simulation.example import example_sources
 from ratinglens.store import entries
 from ratinglens.store.folders import Store
 from ratinglens.store.keys import cache_key
-from ratinglens.tasks.job import RETRY_TRANSIENT, Job
+from ratinglens.tasks.job import Job
 
 
 def _sources(settings: Settings) -> dict[str, list[Source]]:
-    industries = settings.industries.source
+    industries = fetch_industries(settings)
     sources = {
-        "ratings": fetch_ratings(settings.ratings.sources, settings.ratings.agency, settings.limits),
-        "macro": fetch(settings.macro.sources, settings.limits),
-        "industries": [fetch_one(industries, settings.limits)] if industries else [],
+        "ratings": fetch_ratings(settings.ratings.sources, settings.ratings, settings.limits),
+        "macro": fetch(settings.macro.sources, settings.limits, settings.macro.query),
+        "industries": [industries] if industries else [],
     }
     return sources if settings.ratings.sources else sources | example_sources()
 
@@ -42,7 +42,8 @@ def _save(history: RatingHistory, folder: Path) -> None:
     entries.save_timelines(history._timelines, folder)
 
 
-@task(name="ingest", task_run_name="ingest", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
+# No retries here: the reader tries a download or a query again by itself, for Python callers too.
+@task(name="ingest", task_run_name="ingest", cache_policy=NO_CACHE)
 def ingest(settings: Settings) -> Job:
     """The bytes that are hashed are the bytes that are parsed. Nothing is written until all of them have been read."""
     settings = settings.model_copy(update={"scale": scale_settings(settings.scale, settings.limits)})

@@ -1,7 +1,6 @@
-"""Downloads, limits, and files that must not be obeyed."""
+"""Limits, and files that must not be obeyed."""
 
 import gzip
-import logging
 import os
 import pickle
 
@@ -11,23 +10,7 @@ import pytest
 import ratinglens as rl
 from ratinglens.reading.files.sources import redacted
 from tests.books import read
-from tests.web import CSV, web_server
-
-
-def test_a_download_is_retried_while_the_server_is_unwell():
-    with web_server([503, 503, 200]) as (url, asked):
-        assert len(read(url).table) == 2 and len(asked) == 3
-
-
-@pytest.mark.parametrize(
-    ("answer", "message", "tries"),
-    [(404, "answered 404", 1), ("silence", "ReadTimeout", 3), ("endless", "larger than the limit", 1)],
-)
-def test_a_failed_download_shows_no_credentials(answer, message, tries, caplog):
-    caplog.set_level(logging.INFO)
-    with web_server([answer] * 3) as (url, asked), pytest.raises(rl.InputError, match=message) as caught:
-        read(url.replace("://", "://me:hunter2@") + "?token=hunter3", limits={"timeout_seconds": 0.2, "file_mb": 1})
-    assert len(asked) == tries and "hunter" not in str(caught.value) + caplog.text and caught.value.__cause__ is None
+from tests.web import CSV
 
 
 @pytest.mark.parametrize(

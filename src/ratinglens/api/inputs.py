@@ -37,6 +37,7 @@ def _warn(notes: list[str]) -> None:
 def read_ratings(
     source: Location | Sequence[Location],
     *,
+    query: str | None = None,
     scale: str | os.PathLike | Sequence[str] | Mapping[str, Any] | None = None,
     industries: Location | None = None,
     as_of: dt.date | str | None = None,
@@ -69,6 +70,8 @@ def read_ratings(
     ----------
     source : path, glob, URL or DataFrame, or a list of them
         The ratings. The least that they need is an issuer, a date and a rating.
+    query : str, optional
+        The SQL to run on each source that is a database: a SQLAlchemy URL, or `env:NAME` for one in the environment.
     scale : str, path, list of str or mapping, optional
         An agency scale's name (`notch` or `letter`), a scale file, your own grades with the best first, or the keys
         of the `[scale]` settings.
@@ -132,7 +135,7 @@ def read_ratings(
     elif scale is not None and not isinstance(scale, Mapping):
         scale = {"grades": list(scale)}
     options = without_none(columns=columns, agency=agency, rating_type=rating_type, defaults_from_pd=defaults_from_pd)
-    options |= without_none(category=category, filter=filter, kind=kind, year_end_month=year_end_month)
+    options |= without_none(query=query, category=category, filter=filter, kind=kind, year_end_month=year_end_month)
     options |= without_none(max_age_months=max_age_months, row_order=row_order, sheet=sheet, encoding=encoding)
     options |= without_none(
         separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share
@@ -140,8 +143,9 @@ def read_ratings(
     content = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
     settings = Settings.parse(content, "read_ratings")
     industry_table = None if industries is None else fetch_one(industries, settings.limits)
-    agencies = settings.ratings.agency
-    history = parse_ratings(fetch_ratings(_locations(source), agencies, settings.limits), industry_table, settings)
+    history = parse_ratings(
+        fetch_ratings(_locations(source), settings.ratings, settings.limits), industry_table, settings
+    )
     refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
     _warn(history.warnings)
     return history
@@ -151,6 +155,7 @@ def read_ratings(
 def read_macro(
     source: Location | Sequence[Location],
     *,
+    query: str | None = None,
     as_of: dt.date | str | None = None,
     select: Names | None = None,
     series: Mapping[str, Mapping[str, Any]] | None = None,
@@ -174,6 +179,8 @@ def read_macro(
     ----------
     source : path, glob, URL or DataFrame, or a list of them
         The series. The least that a table needs is a column of dates and one of numbers.
+    query : str, optional
+        The SQL to run on each source that is a database: a SQLAlchemy URL, or `env:NAME` for one in the environment.
     as_of : date or str, optional
         Use no value that is dated later.
     select : str or list of str, optional
@@ -216,10 +223,10 @@ def read_macro(
     [100.0, 102.5]
     """
     options = without_none(select=select, series=series, differences=differences, decimal=decimal)
-    options |= without_none(sheet=sheet, encoding=encoding, separator=separator)
+    options |= without_none(query=query, sheet=sheet, encoding=encoding, separator=separator)
     options |= without_none(date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
     settings = Settings.parse({"macro": options, "as_of": as_of, "limits": limits or {}}, "read_macro")
-    macro = parse_macro(fetch(_locations(source), settings.limits), settings)
+    macro = parse_macro(fetch(_locations(source), settings.limits, query), settings)
     refuse_if_too_bad(len(macro.table), macro.set_aside, settings.macro.max_bad_share)
     _warn(macro.warnings)
     return macro

@@ -20,7 +20,7 @@ from ratinglens.errors import InputError
 from ratinglens.pipeline.conclusion import Account, Conclusion, conclude
 from ratinglens.pipeline.sources import input_records
 from ratinglens.pipeline.work import plan_study, run_units
-from ratinglens.reading.files.sources import Location, fetch, fetch_one, fetch_ratings
+from ratinglens.reading.files.sources import Location, fetch, fetch_industries, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.steps import parse_ratings
 from ratinglens.report.page import render_report
@@ -138,10 +138,10 @@ def _ratings(given: RatingHistory | Locations | None, settings: Settings) -> tup
     if isinstance(given, RatingHistory):
         _refuse_look_ahead("ratings", pd.to_datetime(given._coded["date"].max(), unit="D"), settings)
         return given, _already_read("ratings", given._coded, settings, ("ratings", "scale", "industries"))
-    sources = fetch_ratings(_as_list(given, settings.ratings.sources), settings.ratings.agency, settings.limits)
+    sources = fetch_ratings(_as_list(given, settings.ratings.sources), settings.ratings, settings.limits)
     if not sources:
         raise InputError("ratings: give a path, a URL or a DataFrame, or name sources under [ratings] in the settings.")
-    industries = fetch_one(settings.industries.source, settings.limits) if settings.industries.source else None
+    industries = fetch_industries(settings)
     records = input_records("ratings", sources) + input_records("industries", [industries] if industries else [])
     history = parse_ratings(sources, industries, settings)
     refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
@@ -152,7 +152,7 @@ def _macro(given: MacroData | Locations | None, settings: Settings) -> tuple[Mac
     if isinstance(given, MacroData):
         _refuse_look_ahead("macro", given.table["date"].max(), settings)
         return given, _already_read("macro", given.table, settings, ("macro",))
-    sources = fetch(_as_list(given, settings.macro.sources), settings.limits)
+    sources = fetch(_as_list(given, settings.macro.sources), settings.limits, settings.macro.query)
     if not sources:
         return None, []
     records = input_records("macro", sources)

@@ -57,11 +57,12 @@ def _show_reading(data: "RatingHistory | MacroData", pins: str, warnings: list[s
 
 
 def inspect(
-    file: Annotated[str, typer.Argument(help="A ratings or macro file, glob or URL.")],
+    file: Annotated[str, typer.Argument(help="A ratings or macro file, glob, URL or env:NAME.")],
     kind: Annotated[
         Literal["ratings", "macro"] | None, typer.Option("--as", help="What it holds.  [default: detected]")
     ] = None,
     config: Annotated[str | None, typer.Option(metavar="CONFIG.toml", help="Read it under these settings.")] = None,
+    query: Annotated[str | None, typer.Option(metavar="SQL", help="The query, if it is a database.")] = None,
     industries: options.Industries = None,
     scale: options.Scale = None,
     series: options.Series = None,
@@ -83,7 +84,7 @@ def inspect(
             config, industries=industries, scale=scale, series=series, agency=agency, filter=filter, **for_either_kind
         )
         macro = settings.macro.model_copy(update={name: value for name, value in for_either_kind.items() if value})
-        kind, data = read_either(file, kind, settings.model_copy(update={"macro": macro}))
+        kind, data = read_either(file, kind, settings.model_copy(update={"macro": macro}), query)
         used = int(data.account["rows"].iloc[0])
         limit = getattr(settings, kind).max_bad_share
         failed = is_too_bad(used, data.set_aside, limit)

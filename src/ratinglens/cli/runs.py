@@ -45,14 +45,15 @@ def _hidden(source: str) -> str:
 
 def _prepare(config: str | None, flags: dict[str, Any], debug: bool) -> tuple["Settings", str | None, dict[str, Any]]:
     """Check what can be checked before a server starts. Returns the settings, and the flow's config and inputs."""
-    from ratinglens.reading.files.sources import resolve
+    from ratinglens.reading.files.sources import check_locations
     from ratinglens.reading.ratings.scale_file import scale_settings
     from ratinglens.settings.run import load_run_settings
     from ratinglens.store.folders import Store
 
     settings = load_run_settings(config, **flags)
-    for source in filter(None, (*settings.ratings.sources, *settings.macro.sources, settings.industries.source)):
-        resolve(source)
+    check_locations(settings.ratings.sources, settings.ratings.query)
+    check_locations(settings.macro.sources, settings.macro.query)
+    check_locations(filter(None, [settings.industries.source]), settings.industries.query)
     scale_settings(settings.scale, settings.limits)
     Store(settings.store)
     if not settings.ratings.sources:

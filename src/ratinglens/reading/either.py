@@ -6,7 +6,8 @@ from typing import Literal
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError
-from ratinglens.reading.files.sources import fetch_one, fetch_ratings
+from ratinglens.reading.files.locations import is_database
+from ratinglens.reading.files.sources import fetch_industries, fetch_ratings
 from ratinglens.reading.macro.layout import NotMacro
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.layout import NotRatings
@@ -16,17 +17,26 @@ from ratinglens.settings.run import Settings
 Kind = Literal["ratings", "macro"]
 
 
-def read_either(location: str, kind: Kind | None, settings: Settings) -> tuple[Kind, RatingHistory | MacroData]:
-    """What the file holds, and its content. With no `kind`, it is tried as ratings and then as macro series."""
+def read_either(
+    location: str, kind: Kind | None, settings: Settings, query: str | None = None
+) -> tuple[Kind, RatingHistory | MacroData]:
+    """What the file holds, and its content. With no `kind`, it is tried as ratings and then as macro series.
+
+    A database is given `query`, or else that of the settings.
+    """
     options = settings.ratings
     agencies = options.agency
     if len(agencies) > 1:  # One for each of the settings' sources, of which this may be one.
-        position = next((at for at, source in enumerate(options.sources) if source == os.path.abspath(location)), None)
+        names = (location, os.path.abspath(location))
+        position = next((at for at, source in enumerate(options.sources) if source in names), None)
         agencies = () if position is None else agencies[position : position + 1]
-    sources = fetch_ratings([location], agencies, settings.limits)
+    if is_database(location) and not query:
+        query = settings.macro.query if kind == "macro" else options.query or settings.macro.query
+    options = options.model_copy(update={"agency": agencies, "query": query})
+    sources = fetch_ratings([location], options, settings.limits)
     if kind == "macro":
         return "macro", parse_macro(sources, settings)
-    industries = fetch_one(settings.industries.source, settings.limits) if settings.industries.source else None
+    industries = fetch_industries(settings)
     try:
         return "ratings", parse_ratings(sources, industries, settings)
     except NotRatings as refusal:

@@ -34,7 +34,7 @@ _NOT_READ = (
     (rb"\$FL[23]", "an SPSS data file", _EXPORT),
     (rb'\s*(\{\s*["}]|\[\s*[\[{\]])', "JSON", _EXPORT),
     (rb"ARROW1|FEA1", "a Feather file", _EXPORT),
-    (rb"SQLite format 3", "an SQLite database", _EXPORT),
+    (rb"SQLite format 3", "an SQLite database", "Give it as a URL, such as sqlite:///book.db, with a query."),
     (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or zstd archive", "Unpack it."),
 )
 """How the file starts once zero bytes are dropped, what it then is, and the remedy."""

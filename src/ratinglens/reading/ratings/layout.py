@@ -50,6 +50,8 @@ class Layout:
     warnings: list[str] = field(default_factory=list)
     whole_name: str = ""
     """The name of the table that this is one agency's part of."""
+    ordered: bool = True
+    """Whether the order of its rows means anything."""
 
     def with_agency(self, agency: str) -> "Layout":
         """The same table, with every row given to one agency."""

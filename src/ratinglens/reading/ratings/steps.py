@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -16,7 +17,7 @@ from ratinglens.reading.files.sources import Source
 from ratinglens.reading.ratings import uncounted
 from ratinglens.reading.ratings.agencies import check_one_agency_each, find_agencies
 from ratinglens.reading.ratings.endings import with_endings
-from ratinglens.reading.ratings.events import events_of_rows, settle_days
+from ratinglens.reading.ratings.events import events_of_rows
 from ratinglens.reading.ratings.filters import choose_categories
 from ratinglens.reading.ratings.grades import Grades, code_grades
 from ratinglens.reading.ratings.identifiers import identifiers_of
@@ -28,6 +29,7 @@ from ratinglens.reading.ratings.layout import Layout, read_layouts
 from ratinglens.reading.ratings.rating_types import choose_types
 from ratinglens.reading.ratings.rows import Rows, other_dates, place_rows
 from ratinglens.reading.ratings.scale_file import scale_settings
+from ratinglens.reading.ratings.unordered import settle_unordered_days
 from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.values.labels import Labels
 from ratinglens.scales.scale import WITHDRAWN
@@ -62,7 +64,7 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     check_one_agency_each(rows, agency, issuer, labels, reading)
 
     who = {"agency": agency, "issuer": issuer} | ({} if strand is None else {"strand": strand})
-    events = settle_days(events_of_rows(rows, who, grades, dates, labels, reading), rows, options, reading)
+    events = settle_unordered_days(events_of_rows(rows, who, grades, dates, labels, reading), rows, options, reading)
     if events.empty:
         return _nothing_usable(rows, reading, settings.as_of)
     origin = events["row"].to_numpy()
@@ -91,7 +93,7 @@ def _layouts_of(source: Source, settings: Settings, labels: Labels, reading: Rea
     files = read_each(source, settings.ratings, settings.limits, read, reading.warnings)
     if source.agency and any(len(layouts) > 1 for layouts in files):
         raise InputError(f'{source.name}: has a column for each agency. Give it the agency "" under [ratings].')
-    layouts = [layout for layouts in files for layout in layouts]
+    layouts = [replace(layout, ordered=source.ordered) for layouts in files for layout in layouts]
     return [layout.with_agency(source.agency) for layout in layouts] if source.agency else layouts
 
 

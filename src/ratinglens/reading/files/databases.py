@@ -1,0 +1,169 @@
+"""The result of a query as a table of text, read in batches. No message holds a credential."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import quote, quote_plus
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from ratinglens.errors import InputError, TransientError, quoted
+from ratinglens.reading.files.grid import check_width
+from ratinglens.reading.files.locations import redacted
+from ratinglens.reading.files.transfers import check_size, with_retries
+from ratinglens.reading.values.cells import alphabetical, stack, text_column
+from ratinglens.settings.inputs import Limits
+
+BATCH_CELLS = 200_000
+"""The most cells that are Python objects at one time."""
+_PACKAGES = {
+    "psycopg": '"ratinglens[postgres]"',
+    "psycopg2": "psycopg2-binary",
+    "MySQLdb": "mysqlclient",
+}
+"""What to install for a driver, where that is not the name of its module."""
+_MAY_PASS = re.compile(
+    "connection refused|connection timeout|timed out|starting up|shutting down|too many (clients|connections)|"
+    "closed the connection|terminating connection|database is locked",
+    re.I,
+)
+"""A refused login is not among these: trying it again could lock the account."""
+_NOT_SQL = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/""", re.S)
+
+
+def sets_an_order(query: str) -> bool:
+    """Whether the query has an ORDER BY of its own. That of a subquery or a window does not order the result."""
+    outer, removed = _NOT_SQL.subn(" ", query)[0], 1
+    while removed:
+        outer, removed = re.subn(r"\([^()]*\)", " ", outer)
+    return bool(re.search(r"\border\s+by\b", outer, re.I))
+
+
+def database_url(location: str) -> sa.URL:
+    """The parsed URL, once its driver is known to be there. Nothing is connected to."""
+    name = redacted(location)
+    try:
+        url = sa.make_url(re.sub("^postgres://", "postgresql://", location))
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    in_a_file = url is not None and url.get_backend_name() == "sqlite"
+    # With an @ in the password, the rest of it would be taken for the host, and be sent out as a name to look up.
+    if url is None or (not in_a_file and location.split("://")[1].partition(":")[2].count("@") > 1):
+        raise InputError(
+            f"{name}: not a database URL. Write it as postgresql://user:password@host:port/database, with %40 for "
+            "an @ in the password."
+        )
+    if in_a_file and "uri" not in url.query and not os.path.isfile(url.database or ""):
+        raise InputError(f"{name}: no such file. An absolute path takes four slashes, as in sqlite:////data/book.db.")
+    _check_driver(name, url)
+    return url
+
+
+def _check_driver(name: str, url: sa.URL) -> None:
+    try:
+        dialect = url.get_dialect()
+        if dialect.is_async:
+            raise InputError(f"{name}: this driver is asynchronous. Start the URL with {url.get_backend_name()}://.")
+        dialect.import_dbapi()
+    except (sa.exc.NoSuchModuleError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{name}: SQLAlchemy knows no database {quoted(url.drivername)}. Start the URL with postgresql, mssql, "
+            "oracle, mysql or sqlite, or install your database's SQLAlchemy dialect."
+        ) from None
+    except ImportError as error:
+        module = (error.name or url.get_driver_name()).split(".")[0]
+        raise InputError(
+            f"{name}: the driver {module} is not installed. Run: pip install {_PACKAGES.get(module, module)}"
+        ) from None
+
+
+def read_query(location: str, query: str, keep_order: bool, limits: Limits) -> pd.DataFrame:
+    """The query's rows as clean text. Unless their order is kept, they are sorted by each column in turn."""
+    url, name = database_url(location), redacted(location)
+    names, columns = with_retries(lambda: _read_once(name, url, query, limits))
+    if not keep_order:
+        order = np.lexsort([column.codes for column in reversed(columns)])
+        columns = [column[order] for column in columns]
+    return pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis="columns")
+
+
+def _read_once(name: str, url: sa.URL, query: str, limits: Limits) -> tuple[list[str], list[pd.Categorical]]:
+    deadline = time.monotonic() + limits.download_seconds
+    too_slow = InputError(f"{name}: the query is too slow. Raise limits.download_seconds.")
+    step, remedy = "cannot connect", "Check the URL, the login and the network."
+    try:
+        with _read_only(url, deadline, limits) as connection:
+            step, remedy = "the query failed", "Check the query, and that this user may read its tables."
+            result = connection.exec_driver_sql(query, execution_options={"stream_results": True})
+            names = list(result.keys())
+            check_width(name, len(names), limits)
+            batches, size = [], 0
+            for rows in result.partitions(max(BATCH_CELLS // len(names), 1)):
+                batches.append(_as_text(rows))
+                size += sum(map(_written_size, batches[-1]))
+                check_size(name, size, limits)
+                if time.monotonic() > deadline:
+                    raise too_slow
+        if not batches:
+            raise InputError(f"{name}: the query returned no rows. Check its conditions.")
+        return names, [alphabetical(stack(parts)) for parts in zip(*batches, strict=True)]
+    except InputError:
+        raise
+    except Exception as error:  # Each driver has errors of its own, and SQLAlchemy does not wrap them all.
+        message = str(getattr(error, "orig", None) or error) or type(error).__name__
+    # Out here the driver's error is not the new one's context, so no traceback can show it.
+    if time.monotonic() > deadline:
+        raise too_slow
+    failure = TransientError if _MAY_PASS.search(message) else InputError
+    raise failure(f"{name}: {step} ({_safe_to_show(message, name, url)}). {remedy}")
+
+
+@contextmanager
+def _read_only(url: sa.URL, deadline: float, limits: Limits) -> Iterator[sa.Connection]:
+    """A connection that never commits. PostgreSQL and SQLite also refuse to write, and stop at the deadline."""
+    backend = url.get_backend_name()
+    if url.get_driver_name().startswith("psycopg") and "connect_timeout" not in url.query:
+        url = url.update_query_dict({"connect_timeout": str(max(round(limits.timeout_seconds), 2))})
+    # With no parameters, a percent sign or a colon in the query is only text.
+    engine = sa.create_engine(url, poolclass=sa.NullPool, execution_options={"no_parameters": True})
+    with engine.connect() as connection:
+        if backend == "postgresql":
+            connection.exec_driver_sql("SET TRANSACTION READ ONLY")
+            milliseconds = min(int(1000 * limits.download_seconds) + 1, 2**31 - 1)
+            connection.exec_driver_sql(f"SET LOCAL statement_timeout = {milliseconds}")
+        elif backend == "sqlite":
+            connection.exec_driver_sql("PRAGMA query_only = ON")
+            driver: Any = connection.connection.driver_connection
+            driver.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
+        yield connection
+
+
+def _as_text(rows: Sequence[Sequence[Any]]) -> list[pd.Categorical]:
+    return [text_column(list(cells)) for cells in zip(*rows, strict=True)]
+
+
+def _written_size(column: pd.Categorical) -> int:
+    """About the bytes that the column would take in a CSV file."""
+    return int(column.categories.str.len().to_numpy()[column.codes].sum()) + len(column)
+
+
+def _safe_to_show(message: str, name: str, url: sa.URL) -> str:
+    """The first line of a driver's message, without the user, the password or any option's value."""
+    options = [value for values in url.normalized_query.values() for value in values]
+    within_options = [part.strip("{} ") for value in options for part in re.findall("=([^;]+)", value)]
+    address = [part for part in (url.host, url.database) if part and part not in name]
+    passwords = [form(url.password) for form in (str, quote, quote_plus)] if url.password else []
+    for secret in sorted(filter(None, [*passwords, url.username, *options, *within_options, *address]), key=len)[::-1]:
+        # A short one is hidden only where it is a word, or a user called "a" would leave nothing to read.
+        pattern = re.escape(secret) if len(secret) > 5 else rf"(?<!\w){re.escape(secret)}(?!\w)"
+        message = re.sub(pattern, "***", message, flags=re.I)
+    # A cell that the database could not convert is quoted after a colon, and may be an issuer's name.
+    line = re.sub(r"""(: |value )(["']).*\2""", r"\1***", message.strip().splitlines()[0])
+    return " ".join(line.split()).rstrip(".")[:300]
