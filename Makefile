@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints constraints.txt
+LOWEST := .venv/lowest
+LOWEST_INSTALL := $(BIN)/uv pip install --quiet --python $(LOWEST) --compile-bytecode
 LINKS := $(addprefix src/ratinglens/,deployments expectations flows tasks)
 
 define NO_LINKS
@@ -15,7 +17,7 @@ ifneq ($(shell for link in $(LINKS); do test -d $$link || echo $$link; done),)
 $(error $(NO_LINKS))
 endif
 
-.PHONY: run test quick lint bench study docs
+.PHONY: run test quick lowest lint bench study docs
 
 run: .venv/product
 	$(BIN)/ratinglens run
@@ -25,6 +27,15 @@ test: .venv/test
 
 quick: .venv/test
 	$(BIN)/pytest -q -n 2 -m "not slow and not real_data"
+
+# Each direct dependency at the lowest version that pyproject.toml allows. The test tools come second, at versions that fit.
+lowest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(LOWEST_INSTALL) --resolution lowest-direct --all-extras --requirements pyproject.toml --editable .
+	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/versions.txt
+	$(LOWEST_INSTALL) --constraints $(LOWEST)/versions.txt --group test
+	$(LOWEST)/bin/pytest -q -n 2 -m "not slow and not real_data"
+	$(LOWEST)/bin/pytest -q tests/flows/test_validation.py -k database
 
 lint: .venv/test
 	$(BIN)/ruff check .

@@ -1,16 +1,50 @@
 """Run a suite on a frame with Great Expectations."""
 
 import threading
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import great_expectations as gx
+import numpy as np
 import pandas as pd
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
-from ratinglens.analysis.plausibility import name_places
 from ratinglens.expectations.suites import Suite
 
-_LOCK = threading.Lock()
+LOCK = threading.Lock()
+"""Neither a context nor a batch definition is safe between threads."""
+NOT_EVALUATED = "could not be evaluated"
+_EVERY_FAILING_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one expectation found. Nothing here is a cell's value, which could be an issuer's name."""
+
+    suite: str
+    expectation: gx.expectations.Expectation
+    passed: bool
+    detail: str
+    failing: np.ndarray
+    """The labels of the rows that do not meet it. With `mostly`, it can pass all the same."""
+    rows: int
+    """How many it ran on."""
+
+    @property
+    def stops(self) -> bool:
+        """Whether the run must stop."""
+        return not self.passed and self.expectation.severity == "critical"
+
+    def as_row(self) -> dict[str, str]:
+        """Its row of the `validation` table."""
+        return {
+            "suite": self.suite,
+            "check": self.expectation.description,
+            "expectation": self.expectation.expectation_type,
+            "outcome": "passed" if self.passed else "failed" if self.stops else "warning",
+            "detail": self.detail,
+        }
 
 
 @cache
@@ -24,34 +58,37 @@ def _batches() -> gx.core.batch_definition.BatchDefinition:
     )
 
 
-def _detail(result: dict, frame: pd.DataFrame) -> str:
-    """Failing rows are named by a column `place`, where the frame has one. Values, which could be names, never are."""
-    if count := result.get("unexpected_count"):
-        if "place" not in frame:
-            return f"{count:,} rows fail"
-        return name_places(list(frame.loc[result["partial_unexpected_index_list"], "place"]), count)
-    observed = result.get("observed_value")
-    if observed is None or isinstance(observed, list):
-        return ""
-    return f"{observed:.2%}" if isinstance(observed, float) else str(observed)
+def _observed(value: object) -> str:
+    """A count, a statistic or a date. Text and lists are cells of the file, so they are never shown."""
+    if isinstance(value, float | np.floating):
+        return f"{value:.10g}"
+    return str(value) if isinstance(value, int | np.integer | pd.Timestamp) else ""
 
 
-def run_suite(name: str, suite: Suite, frame: pd.DataFrame) -> list[dict]:
-    """One row of the `validation` table for each expectation. A batch definition is not safe between threads."""
-    with _LOCK:
+def run_suite(
+    name: str, suite: Suite, frame: pd.DataFrame, name_rows: Callable[[np.ndarray], str] | None = None
+) -> list[Outcome]:
+    """The outcome of each expectation. `name_rows` words the labels of the rows that fail one."""
+    with LOCK:
         batch = _batches().get_batch({"dataframe": frame})
-        outcome = batch.validate(
-            gx.ExpectationSuite(name, expectations=suite), result_format="SUMMARY" if "place" in frame else "BASIC"
+        validation = batch.validate(
+            gx.ExpectationSuite(name, expectations=[expectation.copy() for expectation in suite]),
+            result_format=_EVERY_FAILING_ROW if name_rows else "BASIC",
         )
-    results = {result.expectation_config.description: result for result in outcome.results}
+    results = {result.expectation_config.description: result for result in validation.results}
     if len(results) != len(suite):
         raise RuntimeError(f"Suite {name}: {len(results)} of its {len(suite)} expectations ran")
-    rows = []
+    outcomes = []
     for expectation in suite:
         result = results[expectation.description]
-        failure = "failed" if expectation.severity == "critical" else "warning"
-        # A missing column gives no result and raises nothing.
-        detail = _detail(result.result, frame) if result.result else "could not be evaluated"
-        row = {"suite": name, "check": expectation.description, "expectation": result.expectation_config.type}
-        rows.append(row | {"outcome": "passed" if result.success else failure, "detail": detail})
-    return rows
+        failing = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
+        if not result.result and not result.success:  # A missing column gives no result and raises nothing.
+            detail = NOT_EVALUATED
+        elif name_rows and "unexpected_index_list" in result.result:
+            detail = name_rows(failing)
+        elif count := result.result.get("unexpected_count"):
+            detail = f"{count:,} fail"
+        else:
+            detail = _observed(result.result.get("observed_value"))
+        outcomes.append(Outcome(name, expectation, bool(result.success), detail, failing, len(frame)))
+    return outcomes

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import great_expectations.expectations as gxe
 
 from ratinglens.analysis.plausibility import FEW_REPEATS, MOST_REPEATED, Check
+from ratinglens.data.account import FIRST_BAD_REASON, REASONS, Reason
 from ratinglens.tables.schema import Table
 
 Suite = list[gxe.Expectation]
@@ -42,22 +43,50 @@ def schema_suite(table: Table) -> Suite:
     ]
 
 
-def rows_suite(tolerance: float) -> Suite:
-    """For one flag a row, bad ones included. Each kind is checked alone, so that a failure says which it is."""
-    faults = {
-        "bad": "bad in any way",
-        "bad_date": "without a readable date in range",
-        "unnamed": "without an issuer or agency",
-        "bad_value": "with a grade off the scale, or an unreadable value",
-    }
+def _mostly(tolerance: float, judged: int, checked: int) -> float:
+    """The share of the `checked` rows that must pass, for at most `tolerance` of the `judged` ones to fail.
+
+    It lies between two whole numbers of rows, so that rounding cannot decide a file that is exactly at the limit.
+    """
+    allowed = round(tolerance * judged)
+    if allowed / max(judged, 1) > tolerance:
+        allowed -= 1
+    return max(1 - (allowed + 0.5) / max(checked, 1), 0.0)
+
+
+def _at_most(tolerance: float, fault: str) -> dict:
+    return _critical(f"At most {100 * tolerance:g}% of rows are {fault}")
+
+
+def reasons_suite(tolerance: float, rows: int) -> Suite:
+    """For the `reason` that the reader gave each row, bad ones included."""
+    bad = {"value_set": REASONS[FIRST_BAD_REASON:], "mostly": _mostly(tolerance, rows, rows)}
+    repeated = {"value_set": [REASONS[Reason.REPEATED]], "mostly": _mostly(MOST_REPEATED, rows, rows)}
     return [
-        *(
-            gxe.ExpectColumnMeanToBeBetween(
-                column=flag, max_value=tolerance, **_critical(f"At most {100 * tolerance:g}% of rows are {fault}")
-            )
-            for flag, fault in faults.items()
+        gxe.ExpectColumnValuesToNotBeInSet(column="reason", **bad, **_at_most(tolerance, "bad in any way")),
+        gxe.ExpectColumnValuesToNotBeInSet(column="reason", **repeated, **_warning(FEW_REPEATS)),
+    ]
+
+
+def cells_suite(tolerance: float, judged: int, checked: int, days: tuple[int, int], spellings: list[str]) -> Suite:
+    """For the cells of the ratings that are used or bad. Each is checked alone, so that a failure says which it is."""
+    mostly = _mostly(tolerance, judged, checked)
+    return [
+        gxe.ExpectColumnValuesToBeBetween(
+            column="day",
+            min_value=days[0],
+            max_value=days[1],
+            mostly=mostly,
+            **_at_most(tolerance, "without a readable date in range"),
         ),
-        gxe.ExpectColumnMeanToBeBetween(column="repeated", max_value=MOST_REPEATED, **_warning(FEW_REPEATS)),
+        gxe.ExpectColumnValuesToNotBeNull(column="issuer", mostly=mostly, **_at_most(tolerance, "without an issuer")),
+        gxe.ExpectColumnValuesToNotBeNull(column="agency", mostly=mostly, **_at_most(tolerance, "without an agency")),
+        gxe.ExpectColumnValuesToBeInSet(
+            column="rating",
+            value_set=["", *spellings],
+            mostly=mostly,
+            **_at_most(tolerance, "with a grade off the scale"),
+        ),
     ]
 
 

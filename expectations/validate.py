@@ -1,46 +1,98 @@
 """Which suite runs on what."""
 
 import datetime as dt
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ratinglens.analysis import plausibility
-from ratinglens.data.history import Reading
+from ratinglens.analysis.plausibility import USERS_SUITE, name_lines, name_places
+from ratinglens.data.account import _NEVER_JUDGED, FIRST_BAD_REASON, REASONS, Reason
+from ratinglens.data.ingested import IngestedRows
 from ratinglens.data.macro import MacroData
-from ratinglens.expectations import profiles, suites
-from ratinglens.expectations.runner import run_suite
+from ratinglens.expectations import suites
+from ratinglens.expectations.runner import Outcome, run_suite
+from ratinglens.expectations.users import run_users_expectations
 from ratinglens.panel.timeline import Timeline
-from ratinglens.reading.values.dates import date_range
+from ratinglens.reading.values.dates import NO_DAY, date_range
 from ratinglens.scales.scale import WITHDRAWN_LABEL
 from ratinglens.settings.run import Settings
 from ratinglens.tables.inputs import MACRO, RATINGS
 
 
-def _run_profiles(profiled: list[plausibility.Profile]) -> list[dict]:
-    rows = []
-    for profile in profiled:
-        rows += run_suite(profile.suite, suites.plausibility_suite(profile.checks), profile.frame)
-    return rows
+def _keyed(table: pd.DataFrame, history: list[str]) -> pd.DataFrame:
+    """With one number for each history and date: Great Expectations' check of compound keys is many times slower."""
+    key = table["date"].to_numpy().astype("datetime64[D]").astype(np.int64) + 2**21
+    size = 2**22
+    for name in history:
+        column = table[name].astype("category").array
+        key, size = key + size * column.codes.astype(np.int64), size * max(len(column.categories), 1)
+    return table.assign(key=key)
 
 
-def validate_ratings(
-    table: pd.DataFrame, set_aside: pd.DataFrame, reading: Reading, timelines: dict[str, Timeline], settings: Settings
-) -> list[dict]:
-    """The rows of the `validation` table for the ratings."""
-    flags = profiles.row_flags(reading.rows_used, set_aside)
-    rows = run_suite("ratings rows", suites.rows_suite(settings.ratings.max_bad_share), flags)
+def _name_places(frame: pd.DataFrame, failing: np.ndarray) -> str:
+    return name_places(list(frame.loc[failing, "place"]), len(failing))
+
+
+def _run_profiles(profiles: list[plausibility.Profile]) -> list[Outcome]:
+    outcomes = []
+    for profile in profiles:
+        suite = suites.plausibility_suite(profile.checks)
+        outcomes += run_suite(profile.suite, suite, profile.frame, partial(_name_places, profile.frame))
+    return outcomes
+
+
+def validate_rows(ingested: IngestedRows, settings: Settings) -> list[Outcome]:
+    """The outcomes on the ratings as they came in: the built-in suite's, and then those of the user's own."""
+    of_users = run_users_expectations(ingested, settings)
+    rows, tolerance = ingested.ratings, settings.ratings.max_bad_share
+    name_rows = partial(name_lines, rows, judged=len(rows))
+    outcomes = run_suite("ratings rows", suites.reasons_suite(tolerance, len(rows)), rows[["reason"]], name_rows)
+    # A row that is left out by design, such as a short-term rating, may hold anything.
+    reason = rows["reason"].array.codes
+    meant = (reason == Reason.USED) | (reason >= FIRST_BAD_REASON)
+    cells = rows.loc[meant, ["day", "issuer", "agency", "rating"]]
+    suite = suites.cells_suite(tolerance, len(rows), len(cells), date_range(settings.as_of), ingested.spellings)
+    return [*outcomes, *run_suite("ratings rows", suite, cells, name_rows), *of_users]
+
+
+def rejected_lines(outcomes: list[Outcome], ingested: IngestedRows) -> pd.DataFrame:
+    """Each line that fails one of the user's expectations which stops the run, with the cells at fault."""
+    parts = [pd.DataFrame(columns=["source", "line", "reason", "value", "issuer", "date"])]
+    for outcome in outcomes:
+        if outcome.suite != USERS_SUITE or not outcome.stops or not len(outcome.failing):
+            continue
+        lines, arguments = ingested.lines.take(outcome.failing), outcome.expectation.dict()
+        names = [arguments[key] for key in ("column", "column_A", "column_B") if key in arguments]
+        first, *others = (
+            ingested.cells[name].take(outcome.failing).astype("str") for name in names or arguments["column_list"]
+        )
+        day = lines["day"].to_numpy()
+        date = np.where(day == NO_DAY, np.datetime64("NaT", "D"), day.astype("datetime64[D]"))
+        value = first.str.cat(others, sep=" / ") if others else first
+        parts.append(lines.drop(columns="day").assign(reason=outcome.expectation.description, value=value, date=date))
+    return pd.concat([part.astype("str") for part in parts], ignore_index=True)
+
+
+def validate_ratings(table: pd.DataFrame, timelines: dict[str, Timeline], settings: Settings) -> list[Outcome]:
+    """The outcomes on the cleaned history."""
     suite = suites.schema_suite(RATINGS)
     if timelines:
-        grades = [WITHDRAWN_LABEL, *dict.fromkeys(grade for own in timelines.values() for grade in own.scale.grades)]
+        scales = (timeline.scale for timeline in timelines.values())
+        grades = [WITHDRAWN_LABEL, *dict.fromkeys(grade for scale in scales for grade in scale.grades)]
         suite += suites.history_suite(grades, settings.as_of or dt.date(1970, 1, 1) + dt.timedelta(date_range(None)[1]))
-    rows += run_suite("ratings table", suite, profiles.keyed(table, ["issuer", "agency"]))
-    return rows + _run_profiles(plausibility.ratings_profiles(timelines))
+    outcomes = run_suite("ratings table", suite, _keyed(table, ["issuer", "agency"]))
+    return outcomes + _run_profiles(plausibility.ratings_profiles(timelines))
 
 
-def validate_macro(macro: MacroData, timelines: dict[str, Timeline], settings: Settings) -> list[dict]:
-    """The rows of the `validation` table for the macro data."""
-    flags = profiles.row_flags(len(macro.table), macro.set_aside)
-    rows = run_suite("macro rows", suites.rows_suite(settings.macro.max_bad_share), flags)
+def validate_macro(macro: MacroData, timelines: dict[str, Timeline], settings: Settings) -> list[Outcome]:
+    """The outcomes on the macro data."""
+    set_aside = macro.set_aside[~macro.set_aside["reason"].isin([REASONS[reason] for reason in _NEVER_JUDGED])]
+    set_aside = set_aside.reset_index(drop=True)
+    reasons = pd.DataFrame({"reason": [*set_aside["reason"], *[REASONS[Reason.USED]] * len(macro.table)]}, dtype="str")
+    suite = suites.reasons_suite(settings.macro.max_bad_share, len(reasons))
+    outcomes = run_suite("macro rows", suite, reasons, partial(name_lines, set_aside, judged=len(reasons)))
     if len(macro.table):  # A backfill can start before the macro data do; the run then says that it lacked them.
-        rows += run_suite("macro table", suites.schema_suite(MACRO), profiles.keyed(macro.table, ["series"]))
-    return rows + _run_profiles(plausibility.macro_profiles(macro, timelines))
+        outcomes += run_suite("macro table", suites.schema_suite(MACRO), _keyed(macro.table, ["series"]))
+    return outcomes + _run_profiles(plausibility.macro_profiles(macro, timelines))

@@ -37,6 +37,16 @@ def _sources(settings: Settings) -> dict[str, list[Source]]:
     return sources if settings.ratings.sources else sources | example_sources()
 
 
+def rows_key(ratings_key: str, settings: Settings) -> str:
+    """The rows as they came in have a cache entry of their own, so that a new expectation recomputes no estimate."""
+    return cache_key(ratings_key, bool(settings.validation.expectations), settings.validation.columns)
+
+
+def _save_rows(history: RatingHistory, folder: Path) -> None:
+    assert history._ingested, "they are kept for the expectations"
+    entries.save_ingested(history._ingested, folder)
+
+
 def _save(history: RatingHistory, folder: Path) -> None:
     entries.save_history(history, folder)
     entries.save_timelines(history._timelines, folder)
@@ -59,9 +69,12 @@ def ingest(settings: Settings) -> Job:
     writers = {}
     if macro_key and not store.has("macro", macro_key):
         writers["macro", macro_key] = partial(entries.save_macro, parse_macro(sources["macro"], settings))
-    if not store.has("ratings", ratings_key):
-        history = parse_ratings(sources.pop("ratings"), next(iter(sources["industries"]), None), settings)
-        writers["ratings", ratings_key] = partial(_save, history)
+    keys = {"ratings": ratings_key, "rows": rows_key(ratings_key, settings)}
+    if missing := [stage for stage, key in keys.items() if not store.has(stage, key)]:
+        industries = next(iter(sources["industries"]), None)
+        history = parse_ratings(sources.pop("ratings"), industries, settings, for_expectations=True)
+        savers = {"ratings": partial(_save, history), "rows": partial(_save_rows, history)}
+        writers |= {(stage, keys[stage]): savers[stage] for stage in missing}
     store.sweep()
     for (stage, key), write in writers.items():
         store.put(stage, key, write)

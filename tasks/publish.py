@@ -1,6 +1,6 @@
 """Join the units' results, write the tables, the report and the manifest, and publish them as one."""
 
-from functools import partial
+from pathlib import Path
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -12,7 +12,7 @@ from ratinglens.store import entries, runs
 from ratinglens.tables.manifest import Failure, Manifest
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job
 from ratinglens.tasks.segments import cached_result
-from ratinglens.tasks.validate import validation_table
+from ratinglens.tasks.validate import copy_data_docs, validation_table
 
 
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
@@ -23,4 +23,9 @@ def publish(job: Job, finished: list[Unit], failures: list[Failure]) -> Manifest
     data, account = job.data(), Account(job.inputs, reading, set_aside, validation_table(job))
     previous = runs.previous_run(job.store, *name_and_date(data, account))
     conclusion = conclude(results, data, account, failures, previous)
-    return runs.publish(job.store, conclusion.summary, job.key, flow_run.id, partial(write_folder, conclusion))
+
+    def write(folder: Path) -> None:
+        write_folder(conclusion, folder)
+        copy_data_docs(job, folder)
+
+    return runs.publish(job.store, conclusion.summary, job.key, flow_run.id, write)

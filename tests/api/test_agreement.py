@@ -22,7 +22,7 @@ equilibrium = {process = "gbm", mean = 2.0}
 ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "evidence"]}
 NO_SINGLE_FUNCTION = {
     *("segments", "row_account", "set_aside", "guesses", "validation", "misreporting_comparisons"),
-    *("corrected_equilibria", "scenario_inputs", "best_responses"),
+    *("corrected_equilibria", "scenario_inputs", "best_responses", "restatements"),
 }
 
 

@@ -3,7 +3,7 @@
 The flow runs them as Great Expectations suites. `check_plausibility` gives the same outcomes without it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,18 @@ from ratinglens.cycle.annual import annualise
 from ratinglens.data.account import REASONS, Reason, judged_rows
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
+from ratinglens.errors import counted
 from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
+from ratinglens.settings.validation import Expectation
 from ratinglens.tables.schema import POOLED
 
 SMALLEST_BOOK = 30
 """With fewer issuers, a halving or a mass re-rating can be chance."""
 PLACES_SHOWN = 3
+LINES_SHOWN = 10
+USERS_SUITE = "your expectations"
+NOT_RUN = "not run"
 MOST_REPEATED = 0.1
 FEW_REPEATS = f"At most {MOST_REPEATED:.0%} of rows repeat another"
 
@@ -122,14 +127,27 @@ def name_places(first_places: list[str], count: int) -> str:
     return f"{named}; and {count - PLACES_SHOWN:,} more" if count > PLACES_SHOWN else named
 
 
+def name_lines(rows: pd.DataFrame, failing: np.ndarray, judged: int) -> str:
+    """How many of the `judged` rows fail, and the first lines. `failing` are positions in `rows`."""
+    if not len(failing):
+        return ""
+    first = rows[["source", "line"]].take(failing[:LINES_SHOWN]).drop_duplicates()
+    places = [
+        f"{source}, line{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines))}"
+        for source, lines in first.groupby("source", observed=True, sort=False)["line"]
+    ]
+    more = f" and {len(failing) - LINES_SHOWN:,} more" if len(failing) > LINES_SHOWN else ""
+    return f"{len(failing):,} of {counted(judged, 'row')}: {'; '.join(places)}{more}"
+
+
 def _outcome(suite: str, check: str, passed: bool, detail: str) -> dict[str, str]:
     return {"suite": suite, "check": check, "outcome": "passed" if passed else "warning", "detail": detail}
 
 
 def _check_input(name: str, used: int, set_aside: pd.DataFrame, profiles: list[Profile]) -> list[dict[str, str]]:
-    repeats = (set_aside["reason"] == REASONS[Reason.REPEATED]).sum()
-    share = repeats / max(judged_rows(used, set_aside), 1)
-    rows = [_outcome(f"{name} rows", FEW_REPEATS, share <= MOST_REPEATED, f"{share:.2%}")]
+    repeats, judged = np.flatnonzero(set_aside["reason"] == REASONS[Reason.REPEATED]), judged_rows(used, set_aside)
+    are_few = len(repeats) / max(judged, 1) <= MOST_REPEATED
+    rows = [_outcome(f"{name} rows", FEW_REPEATS, are_few, name_lines(set_aside, repeats, judged))]
     for profile in profiles:
         for check in profile.checks:
             places = list(profile.frame.loc[check.fails(profile.frame), "place"])
@@ -137,10 +155,14 @@ def _check_input(name: str, used: int, set_aside: pd.DataFrame, profiles: list[P
     return rows
 
 
-def check_plausibility(history: RatingHistory, macro: MacroData | None) -> pd.DataFrame:
-    """The rows of the `validation` table for every check that can warn."""
+def check_plausibility(
+    history: RatingHistory, macro: MacroData | None, expectations: Sequence[Expectation] = ()
+) -> pd.DataFrame:
+    """The rows of the `validation` table for every check that can warn, and for the `expectations` that are not run."""
     timelines = history._timelines
     rows = _check_input("ratings", history._reading.rows_used, history.set_aside, ratings_profiles(timelines))
     if macro is not None:
         rows += _check_input("macro", len(macro.table), macro.set_aside, macro_profiles(macro, timelines))
+    for expectation in expectations:
+        rows.append({"suite": USERS_SUITE, "check": expectation.title, "outcome": NOT_RUN, "detail": ""})
     return pd.DataFrame(rows)

@@ -5,6 +5,7 @@ import datetime as dt
 import pandas as pd
 import pyarrow as pa
 
+from ratinglens.analysis.plausibility import NOT_RUN, USERS_SUITE
 from ratinglens.analysis.segments import StudyData
 from ratinglens.data.account import describe_bad_rows, guess_table, row_account
 from ratinglens.data.history import Reading
@@ -54,5 +55,11 @@ def data_warnings(reading: Reading, set_aside: pd.DataFrame, checks: pd.DataFram
         warnings += data.macro.warnings
     warnings += reading.all_warnings()
     for row in checks[checks["outcome"] == "warning"].itertuples():
-        warnings.append(f"Expected, but not so: {row.check[0].lower()}{row.check[1:]} ({row.detail}).")
+        check = row.check if row.suite == USERS_SUITE else row.check[0].lower() + row.check[1:]
+        warnings.append(f"Expected, but not so: {check}{f' ({row.detail})' if row.detail else ''}.")
+    if not_run := int((checks["outcome"] == NOT_RUN).sum()):
+        warnings.append(
+            f"Your own expectations were not run ({not_run} in the settings), because analyse does not load Great "
+            "Expectations. Use ratinglens run to check the data against them."
+        )
     return warnings

@@ -173,7 +173,8 @@ def analyse(
     """Run the whole study: every analysis, for each agency, industry and cycle bucket.
 
     The tables, findings and report are those of `ratinglens run`. No server is started and nothing is written. The
-    segments are computed one after the other, so a book with many industries takes minutes.
+    segments are computed one after the other, so a book with many industries takes minutes. Your own
+    expectations under `[validation]` are not run, since only the flow loads Great Expectations; a warning says so.
 
     Parameters
     ----------
@@ -214,6 +215,6 @@ def analyse(
     if not history._reading.rows_used:
         raise InputError("ratings: no row can be used. Check the file, and that as_of is not before its first date.")
     data = StudyData.of(history, macro_data, loaded)
-    checks = check_plausibility(history, macro_data)
+    checks = check_plausibility(history, macro_data, loaded.validation.expectations)
     account = Account(of_ratings + of_macro, history._reading, history.set_aside, checks)
     return Study(conclude(run_units(plan_study(data), data), data, account))

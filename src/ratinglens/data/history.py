@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ratinglens.data.account import Guess, describe_bad_rows, guess_table, row_account
+from ratinglens.data.ingested import IngestedRows
 from ratinglens.errors import listed
 from ratinglens.panel.timeline import Timeline, build_timeline
 from ratinglens.scales.outlooks import OUTLOOKS
@@ -112,6 +113,7 @@ class RatingHistory(Printable):
         self._coded = coded
         self._identifiers = pd.DataFrame(columns=IDENTIFIER_COLUMNS) if identifiers is None else identifiers
         self._reading = reading
+        self._ingested: IngestedRows | None = None
         self.set_aside = set_aside
 
     @classmethod

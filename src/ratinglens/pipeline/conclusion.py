@@ -1,5 +1,6 @@
 """From the units' results to a study's tables, warnings, findings and figures."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 from ratinglens.analysis import headlines, provenance
 from ratinglens.analysis.catalogue import JOINS, SUBJECTS
 from ratinglens.analysis.declaration import Tables
+from ratinglens.analysis.restatements import COMPARED, describe_restatements, restatements
 from ratinglens.analysis.segments import StudyData
 from ratinglens.data.history import Reading
 from ratinglens.pipeline.sources import recorded_settings
@@ -21,7 +23,7 @@ from ratinglens.report.page import render_report
 from ratinglens.store.folders import write_json
 from ratinglens.store.keys import versions
 from ratinglens.tables.catalogue import TABLES, labelled, stacked
-from ratinglens.tables.manifest import Failure, Finding, InputRecord, Manifest, RowCounts, Summary
+from ratinglens.tables.manifest import Changes, Failure, Finding, InputRecord, Manifest, RowCounts, Summary
 from ratinglens.tables.schema import POOLED
 
 
@@ -75,6 +77,18 @@ def _findings(frames: Tables, data: StudyData) -> dict[str, list[Finding]]:
     return {agency: findings(View(frames, agency, POOLED, min_pairs)) for agency in largest_first}
 
 
+def _restatements(frames: Tables, changes: Changes, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
+    """How past years differ from the tables that the previous run published, and the warnings that say so."""
+    folder = Path(changes["previous_folder"])
+    try:
+        before = {name: pd.read_parquet(folder / f"{name}.parquet") for name in COMPARED}
+    except (OSError, pa.ArrowException):
+        return frames["restatements"], [f"Past years were not compared, because the run in {folder} is damaged."]
+    months = {name: agency.year_end_month for name, agency in reading.agencies.items()}
+    restated = restatements(before, frames, dt.date.fromisoformat(changes["previous_as_of"]), months)
+    return restated, describe_restatements(restated, changes)
+
+
 def conclude(
     results: Mapping[Unit, UnitResult],
     data: StudyData,
@@ -100,6 +114,11 @@ def conclude(
     changes = None
     if previous:
         changes = headlines.changes_since(previous, figures, account.inputs, recorded, versions()["code"])
+    if changes and not failures:  # A failed task's missing rows are no restatement.
+        restated, notes = _restatements(frames, changes, reading)
+        tables |= labelled({"restatements": restated}, {})
+        frames = {**frames, "restatements": restated}
+        warnings[:0] = notes
 
     name, as_of = name_and_date(data, account)
     summary: Summary = {

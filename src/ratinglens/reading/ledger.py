@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.account import FIRST_BAD_REASON, REASONS, Reason
+from ratinglens.data.account import _NEVER_JUDGED, FIRST_BAD_REASON, REASONS, Reason
 
 
 class Ledger:
@@ -20,6 +20,16 @@ class Ledger:
         """Whether each row is still in use."""
         return self._reason == Reason.USED.value
 
+    @property
+    def bad(self) -> np.ndarray:
+        """Whether each row is bad."""
+        return self._reason >= FIRST_BAD_REASON.value
+
+    @property
+    def judged(self) -> np.ndarray:
+        """Whether each row is among those that the bad share is taken over."""
+        return ~np.isin(np.arange(len(Reason)), _NEVER_JUDGED)[self._reason]
+
     def set_aside(self, rows: np.ndarray, reason: Reason, culprit: pd.Categorical | None = None) -> None:
         """Set aside `rows`, a mask or positions. `culprit` is the column that holds the cell at fault."""
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows
@@ -31,6 +41,11 @@ class Ledger:
     def place(self, row: int) -> str:
         """The file and line of a row, for a message."""
         return f"{self._source[row]}, line {self._lines[row]}"
+
+    def every_row(self) -> pd.DataFrame:
+        """The source, line and reason of each row, used or not."""
+        reason = pd.Categorical.from_codes(self._reason, REASONS)
+        return pd.DataFrame({"source": self._source, "line": self._lines, "reason": reason}, copy=False)
 
     def table(self) -> pd.DataFrame:
         """The rows that were set aside: source, line, reason, whether that makes them bad, and the value at fault."""

@@ -16,6 +16,7 @@ from ratinglens.settings.macro import MacroSettings
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
 from ratinglens.settings.stability import StabilitySettings
+from ratinglens.settings.validation import ValidationSettings
 
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
 _FLAGS = {
@@ -55,6 +56,7 @@ class Settings(Model):
     scale: ScaleSettings = ScaleSettings()
     industries: IndustrySettings = IndustrySettings()
     macro: MacroSettings = MacroSettings()
+    validation: ValidationSettings = ValidationSettings()
     misreporting: MisreportingSettings = MisreportingSettings()
     stability: StabilitySettings = StabilitySettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()

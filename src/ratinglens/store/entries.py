@@ -12,12 +12,15 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from ratinglens.data.history import RatingHistory, Reading
+from ratinglens.data.ingested import IngestedRows, Notation
 from ratinglens.data.macro import MacroData, MacroReading
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
 from ratinglens.tables.inputs import MACRO
 
 _READING, _MACRO_READING, _SCALE = TypeAdapter(Reading), TypeAdapter(MacroReading), TypeAdapter(Scale)
+_NOTATION = TypeAdapter(tuple[list[str], dict[str, Notation]])
+_INGESTED_FRAMES = ("ratings", "lines", "cells")
 
 
 def save_history(history: RatingHistory, folder: Path) -> None:
@@ -45,6 +48,21 @@ def load_history(folder: Path) -> RatingHistory:
 def load_ratings(folder: Path) -> pd.DataFrame:
     """The rows of the `ratings` table, with text as categories."""
     return pd.read_parquet(folder / "ratings.parquet")
+
+
+def save_ingested(ingested: IngestedRows, folder: Path) -> None:
+    """The rows as they came in."""
+    for name in _INGESTED_FRAMES:
+        feather.write_feather(getattr(ingested, name), folder / f"{name}.arrow")
+    (folder / "notation.json").write_bytes(_NOTATION.dump_json((ingested.spellings, ingested.notations)))
+
+
+def load_ingested(folder: Path) -> IngestedRows:
+    """What `save_ingested` wrote."""
+    ratings, lines, cells = (feather.read_feather(folder / f"{name}.arrow") for name in _INGESTED_FRAMES)
+    spellings, notations = _NOTATION.validate_json((folder / "notation.json").read_bytes())
+    # A frame with no columns is stored with no rows.
+    return IngestedRows(ratings, spellings, lines, cells.reindex(lines.index), notations)
 
 
 def save_macro(macro: MacroData, folder: Path) -> None:

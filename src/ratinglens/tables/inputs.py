@@ -80,8 +80,20 @@ TABLES = (
             text("suite", "The suite."),
             text("check", "What is expected."),
             text("expectation", "Its Great Expectations type."),
-            text("outcome", "`passed`, `warning` or `failed`."),
+            text("outcome", "`passed`, `warning` or `failed`. From `analyse`, your own expectations are `not run`."),
             text("detail", "What was found."),
+        ),
+    ),
+    Table(
+        "restatements",
+        "Each figure of a past year that differs from the previous run's.",
+        (
+            AGENCY,
+            integer("year", "The year."),
+            text("figure", "`issuers` at the year's end, `new_defaults`, `pairs` or `ratvol`."),
+            text("grade", "The grade whose issuers are counted. Null for a figure of the whole book."),
+            Column("before", "number", "The figure in the previous run."),
+            Column("now", "number", "The figure in this run."),
         ),
     ),
 )

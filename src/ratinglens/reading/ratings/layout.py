@@ -33,6 +33,16 @@ class NotRatings(NotData):
     """The table has none of the shape of a rating history."""
 
 
+@dataclass(frozen=True, eq=False)
+class TableAsWritten:
+    """The columns of a table that the user's expectations need, under the names that those give them."""
+
+    name: str
+    lines: np.ndarray
+    cells: dict[str, pd.Categorical]
+    point_decimals: bool
+
+
 @dataclass(frozen=True)
 class Layout:
     """One table's rows, with its columns under their roles."""
@@ -52,6 +62,8 @@ class Layout:
     """The name of the table that this is one agency's part of."""
     ordered: bool = True
     """Whether the order of its rows means anything."""
+    table: TableAsWritten | None = None
+    """Only where the user has expectations. The layouts of one table share it."""
 
     def with_agency(self, agency: str) -> "Layout":
         """The same table, with every row given to one agency."""
@@ -78,8 +90,13 @@ def stacked(layouts: Sequence[Layout], columns: Sequence[pd.Categorical | None])
     )
 
 
-def read_layouts(sheets: Sheets, settings: RatingsSettings, labels: Labels) -> list[Layout]:
-    """The layout of one file: one table, or one for each agency that has a column of its own."""
+def read_layouts(
+    sheets: Sheets, settings: RatingsSettings, labels: Labels, kept_columns: Sequence[str] | None = None
+) -> list[Layout]:
+    """The layout of one file: one table, or one for each agency that has a column of its own.
+
+    `kept_columns` are those that the user's expectations need, if there are any expectations.
+    """
     chosen = settings.columns
     sheet, grid, header = best_sheet(sheets, lambda names: column_roles.header_score(names, chosen), "ratings")
     if larger := [title for title, other in sheets.items() if other.height > grid.height and _has_ratings(other)]:
@@ -112,7 +129,11 @@ def read_layouts(sheets: Sheets, settings: RatingsSettings, labels: Labels) -> l
     if unused := [index for index, name in enumerate(header.names) if name and index not in used]:
         first.guesses.append(Guess(grid.name, "columns not used", listed(header.names[index] for index in unused)))
         first.warnings.extend(column_roles.doubts_about_unused(grid, header, unused, chosen))
-    return layouts
+    if kept_columns is None:
+        return layouts
+    kept = {name: body.column(header.position(name, grid.name, "validation.expectations")) for name in kept_columns}
+    table = TableAsWritten(grid.name, body.lines, kept, grid.point_decimals)
+    return [replace(layout, table=table) for layout in layouts]
 
 
 def _has_ratings(grid: Grid) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess, row_account
@@ -22,6 +23,7 @@ from ratinglens.reading.ratings.filters import choose_categories
 from ratinglens.reading.ratings.grades import Grades, code_grades
 from ratinglens.reading.ratings.identifiers import identifiers_of
 from ratinglens.reading.ratings.industries import industry_of_events
+from ratinglens.reading.ratings.ingested import ingested_rows
 from ratinglens.reading.ratings.instruments import with_instruments_apart
 from ratinglens.reading.ratings.issuers import find_issuers
 from ratinglens.reading.ratings.kinds import detect_kind, snapshot_month
@@ -37,11 +39,17 @@ from ratinglens.settings.run import Settings
 from ratinglens.tables.schema import POOLED
 
 
-def parse_ratings(sources: Sequence[Source], industries: Source | None, settings: Settings) -> RatingHistory:
-    """Read, clean and code the rows. How many bad ones are too many is for the caller to judge."""
+def parse_ratings(
+    sources: Sequence[Source], industries: Source | None, settings: Settings, for_expectations: bool = False
+) -> RatingHistory:
+    """Read, clean and code the rows. How many bad ones are too many is for the caller to judge.
+
+    With `for_expectations`, the history also keeps the rows as they came in.
+    """
     options, reading = settings.ratings, Reading([], [])
     labels = Labels(scale_settings(settings.scale, settings.limits), settings.limits.grades)
-    layouts = [layout for source in sources for layout in _layouts_of(source, settings, labels, reading)]
+    kept = settings.validation.columns if for_expectations and settings.validation.expectations else None
+    layouts = [layout for source in sources for layout in _layouts_of(source, settings, labels, kept, reading)]
     del sources  # The files' bytes are the largest thing in memory.
     rows = place_rows(layouts, options, labels, settings.as_of, reading)
 
@@ -57,6 +65,24 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     strand = choose_types(rows, agency, labels, options, reading)
     issuer = find_issuers(rows, agency, reading)
     issuer = with_instruments_apart(rows, agency, issuer, options.columns, reading)
+    history = _history(rows, agency, issuer, strand, industries, labels, settings, reading)
+    if for_expectations:
+        history._ingested = ingested_rows(rows, agency, issuer, labels)
+    return history
+
+
+def _history(
+    rows: Rows,
+    agency: pd.Categorical,
+    issuer: pd.Categorical,
+    strand: np.ndarray | None,
+    industries: Source | None,
+    labels: Labels,
+    settings: Settings,
+    reading: Reading,
+) -> RatingHistory:
+    """The steps that follow once each row has its agency, issuer and rating type."""
+    options = settings.ratings
     dates = other_dates(rows, settings.as_of)
     grades = code_grades(rows, agency, issuer, dates, labels, reading)
     if not rows.ledger.kept.any():
@@ -88,8 +114,10 @@ def parse_ratings(sources: Sequence[Source], industries: Source | None, settings
     return RatingHistory(coded, set_aside, reading, identifiers)
 
 
-def _layouts_of(source: Source, settings: Settings, labels: Labels, reading: Reading) -> list[Layout]:
-    read = partial(read_layouts, settings=settings.ratings, labels=labels)
+def _layouts_of(
+    source: Source, settings: Settings, labels: Labels, kept: list[str] | None, reading: Reading
+) -> list[Layout]:
+    read = partial(read_layouts, settings=settings.ratings, labels=labels, kept_columns=kept)
     files = read_each(source, settings.ratings, settings.limits, read, reading.warnings)
     if source.agency and any(len(layouts) > 1 for layouts in files):
         raise InputError(f'{source.name}: has a column for each agency. Give it the agency "" under [ratings].')
