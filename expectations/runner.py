@@ -87,7 +87,7 @@ def run_suite(
         elif name_rows and "unexpected_index_list" in result.result:
             detail = name_rows(failing)
         elif count := result.result.get("unexpected_count"):
-            detail = f"{count:,} fail"
+            detail = f"failing values: {count:,}"
         else:
             detail = _observed(result.result.get("observed_value"))
         outcomes.append(Outcome(name, expectation, bool(result.success), detail, failing, len(frame)))

@@ -25,6 +25,7 @@ _UNSUPPORTED = {
     "like_pattern": "it needs a database. Use expect_column_values_to_match_regex",
     "query|other_table": "it needs a second table. Join the two in your file or query",
     "table_column": "the file's columns are not kept. Use expect_column_to_exist for each one that matters",
+    "multicolumn_values_to_be_unique": "it is retired. Use expect_compound_columns_to_be_unique",
     "kl_divergence": "it is not offered. Use expect_column_quantile_values_to_be_between",
 }
 """Patterns of the types that cannot run on a file's cells, with the reason and a remedy."""

@@ -1,12 +1,18 @@
 """Past years against those of the run before."""
 
 import datetime as dt
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import ratinglens as rl
+from ratinglens.analysis.plausibility import check_plausibility
 from ratinglens.analysis.restatements import describe_restatements, restatements
+from ratinglens.analysis.segments import StudyData
+from ratinglens.pipeline.conclusion import Account, conclude
+from ratinglens.pipeline.work import plan_study, run_units
+from ratinglens.settings.run import load_settings
 from tests.books import actions, read
 
 CHANGES = {"previous_as_of": "2015-12-31", "inputs": ["ratings.csv"], "settings": ["as_of", "seed"], "code": False}
@@ -49,3 +55,19 @@ def test_years_that_are_dropped_or_added_at_the_start_differ():
         restated = restatements(before, now, dt.date(2017, 12, 31), {"all": 12})
         rated = restated[(restated["figure"] == "issuers") & restated["grade"].isna()]
         assert rated[["year", "before", "now"]].values.tolist() == [[2010, *counts], [2011, *counts]]
+
+
+def test_a_run_that_the_first_release_published_is_compared_by_its_tables_alone(tmp_path):
+    published = rl.load_run(Path(__file__).parents[1] / "compatibility/store-1.0.0")
+    panel = rl.example_ratings(150).query("date < '1996' and (date.dt.month == 12 or rating in ('D', 'NR'))")
+
+    def warnings(rows, previous):
+        history = read(rows.drop(columns=["industry", "simulated_truth"]), kind="actions")
+        data = StudyData.of(history, None, load_settings({"draws": 0, "equilibrium": {"process": "gbm"}}))
+        account = Account([], history._reading, history.set_aside, check_plausibility(history, None))
+        summary = conclude(run_units(plan_study(data), data), data, account, previous=previous).summary
+        return [warning for warning in summary["warnings"] if warning.startswith("Past years")]
+
+    assert not warnings(panel, published.manifest)
+    assert ": 1985 to " in warnings(panel[panel["date"] > "1986"], published.manifest)[0]
+    assert "is damaged" in warnings(panel, published.manifest | {"folder": str(tmp_path)})[0]
