@@ -31,6 +31,10 @@ if TYPE_CHECKING:
     from ratinglens.api.study import Report as Report
     from ratinglens.api.study import Study as Study
     from ratinglens.api.study import analyse as analyse
+    from ratinglens.api.supervision import PoolResult as PoolResult
+    from ratinglens.api.supervision import ScorecardResult as ScorecardResult
+    from ratinglens.api.supervision import score_ratings as score_ratings
+    from ratinglens.api.supervision import static_pools as static_pools
     from ratinglens.api.transitions import TransitionResult as TransitionResult
     from ratinglens.api.transitions import estimate_transitions as estimate_transitions
     from ratinglens.errors import DataWarning as DataWarning
@@ -47,6 +51,7 @@ _NAMES_BY_MODULE = {
     "api.transitions": ("estimate_transitions", "TransitionResult"),
     "api.stability": ("measure_stability", "StabilityResult"),
     "api.cycle": ("relate_to_cycle", "CycleResult"),
+    "api.supervision": ("static_pools", "PoolResult", "score_ratings", "ScorecardResult"),
     "api.equilibria": ("solve_equilibria", "Equilibria"),
     "api.runs": ("list_runs", "load_run", "Run"),
     "errors": ("InputError", "DataWarning"),

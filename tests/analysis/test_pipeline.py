@@ -64,7 +64,8 @@ def test_the_catalogue_is_consistent(history):
     assert len({stage.name for stage in stages}) == len(stages)
     assert {name for stage in stages for name in stage.ignores} <= set(Settings.model_fields)
     study = rl.analyse(history, settings={"draws": 0, "equilibrium": {"process": "gbm"}})
-    assert list(study.figures.columns) == ["agency", *get_args(Figure)]
+    always_given = [figure for figure in get_args(Figure) if not figure.endswith("_light")]
+    assert list(study.figures.columns) == ["agency", *always_given]
 
 
 def test_a_task_gets_the_history_back_from_the_cache(history, tmp_path):

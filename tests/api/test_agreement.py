@@ -7,6 +7,7 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.flows.main import ratinglens as flow
+from ratinglens.tables import supervision
 from tests.books import gdp, read
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
@@ -69,6 +70,9 @@ def single_results(history, macro, industry):
     periods = {"periods": [(1999, 2003)]}
     along = {"along": "gdp_growth"} if industry == "all" else {}
     yield rl.measure_stability(history, **shared), {}
+    yield rl.score_ratings(history, industry=industry), {}
+    if industry == "all":
+        yield rl.static_pools(history, years=3), {"years": 3, "level": "grade"}
     yield rl.relate_to_cycle(history, macro, **shared, **periods), {}
     yield rl.estimate_misreporting(history, macro=macro, **shared, **periods, **along), {}
     yield rl.estimate_misreporting(history, macro=macro, cycle="boom", **shared), {"cycle": "boom"}
@@ -86,10 +90,12 @@ def test_the_single_functions_give_the_flows_tables(config, run):
             for name, table in result.tables.items():
                 rows = run.tables[name]
                 for column, value in ({"industry": industry, "cycle": "all"} | labels).items():
-                    if column in rows:
+                    if column in rows and (name, column) != ("sec_exhibit_1", "years"):
                         rows = rows[rows[column].isin([value, "observed"])]  # Every method has the observed curve.
                 if name == "horizon_matrices":
                     rows = rows[rows["horizon"] == 5]
+                if name in {declared.name for declared in supervision.TABLES}:
+                    table = table.astype(rows.dtypes)  # A null in another segment makes the flow's integers floats.
                 adjusted = ADJUSTED_OVER_SEGMENTS.get(name, [])
                 assert_same(table.drop(columns=adjusted), rows.drop(columns=adjusted), name)
                 compared.add(name)

@@ -6,12 +6,14 @@ from ratinglens.analysis.subjects import (
     feedback,
     misreporting,
     stability,
+    supervision,
 )
 
 SUBJECTS = (
     misreporting.SUBJECT,
     stability.SUBJECT,
     cycle.SUBJECT,
+    supervision.SUBJECT,
     feedback.SUBJECT,
     coverage.SUBJECT,
 )

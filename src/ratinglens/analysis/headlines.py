@@ -39,7 +39,7 @@ def _plain(value: float | None) -> float | None:
 
 
 def _moved(before: Figures, now: Figures) -> list[MovedFigure]:
-    """A figure that the earlier run's version did not have has not moved."""
+    """A figure that the earlier run did not have has not moved."""
     moved: list[MovedFigure] = []
     for agency, figures in now.items():
         earlier = before.get(agency, dict.fromkeys(figures))
@@ -78,7 +78,7 @@ def passed_alerts(alerts: Sequence[Alert], figures: Figures) -> list[PassedAlert
     passed: list[PassedAlert] = []
     for alert in alerts:
         for agency, values in figures.items():
-            value = values[alert.figure]
+            value = values.get(alert.figure)
             if alert.agency in (None, agency) and value is not None and alert.is_passed_by(value):
                 passed.append(
                     PassedAlert(agency=agency, figure=alert.figure, value=value, above=alert.above, below=alert.below)

@@ -42,7 +42,7 @@ class Run(Printable):
             raise InputError(f"{self.folder}: a table is missing or damaged ({error}). Repeat the run.") from None
 
     def to_excel(self, path: str | os.PathLike) -> None:
-        """Write all the tables as one workbook, with a sheet of contents.
+        """Write all the tables as one workbook. It opens on the scorecard, and also lays each matrix out as a matrix.
 
         Parameters
         ----------

@@ -10,7 +10,16 @@ from ratinglens.tables.manifest import InputRecord
 # A cache key holds every setting but those listed here, so a new setting can cost a repeat but never a stale result.
 NO_EFFECT_ON_RUN: dict[str, Any] = {"store": True, "execution": True, "limits": True, "schedule": {"cron", "timezone"}}
 NO_EFFECT_ON_ANALYSES = ("name", "alerts", "schedule", "validation")
-_NO_EFFECT_ON_READING = (*NO_EFFECT_ON_ANALYSES, "seed", "draws", "periods", "misreporting", "stability", "equilibrium")
+_NO_EFFECT_ON_READING = (
+    *NO_EFFECT_ON_ANALYSES,
+    "seed",
+    "draws",
+    "periods",
+    "misreporting",
+    "stability",
+    "supervision",
+    "equilibrium",
+)
 NO_EFFECT_ON_RATINGS = (*_NO_EFFECT_ON_READING, "macro")
 NO_EFFECT_ON_MACRO = (*_NO_EFFECT_ON_READING, "ratings", "scale", "industries")
 

@@ -5,11 +5,13 @@ from ratinglens.report.subjects import (
     feedback,
     misreporting,
     stability,
+    supervision,
 )
 
 CHAPTERS = (
     misreporting.CHAPTER,
     stability.CHAPTER,
     cycle.CHAPTER,
+    supervision.CHAPTER,
     feedback.CHAPTER,
 )

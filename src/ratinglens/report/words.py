@@ -23,6 +23,8 @@ NAMES = {
     "step_up": "coupon step-up",
     "misreporting_rate": "highest error rate",
     "cliff_distance": "distance to the cliff",
+    "red_lights": "number of red lights",
+    "amber_lights": "number of amber lights",
 }
 _SPELLED_OUT = {
     "accuracy_ratio",

@@ -6,13 +6,14 @@ from zoneinfo import available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from ratinglens.errors import quoted, suggestion
-from ratinglens.settings import feedback, misreporting, stability
+from ratinglens.settings import feedback, misreporting, stability, supervision
 from ratinglens.settings.base import Model
 
 Figure = Literal[
     stability.Figure,
     misreporting.Figure,
     feedback.Figure,
+    supervision.Figure,
 ]
 """Every headline figure, in the order in which the manifest lists them."""
 
@@ -50,7 +51,7 @@ class ScheduleSettings(Model):
 
 
 class Alert(Model):
-    """A threshold on one headline figure, for one agency or for all."""
+    """A threshold on one headline figure, for one agency or for all. A scorecard row's light is such a figure."""
 
     figure: Figure
     above: float | None = None

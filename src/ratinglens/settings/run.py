@@ -16,6 +16,7 @@ from ratinglens.settings.macro import MacroSettings
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
 from ratinglens.settings.stability import StabilitySettings
+from ratinglens.settings.supervision import SupervisionSettings
 from ratinglens.settings.validation import ValidationSettings
 
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
@@ -59,6 +60,7 @@ class Settings(Model):
     validation: ValidationSettings = ValidationSettings()
     misreporting: MisreportingSettings = MisreportingSettings()
     stability: StabilitySettings = StabilitySettings()
+    supervision: SupervisionSettings = SupervisionSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()

@@ -11,6 +11,7 @@ from ratinglens.tables import (
     inputs,
     misreporting,
     stability,
+    supervision,
 )
 from ratinglens.tables.schema import BY_SEGMENT, Table
 
@@ -18,6 +19,7 @@ SUBJECTS = {
     "Misreporting": misreporting.TABLES,
     "Stability and accuracy": stability.TABLES,
     "The business cycle": cycle.TABLES,
+    "The yearly review": supervision.TABLES,
     "Feedback": feedback.TABLES,
     "The data": inputs.TABLES,
 }

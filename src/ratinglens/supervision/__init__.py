@@ -1,0 +1,1 @@
+"""The tables and tests that a validator files: static pools, exits, discrimination, calibration and the scorecard."""
