@@ -1,4 +1,4 @@
-"""Seeded study of the tests of the business cycle. Run: python -m benchmarks.cycle_study"""
+"""Seeded study of the tests against the GDP gap. Run: python -m benchmarks.cycle_study"""
 
 import numpy as np
 import pandas as pd
@@ -22,12 +22,17 @@ def autoregression(random, count, persistence):
     return values
 
 
-def book_with_shocks(seed, effect, years=15, issuers=800, persistence=0.5):
-    """All issuers share a persistent yearly shock. `effect` ties downgrades to how far GDP is below its trend."""
+def book_with_shocks(seed, effect, years=15, issuers=800, persistence=0.5, on_growth=False):
+    """All issuers share a persistent yearly shock.
+
+    `effect` ties downgrades to how far GDP is below its trend, or with `on_growth` to how slowly it grows.
+    """
     random = np.random.default_rng(seed)
     gap = autoregression(random, years + 30, 0.6)
     gdp = pd.DataFrame({"year": range(1995 - years, 2025), "GDP": np.exp(0.02 * np.arange(years + 30) + 0.02 * gap)})
-    stress = 0.2 * autoregression(random, years, persistence) - effect * gap[-years:]
+    # At a persistence of 0.6, the change in the gap has a variance of 0.8.
+    economy = np.diff(gap) / np.sqrt(0.8) if on_growth else gap
+    stress = 0.2 * autoregression(random, years, persistence) - effect * economy[-years:]
     grades = [random.integers(7, size=issuers)]
     for shock in stress:
         chance = random.random(issuers)

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from ratinglens.api.inputs import read_ratings as read_ratings
     from ratinglens.api.misreporting import MisreportingResult as MisreportingResult
     from ratinglens.api.misreporting import estimate_misreporting as estimate_misreporting
+    from ratinglens.api.projection import ProjectionResult as ProjectionResult
+    from ratinglens.api.projection import project_migration as project_migration
     from ratinglens.api.result import Result as Result
     from ratinglens.api.runs import Run as Run
     from ratinglens.api.runs import list_runs as list_runs
@@ -51,6 +53,7 @@ _NAMES_BY_MODULE = {
     "api.transitions": ("estimate_transitions", "TransitionResult"),
     "api.stability": ("measure_stability", "StabilityResult"),
     "api.cycle": ("relate_to_cycle", "CycleResult"),
+    "api.projection": ("project_migration", "ProjectionResult"),
     "api.supervision": ("static_pools", "PoolResult", "score_ratings", "ScorecardResult"),
     "api.equilibria": ("solve_equilibria", "Equilibria"),
     "api.runs": ("list_runs", "load_run", "Run"),

@@ -18,6 +18,7 @@ seed = 3
 periods = [[1999, 2003]]
 ratings.sources = ["ratings.csv"]
 macro.sources = ["gdp.csv"]
+projection = {one_in = 20, replay = [2002]}
 equilibrium = {process = "gbm", mean = 2.0}
 """
 ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "evidence"]}
@@ -74,6 +75,7 @@ def single_results(history, macro, industry):
     if industry == "all":
         yield rl.static_pools(history, years=3), {"years": 3, "level": "grade"}
     yield rl.relate_to_cycle(history, macro, **shared, **periods), {}
+    yield rl.project_migration(history, macro, one_in=20, replay=2002, industry=industry), {}
     yield rl.estimate_misreporting(history, macro=macro, **shared, **periods, **along), {}
     yield rl.estimate_misreporting(history, macro=macro, cycle="boom", **shared), {"cycle": "boom"}
     yield rl.estimate_transitions(history, **shared), {}

@@ -47,8 +47,8 @@ def test_buckets_follow_gdp_up_to_the_end_of_the_ratings(sample):
     gap = np.log(annual) - np.linalg.solve(np.eye(len(annual)) + 100 * second.T @ second, np.log(annual))
     cycle = sample.tables["cycle"].set_index("year")
     assert list(cycle["gdp_gap"]) == pytest.approx(list(gap.loc[2009:]), abs=1e-9)
-    assert list(cycle["tercile"]) == list(
-        pd.qcut(annual.pct_change().loc[2009:], 3, labels=["recession", "normal", "boom"])
+    assert list(cycle["tercile"].loc[2011:]) == list(
+        pd.qcut(annual.pct_change().loc[2011:], 3, labels=["recession", "normal", "boom"])
     )
     assert list(cycle["phase"] == "peak") == list(gap.loc[2009:] > 0)
 

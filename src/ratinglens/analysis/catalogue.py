@@ -5,6 +5,7 @@ from ratinglens.analysis.subjects import (
     cycle,
     feedback,
     misreporting,
+    projection,
     stability,
     supervision,
 )
@@ -13,6 +14,7 @@ SUBJECTS = (
     misreporting.SUBJECT,
     stability.SUBJECT,
     cycle.SUBJECT,
+    projection.SUBJECT,
     supervision.SUBJECT,
     feedback.SUBJECT,
     coverage.SUBJECT,

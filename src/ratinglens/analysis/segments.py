@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratinglens.cycle import buckets as cycle_buckets
 from ratinglens.cycle.buckets import BUCKETS, Economy, years_in
+from ratinglens.cycle.recessions import Recessions, from_dates
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError, quoted, suggestion
@@ -24,8 +25,8 @@ FEWEST_YEARS_TO_HALVE = 6
 
 
 def economy_of(macro: MacroData | None, timeline: Timeline) -> Economy:
-    """The annual macro data, up to the last year of these ratings."""
-    return cycle_buckets.economy_of(macro, int(timeline.years.max(initial=0)))
+    """The macro data, up to the end of these ratings."""
+    return cycle_buckets.economy_of(macro, int(timeline.years.max(initial=0)), timeline.last_month)
 
 
 class Book:
@@ -75,7 +76,22 @@ class Book:
     @cached_property
     def buckets(self) -> pd.DataFrame:
         """The cycle bucket of each year. Industries share their agency's."""
-        return self.economy.buckets(self.records.years_with_pairs) if self.whole is self else self.whole.buckets
+        if self.whole is not self:
+            return self.whole.buckets
+        return self.economy.buckets(self.records.years_with_pairs, self._full_years)
+
+    @cached_property
+    def _full_years(self) -> np.ndarray:
+        """The years with enough issuers."""
+        pairs = np.bincount(self.records.year[self.records.paired], minlength=len(self.records.years))
+        return self.records.years[pairs >= self.settings.stability.min_pairs]
+
+    @cached_property
+    def recessions(self) -> Recessions:
+        """The dates in the settings, or else those of the macro data."""
+        if spells := self.settings.cycle.spells():
+            return from_dates(spells, self.timeline.first_month, self.timeline.last_month)
+        return self.economy.recessions
 
     def years_of(self, cycle: str) -> np.ndarray:
         """The years in a cycle bucket."""
@@ -105,11 +121,9 @@ class Book:
             return self.settings.periods
         if self.whole is not self:
             return self.whole.periods
-        pairs = np.bincount(self.records.year[self.records.paired], minlength=len(self.records.years))
-        years = self.records.years[pairs >= self.settings.stability.min_pairs]
-        if len(years) < FEWEST_YEARS_TO_HALVE:
+        if len(self._full_years) < FEWEST_YEARS_TO_HALVE:
             return ()
-        return tuple((int(half[0]), int(half[-1])) for half in np.array_split(years, 2))
+        return tuple((int(half[0]), int(half[-1])) for half in np.array_split(self._full_years, 2))
 
     def characteristic(self) -> pd.Series:
         """The annual series for kernel estimates. Only one that the user named has to exist."""

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import ratinglens
-from ratinglens.cli import files, runs, studies
+from ratinglens.cli import files, projection, runs, studies
 from ratinglens.cli.terminal import reported_errors
 from ratinglens.errors import InputError
 
@@ -25,6 +25,7 @@ for command in (
     files.init,
     files.inspect,
     files.export,
+    projection.project,
     studies.equilibrium,
     studies.simulate,
 ):

@@ -11,6 +11,11 @@ def month_numbers(dates: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(dates.year * 12 + dates.month - 1)
 
 
+def months_since_1970(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Each date's month, counted as the ratings' timeline counts them."""
+    return month_numbers(dates).astype(np.int64) - 1970 * 12
+
+
 def months_per_period(dates: pd.DatetimeIndex) -> int:
     """12, 6, 3 or 1, by the usual distance between the dates. Daily and weekly series count as monthly."""
     gaps = np.diff(np.unique(month_numbers(dates)))

@@ -1,13 +1,15 @@
 """The business cycle: GDP's growth and its gap from trend, and the buckets into which they sort the years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ratinglens.cycle.annual import annualise
-from ratinglens.cycle.growth import as_fractions, yearly_growth
+from ratinglens.cycle.growth import as_fractions, growth_by_quarter, yearly_growth
+from ratinglens.cycle.recessions import Recessions, from_gdp, from_indicator
 from ratinglens.data.macro import MacroData
+from ratinglens.panel.months import Calendar
 
 BUCKETS = ("boom", "normal", "recession", "peak", "trough")
 SMOOTHING = 100
@@ -19,7 +21,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Economy:
-    """Annual macro data. Both frames and the series are indexed by year."""
+    """The macro data as the analyses see them. The first three fields are indexed by year."""
 
     regressors: pd.DataFrame
     """`gdp_gap` first, if there is GDP."""
@@ -27,19 +29,27 @@ class Economy:
     """Of GDP, as a fraction."""
     interest_rate: pd.Series
     """As a fraction."""
+    quarterly_growth: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    """Of GDP on the same quarter a year earlier, indexed by the quarter's last month, counted from January 1970."""
+    recessions: Recessions = field(default_factory=Recessions)
+    """From an indicator if there is one, and else from quarterly GDP."""
 
     def series(self) -> pd.DataFrame:
         """A column for each series that has any value."""
         named = {"gdp_growth": self.growth, "interest_rate": self.interest_rate} | dict(self.regressors.items())
         return pd.DataFrame(named).sort_index().dropna(axis=1, how="all")
 
-    def buckets(self, years: np.ndarray) -> pd.DataFrame:
-        """For each of the sample's years, its tercile of growth among them, and the sign of its gap."""
+    def buckets(self, years: np.ndarray, full_years: np.ndarray) -> pd.DataFrame:
+        """For each of the sample's years, its tercile of growth, and the sign of its gap.
+
+        The terciles' bounds come from `full_years`, those with enough issuers, unless they are too few to have any.
+        """
         growth = self.growth.reindex(years)
         gap = self.regressors.reindex(index=years, columns=["gdp_gap"])["gdp_gap"]
         tercile = pd.Series(None, index=years, dtype=object)
-        if growth.nunique() >= 3:
-            low, high = growth.quantile([1 / 3, 2 / 3])
+        bounding = growth[full_years] if growth[full_years].nunique() >= 3 else growth
+        if bounding.nunique() >= 3:
+            low, high = bounding.quantile([1 / 3, 2 / 3])
             tercile[growth.notna()] = "normal"
             tercile[growth <= low + _ROUNDING] = "recession"
             tercile[growth > high + _ROUNDING] = "boom"
@@ -66,8 +76,15 @@ def _gap_from_trend(growth: pd.Series) -> pd.Series:
     return pd.Series(gap, index=[growth.index[0] - 1, *growth.index])
 
 
-def economy_of(macro: MacroData | None, last_year: int) -> Economy:
-    """The macro series made annual. No year after `last_year`, the ratings' last, is used: it would move the trend."""
+def economy_of(macro: MacroData | None, last_year: int, last_month: int | None = None) -> Economy:
+    """The macro series up to the ratings' last year, and the quarters and recessions up to their last month.
+
+    No period that ends after `last_month` is used. It is counted from January 1970, and is by default December of
+    `last_year`.
+    """
+    if last_month is None:
+        last_month = Calendar().last_month(last_year)
+    last_year = min(last_year, int(Calendar().year_of(last_month + 1)) - 1)
     growth = interest_rate = pd.Series(dtype=float, index=pd.Index([], dtype=np.int64))
     if macro is None:
         return Economy(pd.DataFrame({}), growth, interest_rate)
@@ -89,4 +106,25 @@ def economy_of(macro: MacroData | None, last_year: int) -> Economy:
     gap = _gap_from_trend(growth)
     if len(gap):
         regressors = {"gdp_gap": gap} | regressors
-    return Economy(pd.DataFrame(regressors), growth, interest_rate)
+    quarterly_growth = _gdp_by_quarter(macro, 4, last_month)
+    return Economy(pd.DataFrame(regressors), growth, interest_rate, quarterly_growth, _recessions(macro, last_month))
+
+
+def _values_of(macro: MacroData, name: str) -> pd.Series:
+    return macro.table[macro.table["series"] == name].set_index("date")["value"]
+
+
+def _gdp_by_quarter(macro: MacroData, quarters: int, last_month: int) -> pd.Series:
+    for name, use in macro._reading.uses.items():
+        if use.role in ("gdp", "gdp_growth"):
+            return growth_by_quarter(_values_of(macro, name), use, quarters).loc[:last_month]
+    return pd.Series(dtype=float, index=pd.Index([], dtype=np.int64))
+
+
+def _recessions(macro: MacroData, last_month: int) -> Recessions:
+    for name, use in macro._reading.uses.items():
+        if use.marks_recessions:
+            recessions = from_indicator(name, _values_of(macro, name), last_month)
+            if len(recessions.months):
+                return recessions
+    return from_gdp(_gdp_by_quarter(macro, 1, last_month))

@@ -1,4 +1,4 @@
-"""From GDP in any of its units to levels at its own frequency, and from those to yearly growth.
+"""From GDP in any of its units to levels at its own frequency, and from those to yearly and quarterly growth.
 
 Each function takes one series' values, indexed by date in rising order.
 """
@@ -6,7 +6,7 @@ Each function takes one series' values, indexed by date in rising order.
 import numpy as np
 import pandas as pd
 
-from ratinglens.cycle.annual import annualise, month_numbers, months_per_period
+from ratinglens.cycle.annual import annualise, month_numbers, months_per_period, months_since_1970
 from ratinglens.data.macro import Use
 
 ON_PREVIOUS_PERIOD = ("period_growth", "annualised_growth", "log_growth", "annualised_log_growth")
@@ -62,3 +62,29 @@ def yearly_growth(values: pd.Series, use: Use) -> pd.Series:
         year_before = annual.reindex(annual.index - 1).to_numpy()
         growth.append((annual / year_before - 1).dropna())
     return pd.concat(growth)
+
+
+def growth_by_quarter(values: pd.Series, use: Use, quarters: int) -> pd.Series:
+    """GDP's growth over this many quarters, as a fraction, indexed by the last month of the quarter that it reaches.
+
+    Months are counted from January 1970. The result is empty unless the series is quarterly or monthly. Growth on a
+    year earlier gives it only over four quarters.
+    """
+    months = months_per_period(values.index)
+    runs = level_runs(values, use)
+    if months > 3 or (not runs and quarters != 4):
+        return pd.Series(dtype=float, index=pd.Index([], dtype=np.int64))
+    if not runs:
+        return as_fractions(_quarterly_means(values, months), use.percent)
+    growth = []
+    for levels in runs:
+        quarterly = _quarterly_means(levels, months)
+        earlier = quarterly.reindex(quarterly.index - 3 * quarters).to_numpy()
+        growth.append((quarterly / earlier - 1).dropna())
+    return pd.concat(growth)
+
+
+def _quarterly_means(values: pd.Series, months: int) -> pd.Series:
+    """Of the complete quarters of a series whose periods are `months` long, indexed by their last month."""
+    by_quarter = values.groupby(months_since_1970(values.index) // 3 * 3 + 2)
+    return by_quarter.mean()[by_quarter.size() >= 3 // months]

@@ -19,6 +19,8 @@ class Use:
     """None where it is not known."""
     percent: bool | None = None
     """Whether 2.5 means 2.5%. None where nothing has settled it."""
+    marks_recessions: bool | None = None
+    """Whether the series gives the recession dates, as ones among zeros. None where nothing suggests it."""
 
 
 @dataclass

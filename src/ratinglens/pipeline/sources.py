@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ratinglens.reading.files.sources import Source, shown
+from ratinglens.reading.files.sources import Source, fetch_one, shown
 from ratinglens.settings.run import Settings
 from ratinglens.tables.manifest import InputRecord
 
@@ -17,6 +17,8 @@ _NO_EFFECT_ON_READING = (
     "periods",
     "misreporting",
     "stability",
+    "cycle",
+    "projection",
     "supervision",
     "equilibrium",
 )
@@ -36,6 +38,13 @@ def recorded_settings(settings: Settings) -> dict[str, Any]:
         recorded[section]["sources"] = [shown(source) for source in recorded[section]["sources"]]
     if settings.industries.source:
         recorded["industries"]["source"] = shown(settings.industries.source)
+    if settings.projection.scenarios:
+        # With the hash among the settings, an edited file never reuses a cached projection.
+        scenarios = fetch_one(settings.projection.scenarios, settings.limits)
+        recorded["projection"]["scenarios"] = {
+            "source": shown(settings.projection.scenarios),
+            "sha256": scenarios.digest(),
+        }
     return recorded
 
 

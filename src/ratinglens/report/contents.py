@@ -4,6 +4,7 @@ from ratinglens.report.subjects import (
     cycle,
     feedback,
     misreporting,
+    projection,
     stability,
     supervision,
 )
@@ -12,6 +13,7 @@ CHAPTERS = (
     misreporting.CHAPTER,
     stability.CHAPTER,
     cycle.CHAPTER,
+    projection.CHAPTER,
     supervision.CHAPTER,
     feedback.CHAPTER,
 )

@@ -1,15 +1,25 @@
-"""Charts of how stability and accuracy move with the economy, and with each other."""
+"""Charts of the credit cycle, and of how stability and accuracy move with the economy, and with each other."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from ratinglens.report.canvas import BLUE, INK, ORANGE, legend, short
+from ratinglens.report.stability_charts import draw_over_time, every_year
 from ratinglens.report.words import name
 
 _RESPONSES = (("ratvol", -0.14, BLUE, "o"), ("accuracy_ratio", 0.14, ORANGE, "s"))
 """Each response, with its vertical shift, colour and marker."""
 _MOST_TERMS = 10
+
+
+def index(axes: Axes, years: pd.DataFrame, recessions: pd.DataFrame) -> None:
+    """Each year's Z with its interval, from rows of `credit_cycle` and `recessions`."""
+    years = every_year(years.astype({"year": int})).rename(columns={"ci_low": "z_ci_low", "ci_high": "z_ci_high"})
+    draw_over_time(axes, years, "z", recessions, "Credit-cycle index")
+    axes.axhline(0, color=INK, linewidth=0.8)
+    axes.set(ylabel="Worse  ←  index  →  better")
+    legend(axes)
 
 
 def coefficients(axes: Axes, slopes: pd.DataFrame) -> None:
@@ -27,7 +37,7 @@ def coefficients(axes: Axes, slopes: pd.DataFrame) -> None:
         axes.plot(shown["standardised"], places, linestyle="none", color=color, marker=marker, label=label)
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set_yticks(range(len(terms)), [short(name(term), 17) for term in terms])
-    axes.set(ylim=(len(terms) - 0.5, -0.5), xlabel="Slope, in standard deviations of both")
+    axes.set(ylim=(len(terms) - 0.5, -0.5), xlabel="Slope, in standard deviations of both (95% interval)")
     legend(axes)
 
 

@@ -13,18 +13,26 @@ from ratinglens.report.canvas import BLUE, GREEN, GREY, RED, SHADE, in_percent, 
 _GRADE_MARKERS = "os^Dv<>P"
 
 
-def _every_year(years: pd.DataFrame) -> pd.DataFrame:
+def every_year(years: pd.DataFrame) -> pd.DataFrame:
     """Indexed by year, with an empty row for each missing year, which breaks a line."""
     return years.set_index("year").reindex(range(years["year"].min(), years["year"].max() + 1))
 
 
-def _draw_over_time(axes: Axes, years: pd.DataFrame, measure: str, cycle: pd.DataFrame, label: str) -> None:
-    """A measure with its intervals, over shaded recessions. `years` is indexed by year."""
-    recessions = [year for year in cycle.loc[cycle["tercile"] == "recession", "year"] if year in years.index]
-    if recessions:
-        bars = [(year - 0.5, 1) for year in recessions]
+def _shade_recessions(axes: Axes, recessions: pd.DataFrame, first_year: int, last_year: int) -> None:
+    """The recessions that fall within these years. A year's point stands at its middle."""
+    bars = [
+        (recession.start_time - 0.5, recession.end_time - recession.start_time)
+        for recession in recessions.itertuples()
+        if recession.end_time > first_year and recession.start_time < last_year + 1
+    ]
+    if bars:
         full_height = axes.get_xaxis_transform()
         axes.broken_barh(bars, (0, 1), transform=full_height, color=SHADE, linewidth=0, label="Recession")
+
+
+def draw_over_time(axes: Axes, years: pd.DataFrame, measure: str, recessions: pd.DataFrame, label: str) -> None:
+    """A measure with its intervals, over shaded recessions. `years` is indexed by year."""
+    _shade_recessions(axes, recessions, years.index[0], years.index[-1])
     low = years[f"{measure}_ci_low"]
     high = years[f"{measure}_ci_high"]
     axes.vlines(years.index, low, high, color=BLUE, alpha=0.4, linewidth=2.5)
@@ -34,10 +42,10 @@ def _draw_over_time(axes: Axes, years: pd.DataFrame, measure: str, cycle: pd.Dat
     axes.set(xlim=(years.index[0] - 0.6, years.index[-1] + 0.6), xlabel="Year")
 
 
-def volatility(axes: Axes, years: pd.DataFrame, cycle: pd.DataFrame) -> None:
-    """Each year's volatility, and its downward and upward parts, from rows of `stability` and `cycle`."""
-    years = _every_year(years)
-    _draw_over_time(axes, years, "ratvol", cycle, "All moves")
+def volatility(axes: Axes, years: pd.DataFrame, recessions: pd.DataFrame) -> None:
+    """Each year's volatility, and its downward and upward parts, from rows of `stability` and `recessions`."""
+    years = every_year(years)
+    draw_over_time(axes, years, "ratvol", recessions, "All moves")
     thin: dict[str, Any] = {"markersize": 3, "linewidth": 1}
     axes.plot(years.index, years["ratvol_down"], color=RED, linestyle="--", marker="v", label="Down", **thin)
     axes.plot(years.index, years["ratvol_up"], color=GREEN, linestyle=":", marker="^", label="Up", **thin)
@@ -45,9 +53,9 @@ def volatility(axes: Axes, years: pd.DataFrame, cycle: pd.DataFrame) -> None:
     legend(axes)
 
 
-def accuracy(axes: Axes, years: pd.DataFrame, cycle: pd.DataFrame) -> None:
-    """Each year's accuracy ratio, from rows of `stability` and `cycle`."""
-    _draw_over_time(axes, _every_year(years), "accuracy_ratio", cycle, "Accuracy ratio")
+def accuracy(axes: Axes, years: pd.DataFrame, recessions: pd.DataFrame) -> None:
+    """Each year's accuracy ratio, from rows of `stability` and `recessions`."""
+    draw_over_time(axes, every_year(years), "accuracy_ratio", recessions, "Accuracy ratio")
     bottom = min(0, axes.get_ylim()[0])
     axes.set(ylabel="0 is chance, 1 is perfect", ylim=(bottom, 1.03), xlabel="Year of the defaults")
     legend(axes)

@@ -1,11 +1,12 @@
 """The report's section on stability and accuracy."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ratinglens.inference.status import LEVEL
 from ratinglens.report import stability_charts as charts
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, table
-from ratinglens.report.words import cycle_name, number, p_value, percent
+from ratinglens.report.words import MISSING, cycle_name, number, p_value, percent
 from ratinglens.stability.regressions import MIN_DEFAULTS
 from ratinglens.tables.schema import POOLED
 
@@ -16,11 +17,10 @@ def blocks(view: View) -> Iterator[Block]:
         yield Block("Migration", "It cannot be estimated: no issuer is followed through a whole calendar year.")
         return
     yield from _volatility(view)
-    yield from _accuracy(view)
     yield from _transitions(view)
-    yield from _year_by_year(view)
     yield from _jeffreys_tests(view)
-    yield from _momentum(view)
+    for block in (*_accuracy(view), *_year_by_year(view), *_momentum(view)):
+        yield replace(block, folded=True)
 
 
 def _volatility(view: View) -> Iterator[Block]:
@@ -28,20 +28,20 @@ def _volatility(view: View) -> Iterator[Block]:
     full_years = years[years["pairs"] >= view.min_pairs]
     if len(full_years) < 2:
         return
-    cycle = view["cycle"]
-    note = "Volatility is the root mean square of the steps that issuers move in a year. Bars are 95% intervals."
-    if cycle["tercile"].notna().any():
-        note += " Recession is the third of the years with the lowest GDP growth."
+    note = "Volatility is the typical number of steps that an issuer moves in a year. Bars are 95% intervals."
     if len(full_years) < len(years):
         note += f" Years with under {view.min_pairs} issuers are left out."
-    yield chart("Volatility over time", note, charts.volatility, full_years, cycle)
+    yield chart("Volatility over time", note, charts.volatility, full_years, view["recessions"])
 
 
 def _accuracy(view: View) -> Iterator[Block]:
+    """The charts are drawn for all industries together. A single industry's ratio is in its finding and its years."""
     years = view["stability"]
     defaults = years["defaults"].sum()
     if defaults < MIN_DEFAULTS:
         yield Block("Accuracy", f"It cannot be judged: there are {defaults} defaults, and {MIN_DEFAULTS} are needed.")
+        return
+    if not view.pooled:
         return
     full_years = years[years["pairs"] >= view.min_pairs]
     judged_years = full_years[(full_years["defaults"] >= MIN_DEFAULTS) & full_years["accuracy_ratio"].notna()]
@@ -50,7 +50,7 @@ def _accuracy(view: View) -> Iterator[Block]:
             "How well the grades at the start of each year ranked its defaulters, "
             f"in years with {MIN_DEFAULTS} defaults or more."
         )
-        yield chart("Accuracy over time", note, charts.accuracy, judged_years, view["cycle"])
+        yield chart("Accuracy over time", note, charts.accuracy, judged_years, view["recessions"])
     note = (
         "The cumulative accuracy profile (CAP): the more of the defaults that the worst grades hold, the higher "
         "it bows."
@@ -63,7 +63,7 @@ def _accuracy(view: View) -> Iterator[Block]:
 
 
 def _transitions(view: View) -> Iterator[Block]:
-    """The matrix of all years, then those of the cycle buckets. A single industry shows only boom and recession."""
+    """The matrix of all years, then those of the cycle buckets. An industry shows the fastest and slowest third."""
     for cycle, cells in view.by_cycle("transitions").groupby("cycle", sort=False):
         count = cells["count"].sum()
         bucket_is_shown = count >= view.min_pairs and (view.pooled or cycle in ("boom", "recession"))
@@ -81,6 +81,7 @@ def _year_by_year(view: View) -> Iterator[Block]:
         "Issuers",
         "Defaults",
         "Volatility",
+        "Accuracy ratio",
         "Large changes",
         "Reversals",
         "Bandwidth down",
@@ -94,6 +95,7 @@ def _year_by_year(view: View) -> Iterator[Block]:
             number(measures.pairs, 0),
             number(measures.defaults, 0),
             number(measures.ratvol),
+            number(measures.accuracy_ratio) if measures.defaults >= MIN_DEFAULTS else MISSING,
             percent(measures.large_change_rate),
             percent(measures.reversal_rate),
             number(measures.bandwidth_upper),
@@ -110,7 +112,12 @@ def _year_by_year(view: View) -> Iterator[Block]:
         "a cell fails if it is fuller, at 5%, than its neighbour nearer the diagonal."
     )
     if rows:
-        yield table("Year by year, with the ECB's statistics", note, header, rows, wide=True, folded=len(rows) > 12)
+        yield table("Year by year, with the ECB's statistics", note, header, rows, wide=True)
+
+
+def pd_title(year: float) -> str:
+    """The title of the block that tests a year's default probabilities."""
+    return f"Are the PDs high enough? ({year:.0f})"
 
 
 def _jeffreys_tests(view: View) -> Iterator[Block]:
@@ -130,8 +137,8 @@ def _jeffreys_tests(view: View) -> Iterator[Block]:
         ]
         for test in tests[tests["year"] == latest_year].itertuples()
     ]
-    note = "The ECB's Jeffreys test. A small p-value says that the stated default probability (PD) is too low."
-    yield table(f"Are the PDs high enough? ({latest_year:.0f})", note, header, rows)
+    note = "A small p-value says that the stated default probability (PD) is too low. The test is the ECB's."
+    yield table(pd_title(latest_year), note, header, rows)
 
 
 def _momentum(view: View) -> Iterator[Block]:

@@ -29,6 +29,7 @@ class SeriesSettings(Model):
     aggregation: Aggregation | None = None
     unit: Unit | None = None
     percent: bool | None = None
+    marks_recessions: bool | None = None
 
 
 class MacroSettings(FileSettings):
@@ -43,7 +44,8 @@ class MacroSettings(FileSettings):
         {},
         description="A series' role (gdp, gdp_growth, interest_rate, regressor, ignore), its aggregation to years "
         "(mean, sum, mean_change, last), its unit (level, log_level, yearly_growth, period_growth, annualised_growth, "
-        "log_growth, annualised_log_growth, change, ratio_to_gdp), and percent (true, or false for fractions). "
+        "log_growth, annualised_log_growth, change, ratio_to_gdp), percent (true, or false for fractions), and "
+        "marks_recessions (true if it is 1 in a recession and 0 outside). "
         "Well-known series need none of these.",
         examples=[{"bonds": {"role": "regressor", "aggregation": "sum"}}],
     )

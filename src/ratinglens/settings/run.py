@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ratinglens.errors import InputError, quoted
 from ratinglens.settings.base import Model, Text, read_toml
+from ratinglens.settings.cycle import CycleSettings, ProjectionSettings
 from ratinglens.settings.feedback import EquilibriumSettings
 from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
 from ratinglens.settings.macro import MacroSettings
@@ -30,6 +31,7 @@ _FLAGS = {
     "series": ("macro", "select"),
     "industries": ("industries", "source"),
     "scale": ("scale", "name"),
+    **{key: ("projection", key) for key in ProjectionSettings.model_fields},
 }
 
 
@@ -60,6 +62,8 @@ class Settings(Model):
     validation: ValidationSettings = ValidationSettings()
     misreporting: MisreportingSettings = MisreportingSettings()
     stability: StabilitySettings = StabilitySettings()
+    cycle: CycleSettings = CycleSettings()
+    projection: ProjectionSettings = ProjectionSettings()
     supervision: SupervisionSettings = SupervisionSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
     execution: ExecutionSettings = ExecutionSettings()
@@ -135,6 +139,8 @@ def _anchored(settings: Settings, folder: Path) -> Settings:
         data.setdefault(section, {})["sources"] = [absolute(source) for source in getattr(settings, section).sources]
     if settings.industries.source:
         data["industries"]["source"] = absolute(settings.industries.source)
+    if settings.projection.scenarios:
+        data["projection"]["scenarios"] = absolute(settings.projection.scenarios)
     if settings.scale.name and settings.scale.name.lower() not in AGENCY_SCALE_NAMES:
         data["scale"]["name"] = absolute(settings.scale.name)
     return Settings.model_validate(data)

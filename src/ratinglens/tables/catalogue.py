@@ -10,6 +10,7 @@ from ratinglens.tables import (
     feedback,
     inputs,
     misreporting,
+    projection,
     stability,
     supervision,
 )
@@ -19,6 +20,7 @@ SUBJECTS = {
     "Misreporting": misreporting.TABLES,
     "Stability and accuracy": stability.TABLES,
     "The business cycle": cycle.TABLES,
+    "Projection": projection.TABLES,
     "The yearly review": supervision.TABLES,
     "Feedback": feedback.TABLES,
     "The data": inputs.TABLES,

@@ -1,9 +1,21 @@
-"""The business cycle: the years' buckets, and how the yearly measures move with the macro series."""
+"""The cycle: its link with migration, the credit-cycle index, and the yearly measures against the macro series."""
+
+import numpy as np
+import pandas as pd
 
 from ratinglens.analysis.declaration import Analysis, Frames, Joined, Scope, Stage, Subject
 from ratinglens.analysis.segments import Book
 from ratinglens.analysis.subjects.stability import migrations, yearly_measures
+from ratinglens.credit_cycle.backtest import backtest_tables
+from ratinglens.credit_cycle.comparison import comparison_table
+from ratinglens.credit_cycle.index import CycleIndex, fit_index, index_table
+from ratinglens.credit_cycle.link import link_table, suits_quarters
+from ratinglens.credit_cycle.one_factor import thresholds_of
 from ratinglens.cycle.buckets import BUCKETS
+from ratinglens.inference.status import Verdict
+from ratinglens.panel.months import first_day
+from ratinglens.panel.quarters import QUARTER, PeriodMoves, quarterly_moves, yearly_moves
+from ratinglens.scales.scale import Scale
 from ratinglens.stability.cycle_tests import cycle_tests
 from ratinglens.stability.diagnostics import correlation_table, stationarity_table
 from ratinglens.stability.regressions import regression_tables, yearly_data
@@ -11,11 +23,83 @@ from ratinglens.stability.shrinkage import quantile_table, shrinkage_table
 
 
 def economy_tables(book: Book) -> Frames:
-    """The cycle bucket and the macro series of each of the agency's years."""
+    """The cycle bucket and the macro series of each of the agency's years, and the recessions among them."""
     series = book.economy.series()
     in_sample = series[series.index.isin(book.timeline.years)]
     values = in_sample.rename_axis(index="year", columns="series").stack().dropna()
-    return {"cycle": book.buckets, "annual_macro": values.rename("value").reset_index()}
+    return {
+        "cycle": book.buckets,
+        "annual_macro": values.rename("value").reset_index(),
+        "recessions": _recession_rows(book),
+    }
+
+
+def _recession_rows(book: Book) -> pd.DataFrame:
+    timeline = book.timeline
+    spells = [spell for spell in book.recessions.spells() if spell[1] >= timeline.first_month]
+    first, last = np.array(spells, dtype=np.int64).reshape(-1, 2).T
+    columns = {
+        "source": book.recessions.source,
+        "start": pd.to_datetime(first_day(first), unit="D"),
+        "end": pd.to_datetime(first_day(last + 1) - 1, unit="D"),
+        "start_time": 1970 + (first + timeline.calendar.shift) / 12,
+        "end_time": 1970 + (last + 1 + timeline.calendar.shift) / 12,
+    }
+    return pd.DataFrame(columns)
+
+
+def moves_by_year(book: Book, _cycle: str) -> PeriodMoves:
+    """Analyses ask for `book.shared(moves_by_year)`."""
+    return yearly_moves(book.timeline)
+
+
+def cycle_index(book: Book, _cycle: str) -> CycleIndex | Verdict:
+    """Analyses ask for `book.shared(cycle_index)`."""
+    return fit_index(book.shared(moves_by_year), book.settings.stability.min_pairs)
+
+
+def state_names(scale: Scale) -> list[str]:
+    """The performing grades, and one name for all the default grades."""
+    has_default = len(scale.grades) > scale.performing
+    return [*scale.grades[: scale.performing], scale.grades[-1] if has_default else "default"]
+
+
+def link_tables(book: Book) -> Frames:
+    """The primary test, and migration in and out of recessions: by quarter where the ratings allow."""
+    min_pairs = book.settings.stability.min_pairs
+    years = book.shared(moves_by_year)
+    years = years.where(years.pairs >= min_pairs)
+    quarters = None
+    has_macro_data = len(book.economy.quarterly_growth) or len(book.recessions.months)
+    if has_macro_data and book.timeline.step <= QUARTER and book.timeline.issuers >= min_pairs:
+        quarters = quarterly_moves(book.timeline)
+        quarters = quarters.where(quarters.pairs >= min_pairs)
+        if not suits_quarters(quarters):
+            quarters = None
+    return {
+        "cycle_link": link_table(years, quarters, book.economy, book.recessions),
+        "recession_comparison": comparison_table(quarters or years, book.recessions),
+    }
+
+
+def index_tables(book: Book) -> Frames:
+    """Z by year, with the thresholds that it shifts."""
+    index = book.shared(cycle_index)
+    tables = {"credit_cycle": index_table(index)}
+    if isinstance(index, CycleIndex):
+        pooled = book.shared(moves_by_year).counts.sum(axis=0)
+        states = np.array(state_names(book.timeline.scale))
+        followed = pooled.any(axis=1)
+        thresholds = thresholds_of(pooled[followed])
+        rows, columns = np.nonzero(np.isfinite(thresholds))
+        cells = {"from_grade": states[:-1][followed][rows], "to_grade": states[columns]}
+        tables["cycle_thresholds"] = pd.DataFrame(cells | {"threshold": thresholds[rows, columns]})
+    return tables
+
+
+def forecast_tables(book: Book) -> Frames:
+    """The backtest, one year ahead."""
+    return backtest_tables(book.shared(moves_by_year), book.economy.growth, book.settings.stability.min_pairs)
 
 
 def cycle_tables(book: Book) -> Frames:
@@ -48,5 +132,8 @@ def warnings(joined: Joined) -> list[str]:
 # Every industry's charts need the buckets, so they must not be lost with a failed estimate.
 ECONOMY = Analysis("economy", Scope.AGENCY, economy_tables, Stage("economy"))
 REGRESSIONS = Analysis("regressions", Scope.INDUSTRY, cycle_tables)
+LINK = Analysis("cycle link", Scope.INDUSTRY, link_tables)
+INDEX = Analysis("credit cycle", Scope.INDUSTRY, index_tables)
+BACKTEST = Analysis("backtest", Scope.INDUSTRY, forecast_tables)
 
-SUBJECT = Subject(analyses=(ECONOMY, REGRESSIONS), warnings=warnings)
+SUBJECT = Subject(analyses=(ECONOMY, LINK, INDEX, BACKTEST, REGRESSIONS), warnings=warnings)

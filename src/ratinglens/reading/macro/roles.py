@@ -10,7 +10,7 @@ from ratinglens.data.account import Guess
 from ratinglens.data.macro import MacroReading, Use
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.macro.names import Series
-from ratinglens.reading.macro.subjects import mentions, subject_of
+from ratinglens.reading.macro.subjects import Subject, mentions, subject_of
 from ratinglens.reading.macro.units import (
     GROWTH_UNITS,
     UNITS_OF_ROLE,
@@ -67,10 +67,13 @@ def settle_use(series: Series, values: pd.Series, chosen: SeriesSettings, readin
             f'is only a regressor: its unit is {_in_words(known)}. If it is the rate, set unit = "level" {_WHERE}.'
         )
 
+    use = replace(use, marks_recessions=_marks_recessions(series.name, values, subject, chosen))
     pin = {series.name: {key: value for key, value in asdict(use).items() if value is not None}}
     reading.uses[series.name] = use
     reading.guesses.append(Guess(series.name, "role", f"{use.role}, yearly {use.aggregation}", "series", pin))
     reading.guesses.append(Guess(series.name, "unit", unit_text, "series", pin))
+    if use.marks_recessions and chosen.marks_recessions is None:
+        reading.guesses.append(Guess(series.name, "dates", "1 marks a downturn", "series", pin))
     reading.warnings += [f"{quoted(series.name)} {note}" for note in notes]
 
 
@@ -82,6 +85,19 @@ def check_one_gdp(uses: dict[str, Use]) -> None:
             f"[macro]: {listed(gdp, 4)} are all GDP, and one must set the cycle. Give only one, or give the others "
             'role = "regressor" under [macro.series].'
         )
+
+
+def _marks_recessions(name: str, values: pd.Series, subject: Subject, chosen: SeriesSettings) -> bool | None:
+    """A probability of recession is named like an indicator, so the values must be ones and zeros too."""
+    is_indicator = bool(values.isin([0, 1]).all())
+    if chosen.marks_recessions and not is_indicator:
+        raise InputError(
+            f"[macro]: {quoted(name)} has values other than 0 and 1, so it cannot mark recessions. "
+            "Correct it, or give the dates as recessions under [cycle]."
+        )
+    if chosen.marks_recessions is None and subject.name == "recession indicator":
+        return is_indicator and chosen.role != "ignore"
+    return chosen.marks_recessions
 
 
 def _in_words(known: KnownUnit) -> str:

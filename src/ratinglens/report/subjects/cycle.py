@@ -1,48 +1,63 @@
-"""Does migration move with the business cycle? The answer joins the one on stability."""
+"""Does migration worsen when the economy does? The answer joins the one on stability."""
 
-from ratinglens.errors import counted
-from ratinglens.inference.status import LEVEL
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratinglens.inference.status import LEVEL, OK
 from ratinglens.report import cycle_section
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, Chapter
-from ratinglens.report.words import name, number, percent
+from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, TASK_FAILED, Action, Chapter, Urgency
+from ratinglens.report.cycle_section import LINK_TITLE, bad_times, rise
+from ratinglens.report.words import percent
 from ratinglens.tables.manifest import Finding
 
 _INTRODUCTION = (
-    "Ratings that look through the cycle move as much in good years as in bad ones. Each year is one observation "
-    "here, so a short sample can hide a real link."
+    "Ratings that look through the cycle move as much in good years as in bad ones. One test, fixed in advance, "
+    "decides whether these do."
 )
 
 
-def _describe_link(view: View) -> str:
-    tests = view["cycle_tests"].query("status == 'ok'")
-    differences = tests[tests["adjusted_p_value"] < LEVEL]
-    if len(differences):
-        clearest = differences.sort_values("adjusted_p_value").iloc[0]
-        style = number if clearest["measure"] == "ratvol" else percent
-        return (
-            f"Migration moves with the business cycle: the {name(clearest['measure'])} averages "
-            f"{style(clearest['bucket_mean'])} in {clearest['bucket']} years and "
-            f"{style(clearest['against_mean'])} in {clearest['against']} years."
-        )
-    on_gap = view["regressions"].query("term == 'gdp_gap' and model == 'on gdp_gap' and period == 'all'")
-    slopes = on_gap[on_gap["adjusted_p_value"] < LEVEL]
-    if len(slopes):
-        clearest = slopes.sort_values("adjusted_p_value").iloc[0]
-        direction = "higher" if clearest["coefficient"] > 0 else "lower"
-        return f"The measure of {name(clearest['response'])} is {direction} when GDP is above its trend."
-    if len(tests):
-        return f"No link with the business cycle is shown, though {counted(tests['years'].max(), 'year')} can hide one."
-    if view["cycle"]["gdp_growth"].notna().any():
-        return "There are too few full years to test a link with the business cycle."
-    return "Without GDP for these years, the business cycle was not examined."
+def describe_link(view: View) -> str:
+    """The primary test's result in one sentence. No other test has a say in it."""
+    if view["cycle_link"].empty:
+        return TASK_FAILED
+    link = view["cycle_link"].iloc[0]
+    if link["status"] != OK:
+        return f"A link with the economy cannot be tested: {link['reason']}."
+    if link["p_value"] >= LEVEL:
+        missed = f"{rise(link['detectable'])} more downgrades {bad_times(link)}"
+        return f"No link with the economy is shown, though up to {missed} could be missed."
+    if link["effect"] > 0:
+        return f"Migration worsens with the economy: downgrades rise by {rise(link['effect'])} {bad_times(link)}."
+    fall = percent(-np.expm1(link["effect"]), 0)
+    return f"Migration runs against the economy: downgrades fall by {fall} {bad_times(link)}."
 
 
 def add_link(finding: Finding, view: View) -> Finding:
     """The finding on stability, with a sentence on the cycle."""
     if finding["answer"] == NOT_ESTIMATED:
         return finding
-    return finding | {"detail": f"{finding['detail']} {_describe_link(view)}"}
+    return finding | {"detail": f"{finding['detail']} {describe_link(view)}"}
 
 
-CHAPTER = Chapter("cycle", "The business cycle", _INTRODUCTION, cycle_section.blocks, amendments={STABLE: add_link})
+def actions(view: View) -> Iterator[Action]:
+    """A link matters to anyone who uses the matrix of all years in a bad one."""
+    links = view["cycle_link"]
+    for _, link in links[(links["p_value"] < LEVEL) & (links["effect"] > 0)].iterrows():
+        text = (
+            f"Downgrades rise by {rise(link['effect'])} {bad_times(link)}, so base provisions and stress tests on a "
+            "scenario, not on the matrix of all years."
+        )
+        yield Action(Urgency.WATCH, text, LINK_TITLE)
+
+
+CHAPTER = Chapter(
+    "cycle",
+    "The credit cycle",
+    _INTRODUCTION,
+    cycle_section.blocks,
+    amendments={STABLE: add_link},
+    lead=describe_link,
+    actions=actions,
+)

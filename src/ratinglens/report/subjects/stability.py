@@ -1,19 +1,21 @@
 """Are the ratings stable and accurate?"""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
-from ratinglens.errors import counted
+from ratinglens.errors import counted, listed
+from ratinglens.inference.status import LEVEL
 from ratinglens.report import stability_section
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import STABLE, TASK_FAILED, Chapter, not_estimated
+from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, TASK_FAILED, Action, Chapter, Urgency, not_estimated
 from ratinglens.report.words import number, percent, span, with_interval
 from ratinglens.stability.regressions import MIN_DEFAULTS
 from ratinglens.tables.manifest import Finding
 
 _INTRODUCTION = (
     "Stable ratings move seldom and by little. Accurate ones put the issuers that go on to default in the worst "
-    "grades. A step is one grade on the scale in use, and an issuer-year is one issuer followed from one December to "
-    "the next."
+    "grades. A step is one grade on the scale in use, and an issuer-year is one issuer followed through one year."
 )
 _CAVEAT = "The intervals allow for which issuers are in the book, not for which years the sample happens to hold."
 
@@ -44,4 +46,35 @@ def finding(view: View) -> Finding:
     return Finding(question=STABLE, answer=answer, detail=" ".join(sentences), caveat=_CAVEAT)
 
 
-CHAPTER = Chapter("stability", "Stability and accuracy", _INTRODUCTION, stability_section.blocks, finding)
+def lead(view: View) -> str:
+    """How many issuers keep their grade, the most turbulent year, and how well the grades rank defaults."""
+    answer = finding(view)
+    if answer["answer"] == NOT_ESTIMATED:
+        return f"Stability cannot be estimated. {answer['detail']}"
+    pooled = view["pooled_measures"].iloc[0]
+    stability = answer["answer"]
+    years = view["stability"]
+    full_years = years[years["pairs"] >= view.min_pairs]
+    if full_years["ratvol"].nunique() > 1:
+        most_moves = full_years.loc[full_years["ratvol"].idxmax(), "year"]
+        stability = f"{stability.removesuffix('.')}, and grades moved most in {most_moves}."
+    return f"{stability} {_describe_accuracy(pooled)}"
+
+
+def actions(view: View) -> Iterator[Action]:
+    """Stated default probabilities that the latest year refutes, allowing for the number of grades."""
+    tests = view["jeffreys_tests"].query("status == 'ok'")
+    latest = tests[tests["year"] == tests["year"].max()]
+    too_low = latest[(latest["defaults"] > 0) & (latest["p_value"] * len(latest) < LEVEL)]
+    if len(too_low):
+        year = too_low["year"].iloc[0]
+        text = (
+            f"In {year:.0f} there were more defaults in {listed(too_low['grade'], 4)} than the stated probabilities "
+            "allow, so check whether a bad year or their calibration is the cause."
+        )
+        yield Action(Urgency.ACT, text, stability_section.pd_title(year))
+
+
+CHAPTER = Chapter(
+    "stability", "Stability and accuracy", _INTRODUCTION, stability_section.blocks, finding, lead=lead, actions=actions
+)

@@ -1,0 +1,106 @@
+"""The command that projects migration under scenarios. It starts no Prefect."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ratinglens.cli import options
+from ratinglens.cli.terminal import paragraph, records, reported_errors, say, say_json
+from ratinglens.errors import InputError
+
+
+def _values(given: list[str] | None) -> list[str]:
+    """A repeatable option's values, of which each may hold several between commas."""
+    return [value.strip() for text in given or [] for value in text.split(",")]
+
+
+def project(
+    config: options.Config = None,
+    ratings: options.Ratings = None,
+    macro: options.Macro = None,
+    z: Annotated[
+        list[str] | None, typer.Option("--z", metavar="Z,Z,...", help="A path of the index, such as -2,-1. Low is bad.")
+    ] = None,
+    replay: Annotated[
+        list[str] | None, typer.Option(metavar="YEAR,...", help="Past years to live through again.")
+    ] = None,
+    one_in: Annotated[
+        float | None, typer.Option(metavar="N", help="A first year as bad as comes once in N years.")
+    ] = None,
+    scenarios: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A table of scenario, weight, year, and gdp_growth or z.")
+    ] = None,
+    horizon: Annotated[int | None, typer.Option(metavar="N", help="Years to project.  [default: 5]")] = None,
+    reversion_years: Annotated[
+        int | None, typer.Option(metavar="N", help="Years over which a path fades to the long run.  [default: 0]")
+    ] = None,
+    rho: Annotated[
+        float | None, typer.Option(metavar="R", help="The correlation to use.  [default: estimated]")
+    ] = None,
+    industry: Annotated[str, typer.Option(metavar="NAME", help="Project one industry alone.")] = "all",
+    as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use no row dated later.")] = None,
+    industries: options.Industries = None,
+    scale: options.Scale = None,
+    series: options.Series = None,
+    sheet: options.Sheet = None,
+    date_order: options.DateOrder = None,
+    agency: options.Agency = None,
+    filter: options.Filter = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write every table there as CSV.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the chart (.png, .svg, .pdf).")] = None,
+    json: options.Json = False,
+    debug: options.Debug = False,
+) -> None:
+    """Project matrices, default probabilities and today's book under scenarios."""
+    with reported_errors(debug):
+        from ratinglens.analysis.subjects.projection import scenarios_of
+        from ratinglens.api.arguments import as_date
+        from ratinglens.api.projection import projected
+        from ratinglens.api.study import _macro, _ratings
+        from ratinglens.settings.run import load_settings
+        from ratinglens.store.exports import write_csv
+
+        settings = load_settings(
+            config,
+            ratings=ratings,
+            macro=macro,
+            z=_values(z),
+            replay=_values(replay),
+            one_in=one_in,
+            scenarios=scenarios,
+            horizon=horizon,
+            reversion_years=reversion_years,
+            rho=rho,
+            as_of=as_date(as_of, "--as-of", last=True) if as_of else None,
+            industries=industries,
+            scale=scale,
+            series=series,
+            sheet=sheet,
+            date_order=date_order,
+            agency=agency,
+            filter=filter,
+        )
+        if not settings.ratings.sources:
+            raise InputError("No ratings are given. Add --ratings, or sources under [ratings].")
+        if not settings.projection.has_scenarios:
+            raise InputError("No scenario is given. Add --z, --replay, --one-in or --scenarios.")
+        from_file = scenarios_of(settings)
+        history, _ = _ratings(None, settings)
+        macro_data, _ = _macro(None, settings)
+        if not history._reading.rows_used:
+            raise InputError("No row of the ratings can be used. Check the file, and that --as-of is not too early.")
+        for warning in [*history.warnings, *(macro_data.warnings if macro_data else [])]:
+            say(paragraph(f"Warning: {warning}"), error=True)
+
+        result = projected(history, macro_data, settings, from_file, industry)
+        if out:
+            write_csv(result.tables, out)
+            say(f"Wrote {len(result.tables)} tables to {out}", error=True)
+        if json:
+            say_json({name: records(table) for name, table in result.tables.items()})
+        else:
+            say(repr(result))
+        if plot:
+            result.plot(plot)
+            say(f"Wrote {plot}", error=True)
