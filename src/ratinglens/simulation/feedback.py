@@ -1,0 +1,110 @@
+"""Books with a known truth about feedback: firms that follow Manso's model, and notched books with or without a cliff."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.equilibrium.scenario import CashFlow
+from ratinglens.inference.arrays import Floats, Integers
+from ratinglens.scales.agency import NOTCH
+
+_STEPS_A_YEAR = 24
+_FIRST_YEAR = 1990
+
+
+def survive_a_year(flow: CashFlow, boundary: float, log_cash_flows: Floats, random: np.random.Generator) -> Floats:
+    """Each firm's log cash flow a year on under mean reversion, or NaN if it touched the boundary.
+
+    Euler steps in logarithms, with the Brownian bridge's chance of a touch between two steps.
+    """
+    speed, mean, volatility = float(flow.speed), float(flow.mean), float(flow.volatility)  # type: ignore[arg-type]
+    variance = volatility**2 / _STEPS_A_YEAR
+    floor = np.log(boundary)
+    y = log_cash_flows
+    for _ in range(_STEPS_A_YEAR):
+        drift = speed * (mean * np.exp(-y) - 1) / _STEPS_A_YEAR - variance / 2
+        moved = y + drift + np.sqrt(variance) * random.standard_normal(len(y))
+        touch_chance = np.exp(-2 * (y - floor) * np.maximum(moved - floor, 0) / variance)
+        y = np.where(random.random(len(y)) < touch_chance, np.nan, moved)
+    return y
+
+
+def model_book(
+    flow: CashFlow, boundary: float, thresholds: Floats, grades: tuple[str, ...], issuers: int, years: int, seed: int
+) -> pd.DataFrame:
+    """Year-end ratings of firms that have settled in one equilibrium. `grades` ends with the default grade.
+
+    Each firm that defaults is replaced by a new issuer at the cash flow of a random survivor.
+    """
+    random = np.random.default_rng(seed)
+    y = np.full(issuers, np.log(float(flow.mean)))  # type: ignore[arg-type]
+    names = np.arange(issuers)
+    burn_in = int(5 / float(flow.speed))  # type: ignore[arg-type]
+    rows = []
+    for year in range(-burn_in, years + 1):
+        y = survive_a_year(flow, boundary, y, random)
+        failed = np.isnan(y)
+        date = f"{_FIRST_YEAR + year}-12-31"
+        if year > 0:
+            rows.append(pd.DataFrame({"issuer": names[failed], "date": date, "rating": grades[-1]}))
+        y[failed] = random.choice(y[~failed], failed.sum())
+        names[failed] = names.max() + 1 + np.arange(failed.sum())
+        if year >= 0:
+            grade = (np.log(thresholds) > y[:, None]).sum(axis=1)
+            rows.append(pd.DataFrame({"issuer": names.copy(), "date": date, "rating": np.array(grades)[grade]}))
+    return pd.concat(rows, ignore_index=True)
+
+
+@dataclass(frozen=True)
+class NotchedWorld:
+    """How issuers migrate on the notch scale. With the defaults, all notches and years are alike."""
+
+    trend: float = 0.0
+    """The growth, a notch down the scale, of the downgrade rate and of the odds of a long fall."""
+    linear: bool = False
+    """Whether that growth is by equal amounts, and not by equal ratios."""
+    shocks: float = 0.0
+    """The standard deviation of a persistent yearly shock to the log downgrade rate, common to all issuers."""
+    grade_shocks: float = 0.0
+    """That of a yearly shock to each notch alone."""
+    heterogeneity: float = 0.0
+    """That of each issuer's lasting log rate of migration."""
+    held: float = 1.0
+    """The downgrade rate at BBB-, as a multiple of what it would be."""
+    falls: float = 1.0
+    """The share of its downgrades that are of two notches or more, likewise."""
+
+
+def notched_book(world: NotchedWorld, issuers: int, years: int, seed: int) -> pd.DataFrame:
+    """Rating actions at quarter ends. Near BBB-, 16.7% are downgraded a year, and 27% of those by two notches or more."""
+    random = np.random.default_rng(seed)
+    worst = NOTCH.performing
+    edge = NOTCH.grades.index("BBB-")
+    from_edge = np.arange(worst) - edge
+    growth = np.maximum(1 + world.trend * from_edge, 0.1) if world.linear else np.exp(world.trend * from_edge)
+    downgrade_rate = 0.167 * growth
+    long_share = 0.27 * growth / (0.73 + 0.27 * growth)
+    downgrade_rate[edge] *= world.held
+    long_share[edge] *= world.falls
+
+    pace = random.lognormal(-(world.heterogeneity**2) / 2, world.heterogeneity, issuers)
+    grade = np.clip(np.rint(random.normal(edge - 1, 3.5, issuers)), 0, worst - 1).astype(int)
+    dates = pd.date_range(f"{_FIRST_YEAR}-12-31", periods=4 * years + 1, freq="QE")
+    rated = np.arange(issuers)
+    actions: list[tuple[Integers, Integers, Integers]] = [(rated, np.zeros(issuers, dtype=int), grade.copy())]
+    shock = random.standard_normal()
+    for quarter in range(4 * years):
+        if quarter % 4 == 0:
+            shock = 0.5 * shock + np.sqrt(0.75) * random.standard_normal()
+            stress = np.exp(world.shocks * shock + world.grade_shocks * random.standard_normal(worst))
+        start = grade[rated]
+        down = random.random(len(rated)) < (downgrade_rate * stress)[start] * pace[rated] / 4
+        up = ~down & (start > 0) & (random.random(len(rated)) < 0.15 * pace[rated] / 4)
+        fall = 1 + (random.random(len(rated)) < long_share[start]) * random.geometric(0.6, len(rated))
+        grade[rated] = np.minimum(start + down * fall - up, worst)
+        moved = rated[down | up]
+        actions.append((moved, np.full(len(moved), quarter + 1), grade[moved]))
+        rated = rated[grade[rated] < worst]
+    issuer, date, rating = map(np.concatenate, zip(*actions, strict=True))
+    return pd.DataFrame({"issuer": issuer, "date": dates[date], "rating": np.array(NOTCH.grades)[rating]})
