@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ratinglens.api.equilibria import solve_equilibria as solve_equilibria
     from ratinglens.api.examples import example_macro as example_macro
     from ratinglens.api.examples import example_ratings as example_ratings
+    from ratinglens.api.feedback import FeedbackResult as FeedbackResult
+    from ratinglens.api.feedback import assess_feedback as assess_feedback
     from ratinglens.api.inputs import MacroData as MacroData
     from ratinglens.api.inputs import RatingHistory as RatingHistory
     from ratinglens.api.inputs import read_macro as read_macro
@@ -55,6 +57,7 @@ _NAMES_BY_MODULE = {
     "api.cycle": ("relate_to_cycle", "CycleResult"),
     "api.projection": ("project_migration", "ProjectionResult"),
     "api.supervision": ("static_pools", "PoolResult", "score_ratings", "ScorecardResult"),
+    "api.feedback": ("assess_feedback", "FeedbackResult"),
     "api.equilibria": ("solve_equilibria", "Equilibria"),
     "api.runs": ("list_runs", "load_run", "Run"),
     "errors": ("InputError", "DataWarning"),

@@ -2,8 +2,9 @@
 
 import numpy as np
 from scipy.optimize import isotonic_regression, minimize, nnls
-from scipy.special import expit
+from scipy.special import expit, stdtrit
 
+from ratinglens.inference.intervals import TAIL, binomial_interval
 from ratinglens.panel.years import IssuerYears
 
 PRIOR_DEFAULTS = 2.0
@@ -18,6 +19,24 @@ def count_defaults(records: IssuerYears, performing: int) -> tuple[np.ndarray, n
     issuer_years = np.bincount(records.start[cohort], minlength=performing)
     defaults = np.bincount(records.start[failed], minlength=performing)
     return issuer_years, defaults
+
+
+def pooled_rate_interval(records: IssuerYears, performing: int) -> tuple[float, float]:
+    """The 95% interval of the default rate of all grades and years together, which must have a default.
+
+    It spans the binomial interval over issuers, and Student's over years, in logarithms: defaults come in waves.
+    """
+    in_cohort = (records.start >= 0) & (records.start < performing)
+    cohort = np.bincount(records.year[in_cohort])
+    defaults = np.bincount(records.year[in_cohort], records.end[in_cohort] >= performing)
+    rate = defaults.sum() / cohort.sum()
+    low, high = binomial_interval(rate, cohort.sum())
+    years = np.count_nonzero(cohort)
+    if years < 2:
+        return float(low), float(high)
+    relative_error = np.sqrt(years / (years - 1) * ((defaults - rate * cohort) ** 2).sum()) / defaults.sum()
+    factor = np.exp(stdtrit(years - 1, 1 - TAIL) * relative_error)
+    return float(min(low, rate / factor)), float(min(max(high, rate * factor), 1))
 
 
 def trend(cohort: np.ndarray, defaults: np.ndarray) -> np.ndarray:

@@ -185,7 +185,10 @@ class Equilibria(Printable):
         return competition_table(self._game)
 
     def cliff_distances(self) -> pd.DataFrame:
-        """For each parameter, the value (`cliff_at`) and the smallest `move` at which the soft equilibrium jumps."""
+        """For each parameter, the value (`cliff_at`) and the smallest `move` at which the equilibrium jumps.
+
+        That is the soft equilibrium, or the observed one if the scenario has an `observed_boundary`, as a run's do.
+        """
         table = TABLES["cliff_distances"].conform(cliff.cliff_distances(self._game.scenario))
         return table.drop_columns([column.name for column in BY_SEGMENT]).to_pandas()
 

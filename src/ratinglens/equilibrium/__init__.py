@@ -6,5 +6,6 @@ the other. Numbered equations, algorithms and propositions are the paper's. It l
 run best first. Throughout, x is a cash flow, y its logarithm, and K the number of grades.
 
 Read `scenario`, `game` and `solution` first. `cliff` and `competition` build on them, and `diffusion`, `discounting`
-and `first_passage` hold the numerics beneath.
+and `first_passage` hold the numerics beneath. `settled`, `speed` and `amplification` tie a scenario to a book of
+ratings, and `edge` looks for a cliff in the ratings without the model.
 """

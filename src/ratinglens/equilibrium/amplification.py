@@ -44,7 +44,9 @@ class Amplification:
 def amplification(scenario: Scenario, boundary: float) -> Amplification:
     """The feedback at a positive boundary. Of the scenario's coupons only the step-up and the shape are used."""
     game = Game(scenario)
-    step_up = scenario.step_up
+    # As shares of the worst grade's coupon, since the best grade's may be zero.
+    base = scenario.coupons[0] / scenario.coupons[-1]
+    markup = 1 - base
     y = np.log(boundary) + _STEP * np.array([-1.0, 0.0, 1.0])
     log_thresholds = np.log(game.thresholds(np.exp(y)))
     steps = np.diff(scenario.step_shape())
@@ -57,9 +59,11 @@ def amplification(scenario: Scenario, boundary: float) -> Amplification:
     rise_responding = shape_responding[2] - shape_responding[0]
     rise_held = shape_held[2] - shape_held[0]
 
-    coupon = break_even[1] / (1 + step_up * shape_responding[1])
-    slope = coupon * step_up * (rise_responding - rise_held) / (break_even_rise - coupon * step_up * rise_held)
+    worst_coupon = break_even[1] / (base + markup * shape_responding[1])
+    whole_step = worst_coupon * markup
+    slope = whole_step * (rise_responding - rise_held) / (break_even_rise - whole_step * rise_held)
     # The slope is one where B′·(1 + s·w) = B·s·(w_b + w_H), which is linear in s.
     margin = break_even[1] * rise_responding - break_even_rise * shape_responding[1]
     critical_step_up = break_even_rise / margin if margin > 0 else np.inf
-    return Amplification(float(coupon / (1 - scenario.tax_rate)), float(slope), float(critical_step_up))
+    best_coupon = base * worst_coupon / (1 - scenario.tax_rate)
+    return Amplification(float(best_coupon), float(slope), float(critical_step_up))

@@ -24,6 +24,8 @@ EXACT = 2e-6
 ROUGH = 2e-4
 """The same, for scans over many scenarios."""
 _NEAR_ZERO = 1e-4
+_REACH_STEP = 16.0
+"""A grid's reach is rounded up to a power of this, so that similar scenarios share one cached solution."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class _Grid(NamedTuple):
     nodes: Floats
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _grid(flow: CashFlow, horizon: float, highest: float) -> _Grid:
     """Nodes from near zero to well past the highest threshold that any boundary up to `highest` can have."""
     if flow.process == "mean-reverting":  # Equation 15
@@ -88,12 +90,17 @@ def _discounting(flow: CashFlow, horizon: float, highest: float, rate: float) ->
     return GridDiscounting(grid.diffusion, grid.nodes, rate)
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=96)
 def _passage(flow: CashFlow, horizon: float, highest: float) -> FirstPassage:
     if flow.process == "gbm":
         return GbmPassage(flow.drift, flow.volatility, horizon)  # type: ignore[arg-type]
     grid = _grid(flow, horizon, highest)
     return GridPassage(grid.diffusion, grid.nodes, horizon)
+
+
+def passage_near_mean(flow: CashFlow) -> FirstPassage:
+    """One-year default probabilities for boundaries up to the mean cash flow, on the grid that games share."""
+    return _passage(flow.model_copy(update={"initial": 1.0}), 1.0, _REACH_STEP * (flow.mean or 1.0))
 
 
 def clear_caches() -> None:
@@ -125,10 +132,9 @@ class Game:
 
         # The firm never defaults at a cash flow above its highest coupon.
         ceiling = 1.02 * headroom * (self.coupons[-1] or flow.mean or flow.initial)
-        # The grid's reach is rounded up to a power of 16, so that similar scenarios share one cached solution.
         unit = flow.mean or 1.0
         reach = max(ceiling, flow.initial, 2 * (flow.mean or 0))
-        highest = unit * 16.0 ** np.ceil(np.log(reach / unit) / np.log(16))
+        highest = unit * _REACH_STEP ** np.ceil(np.log(reach / unit) / np.log(_REACH_STEP))
         self._grid_key = (flow.model_copy(update={"initial": 1.0}), scenario.horizon, float(highest))
 
         self.passage = _passage(*self._grid_key)

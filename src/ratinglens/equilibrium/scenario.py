@@ -85,6 +85,8 @@ class Scenario(Model):
     """With two agencies: the coupon when the first gives the row's grade and the second the column's."""
     cash_flow: CashFlow
     leverage_unit: float | None = Field(None, gt=0, le=1e15)
+    observed_boundary: float | None = Field(None, gt=0, le=1e15)
+    """The default boundary of the equilibrium in which a book stands. Cliffs are then measured from it."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -148,6 +150,8 @@ class Scenario(Model):
         if parameter not in PARAMETERS:
             raise InputError(f"{quoted(parameter)} is no parameter of a scenario. {suggestion(parameter, PARAMETERS)}")
         data = dict(self) | {"cash_flow": dict(self.cash_flow), "split_coupons": ()}
+        if parameter not in ("initial", "bankruptcy_loss"):  # Every other parameter moves the equilibria.
+            data["observed_boundary"] = None
         if parameter == "coupon_scale":
             data["coupons"] = [value * coupon for coupon in self.coupons]
         elif parameter == "cutoff_scale":

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ratinglens.equilibrium.game import Game
+from ratinglens.equilibrium.game import Game, Root
 from ratinglens.inference.arrays import Floats
 
 MAX_STEPS = 2_000
+_SAME_BOUNDARY = 0.01
+"""The relative distance within which an equilibrium is taken for the scenario's observed one."""
 
 
 def kinds(count: int) -> list[str]:
@@ -67,9 +69,19 @@ def _values(game: Game, boundary: float, thresholds: Floats) -> dict[str, float]
     }
 
 
+def observed_root(game: Game) -> Root | None:
+    """The equilibrium at the scenario's `observed_boundary`, if it names one and there is one."""
+    observed = game.scenario.observed_boundary
+    if observed is None:
+        return None
+    nearest = min(game.roots, key=lambda root: abs(root.boundary - observed))
+    return nearest if abs(nearest.boundary / observed - 1) < _SAME_BOUNDARY else None
+
+
 def equilibrium_table(game: Game) -> pd.DataFrame:
     """One row an equilibrium, lowest boundary first. That is the order of welfare (Proposition 5) and of fees too."""
     roots = game.roots
+    observed = observed_root(game)
     initial = game.scenario.cash_flow.initial
     notch_names = (*game.scenario.grade_names, "default")
     all_thresholds = game.thresholds(np.array([root.boundary for root in roots]))
@@ -87,6 +99,7 @@ def equilibrium_table(game: Game) -> pd.DataFrame:
             "default_probability": game.default_probability(root.boundary, initial),
             "immediate_default": root.boundary >= initial,
             "passes_stress_test": roots[-1].boundary < initial,
+            "observed": root is observed,
             "status": "ok",
             "reason": reason,
         }

@@ -7,15 +7,16 @@ then ranks the speeds. It needs no cutoffs, which the best grades' few defaults 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import xlogy
 
 from ratinglens.equilibrium.diffusion import midpoints
-from ratinglens.equilibrium.game import Game
-from ratinglens.equilibrium.scenario import Scenario
+from ratinglens.equilibrium.game import passage_near_mean
+from ratinglens.equilibrium.scenario import CashFlow
 from ratinglens.equilibrium.settled import boundary_for, highest_default_rate, settle
-from ratinglens.inference.arrays import Floats, Integers
+from ratinglens.inference.arrays import Floats
 
 SPEEDS = np.array([0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5])
 """Every segment tries the same few, so that they share the solved grids."""
@@ -26,19 +27,18 @@ _FEWEST_IN_A_BAND = 5
 
 @dataclass(frozen=True)
 class SpeedFit:
-    """The likeliest of `SPEEDS`, and the ends of the 95% likelihood interval among them."""
+    """The likeliest of `SPEEDS`, and the nearest of them on each side that the data rule out, if any."""
 
     best: float
-    low: float
-    high: float
+    too_slow: float | None
+    too_fast: float | None
 
-    @property
-    def is_bounded(self) -> bool:
-        """Whether both the slowest and the fastest speed are ruled out."""
-        return bool(SPEEDS[0] < self.low and self.high < SPEEDS[-1])
+    def allows(self, speed: float) -> bool:
+        """Whether a speed lies within the 95% likelihood interval."""
+        return (self.too_slow or 0) < speed < (self.too_fast or np.inf)
 
 
-def _band_starts(defaults: Integers) -> list[int]:
+def _band_starts(defaults: tuple[int, ...]) -> list[int]:
     """The first position of each band of neighbouring grades. What is left over joins the last band."""
     starts = [0]
     in_band = 0
@@ -50,34 +50,37 @@ def _band_starts(defaults: Integers) -> list[int]:
     return starts[:-1]
 
 
-def _default_shares(scenario: Scenario, default_rate: float, band_sizes: Floats) -> Floats:
+def _default_shares(flow: CashFlow, default_rate: float, band_sizes: Floats) -> Floats:
     """Each band's share of the year's defaults. Both it and `band_sizes`, which sum to one, run worst first."""
-    boundary = boundary_for(scenario.cash_flow, default_rate)
-    settled = settle(scenario.cash_flow, boundary)
+    settled = settle(flow, boundary_for(flow, default_rate))
     y = np.log(settled.cash_flows)
-    chance = Game(scenario).passage.probability(y[0], midpoints(y)).clip(0, 1)
+    chance = passage_near_mean(flow).probability(y[0], midpoints(y)).clip(0, 1)
     defaults_below = np.append(0, np.cumsum(chance * np.diff(settled.share_below)))
     at_edges = np.interp(np.append(0, np.cumsum(band_sizes)), settled.share_below, defaults_below)
     return np.diff(at_edges) / defaults_below[-1]
 
 
-def fit_speed(scenario: Scenario, cohort: Integers, defaults: Integers) -> SpeedFit | None:
+@lru_cache(maxsize=256)
+def fit_speed(flow: CashFlow, cohort: tuple[int, ...], defaults: tuple[int, ...]) -> SpeedFit | None:
     """The speeds that fit issuer-years and defaults by grade, both (grades,) and best first.
 
-    The interval holds the speeds whose deviance is within 3.84 of the least. Where even the best fits badly, that
-    allowance grows with the deviance for each degree of freedom. None if the defaults fill under three bands, or are
-    too many for every speed.
+    The speed of `flow` is not used. The interval holds the speeds whose deviance is within 3.84 of the least. Where
+    even the best fits badly, that allowance grows with the deviance for each degree of freedom. The result is None if
+    the defaults fill under three bands, or are too many for every speed.
     """
     starts = _band_starts(defaults[::-1])
-    default_rate = defaults.sum() / cohort.sum()
+    default_rate = sum(defaults) / sum(cohort)
     speeds = np.array([speed for speed in SPEEDS if default_rate < highest_default_rate(speed)])
     if len(starts) < 3 or not len(speeds):
         return None
-    band_sizes = np.add.reduceat(cohort[::-1], starts) / cohort.sum()
+    band_sizes = np.add.reduceat(cohort[::-1], starts) / sum(cohort)
     observed = np.add.reduceat(defaults[::-1], starts)
-    shares = np.array([_default_shares(scenario.moved("speed", speed), default_rate, band_sizes) for speed in speeds])
+    flows = [flow.model_copy(update={"speed": float(speed)}) for speed in speeds]
+    shares = np.array([_default_shares(moved, default_rate, band_sizes) for moved in flows])
     expected = np.maximum(shares, 1e-12) * observed.sum()
     deviance = 2 * xlogy(observed, observed / expected).sum(axis=1)
     dispersion = max(deviance.min() / (len(starts) - 2), 1)
     fitting = speeds[deviance <= deviance.min() + _CHI_SQUARED * dispersion]
-    return SpeedFit(float(speeds[deviance.argmin()]), float(fitting[0]), float(fitting[-1]))
+    too_slow = max(speeds[speeds < fitting[0]].tolist(), default=None)
+    too_fast = min(speeds[speeds > fitting[-1]].tolist(), default=None)
+    return SpeedFit(float(speeds[deviance.argmin()]), too_slow, too_fast)

@@ -1,16 +1,39 @@
-"""Books with a known truth about feedback: firms that follow Manso's model, and notched books with or without a cliff."""
+"""Books with a known truth: firms that follow Manso's model, and notched books with or without a cliff."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ratinglens.equilibrium.scenario import CashFlow
+from ratinglens.analysis.debt_terms import schedule
+from ratinglens.equilibrium.amplification import amplification
+from ratinglens.equilibrium.game import Game
+from ratinglens.equilibrium.scenario import CashFlow, Scenario
+from ratinglens.equilibrium.settled import boundary_for
 from ratinglens.inference.arrays import Floats, Integers
-from ratinglens.scales.agency import NOTCH
+from ratinglens.scales.agency import LETTER, NOTCH
+from ratinglens.settings.feedback import Assumptions
 
 _STEPS_A_YEAR = 24
 _FIRST_YEAR = 1990
+_INTEREST_RATE = 0.06
+_CUTOFFS = (1e-5, 3e-5, 1e-4, 3e-4, 0.005, 0.07)
+
+
+def letter_scenario(speed: float, default_rate: float) -> Scenario:
+    """Seven letters under the default assumptions, with the leverage at which survivors default at this rate."""
+    assumed = Assumptions()
+    flow = CashFlow(process="mean-reverting", speed=speed, mean=assumed.mean, volatility=assumed.volatility)
+    unscaled = Scenario(
+        interest_rate=_INTEREST_RATE,
+        coupons=tuple(schedule(assumed, LETTER, _INTEREST_RATE, leverage=1.0).coupons),
+        default_cutoffs=_CUTOFFS,
+        grades=LETTER.grades[: LETTER.performing],
+        cash_flow=flow,
+    )
+    boundary = boundary_for(flow, default_rate)
+    scaled = unscaled.moved("coupon_scale", amplification(unscaled, boundary).best_coupon)
+    return scaled.model_copy(update={"observed_boundary": boundary})
 
 
 def survive_a_year(flow: CashFlow, boundary: float, log_cash_flows: Floats, random: np.random.Generator) -> Floats:
@@ -30,14 +53,15 @@ def survive_a_year(flow: CashFlow, boundary: float, log_cash_flows: Floats, rand
     return y
 
 
-def model_book(
-    flow: CashFlow, boundary: float, thresholds: Floats, grades: tuple[str, ...], issuers: int, years: int, seed: int
-) -> pd.DataFrame:
-    """Year-end ratings of firms that have settled in one equilibrium. `grades` ends with the default grade.
+def model_book(scenario: Scenario, issuers: int, years: int, seed: int, noise: float = 0.0) -> pd.DataFrame:
+    """Year-end ratings of firms that have settled in a scenario's observed equilibrium. A default is rated "D".
 
-    Each firm that defaults is replaced by a new issuer at the cash flow of a random survivor.
+    Each firm that defaults is replaced by a new issuer at the cash flow of a random survivor. `noise` is the standard
+    deviation of the agency's error in each log cash flow; in the model it has none.
     """
     random = np.random.default_rng(seed)
+    flow, boundary = scenario.cash_flow, scenario.observed_boundary or 0.0
+    log_thresholds = np.log(Game(scenario).thresholds(np.array([boundary]))[0])
     y = np.full(issuers, np.log(float(flow.mean)))  # type: ignore[arg-type]
     names = np.arange(issuers)
     burn_in = int(5 / float(flow.speed))  # type: ignore[arg-type]
@@ -47,12 +71,13 @@ def model_book(
         failed = np.isnan(y)
         date = f"{_FIRST_YEAR + year}-12-31"
         if year > 0:
-            rows.append(pd.DataFrame({"issuer": names[failed], "date": date, "rating": grades[-1]}))
+            rows.append(pd.DataFrame({"issuer": names[failed], "date": date, "rating": "D"}))
         y[failed] = random.choice(y[~failed], failed.sum())
         names[failed] = names.max() + 1 + np.arange(failed.sum())
         if year >= 0:
-            grade = (np.log(thresholds) > y[:, None]).sum(axis=1)
-            rows.append(pd.DataFrame({"issuer": names.copy(), "date": date, "rating": np.array(grades)[grade]}))
+            seen = y + noise * random.standard_normal(issuers)
+            rating = np.array(scenario.grade_names)[(log_thresholds > seen[:, None]).sum(axis=1)]
+            rows.append(pd.DataFrame({"issuer": names.copy(), "date": date, "rating": rating}))
     return pd.concat(rows, ignore_index=True)
 
 
@@ -77,7 +102,7 @@ class NotchedWorld:
 
 
 def notched_book(world: NotchedWorld, issuers: int, years: int, seed: int) -> pd.DataFrame:
-    """Rating actions at quarter ends. Near BBB-, 16.7% are downgraded a year, and 27% of those by two notches or more."""
+    """Rating actions at quarter ends. Near BBB-, 16.7% are downgraded a year, 27% of them by two notches or more."""
     random = np.random.default_rng(seed)
     worst = NOTCH.performing
     edge = NOTCH.grades.index("BBB-")

@@ -1,4 +1,4 @@
-"""Feedback: each segment's scenario, its equilibria, and its distance from a cliff."""
+"""Feedback: each segment's scenario, its equilibria and its distance from a cliff, and the cliff in the ratings."""
 
 import hashlib
 import re
@@ -9,7 +9,19 @@ import tomli_w
 
 from ratinglens.analysis import default_rates
 from ratinglens.analysis.calibration import Calibration, calibrate
-from ratinglens.analysis.declaration import EQUILIBRIUM, Analysis, Arrays, Output, Scope, Subject, Tables
+from ratinglens.analysis.cliff_evidence import cliff_evidence
+from ratinglens.analysis.declaration import (
+    EQUILIBRIUM,
+    Analysis,
+    Arrays,
+    Frames,
+    Joined,
+    Output,
+    Scope,
+    Subject,
+    Tables,
+)
+from ratinglens.analysis.feedback_measures import feedback_row, grade_mix, observed_defaults
 from ratinglens.analysis.headlines import rows_of
 from ratinglens.analysis.segments import Book, StudyData
 from ratinglens.equilibrium.cliff import cliff_distances, cliff_map
@@ -18,7 +30,19 @@ from ratinglens.equilibrium.scenario import Scenario
 from ratinglens.equilibrium.solution import equilibrium_table, response_curves
 from ratinglens.errors import InputError, quoted, suggestion
 from ratinglens.inference.status import Verdict, not_identified
+from ratinglens.scales.agency import LETTER, NOTCH
 from ratinglens.tables.schema import POOLED, Segment
+
+_CORRECTION = "this assumes that every reversal of a rating is an error"
+
+
+def _check_cliff_grade(data: StudyData) -> None:
+    """Some agency must have the grade. One on letters stands for notches here, and is told later that it needs them."""
+    grade = data.settings.equilibrium.cliff_grade
+    scales = [NOTCH if book.timeline.scale.name == LETTER.name else book.timeline.scale for book in data.books.values()]
+    known = list(dict.fromkeys(name for scale in scales for name in scale.grades[: scale.performing]))
+    if grade is not None and grade not in known:
+        raise InputError(f"equilibrium.cliff_grade: {quoted(grade)} is no performing grade. {suggestion(grade, known)}")
 
 
 def check_settings(data: StudyData) -> None:
@@ -29,6 +53,8 @@ def check_settings(data: StudyData) -> None:
         if industry not in industries:
             remedy = suggestion(industry, industries)
             raise InputError(f"equilibrium.industries: no issuer is in {quoted(industry)}. {remedy}")
+        options.for_industry(industry)  # Its terms must be able to stand beside the shared ones.
+    _check_cliff_grade(data)
     for book in books:
         performing = book.timeline.scale.grades[: book.timeline.scale.performing]
         for assumed in (options, *options.industries.values()):
@@ -43,62 +69,107 @@ def _scenario_file(segment: Segment, scenario: Scenario, rates: str) -> dict[str
     labels = list(segment.labels.values())
     words = [re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:30] for label in labels]
     words.append(hashlib.sha256(repr(segment).encode()).hexdigest()[:6])
+    source = f"{rates} default rates"
     if rates == "corrected":
         words.append(rates)
+        source += f"; {_CORRECTION}"
     text = (
-        f"# {labels!a}, from {rates} default rates.\n"
+        f"# {labels!a}, from {source}.\n"
         "# The table scenario_inputs says which inputs are estimated and which assumed.\n"
     ) + tomli_w.dumps(scenario.model_dump(exclude_none=True, exclude={"split_coupons"}))
     return {f"scenarios/{'_'.join(words)}.toml": text}
 
 
-def _equilibria(game: Game, note: str) -> pd.DataFrame:
+def _equilibria(game: Game, *notes: str) -> pd.DataFrame:
     table = equilibrium_table(game)
-    return table.assign(reason=["; ".join(filter(None, (note, reason))) for reason in table["reason"]])
+    return table.assign(reason=["; ".join(filter(None, (*notes, reason))) for reason in table["reason"]])
 
 
 def _corrected_scenario(book: Book, calibration: Calibration, true_given_reported: np.ndarray) -> Scenario:
     """With cutoffs from default rates that are corrected for misreporting."""
     _, group_of_grade = book.timeline.scale.grouping(book.settings.misreporting.groups)
     rates = default_rates.corrected(calibration.rates, calibration.cohort, group_of_grade, true_given_reported)
-    return calibration.scenario.model_copy(update={"default_cutoffs": tuple(default_rates.cutoffs(rates).tolist())})
+    return calibration.with_cutoffs(default_rates.cutoffs(rates))
 
 
 def solve_segment(book: Book, cycle: str, estimated: Arrays) -> Output:
-    """Calibrate and solve a segment, and again with corrected default rates if its misreporting was estimated."""
-    calibration = calibrate(book, cycle)
+    """Calibrate and solve a segment, and measure the feedback in the equilibrium in which it stands."""
+    calibration = book.shared(calibrate, cycle)
+    observed = observed_defaults(book, cycle)
     if isinstance(calibration, Verdict):
-        status = pd.DataFrame([calibration.columns()])
-        return Output({"equilibria": status, "corrected_equilibria": status})
-    segment, scenario = Segment(book.agency, book.industry, cycle), calibration.scenario
+        status = calibration.columns()
+        return Output({"feedback": pd.DataFrame([observed | status]), "equilibria": pd.DataFrame([status])})
+    scenario = calibration.scenario
     game = Game(scenario)
+    distances = cliff_distances(scenario, quick=book.industry != POOLED or cycle != POOLED)
     tables = {
+        "feedback": pd.DataFrame([feedback_row(calibration, game, distances, observed)]),
+        "grade_mix": grade_mix(calibration, game),
         "equilibria": _equilibria(game, calibration.note),
         "scenario_inputs": calibration.inputs,
-        "cliff_distances": cliff_distances(scenario),
+        "cliff_distances": distances,
         "cliff_map": cliff_map(scenario, scenario.unit),
     }
-    files = _scenario_file(segment, scenario, "reported")
     if cycle == POOLED:
         tables["best_responses"] = response_curves(game)
-    if "true_given_reported" in estimated:
-        corrected = _corrected_scenario(book, calibration, estimated["true_given_reported"])
-        tables["corrected_equilibria"] = _equilibria(Game(corrected), calibration.note)
-        files |= _scenario_file(segment, corrected, "corrected")
-    else:
-        tables["corrected_equilibria"] = pd.DataFrame([not_identified("misreporting is not estimated here").columns()])
-    return Output(tables, files=files)
+    return Output(tables, files=_scenario_file(Segment(book.agency, book.industry, cycle), scenario, "reported"))
+
+
+def solve_corrected(book: Book, cycle: str, estimated: Arrays) -> Output:
+    """Solve a segment again with corrected default rates, if its misreporting was estimated."""
+    calibration = book.shared(calibrate, cycle)
+    if isinstance(calibration, Verdict):
+        return Output({"corrected_equilibria": pd.DataFrame([calibration.columns()])})
+    if "true_given_reported" not in estimated:
+        status = not_identified("misreporting is not estimated here").columns()
+        return Output({"corrected_equilibria": pd.DataFrame([status])})
+    corrected = _corrected_scenario(book, calibration, estimated["true_given_reported"])
+    table = _equilibria(Game(corrected), _CORRECTION, calibration.note)
+    files = _scenario_file(Segment(book.agency, book.industry, cycle), corrected, "corrected")
+    return Output({"corrected_equilibria": table}, files=files)
+
+
+def evidence_tables(book: Book, estimated: Arrays) -> Frames:
+    """The cliff in the ratings themselves. It reads a setting of the equilibrium, and so runs in that stage."""
+    return {"cliff_evidence": cliff_evidence(book.timeline, book.settings.equilibrium.cliff_grade)}
+
+
+def misfit_warnings(feedback: pd.DataFrame) -> list[str]:
+    """For each agency, the first segment over all years whose given terms imply a default rate far from its own."""
+    misfits = feedback[feedback["terms_fit"].eq(False) & (feedback["cycle"] == POOLED)]
+    warnings = []
+    for agency, rows in misfits.groupby("agency", sort=False):
+        first = rows.iloc[0]
+        labels = [str(label) for label in (agency, first["industry"]) if label != POOLED]
+        place = f" ({', '.join(labels)})" if labels else ""
+        warnings.append(
+            f"The debt terms under [equilibrium] imply a default rate of {first['implied_default_rate']:.2%} a year, "
+            f"but {first['default_rate']:.2%} is observed{place}. Leave leverage and coupons unset to fit the book."
+        )
+    return warnings
+
+
+def _warnings(joined: Joined) -> list[str]:
+    return misfit_warnings(joined.tables["feedback"])
 
 
 def figures(tables: Tables, agency: str) -> dict[str, float | None]:
-    """The number of equilibria, and the smallest relative move to a cliff, which is 0 for a book that is past one."""
-    cliffs = rows_of(tables["cliff_distances"], agency)
-    distance = cliffs.loc[cliffs["position"] == "before_cliff", "relative_move"].abs().min()
-    if pd.isna(distance) and (cliffs["position"] == "past_cliff").any():
-        distance = 0
-    return {"equilibria": rows_of(tables["equilibria"], agency)["kind"].count() or None, "cliff_distance": distance}
+    """The number of equilibria, and the smallest relative move, either way, at which the observed one jumps."""
+    equilibria = rows_of(tables["equilibria"], agency)
+    cliffs = rows_of(tables["cliff_distances"], agency).query("value > 0")
+    moves = cliffs[["tougher_at", "softer_at"]].div(cliffs["value"], axis=0) - 1
+    has_defaults = rows_of(tables["feedback"], agency)["default_boundary"].notna().any()
+    distance = moves.abs().min().min() if has_defaults else None
+    return {"equilibria": equilibria["kind"].count() or None, "cliff_distance": distance}
 
 
 EQUILIBRIA = Analysis("equilibria", Scope.SEGMENT, solve_segment, EQUILIBRIUM)
+CORRECTED_EQUILIBRIA = Analysis("corrected_equilibria", Scope.SEGMENT, solve_corrected, EQUILIBRIUM)
+CLIFF_EVIDENCE = Analysis("cliff_evidence", Scope.INDUSTRY, evidence_tables, EQUILIBRIUM)
 
-SUBJECT = Subject(analyses=(EQUILIBRIA,), check=check_settings, figures=figures)
+SUBJECT = Subject(
+    analyses=(EQUILIBRIA, CORRECTED_EQUILIBRIA, CLIFF_EVIDENCE),
+    check=check_settings,
+    warnings=_warnings,
+    figures=figures,
+)

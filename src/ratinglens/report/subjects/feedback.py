@@ -1,72 +1,152 @@
 """Can the ratings trigger their own downgrade?"""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from ratinglens.inference.status import OK
 from ratinglens.report import feedback_section
 from ratinglens.report.blocks import View, sentence
-from ratinglens.report.chapter import SELF_FULFILLING, TASK_FAILED, Chapter, not_estimated
-from ratinglens.report.words import general, name, percent
+from ratinglens.report.chapter import SELF_FULFILLING, TASK_FAILED, Action, Chapter, Urgency, not_estimated
+from ratinglens.report.words import number, percent
 from ratinglens.tables.manifest import Finding
 
 _INTRODUCTION = (
-    "When a downgrade raises what a firm pays on its debt, it can bring on the default that it predicts. An "
-    "equilibrium is a rating policy that stays accurate once the firm has responded to it. There can be several, "
-    "from soft to tough, and a small shock can tip a firm from one to another: a credit cliff."
+    "When a downgrade raises what a firm pays on its debt, it can bring on the default that it predicts. At worst a "
+    "small shock then sets off a long fall: a credit cliff. We look for its trace in the ratings, and then ask a model "
+    "that is fitted to the book's default rate how much the ratings could enlarge a shock."
 )
-_CAVEAT = "Ratings do not reveal leverage, the coupon step-up or the cash flow. This is a scenario, not an estimate."
-_CLIFF_OPENINGS = {
-    "before_cliff": "The nearest credit cliff, at which the softest policy gives way, is",
-    "past_cliff": "The book is already past a credit cliff, which lies",
+_SIGNS = {
+    "downgrade_rate": "are held longer",
+    "multi_notch_share": "fall further when cut",
+    "downgraded_again": "are more often cut again",
+    "default_share": "default more often after a cut",
+}
+_RATIOS = {
+    "downgrade_rate": "downgrades are {} as frequent",
+    "multi_notch_share": "long falls are {} as common",
+    "downgraded_again": "second cuts are {} as common",
+    "default_share": "later defaults are {} as common",
 }
 
 
-def _describe_several(equilibria: pd.DataFrame) -> str:
-    costs = equilibria["bankruptcy_cost_share"]
-    return (
-        f"There are {len(equilibria)} rating policies that each prove accurate. Bankruptcy costs "
-        f"{percent(costs.iloc[0])} of assets under the softest and {percent(costs.iloc[-1])} under the toughest."
-    )
+def _tested(view: View) -> pd.DataFrame:
+    evidence = view["cliff_evidence"]
+    return evidence[evidence["status"] == OK]
 
 
-def _describe_unique(equilibrium: pd.Series) -> str:
-    if equilibrium["immediate_default"]:
-        outcome = "the firm defaults at once"
-    else:
-        outcome = f"bankruptcy costs {percent(equilibrium['bankruptcy_cost_share'])} of assets"
-    detail = f"Only one rating policy is accurate, and under it {outcome}."
-    if equilibrium["default_boundary"] == 0:
-        detail += " The firm never defaults, though issuers did: the terms assumed are too mild."
-    return detail
+def _signs(view: View) -> pd.DataFrame:
+    """The measures that stand out as they would before a cliff."""
+    tested = _tested(view)
+    return tested[tested["evidence"].astype(bool)]
 
 
-def _describe_cliff(distances: pd.DataFrame) -> str:
-    for position, opening in _CLIFF_OPENINGS.items():
-        cliffs = distances[distances["position"] == position]
-        if len(cliffs):
-            nearest = cliffs.sort_values("relative_move", key=abs).iloc[0]
-            style = percent if nearest["parameter"] == "interest_rate" else general
-            return (
-                f"{opening} where the {name(nearest['parameter'])} is {style(nearest['cliff_at'])}, against "
-                f"{style(nearest['value'])} now."
-            )
-    return "No cliff lies within the range searched."
+def _answer(view: View) -> str:
+    """What was observed, and nothing that the model says."""
+    tested, signs = _tested(view), _signs(view)
+    if len(signs):
+        habits = " and ".join(_SIGNS[measure] for measure in signs["measure"].head(2))
+        return f"Issuers at {signs['grade'].iloc[0]} {habits}."
+    if len(tested):
+        return f"No cliff is found at {tested['grade'].iloc[0]}."
+    return f"{percent(view['feedback']['default_rate'].iloc[0], 2)} default a year; a cliff cannot be tested for."
+
+
+def _describe_ratio(measure: pd.Series) -> str:
+    times = f"{number(measure['ratio'])} times ({number(measure['ci_low'])} to {number(measure['ci_high'])})"
+    return _RATIOS[measure["measure"]].format(times)
+
+
+def _describe_evidence(view: View) -> str:
+    """The first two signs of a cliff, or else the first two measures, whose intervals say what could be missed."""
+    tested, signs = _tested(view), _signs(view)
+    if tested.empty:
+        return sentence(view["cliff_evidence"]["reason"].iloc[0])
+    shown = (signs if len(signs) else tested).head(2)
+    ratios = " and ".join(_describe_ratio(measure) for _, measure in shown.iterrows())
+    edge = tested.iloc[0]
+    return f"Against {edge['better_control']} and {edge['worse_control']}, {ratios}."
+
+
+def _describe_model(row: pd.Series) -> str:
+    """The model's figures, always after their condition."""
+    if row["status"] != OK:
+        return f"The model cannot be fitted: {row['reason']}."
+    observed = percent(row["default_rate"], 2)
+    if pd.isna(row["default_boundary"]):
+        return f"Under your debt terms the model has no defaults, against {observed} observed, so it says nothing here."
+    if pd.notna(row["terms_fit"]) and not row["terms_fit"]:
+        implied = percent(row["implied_default_rate"], 2)
+        return f"Your debt terms imply {implied} defaults a year, against {observed} observed, so they do not fit."
+    condition = f"If the worst grade pays {percent(row['step_up'], 0)} more interest than the best"
+    if pd.isna(row["step_up"]):
+        condition = "Under your coupons"
+    critical = percent(row["critical_step_up"], 0)
+    if pd.isna(row["multiplier"]):
+        return f"{condition}, the model's book is unstable; it is stable only below {critical}."
+    limit = "" if pd.isna(row["critical_step_up"]) else f", and turns unstable past {critical}"
+    return f"{condition}, the model enlarges a shock {number(row['multiplier'], 1)} times{limit}."
+
+
+def _caveat(view: View) -> str:
+    row = view["feedback"].iloc[0]
+    caveats = ["Firms that defend their rating would leave the same trace."] if len(_signs(view)) else []
+    if row["terms"] == "calibrated":
+        assumed = "The cash flow is assumed" if row["step_up_given"] else "The step-up and the cash flow are assumed"
+        low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
+        if pd.notna(low):
+            upper = "or more" if pd.isna(high) else f"to {percent(high, 0)}"
+            assumed += f"; other cash flows put the limit at {percent(low, 0)} {upper}"
+        caveats.append(f"{assumed}.")
+    elif row["status"] == OK:
+        caveats.append("The model's debt terms and cash flow are assumed, and not fitted to this book.")
+    return " ".join(caveats)
 
 
 def finding(view: View) -> Finding:
-    """How many equilibria the scenario has, and how near its cliff is."""
-    equilibria = view["equilibria"]
-    if equilibria.empty:
+    """What the ratings show of a cliff, and then what the model would make of the book."""
+    if view["feedback"].empty or view["cliff_evidence"].empty:
         return not_estimated(SELF_FULFILLING, TASK_FAILED)
-    softest = equilibria.iloc[0]
-    if softest["status"] != OK:
-        return not_estimated(SELF_FULFILLING, sentence(softest["reason"]))
-    if len(equilibria) > 1:
-        answer, detail = "Under the assumed debt terms, yes.", _describe_several(equilibria)
-    else:
-        answer, detail = "Under the assumed debt terms, there is one equilibrium.", _describe_unique(softest)
-    detail = f"{detail} {_describe_cliff(view['cliff_distances'])}"
-    return Finding(question=SELF_FULFILLING, answer=answer, detail=detail, caveat=_CAVEAT)
+    row = view["feedback"].iloc[0]
+    detail = f"{_describe_evidence(view)} {_describe_model(row)}"
+    if row["status"] != OK and _tested(view).empty:
+        return not_estimated(SELF_FULFILLING, detail)
+    return Finding(question=SELF_FULFILLING, answer=_answer(view), detail=detail, caveat=_caveat(view))
 
 
-CHAPTER = Chapter("feedback", "Feedback", _INTRODUCTION, feedback_section.blocks, finding)
+def lead(view: View) -> str:
+    """The answer, and the model's figures or the reason why it has none."""
+    if view["feedback"].empty or view["cliff_evidence"].empty:
+        return TASK_FAILED
+    row = view["feedback"].iloc[0]
+    if _tested(view).empty:
+        return f"A cliff cannot be looked for: {view['cliff_evidence']['reason'].iloc[0]}. {_describe_model(row)}"
+    return f"{_answer(view)} {_describe_model(row)}"
+
+
+def actions(view: View) -> Iterator[Action]:
+    """Signs of a cliff, and terms of the user's that do not fit or are unstable. A default assumption gives none."""
+    signs = _signs(view)
+    if len(signs):
+        edge = signs.iloc[0]
+        text = (
+            f"{_answer(view).removesuffix('.')}: review the rating triggers of the "
+            f"{percent(edge['share_on_edge'])} of the book that stands there."
+        )
+        yield Action(Urgency.WATCH, text, feedback_section.EVIDENCE_CHART)
+    for row in view["feedback"].query("status == 'ok'").itertuples():
+        if pd.notna(row.terms_fit) and not row.terms_fit:
+            text = (
+                f"Your debt terms imply {percent(row.implied_default_rate, 2)} defaults a year, against "
+                f"{percent(row.default_rate, 2)} observed: correct them, or leave leverage and coupons unset."
+            )
+            yield Action(Urgency.DOUBT, text, feedback_section.MODEL_TABLE)
+        elif row.step_up_given and row.slope >= 1:
+            text = (
+                f"Your step-up of {percent(row.step_up, 0)} is past the {percent(row.critical_step_up, 0)} at which "
+                "the model's book turns unstable: check how much of the debt reprices with its rating."
+            )
+            yield Action(Urgency.WATCH, text, feedback_section.MODEL_TABLE)
+
+
+CHAPTER = Chapter("feedback", "Feedback", _INTRODUCTION, feedback_section.blocks, finding, lead=lead, actions=actions)

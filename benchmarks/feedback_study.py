@@ -1,0 +1,77 @@
+"""Seeded study of the test for a cliff, and of the calibration. Run: python -m benchmarks.feedback_study"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+import ratinglens as rl
+from benchmarks.table import Line, report
+from ratinglens.analysis.cliff_evidence import cliff_evidence
+from ratinglens.equilibrium.amplification import amplification
+from ratinglens.simulation.feedback import NotchedWorld, letter_scenario, model_book, notched_book
+
+ROUGH_WORLD = NotchedWorld(trend=0.08, shocks=0.4, heterogeneity=0.7)
+PLANTED = {"held": 0.73, "falls": 1.47}
+"""The cliff of S&P's issuers in Compustat: 12.2% downgraded against 16.7%, and 39.6% long falls against 26.9%."""
+INNOCENT = (
+    ("all notches alike", NotchedWorld(), 3_000, 25),
+    ("migration rises by equal ratios", NotchedWorld(trend=0.08), 3_000, 25),
+    ("migration rises by equal amounts", NotchedWorld(trend=0.1, linear=True), 3_000, 25),
+    ("a trend, yearly shocks and unlike issuers", ROUGH_WORLD, 3_000, 25),
+    ("those, and a yearly shock to each notch", replace(ROUGH_WORLD, grade_shocks=0.3), 3_000, 25),
+    ("the same in a small book", replace(ROUGH_WORLD, grade_shocks=0.3), 600, 8),
+)
+
+
+def evidence(world, issuers, years, seed):
+    history = rl.read_ratings(notched_book(world, issuers, years, seed), scale="notch")
+    return cliff_evidence(history._timelines["all"], None).set_index("measure")
+
+
+def alarms(world, issuers, years, runs):
+    """By measure, the runs whose interval excludes one; and the runs with any evidence of a cliff."""
+    tables = [evidence(world, issuers, years, seed) for seed in range(runs)]
+    by_measure = sum((table["p_value"] < 0.05).astype(int) for table in tables)
+    return by_measure, sum(bool(table["evidence"].any()) for table in tables)
+
+
+def recovered(speed, noise, runs):
+    """The true scenario, and the row of `feedback` for each book of 3,000 issuers over 20 years."""
+    truth = letter_scenario(speed, 0.0144)
+    books = (model_book(truth, 3_000, 20, seed, noise) for seed in range(runs))
+    return truth, pd.concat([rl.assess_feedback(rl.read_ratings(book)).table for book in books])
+
+
+def covered(rows, figure, truth):
+    return ((rows[f"{figure}_ci_low"] <= truth) & ~(rows[f"{figure}_ci_high"] < truth)).mean()
+
+
+def cliff_lines():
+    for label, world, issuers, years in INNOCENT:
+        by_measure, with_evidence = alarms(world, issuers, years, 200)
+        holds = binomtest(max(by_measure.max(), with_evidence), 200, 0.05, alternative="greater").pvalue > 0.01
+        figures = f"{by_measure.max() / 200:.1%}, {with_evidence / 200:.1%}"
+        yield Line(f"No cliff, {label}: alarms of the worst measure, and of `evidence`", figures, "5%", holds)
+    for label, world in (("all notches alike", NotchedWorld()), ("a trend, shocks and unlike issuers", ROUGH_WORLD)):
+        by_measure, with_evidence = alarms(replace(world, **PLANTED), 3_000, 25, 100)
+        figures = f"{by_measure['downgrade_rate']}%, {by_measure['multi_notch_share']}%, {with_evidence}%"
+        what = f"A planted cliff, {label}: found by downgrades, by long falls, and by `evidence`"
+        yield Line(what, figures, "≥ 80%", with_evidence >= 80)
+
+
+def calibration_lines():
+    for speed in (0.1, 0.15, 0.22, 0.3):
+        truth, rows = recovered(speed, 0.0, 20)
+        error = np.sqrt(((rows["leverage"] - truth.coupons[0]) ** 2).mean())
+        critical = amplification(truth, truth.observed_boundary).critical_step_up
+        coverage = f"{covered(rows, 'leverage', truth.coupons[0]):.0%}, {covered(rows, 'critical_step_up', critical):.0%}"
+        what = f"Speed {speed}, leverage {truth.coupons[0]:.3f}: its RMS error; coverage of it and the critical step-up"
+        yield Line(what, f"{error:.3f}; {coverage}")
+    _, rows = recovered(0.15, 0.15, 20)
+    yield Line("Speed 0.15, rated with 15% noise in cash flow: the median speed used", f"{rows['speed'].median():.2f}")
+
+
+if __name__ == "__main__":
+    report([*cliff_lines(), *calibration_lines()])
