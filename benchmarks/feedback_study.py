@@ -1,6 +1,8 @@
 """Seeded study of the test for a cliff, and of the calibration. Run: python -m benchmarks.feedback_study"""
 
+import warnings
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -66,7 +68,9 @@ def calibration_lines():
         truth, rows = recovered(speed, 0.0, 20)
         error = np.sqrt(((rows["leverage"] - truth.coupons[0]) ** 2).mean())
         critical = amplification(truth, truth.observed_boundary).critical_step_up
-        coverage = f"{covered(rows, 'leverage', truth.coupons[0]):.0%}, {covered(rows, 'critical_step_up', critical):.0%}"
+        coverage = (
+            f"{covered(rows, 'leverage', truth.coupons[0]):.0%}, {covered(rows, 'critical_step_up', critical):.0%}"
+        )
         what = f"Speed {speed}, leverage {truth.coupons[0]:.3f}: its RMS error; coverage of it and the critical step-up"
         yield Line(what, f"{error:.3f}; {coverage}")
     _, rows = recovered(0.15, 0.15, 20)
@@ -74,4 +78,5 @@ def calibration_lines():
 
 
 if __name__ == "__main__":
-    report([*cliff_lines(), *calibration_lines()])
+    warnings.simplefilter("ignore", rl.DataWarning)  # The simulated books have no withdrawals.
+    report(chain(cliff_lines(), calibration_lines()))

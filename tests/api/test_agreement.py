@@ -24,7 +24,7 @@ equilibrium = {process = "gbm", mean = 2.0}
 ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "evidence"]}
 NO_SINGLE_FUNCTION = {
     *("segments", "row_account", "set_aside", "guesses", "validation", "misreporting_comparisons"),
-    *("corrected_equilibria", "scenario_inputs", "best_responses", "restatements"),
+    *("corrected_equilibria", "restatements"),
 }
 
 
@@ -78,6 +78,7 @@ def single_results(history, macro, industry):
     yield rl.project_migration(history, macro, one_in=20, replay=2002, industry=industry), {}
     yield rl.estimate_misreporting(history, macro=macro, **shared, **periods, **along), {}
     yield rl.estimate_misreporting(history, macro=macro, cycle="boom", **shared), {"cycle": "boom"}
+    yield rl.assess_feedback(history, macro, industry=industry, assumptions={"process": "gbm", "mean": 2.0}), {}
     yield rl.estimate_transitions(history, **shared), {}
     yield rl.estimate_transitions(history, macro=macro, cycle="trough", **shared), {"cycle": "trough"}
     for method in ("cohort", "duration", "aalen-johansen"):
@@ -101,7 +102,7 @@ def test_the_single_functions_give_the_flows_tables(config, run):
                 adjusted = ADJUSTED_OVER_SEGMENTS.get(name, [])
                 assert_same(table.drop(columns=adjusted), rows.drop(columns=adjusted), name)
                 compared.add(name)
-    assert run.tables.keys() - compared == NO_SINGLE_FUNCTION | {"equilibria", "cliff_distances", "cliff_map"}
+    assert run.tables.keys() - compared == NO_SINGLE_FUNCTION
 
 
 def test_a_published_gbm_scenario_gives_the_flows_equilibria_and_cliffs(run):

@@ -60,6 +60,8 @@ class Calibration:
     """The default rate of each performing grade."""
     cohort: np.ndarray
     """The issuer-years of each performing grade."""
+    defaults: np.ndarray
+    """The defaults among them."""
     default_rate: float
     """The rate that the book's equilibrium should have."""
     terms: Terms
@@ -302,6 +304,7 @@ def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
         inputs=_input_table(scenario, fitted, rates),
         rates=rates.values,
         cohort=cohort,
+        defaults=defaults,
         default_rate=default_rate,
         terms=terms,
         step_up_given=schedule.given,

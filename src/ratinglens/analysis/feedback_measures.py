@@ -167,7 +167,8 @@ def feedback_row(calibration: Calibration, game: Game, distances: pd.DataFrame, 
 def grade_mix(calibration: Calibration, game: Game) -> pd.DataFrame:
     """Each grade's share of the book, and of the model's settled survivors if they have an observed equilibrium."""
     scenario = calibration.scenario
-    mix = pd.DataFrame({"grade": scenario.grades, "share": calibration.cohort / calibration.cohort.sum()})
+    shares = calibration.cohort / calibration.cohort.sum()
+    mix = pd.DataFrame({"grade": scenario.grades, "share": shares, "defaults": calibration.defaults})
     if boundary := scenario.observed_boundary:
         thresholds = game.thresholds(np.array([boundary]))[0]
         mix["model_share"] = settle(scenario.cash_flow, boundary).mix(thresholds)

@@ -24,7 +24,7 @@ _MEASURES = {
     "downgraded_again": "Cut again\nin a year",
     "default_share": "In default\nin three years",
 }
-_MOST_LABELS = 11
+_MOST_LABELS = 8
 _DOT: dict[str, Any] = {"marker": "o", "markersize": 6.5, "color": INK, "linestyle": "none", "zorder": 5}
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 13, "markerfacecolor": "white", "color": INK, "linestyle": "none"}
 
@@ -111,7 +111,7 @@ def grade_mix(axes: Axes, mix: pd.DataFrame) -> None:
     axes.bar(positions - 0.2, mix["share"], 0.4, color=BLUE, label="The book")
     axes.bar(positions + 0.2, mix["model_share"], 0.4, color=ORANGE, label="The model")
     stride = -(-len(mix) // _MOST_LABELS)
-    axes.set_xticks(positions[::stride], [short(grade, 6) for grade in mix["grade"].iloc[::stride]])
+    axes.set_xticks(positions[::stride], [short(grade, 9) for grade in mix["grade"].iloc[::stride]])
     axes.set(xlabel="Grade", ylabel="Share of issuers")
     in_percent(axes.yaxis)
     legend(axes)

@@ -144,8 +144,8 @@ def _model_figures(row: pd.Series) -> Block:
         rows.append(["Change in cash flow to a cliff of fewer defaults", _move(row["move_to_softer"])])
     note = (
         "Only the first row is observed; the rest hold if the model does. The last column spans slower, faster, calmer "
-        "and wilder cash flows. A riskier book can have a smaller multiplier, because its firms already spend most of "
-        "their time on the higher coupons, so tougher ratings add less."
+        "and wilder cash flows. A riskier book can have a smaller multiplier, because its firms already pay the higher "
+        "coupons and have less hope of recovery, so tougher ratings change their decision to default less."
     )
     if row["reason"]:
         note += f" {sentence(row['reason'])}"
@@ -153,15 +153,26 @@ def _model_figures(row: pd.Series) -> Block:
     return table(MODEL_TABLE, note, header, [[*cells, "", ""][: len(header)] for cells in rows])
 
 
+def _safe_grades_merged(mix: pd.DataFrame) -> pd.DataFrame:
+    """With the best grades as one, down to the last before any default: nothing places the cutoffs between them."""
+    safe = int((mix["defaults"] > 0).to_numpy().argmax())
+    if safe < 2:
+        return mix
+    merged = {"grade": f"{mix['grade'].iloc[0]}–{mix['grade'].iloc[safe - 1]}"}
+    merged |= mix[["share", "model_share"]].head(safe).sum().to_dict()
+    return pd.concat([pd.DataFrame([merged]), mix.iloc[safe:]])
+
+
 def _grade_mix(view: View) -> Iterator[Block]:
     mix = view["grade_mix"].dropna(subset="model_share")
     if mix.empty:
         return
+    mix = _safe_grades_merged(mix)
     speed = view["scenario_inputs"].query("input == 'speed'").iloc[0]
     misplaced = (mix["share"] - mix["model_share"]).abs().sum() / 2
     note = (
         f"The model puts {_whole_percent(misplaced)} of the book in other grades; the more it does, the less its "
-        "figures deserve trust. Its best grade takes every firm that is too safe for defaults to rank. "
+        "figures deserve trust. The best grades are shown as one if none of them had a default. "
         f"The pace at which cash flows return to normal ({general(speed['value'])} a year) is {speed['note']}."
     )
     title = "The mix of grades, real and modelled"

@@ -88,6 +88,7 @@ TABLES = (
             *BY_SEGMENT,
             text("grade", "A performing grade, best first."),
             number("share", "Its share of the issuer-years."),
+            integer("defaults", "The defaults from it."),
             number("model_share", "Its share in the model."),
         ),
     ),

@@ -49,7 +49,8 @@ def _answer(view: View) -> str:
         return f"Issuers at {signs['grade'].iloc[0]} {habits}."
     if len(tested):
         return f"No cliff is found at {tested['grade'].iloc[0]}."
-    return f"{percent(view['feedback']['default_rate'].iloc[0], 2)} default a year; a cliff cannot be tested for."
+    default_rate = percent(view["feedback"]["default_rate"].iloc[0], 2)
+    return f"{default_rate} of issuers default a year; a cliff cannot be tested for."
 
 
 def _describe_ratio(measure: pd.Series) -> str:
