@@ -97,7 +97,7 @@ def test_cliffs_are_measured_from_the_observed_equilibrium_in_either_direction(d
     exact = cliff_distances(scenario).set_index("parameter")
     for parameter in ("mean", "interest_rate", "volatility"):
         value, cliff = exact.loc[parameter, ["value", side]]
-        sides = [scenario.moved(parameter, value + (cliff - value) * share) for share in (0.97, 1.03)]
+        sides = [scenario.moved(parameter, cliff * (1 + step * np.sign(cliff - value))) for step in (-0.002, 0.002)]
         assert [len(Game(moved).roots) for moved in sides] == [3, 1], parameter
     quick = cliff_distances(scenario, quick=True).set_index("parameter")
     assert quick[side].to_numpy() == pytest.approx(exact[side].to_numpy(), rel=0.02, nan_ok=True)

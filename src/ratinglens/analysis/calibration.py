@@ -43,7 +43,7 @@ class DefaultRates(NamedTuple):
 
 
 class Speed(NamedTuple):
-    """The speed of mean reversion, and the ends of its interval if it is estimated."""
+    """The speed of mean reversion, and the ends of its interval if the mix of grades bounds it."""
 
     chosen: Input
     interval: tuple[float, ...] = ()
@@ -145,12 +145,13 @@ def _speed_from_mix(book: Book, assumed: Assumptions) -> Speed:
     if fit and fit.too_slow and fit.too_fast:
         allowed = f"speeds between {fit.too_slow:g} and {fit.too_fast:g}"
         if fit.allows(SPEED):
-            return Speed(Input(SPEED, "assumed", f"the default; the mix of grades agrees, allowing {allowed}"))
-        estimate = Input(fit.best, "estimated", f"from the mix of grades, which allows {allowed}")
-        return Speed(estimate, (fit.too_slow, fit.too_fast))
+            chosen = Input(SPEED, "assumed", f"the default; the mix of grades agrees, allowing {allowed}")
+        else:
+            chosen = Input(fit.best, "estimated", f"from the mix of grades, which allows {allowed}")
+        return Speed(chosen, (fit.too_slow, fit.too_fast))
     if book.whole is not book:
         pooled = _speed_from_mix(book.whole, assumed)
-        if pooled.interval:
+        if pooled.chosen.origin == "estimated":
             return pooled._replace(chosen=pooled.chosen._replace(note="from the mix of grades of all industries"))
     if fit is None:
         why = "the defaults are in too few grades to tell"

@@ -54,7 +54,7 @@ def _limits(name: str, values: Iterable[float]) -> Row:
 
 
 def _sampling_intervals(calibration: Calibration, estimate: Amplification, observed: Row) -> Row:
-    """The span of each figure over the default rate's interval, and over the ends of the speed's if it is estimated.
+    """The span of each figure over the default rate's interval, and over the ends of the speed's if it has one.
 
     The multiplier peaks at a low default rate, so a wide interval is solved at points within it too.
     """
