@@ -26,16 +26,20 @@ def view_of(result):
     return View(result.tables, result.table["agency"].iloc[0], "all", 30)
 
 
-@pytest.mark.parametrize(("speed", "origin"), [(0.15, "assumed"), (0.3, "estimated")])
-def test_a_book_simulated_from_the_model_returns_its_leverage(speed, origin):
+@pytest.mark.parametrize(("speed", "wrong_speed", "origin"), [(0.15, 0.3, "assumed"), (0.3, 0.15, "estimated")])
+def test_a_book_simulated_from_the_model_returns_its_leverage(speed, wrong_speed, origin):
     truth = letter_scenario(speed, 0.0144)
-    result = rl.assess_feedback(read(model_book(truth, 3_000, 20, seed=100)))
-    row, mix = result.table.iloc[0], result.tables["grade_mix"]
+    history = read(model_book(truth, 3_000, 20, seed=100))
+    row = rl.assess_feedback(history).table.iloc[0]
     assert row["speed_origin"] == origin and row["speed"] == pytest.approx(speed, rel=0.2)
     assert row["leverage"] == pytest.approx(truth.coupons[0], abs=0.025)
     assert row["leverage_ci_low"] < truth.coupons[0] < row["leverage_ci_high"]
-    worst = mix.tail(2)  # Only their cutoffs rest on many defaults.
-    assert worst["model_share"].to_numpy() == pytest.approx(worst["share"].to_numpy(), abs=0.03)
+
+    at_true_speed = rl.assess_feedback(history, speed=speed)
+    assert at_true_speed.table["leverage"].item() == pytest.approx(truth.coupons[0], abs=0.005)
+    mixes = [result.tables["grade_mix"] for result in (at_true_speed, rl.assess_feedback(history, speed=wrong_speed))]
+    true_gap, wrong_gap = ((mix["share"] - mix["model_share"]).cumsum().abs().mean() for mix in mixes)
+    assert true_gap < wrong_gap / 2
 
 
 def assert_calibrated_and_different(results):
