@@ -1,4 +1,5 @@
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints constraints.txt
 LOWEST := .venv/lowest
@@ -23,10 +24,10 @@ run: .venv/product
 	$(BIN)/ratinglens run
 
 test: .venv/test
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	$(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 
 quick: .venv/test
-	$(BIN)/pytest -q -n 2 -m "not slow and not real_data"
+	$(BIN)/pytest -q -n $(WORKERS) -m "not slow and not real_data"
 
 # Each direct dependency at the lowest version that pyproject.toml allows. The test tools come second, at versions that fit.
 lowest: | $(BIN)/uv
@@ -34,7 +35,7 @@ lowest: | $(BIN)/uv
 	$(LOWEST_INSTALL) --resolution lowest-direct --all-extras --requirements pyproject.toml --editable .
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/versions.txt
 	$(LOWEST_INSTALL) --constraints $(LOWEST)/versions.txt --group test
-	$(LOWEST)/bin/pytest -q -n 2 -m "not slow and not real_data"
+	$(LOWEST)/bin/pytest -q -n $(WORKERS) -m "not slow and not real_data"
 	$(LOWEST)/bin/pytest -q tests/flows/test_validation.py -k database
 
 lint: .venv/test

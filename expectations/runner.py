@@ -9,6 +9,7 @@ import great_expectations as gx
 import numpy as np
 import pandas as pd
 from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.execution_engine import pandas_execution_engine
 
 from ratinglens.expectations.suites import Suite
 
@@ -49,6 +50,7 @@ class Outcome:
 
 @cache
 def _batches() -> gx.core.batch_definition.BatchDefinition:
+    pandas_execution_engine.HASH_THRESHOLD = 0  # Or each frame is hashed for a fingerprint that nothing here reads.
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     return (

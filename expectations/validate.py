@@ -53,7 +53,9 @@ def validate_rows(ingested: IngestedRows, settings: Settings) -> list[Outcome]:
     reason = rows["reason"].array.codes
     meant = (reason == Reason.USED) | (reason >= FIRST_BAD_REASON)
     cells = rows.loc[meant, ["day", "issuer", "agency", "rating"]]
-    suite = suites.cells_suite(tolerance, len(rows), len(cells), date_range(settings.as_of), ingested.spellings)
+    # ExpectColumnValuesToBeBetween calls Python for each row, so a date out of range is made null.
+    cells["day"] = cells["day"].astype(np.float32).where(cells["day"].between(*date_range(settings.as_of)))
+    suite = suites.cells_suite(tolerance, len(rows), len(cells), ingested.spellings)
     return [*outcomes, *run_suite("ratings rows", suite, cells, name_rows), *of_users]
 
 
