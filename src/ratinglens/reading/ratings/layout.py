@@ -131,7 +131,8 @@ def read_layouts(
         first.warnings.extend(column_roles.doubts_about_unused(grid, header, unused, chosen))
     if kept_columns is None:
         return layouts
-    kept = {name: body.column(header.position(name, grid.name, "validation.expectations")) for name in kept_columns}
+    indexes = {name: header.position(cells.clean(name), grid.name, "validation.expectations") for name in kept_columns}
+    kept = {name: body.column(index) for name, index in indexes.items()}
     table = TableAsWritten(grid.name, body.lines, kept, grid.point_decimals)
     return [replace(layout, table=table) for layout in layouts]
 
