@@ -1,25 +1,43 @@
 """The Prefect server that a command uses: the configured one, or one started for it on loopback."""
 
+import logging
 import os
 import socket
 import subprocess
 import sys
-import tempfile
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from importlib.metadata import version
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 import httpx
 from filelock import FileLock
+from prefect.client.orchestration import get_client
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from ratinglens.errors import InputError, RunFailed
+from ratinglens.flows.prefect_workarounds import (
+    keep_from_proxy,
+    one_certificate,
+    password_of_own_server,
+    send_pending_records,
+)
 from ratinglens.reading.files.sources import redacted
 
 START_SECONDS = 180
-RECORD_SECONDS = 60
+SERVER_ERRORS = logging.getLogger("ratinglens.server")
+"""Each error that a server of our own logs once it has started."""
+SERVER_ERRORS.addHandler(logging.NullHandler())
+# Nobody watches a temporary server, so it may record in fewer, larger writes, and needs no catalogue of blocks.
+_UNWATCHED = {
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "100",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+}
 
 
 def _free_port(wanted: int) -> int:
@@ -36,75 +54,92 @@ def _free_port(wanted: int) -> int:
         return probe.getsockname()[1]
 
 
-def _answers(url: str) -> bool:
-    try:
-        return httpx.get(f"{url}/health", timeout=2, trust_env=False).is_success
-    except httpx.HTTPError:
-        return False
+def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
+    """Options for Popen. The server must outlive a Ctrl-C, so that the runs can tell it that they have ended."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
-def _wait_until_started(server: subprocess.Popen, url: str, log: IO[bytes], home: Path) -> None:
-    """If the server ends or takes too long, the last line of its log is given as the cause."""
-    deadline = time.monotonic() + START_SECONDS
-    while not _answers(url):
-        has_ended = server.poll() is not None
-        if has_ended or time.monotonic() > deadline:
-            log.seek(0)
-            output = log.read().decode(errors="replace").strip()
-            cause = output.rpartition("\n")[2] or "no answer"
-            raise RunFailed(f"Prefect's server did not start ({cause}). Check {home}, or set PREFECT_HOME.")
-        time.sleep(0.1)
+def _refusal_to_start(errors: list[str], home: Path) -> RunFailed:
+    if any("Can't locate revision" in line for line in errors):
+        return RunFailed(
+            f"Prefect's database (in {home}, unless another is configured) was written by a newer Prefect than this "
+            f"one, {version('prefect')}. Upgrade Prefect, or set PREFECT_HOME to a new folder."
+        )
+    causes = [line for line in errors if "Application startup failed" not in line] or ["no answer"]
+    return RunFailed(f"Prefect's server did not start ({causes[-1]}). Check {home}, or set PREFECT_HOME.")
 
 
-@contextmanager
-def _own_server(port: int, temporary: bool, meanwhile: Callable[[], object]) -> Iterator[str]:
-    """Start a server in a child process, and yield its address.
+class _OwnServer:
+    """A server in a child process. It uses Prefect's usual database, so a temporary one's runs are in the UI later."""
 
-    It uses Prefect's usual database, so runs on a temporary server show up in the UI later.
-    """
-    url = f"http://127.0.0.1:{port}/api"
-    home = get_current_settings().home
-    home.mkdir(parents=True, exist_ok=True)
-    environment = os.environ | {"PREFECT_API_URL": url, "PREFECT_SERVER_UI_API_URL": "/api"}
-    lifetime = "temporary" if temporary else "lasting"
-    command = [sys.executable, "-m", "ratinglens.deployments.server_process", str(port), lifetime]
-    with tempfile.TemporaryFile() as log:
-        server = None
+    def __init__(self, port: int, temporary: bool) -> None:
+        self.url = f"http://127.0.0.1:{port}/api"
+        keep_from_proxy(self.url)
+        addresses = {"PREFECT_API_URL": self.url, "PREFECT_SERVER_UI_API_URL": "/api"}
+        self._process = subprocess.Popen(
+            [sys.executable, "-m", f"{__package__}.server_process", str(port), "temporary" if temporary else "lasting"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            env={**(_UNWATCHED if temporary else {}), **os.environ, **addresses},
+            **_out_of_reach_of_ctrl_c(),
+        )
+        self._errors: deque[str] = deque(maxlen=20)
+        self._has_started = False
+        self._reader = threading.Thread(target=self._read_errors, daemon=True)
+        self._reader.start()
+
+    def _read_errors(self) -> None:
+        for line in self._process.stderr or ():
+            if error := line.decode(errors="replace").strip():
+                self._errors.append(error)
+                if self._has_started:
+                    SERVER_ERRORS.error("%s", error)
+
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def _answers(self, client: httpx.Client) -> bool:
         try:
-            # Two servers that start at once would both try to create the database.
-            with FileLock(home / "ratinglens-start.lock"):
-                # In a session of its own, so that Ctrl-C reaches it only after the runs have told it that they ended.
-                server = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
-                )
-                meanwhile()
-                _wait_until_started(server, url, log, home)
-            with temporary_settings({PREFECT_API_URL: url}):
-                yield url
-        finally:
-            if server:
-                server.communicate()  # Closing its input tells it to stop.
+            return client.get(f"{self.url}/health").is_success
+        except httpx.HTTPError:
+            return False
+
+    def wait_until_started(self, home: Path) -> None:
+        deadline = time.monotonic() + START_SECONDS
+        with httpx.Client(timeout=2, trust_env=False) as client:
+            while not self._answers(client):
+                if self.has_ended() or time.monotonic() > deadline:
+                    self._reader.join(1)
+                    raise _refusal_to_start(list(self._errors), home)
+                time.sleep(0.05)
+        self._has_started = True
+
+    def stop(self) -> None:
+        """Closing its input tells it to stop."""
+        if self._process.stdin:
+            self._process.stdin.close()
+        self._process.wait()
 
 
-def _wait_until_recorded() -> None:
-    """Task runs reach the server as events, and a server that stops too soon loses them."""
-    from prefect.client.orchestration import get_client
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    from ratinglens.flows.progress import TASKS_STARTED
-
-    EventsWorker.drain_all()
-    APILogWorker.drain_all()
-    deadline = time.monotonic() + RECORD_SECONDS
-    ended = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
-    query = {"flow_runs": {"id": {"any_": list(TASKS_STARTED)}}, "task_runs": {"state": {"type": {"any_": ended}}}}
+def _check_configured(url: str) -> None:
+    """A server answers its health check without a password, so something else is asked too."""
     with get_client(sync_client=True) as client:
-        while TASKS_STARTED and time.monotonic() < deadline:
-            recorded = client.request("POST", "/task_runs/count", json=query).json()
-            if recorded >= TASKS_STARTED.total():
-                break
-            time.sleep(0.1)
+        failure = client.api_healthcheck()
+        if failure is None:
+            try:
+                client.hello()
+            except httpx.HTTPError as error:
+                failure = error
+    if isinstance(failure, httpx.HTTPStatusError) and failure.response.status_code in (401, 403):
+        raise InputError(
+            f"The Prefect server at {redacted(url)} refused the log-in ({failure.response.status_code}). Set "
+            "PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY for Prefect Cloud."
+        )
+    if failure:
+        raise InputError(f"The Prefect server at {redacted(url)} does not answer. Start it, or unset PREFECT_API_URL.")
 
 
 @contextmanager
@@ -113,25 +148,29 @@ def prefect_server(port: int | None = None, meanwhile: Callable[[], object] = la
 
     `meanwhile` runs while that server starts.
     """
+    # Not for a lasting server, under which the system could clear away the certificate's temporary file.
+    quick_clients = one_certificate if port is None else nullcontext
     if configured := get_current_settings().api.url:
-        from prefect.client.orchestration import get_client
-
-        with get_client(sync_client=True) as client:
-            failure = client.api_healthcheck()
-        if failure:
-            raise InputError(
-                f"The Prefect server at {redacted(configured)} does not answer. Start it, or unset PREFECT_API_URL."
-            )
-        yield configured
+        keep_from_proxy(configured)
+        with quick_clients():
+            _check_configured(configured)
+            meanwhile()
+            yield configured
         return
-    temporary = port is None
-    with _own_server(_free_port(port or 0), temporary, meanwhile) as url:
-        interrupted = False
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        # Two servers that start at once would both try to create the database.
+        with FileLock(home / "ratinglens-start.lock"):
+            stack.enter_context(password_of_own_server())
+            server = _OwnServer(_free_port(port or 0), temporary=port is None)
+            stack.callback(server.stop)
+            stack.enter_context(temporary_settings({PREFECT_API_URL: server.url}))
+            stack.enter_context(quick_clients())
+            meanwhile()
+            server.wait_until_started(home)
         try:
-            yield url
-        except (KeyboardInterrupt, SystemExit):
-            interrupted = True
-            raise
+            yield server.url
         finally:
-            if not interrupted:
-                _wait_until_recorded()
+            if not server.has_ended():
+                send_pending_records()

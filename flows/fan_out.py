@@ -1,55 +1,24 @@
-"""Run the units of work on threads, processes or a Dask cluster."""
+"""Run the batches of work on threads, processes or a Dask cluster."""
 
 import os
-import tempfile
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
-import certifi
-from prefect.events.worker import EventsWorker
+from prefect.client.schemas.objects import RunInput, TaskRunResult
 from prefect.futures import PrefectFuture
-from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_SSL_CERT_FILE, get_current_settings, temporary_settings
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
 from ratinglens.errors import InputError
+from ratinglens.flows.prefect_workarounds import one_certificate, process_runner, settings_sent_whole
 from ratinglens.flows.progress import Progress
 from ratinglens.flows.worker import load_tasks
+from ratinglens.pipeline.batches import Batch, Outcome, Plan
 from ratinglens.pipeline.work import Unit
 from ratinglens.settings.operation import ExecutionSettings
-from ratinglens.tables.manifest import Failure
 from ratinglens.tasks.job import Job
-from ratinglens.tasks.segments import task_of
-
-
-def _processes(workers: int) -> TaskRunner[Any]:
-    """Prefect relays the workers' events and logs on a thread that does not see this run's settings, and would start
-    a second server for them. They are handed to this run's own senders instead."""
-    senders: dict[str, Any] = {"event": EventsWorker.instance(), "log": APILogWorker.instance()}
-
-    def relay(message_type: str, message_payload: Any) -> None:
-        senders[message_type].send(message_payload)
-
-    return ProcessPoolTaskRunner(
-        max_workers=workers, subprocess_message_processor_factories=[lambda: relay], initializer=load_tasks
-    )
-
-
-@contextmanager
-def _one_certificate() -> Iterator[None]:
-    """In a worker process Prefect makes two clients for each task, and each loads all the world's root certificates: a
-    fifth of the fan-out's time. A server on loopback without TLS needs none of them, and one is the least it takes."""
-    if not (get_current_settings().api.url or "").startswith(("http://127.0.0.1:", "http://localhost:")):
-        yield
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "root.pem")
-        path.write_text("".join(certifi.contents().partition("-----END CERTIFICATE-----\n")[:2]), encoding="ascii")
-        with temporary_settings({PREFECT_API_SSL_CERT_FILE: str(path)}):
-            yield
+from ratinglens.tasks.segments import UnitsFailed, describe_error, task_of
 
 
 def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
@@ -64,7 +33,7 @@ def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     if kind == "threads":
         return ThreadPoolTaskRunner(max_workers=settings.workers or min(workers, 2))
     if kind == "processes":
-        return _processes(workers)
+        return process_runner(workers, load_tasks)
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError:
@@ -75,48 +44,71 @@ def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
     return DaskTaskRunner(cluster_kwargs=cluster)
 
 
-def count_segments(units: list[Unit]) -> int:
-    """How many segments the units cover."""
-    return len({unit.segment for unit in units if unit.segment})
+@contextmanager
+def _started(runner: TaskRunner[Any]) -> Iterator[None]:
+    if isinstance(runner, ProcessPoolTaskRunner):
+        with one_certificate(), settings_sent_whole(), runner:
+            yield
+    else:
+        with runner:
+            yield
 
 
-def _is_heavy(job: Job, units: list[Unit]) -> bool:
-    """A process takes seconds to start and a tenth of one for each task. Threads are free, but share an interpreter."""
+def _is_heavy(job: Job, plan: Plan) -> bool:
+    """A process takes seconds to start, which many segments repay, or fewer large ones. Threads are free, but share
+    an interpreter."""
     issuers = sum(book.timeline.issuers for book in job.data().books.values())
-    return 24 <= count_segments(units) <= issuers / 20
+    return plan.segments >= 72 or 24 <= plan.segments <= issuers / 20
 
 
-def _describe(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "the machine ran out of memory; lower workers under [execution], or draws"
-    return f"{type(error).__name__}: {error}"
+def _followers(batches: list[Batch]) -> dict[Batch | None, list[Batch]]:
+    """The batches that wait for each batch, and under None those that wait for nothing."""
+    batch_of: dict[Unit | None, Batch] = {unit: batch for batch in batches for unit in batch.units}
+    followers = defaultdict(list)
+    for batch in batches:
+        needed = next((batch_of[unit.after] for unit in batch.units if unit.after), None)
+        followers[needed].append(batch)
+    return followers
 
 
-def fan_out(job: Job, units: list[Unit], progress: Progress) -> tuple[list[Unit], list[Failure]]:
-    """Returns the units that finished, in the plan's order, and the failures. One stops only what comes after it."""
-    followers: dict[Unit | None, list[Unit]] = defaultdict(list)
-    for unit in units:
-        followers[unit.after].append(unit)
+def _causes(batch: Batch, future: PrefectFuture) -> dict[Unit, str]:
+    """Wait for a task, and return the cause of each failure among its units."""
+    try:
+        future.result()
+    except UnitsFailed as failed:
+        return {batch.units[position]: cause for position, cause in failed.causes.items()}
+    except Exception as error:
+        return dict.fromkeys(batch.units, describe_error(error))
+    return {}
+
+
+def fan_out(job: Job, plan: Plan, progress: Progress) -> Outcome:
+    """Run each batch as a task, once the batch that it needs has ended. A failure stops only the units that need it."""
+    followers = _followers(plan.batches)
     finished: set[Unit] = set()
-    failures: list[Failure] = []
-    waiting: deque[tuple[Unit, PrefectFuture]] = deque()
-    runner = _runner(job.settings.execution, _is_heavy(job, units))
+    causes: dict[Unit, str] = {}
+    waiting: deque[tuple[Batch, Batch, PrefectFuture]] = deque()
+    runner = _runner(job.settings.execution, _is_heavy(job, plan))
 
-    def submit_followers(of: Unit | None) -> None:
-        for unit in followers[of]:
-            progress.count_task()
-            waiting.append((unit, runner.submit(task_of(unit.stage), {"job": job, "unit": unit})))
-
-    with _one_certificate() if isinstance(runner, ProcessPoolTaskRunner) else nullcontext(), runner:
-        submit_followers(None)
-        while waiting:
-            unit, future = waiting.popleft()
-            try:
-                future.result()
-            except Exception as error:
-                failures.append(Failure(task=str(unit), error=_describe(error)))
+    def submit_followers(of: Batch | None, upstream: set[RunInput]) -> None:
+        for planned in followers[of]:
+            ready = Batch(planned.name, (unit for unit in planned.units if not unit.after or unit.after in finished))
+            if ready.units:
+                # The UI draws the dependency. `wait_for` would too, but would hold back a batch for one failed unit.
+                parameters = {"job": job, "batch": ready}
+                future = runner.submit(task_of(ready.stage), parameters, dependencies={"batch": upstream})
+                waiting.append((planned, ready, future))
             else:
-                finished.add(unit)
-                submit_followers(unit)
-            progress.tick(len(finished) + len(failures), len(units))
-    return [unit for unit in units if unit in finished], failures
+                submit_followers(planned, set())
+
+    with _started(runner):
+        submit_followers(None, set())
+        ended = 0
+        while waiting:
+            planned, submitted, future = waiting.popleft()
+            causes |= _causes(submitted, future)
+            finished.update(unit for unit in submitted.units if unit not in causes)
+            submit_followers(planned, {TaskRunResult(id=future.task_run_id)})
+            ended += 1
+            progress.tick(ended, len(plan.batches))
+    return Outcome(plan, finished, causes)

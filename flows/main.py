@@ -5,20 +5,30 @@ from zoneinfo import ZoneInfo
 
 from prefect import flow
 from prefect.runtime import deployment, flow_run
+from prefect.settings import get_current_settings
 
 from ratinglens.errors import RunFailed, counted
-from ratinglens.flows.fan_out import count_segments, fan_out
+from ratinglens.flows.fan_out import fan_out
 from ratinglens.flows.parameters import Inputs
+from ratinglens.flows.prefect_workarounds import keep_from_proxy
 from ratinglens.flows.progress import Progress
+from ratinglens.flows.supervision import book_name, supervised
 from ratinglens.flows.turns import wait_for_earlier_dates
 from ratinglens.settings.run import Settings, load_run_settings
-from ratinglens.store.runs import find_run
+from ratinglens.store.cache import using_cache
+from ratinglens.store.folders import Store
+from ratinglens.store.runs import find_run, report_path
 from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.announce import announce
 from ratinglens.tasks.ingest import ingest
+from ratinglens.tasks.job import Job
+from ratinglens.tasks.notify import notify_alerts
 from ratinglens.tasks.publish import publish
 from ratinglens.tasks.segments import plan
 from ratinglens.tasks.validate import validate
+
+# For a program that calls the flow itself. Prefect reaches for its server before the flow's first line runs.
+keep_from_proxy(get_current_settings().api.url)
 
 
 def _settings(config: str | None, as_of: dt.date | None, inputs: Inputs) -> Settings:
@@ -30,6 +40,29 @@ def _settings(config: str | None, as_of: dt.date | None, inputs: Inputs) -> Sett
     return settings
 
 
+def _published_run(job: Job, progress: Progress) -> Manifest:
+    """Validate, estimate and publish, unless this very run is published already."""
+    if manifest := find_run(job.store, job.key):
+        progress.say("The data, settings and code are unchanged, so the published run stands", 85)
+        return manifest
+    progress.say("Validating", 10)
+    validate(job)
+    work = plan(job)
+    progress.say(f"Estimating and solving {counted(work.segments, 'segment')}", 20)
+    outcome = fan_out(job, work, progress)
+    wait_for_earlier_dates()
+    progress.say("Publishing", 85)
+    return publish(job, outcome)
+
+
+def _raise_failures(manifest: Manifest) -> None:
+    if failures := manifest["failures"]:
+        first = f"{failures[0]['task']}: {failures[0]['error']}"
+        raise RunFailed(
+            f"{len(failures)} of the tasks failed, first {first}. The rest are in {manifest['folder']}", [manifest]
+        )
+
+
 @flow(name="ratinglens", persist_result=False)
 def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: Inputs = Inputs()) -> Manifest:  # noqa: B008
     """Estimate misreporting, stability and the feedback equilibrium, and publish them.
@@ -39,30 +72,17 @@ def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: 
         as_of: Use no row dated later. Unset: the date for which the run was scheduled.
         inputs: Overrides of the settings file.
     """
-    settings = _settings(config, as_of, inputs)
-    progress = Progress(f"{as_of}: " if flow_run.parent_flow_run_id else "")
-    progress.begin_task("Reading the data", 0)
-    job = ingest(settings)
-    manifest = find_run(job.store, job.key)
-    if manifest is None:
-        progress.begin_task("Validating", 10)
-        validate(job)
-        progress.count_task()
-        units = plan(job)
-        progress.say(f"Estimating and solving {counted(count_segments(units), 'segment')}", 20)
-        finished, failures = fan_out(job, units, progress)
-        wait_for_earlier_dates()
-        progress.begin_task("Publishing", 85)
-        manifest = publish(job, finished, failures)
-    else:
-        progress.say("The data, settings and code are unchanged, so the published run stands", 85)
-    progress.count_task()
-    announce(job, manifest)
-    progress.finish()
-    if failures := manifest["failures"]:
-        first = f"{failures[0]['task']}: {failures[0]['error']}"
-        raise RunFailed(
-            f"{len(failures)} of the tasks failed, first {first}. The rest are in {manifest['folder']}",
-            [manifest],
-        )
+    with supervised(config) as run:
+        settings = _settings(config, as_of, inputs)
+        run.rename(f"{book_name(settings)} as of {settings.as_of or 'its latest data'}")
+        progress = Progress(f"{as_of}: " if flow_run.parent_flow_run_id else "")
+        with using_cache(Store(settings.store), settings.cache.max_mb):
+            progress.say("Reading the data", 0)
+            job = ingest(settings)
+            manifest = _published_run(job, progress)
+        run.rename(f"{book_name(settings)} as of {manifest['as_of']}")
+        notify_alerts(run.notifications, run.name, manifest, job.store)
+        announce(job, manifest)
+        progress.finish(report_path(manifest))
+        _raise_failures(manifest)
     return manifest

@@ -1,6 +1,6 @@
 """A backfill's runs publish in date order, so that each is compared with the date before it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from concurrent.futures import Future, wait
 from contextvars import Context, ContextVar, copy_context
 
@@ -8,7 +8,7 @@ from contextvars import Context, ContextVar, copy_context
 _EARLIER: ContextVar[tuple[Future, ...]] = ContextVar("earlier_dates", default=())
 
 
-def context_after(earlier: Sequence[Future]) -> Context:
+def context_after(earlier: Iterable[Future]) -> Context:
     """A copy of the calling flow's context, which is what makes a thread's run its child."""
     context = copy_context()
     context.run(_EARLIER.set, tuple(earlier))

@@ -1,12 +1,11 @@
 """What a pool's process does before its first task."""
 
-import gc
 from importlib import import_module
+
+from ratinglens.imports import lasting_objects
 
 
 def load_tasks() -> None:
-    """Modules are never garbage, yet the collector would go through them again and again, up to the process's exit."""
-    gc.disable()
-    import_module("ratinglens.tasks.segments")
-    gc.freeze()
-    gc.enable()
+    """Import the tasks, and the flow, which Prefect sends along with each of them."""
+    with lasting_objects():
+        import_module("ratinglens.flows.main")

@@ -8,6 +8,7 @@ from ratinglens.store import runs
 from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks import artifacts
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job
+from ratinglens.tasks.terminal import warn
 
 THRESHOLD_EVENT = "ratinglens.threshold.passed"
 
@@ -15,7 +16,12 @@ THRESHOLD_EVENT = "ratinglens.threshold.passed"
 @task(name="announce", task_run_name="artifacts and alerts", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 def announce(job: Job, manifest: Manifest) -> None:
     """Rebuild the history, create the artifacts, log the warnings and emit an event for each alert."""
-    artifacts.show_run(job, manifest, runs.update_history(job.store))
+    try:
+        history = runs.update_history(job.store)
+    except PermissionError:
+        warn("history.parquet is open in another program or read-only. The next run will bring it up to date.")
+        history = runs.history_table(job.store)
+    artifacts.show_run(job, manifest, history)
     for warning in manifest["warnings"]:
         get_run_logger().warning("%s", warning)
     for alert in manifest["alerts"]:

@@ -1,5 +1,6 @@
 """What the Prefect UI shows of a run. Keys are stable, so that each artifact's history builds up."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,10 +11,12 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact
 from ratinglens.report import words
 from ratinglens.report.data_section import describe_changes
 from ratinglens.store.folders import read_json
+from ratinglens.store.runs import report_path
 from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.job import Job
 
 MOST_ROWS = 100
+LONGEST_NAME_IN_KEY = 40
 _CHARTS = {
     "Error rates against an honest agency's": "misreporting",
     "Volatility over time": "volatility",
@@ -21,10 +24,16 @@ _CHARTS = {
 }
 
 
+def _escaped(text: str) -> str:
+    text = re.sub(r"[\\`*\[\]|~@$]|^[#+-]|(?<!\w)_|_(?!\w)", r"\\\g<0>", text)
+    return text.replace("<", "&lt;").replace(">", "&gt;")
+
+
 def plain(text: object) -> str:
     """Users' text as Markdown that renders as itself: no link, image, tag or table break survives."""
-    text = re.sub(r"[\\`*\[\]|~@$]|^[#+-]|(?<!\w)_|_(?!\w)|:(?=//)|(?<=www)\.", r"\\\g<0>", " ".join(str(text).split()))
-    return text.replace("<", "&lt;").replace(">", "&gt;")
+    # Prefect's UI links an address even when it is escaped, but not across an empty comment, which it does not show.
+    pieces = re.split(r"(?<=\S)(?=://|@)|(?<=www)(?=\.)", " ".join(str(text).split()), flags=re.IGNORECASE)
+    return "<!---->".join(map(_escaped, pieces))
 
 
 def markdown_table(header: list[str], rows: Iterable[Iterable[object]]) -> str:
@@ -34,8 +43,14 @@ def markdown_table(header: list[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def artifact_key(name: str | None, subject: str) -> str:
-    """Runs with a `name` setting get keys of their own."""
-    return re.sub(r"[^a-z0-9]+", "-", f"ratinglens {(name or '')[:40]} {subject}".lower())
+    """Runs with a `name` setting get keys of their own.
+
+    A key holds only Latin letters, digits and dashes, so a name that they cannot spell is told apart by its hash.
+    """
+    label = (name or "")[:LONGEST_NAME_IN_KEY]
+    if name and (label != name or not name.isascii() or not any(map(str.isalnum, name))):
+        label += " " + hashlib.sha256(name.encode()).hexdigest()[:8]
+    return re.sub(r"[^a-z0-9]+", "-", f"ratinglens {label} {subject}".lower())
 
 
 def show_validation(job: Job, checks: pd.DataFrame) -> None:
@@ -49,7 +64,10 @@ def show_validation(job: Job, checks: pd.DataFrame) -> None:
 
 
 def _findings(manifest: Manifest) -> str:
-    lines = [f"# Findings as of {manifest['as_of']}{words.simulated_mark(manifest)}"]
+    lines = [
+        f"# Findings as of {manifest['as_of']}{words.simulated_mark(manifest)}",
+        f"The full report is at {plain(report_path(manifest))}",
+    ]
     lines += [
         f"**Failed:** {plain(failure['task'])}: {plain(failure['error'])}" for failure in manifest["failures"][:10]
     ]
@@ -63,7 +81,7 @@ def _findings(manifest: Manifest) -> str:
         plain(describe_changes(manifest["changes"])),
         *(f"- {plain(text)}" for text in manifest["warnings"]),
     ]
-    return "\n\n".join([*lines, f"The report: {plain(Path(manifest['folder']) / 'report.html')}"])
+    return "\n\n".join(lines)
 
 
 def _error_rates(folder: Path) -> str:

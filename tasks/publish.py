@@ -6,23 +6,23 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
+from ratinglens.pipeline.batches import Outcome
 from ratinglens.pipeline.conclusion import Account, conclude, name_and_date, write_folder
-from ratinglens.pipeline.work import Unit
 from ratinglens.store import entries, runs
-from ratinglens.tables.manifest import Failure, Manifest
+from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job
 from ratinglens.tasks.segments import cached_result
 from ratinglens.tasks.validate import copy_data_docs, validation_table
 
 
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
-def publish(job: Job, finished: list[Unit], failures: list[Failure]) -> Manifest:
+def publish(job: Job, outcome: Outcome) -> Manifest:
     """Publish what the finished units found."""
-    results = {unit: cached_result(job, unit) for unit in finished}
+    results = {unit: cached_result(job, unit) for unit in outcome.finished}
     reading, set_aside = entries.load_reading(job.ratings_folder)
     data, account = job.data(), Account(job.inputs, reading, set_aside, validation_table(job))
     previous = runs.previous_run(job.store, *name_and_date(data, account))
-    conclusion = conclude(results, data, account, failures, previous)
+    conclusion = conclude(results, data, account, outcome.failures, previous)
 
     def write(folder: Path) -> None:
         write_folder(conclusion, folder)

@@ -1,4 +1,4 @@
-"""The fan-out: plan the units of work, and run each through the cache."""
+"""The fan-out: plan the units of work, and run each batch of them through the cache."""
 
 import multiprocessing
 import os
@@ -6,12 +6,13 @@ import threading
 from functools import cache
 from pathlib import Path
 
-from prefect import State, Task, task
+from prefect import State, Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
 from ratinglens.analysis.declaration import Stage
-from ratinglens.errors import RunFailed
+from ratinglens.errors import RunFailed, TransientError
+from ratinglens.pipeline.batches import Batch, Plan
 from ratinglens.pipeline.work import Unit, UnitResult, plan_study, run_unit
 from ratinglens.store import entries
 from ratinglens.store.folders import read_json, write_json
@@ -34,16 +35,31 @@ def _prepare_worker() -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+class UnitsFailed(Exception):
+    """Some units of a batch failed, and the others are in the cache. `causes` goes by position in the batch."""
+
+    def __init__(self, message: str, causes: dict[int, str]) -> None:
+        super().__init__(message, causes)  # Both, so that it can be pickled on its way from a worker.
+        self.message, self.causes = message, causes
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def describe_error(error: Exception) -> str:
+    """The cause of a unit's failure, as the manifest records it."""
+    if isinstance(error, MemoryError):
+        return "the machine ran out of memory; lower workers under [execution], or draws"
+    return f"{type(error).__name__}: {error}"
+
+
 @task(name="plan", task_run_name="plan segments", cache_policy=NO_CACHE)
-def plan(job: Job) -> list[Unit]:
-    """The run's units of work."""
-    return plan_study(job.data())
+def plan(job: Job) -> Plan:
+    """The run's units of work, and the tasks that will do them."""
+    return Plan(plan_study(job.data()), job.data())
 
 
-def compute(job: Job, unit: Unit) -> State | None:
-    """Run a unit, unless its result is in the cache."""
-    _prepare_worker()
-
+def _compute_unit(job: Job, unit: Unit) -> State | None:
     def write(folder: Path) -> None:
         earlier = entries.load_arrays(job.unit_folder(unit.after) / _ARRAYS) if unit.after else {}
         result = run_unit(unit, job.data(), earlier)
@@ -54,10 +70,30 @@ def compute(job: Job, unit: Unit) -> State | None:
     return through_cache(job, unit.stage.cache_folder, job.unit_key(unit), write)
 
 
+def compute(job: Job, batch: Batch) -> State | None:
+    """Run each unit whose result is not in the cache. An error in one does not keep the others from running."""
+    _prepare_worker()
+    cached: list[State] = []
+    causes: dict[int, str] = {}
+    for position, unit in enumerate(batch.units):
+        try:
+            if state := _compute_unit(job, unit):
+                cached.append(state)
+        except TransientError:
+            raise
+        except Exception as error:
+            get_run_logger().exception("%s failed", unit)
+            causes[position] = describe_error(error)
+    if causes:
+        first = min(causes)
+        raise UnitsFailed(f"{len(causes)} of {len(batch.units)} failed. {batch.units[first]}: {causes[first]}", causes)
+    return cached[0] if len(cached) == len(batch.units) else None
+
+
 @cache
 def task_of(stage: Stage) -> Task:
     """`compute` as a task with the stage's name."""
-    return Task(compute, name=stage.name, task_run_name="{unit}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
+    return Task(compute, name=stage.name, task_run_name="{batch}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 
 
 def cached_result(job: Job, unit: Unit) -> UnitResult:

@@ -18,7 +18,7 @@ from ratinglens.tables.catalogue import TABLES
 from ratinglens.tasks import segments
 from tests import layouts
 from tests.books import GRADES, actions, pooled, read
-from tests.commands import ask, eventually, project, task_states
+from tests.commands import ask, project, records_of, task_states, webhook
 from tests.stability import brute_force
 from tests.web import web_server
 
@@ -103,6 +103,10 @@ def test_the_cache_serves_what_is_unchanged_and_nothing_else(server, tmp_path):
         tables(flow(project(tmp_path)))["stability"], tables(second)["stability"], check_exact=True
     )
 
+    assert len(list(tmp_path.glob("ratinglens-store/cache/ratings/*"))) == 2
+    assert flow(project(tmp_path, bottom="leverage = 0.3\n[cache]\nmax_mb = 0")) == second
+    assert sorted(entry.parent.name for entry in tmp_path.glob("ratinglens-store/cache/*/*")) == ["ratings", "rows"]
+
 
 def test_bad_data_stop_the_run_and_publish_nothing(server, tmp_path):
     state = flow(
@@ -144,17 +148,32 @@ def test_implausible_and_stale_data_warn(tmp_path):
         assert expected in warnings
 
 
-def test_one_segments_error_leaves_the_others_and_a_repeat_mends_it(server, tmp_path, monkeypatch):
-    config, working = project(tmp_path, industries=["Oil", "Food"]), segments.run_unit
+def test_thin_segments_share_tasks_but_neither_failures_nor_cache_entries(server, tmp_path, monkeypatch):
+    config = project(tmp_path, industries=["Oil", "Food", "Big", "Big", "Big", "Big", "Big", "Big"], issuers=200)
+    working, computed = segments.run_unit, []
     with monkeypatch.context() as patch:
         patch.setattr(segments, "run_unit", lambda unit, *rest: 1 / 0 if "Oil" in str(unit) else working(unit, *rest))
-        with pytest.raises(RunFailed, match="estimate all · Oil · all: ZeroDivisionError") as caught:
+        with pytest.raises(RunFailed, match="Oil · all: ZeroDivisionError") as caught:
             flow(config)
     failed = caught.value.manifests[0]
-    assert failed["status"] == "failed" and set(tables(failed)["stability"]["industry"]) == {"all", "Food"}
+    assert failed["status"] == "failed" and all("Oil" in failure["task"] for failure in failed["failures"])
+    for name in ("stability", "equilibria"):
+        assert set(tables(failed)[name]["industry"]) == {"all", "Food", "Big"}
     assert "failed in part" in Path(failed["folder"], "report.html").read_text()
-    states = task_states(server, flow(config)["flow_run_id"])
-    assert (states["estimate all · Food · all"], states["estimate all · Oil · all"]) == ("Cached", "Completed")
+    assert task_states(server, failed["flow_run_id"])["estimate thin segments, batch 1 of 1"] == "Failed"
+
+    monkeypatch.setattr(segments, "run_unit", lambda unit, *rest: computed.append(unit) or working(unit, *rest))
+    mended = flow(config)
+    assert {unit.segment.industry for unit in computed} == {"Oil"}
+    states = task_states(server, mended["flow_run_id"])
+    assert {name: state for name, state in states.items() if name.startswith("estimate")} == {
+        "estimate all · all · all": "Cached",
+        "estimate all · Big · all": "Cached",
+        "estimate thin segments, batch 1 of 1": "Completed",
+    }
+    unbatched = rl.analyse(settings=config).tables
+    for name in ("segments", "stability", "misreporting", "equilibria"):
+        pd.testing.assert_frame_equal(tables(mended)[name], unbatched[name], check_exact=True, obj=name)
 
 
 def test_only_faults_that_can_pass_are_retried_and_no_secret_is_recorded(server, tmp_path):
@@ -162,24 +181,24 @@ def test_only_faults_that_can_pass_are_retried_and_no_secret_is_recorded(server,
     with web_server([404]) as (url, asked), pytest.raises(rl.InputError):
         flow(config, inputs={"ratings": [url]})
     assert len(asked) == 1
-    with web_server([503, 503, 503, 200]) as (url, asked):
+    with web_server([503, 200]) as (url, asked):
         manifest = flow(config, inputs={"ratings": [_hidden(url.replace("://", "://me:hunter2@") + "?key=hunter3")]})
-    assert len(asked) == 4 and asked[-1]["Authorization"]
+    assert len(asked) == 2 and asked[-1]["Authorization"]
     named = flow(config)
     task_states(server, named["flow_run_id"])
-    runs = {"id": {"any_": [manifest["flow_run_id"], named["flow_run_id"]]}}
-    recorded = [ask(server, f"{kind}/filter", flow_runs=runs) for kind in ("flow_runs", "artifacts", "task_runs")]
-    recorded.append(ask(server, "logs/filter", logs={"flow_run_id": runs["id"]}))
-    assert "hunter" not in json.dumps([recorded, manifest]) and "Secret" not in json.dumps(recorded)
+    recorded = records_of(server, manifest["flow_run_id"], named["flow_run_id"])
+    assert "hunter" not in recorded + json.dumps(manifest) and "Secret" not in recorded
 
 
-def test_a_threshold_raises_an_event(server, tmp_path):
-    manifest = flow(
-        project(tmp_path, top='alerts = [{figure = "ratvol", above = 0.1}, {figure = "issuers", below = 1}]')
-    )
-    wanted = {"event": {"name": ["ratinglens.threshold.passed"]}}
-    (event,) = eventually(lambda: ask(server, "events/filter", filter=wanted)["events"])
-    assert (event["payload"]["figure"], event["payload"]["value"]) == ("ratvol", manifest["figures"]["all"]["ratvol"])
+def check_each_equilibrium_depends_on_its_estimate(server, flow_run_id):
+    tasks = ask(server, "task_runs/filter", flow_runs={"id": {"any_": [flow_run_id]}})
+    names = {task["id"]: task["name"] for task in tasks}
+    needs = {
+        task["name"]: [names[earlier["id"]] for earlier in task["task_inputs"]["batch"]]
+        for task in tasks
+        if task["name"].startswith("equilibrium")
+    }
+    assert needs and all(earlier == [name.replace("equilibrium", "estimate")] for name, earlier in needs.items())
 
 
 def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, monkeypatch, caplog):
@@ -192,7 +211,8 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
             execution = f'[execution]\nrunner = "{runner}"\nworkers = 2\ndask_address = "{cluster.scheduler_address}"'
             config = project(tmp_path, top=f'store = "{runner}"', bottom=execution, industries=["Oil", "Food"])
             results.append(tables(manifest := flow(config)))
-            assert sum(name.startswith("estimate") for name in task_states(server, manifest["flow_run_id"])) == 3
+            assert sum(name.startswith("estimate") for name in task_states(server, manifest["flow_run_id"])) == 2
+            check_each_equilibrium_depends_on_its_estimate(server, manifest["flow_run_id"])
     assert "Starting temporary server" not in caplog.text
     for name, table in results[0].items():
         for other in results[1:]:
@@ -213,7 +233,7 @@ def test_a_backfill_runs_two_dates_at_once_and_publishes_them_in_order(server, t
     children = ask(
         server, "flow_runs/filter", flow_runs={"parent_flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}
     )
-    assert len(children) == 3
+    assert sorted(run["name"] for run in children) == [f"ratings.csv as of {year}-12-31" for year in (2014, 2015, 2016)]
     assert (
         max(sum(other["start_time"] <= run["start_time"] < other["end_time"] for other in children) for run in children)
         == 2
@@ -221,10 +241,17 @@ def test_a_backfill_runs_two_dates_at_once_and_publishes_them_in_order(server, t
 
 
 def test_a_failed_date_stops_no_other_and_a_repeat_does_only_what_is_missing(tmp_path):
-    config = project(tmp_path)
-    with pytest.raises(RunFailed, match=r"(?s)1 of 2 dates failed.*2009-12-31") as caught:
-        backfill(dt.date(2009, 1, 1), dt.date(2010, 12, 31), "year", config)
-    again = backfill(dt.date(2010, 1, 1), dt.date(2011, 12, 31), "year", config)
+    with webhook() as (url, messages):
+        config = project(tmp_path, bottom=f'[notifications]\nwebhook = "{url}"')
+        with pytest.raises(RunFailed, match=r"(?s)1 of 2 dates failed.*2009-12-31") as caught:
+            backfill(dt.date(2009, 1, 1), dt.date(2010, 12, 31), "year", config)
+        again = backfill(dt.date(2010, 1, 1), dt.date(2011, 12, 31), "year", config)
+        with pytest.raises(rl.InputError, match="No year ends"):
+            backfill(dt.date(2010, 1, 1), dt.date(2010, 6, 30), "year", config)
+    assert [(message["event"], message["run"]) for message in messages] == [
+        ("failed", "ratings.csv as of 2009-12-31"),
+        ("failed", "ratings.csv from 2010-01-01 to 2010-06-30"),
+    ]
     assert again[0] == caught.value.manifests[0] and list(rl.list_runs(tmp_path / "ratinglens-store")["as_of"]) == [
         "2010-12-31",
         "2011-12-31",

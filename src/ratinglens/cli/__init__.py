@@ -64,4 +64,6 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="ratinglens")
+    """The `ratinglens` command."""
+    # On Windows, Typer would turn `--ratings *.csv` into several arguments. The readers expand globs themselves.
+    app(prog_name="ratinglens", windows_expand_args=False)

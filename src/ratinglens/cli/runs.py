@@ -4,7 +4,8 @@ import contextlib
 import datetime as dt
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -12,10 +13,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ratinglens.cli import options
-from ratinglens.cli.terminal import paragraph, reported_errors, say, say_json, show_progress
-from ratinglens.errors import InputError, RunFailed, quoted
+from ratinglens.cli.terminal import paragraph, reported_errors, say, say_json, show_progress, show_server_errors
+from ratinglens.errors import InputError, RunFailed, counted, quoted
+from ratinglens.imports import lasting_objects
 
 if TYPE_CHECKING:
+    from ratinglens.deployments.serve import Served
     from ratinglens.settings.run import Settings
     from ratinglens.tables.manifest import Manifest
 
@@ -43,7 +46,7 @@ def _hidden(source: str) -> str:
     return f"env:{name}"
 
 
-def _prepare(config: str | None, flags: dict[str, Any], debug: bool) -> tuple["Settings", str | None, dict[str, Any]]:
+def _prepare(config: str | None, flags: dict[str, Any]) -> tuple["Settings", str | None, dict[str, Any]]:
     """Check what can be checked before a server starts. Returns the settings, and the flow's config and inputs."""
     from ratinglens.reading.files.sources import check_locations
     from ratinglens.reading.ratings.scale_file import scale_settings
@@ -58,7 +61,6 @@ def _prepare(config: str | None, flags: dict[str, Any], debug: bool) -> tuple["S
     Store(settings.store)
     if not settings.ratings.sources:
         say("No ratings were given, so this runs the bundled example. Its ratings are simulated.", error=True)
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if debug else "CRITICAL")
     absolute = {
         "ratings": [*map(_hidden, settings.ratings.sources)],
         "macro": [*map(_hidden, settings.macro.sources)],
@@ -71,16 +73,60 @@ def _prepare(config: str | None, flags: dict[str, Any], debug: bool) -> tuple["S
     return settings, config and str(Path(config).absolute()), given
 
 
-def _in_prefect(work: Callable[[], Any]) -> Any:
-    from ratinglens.deployments.server import prefect_server
+def _set_up_logging(debug: bool) -> None:
+    """Call before Prefect is imported, which is when it reads its level."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if debug else "CRITICAL")
+    show_progress()
 
+
+def _notify_of_early_failure(config: str | None, error: Exception, server_failed: bool) -> None:
+    """A flow notifies for itself. This is for a run that fails before there is one."""
+    from ratinglens.settings.notifications import notifications_in
+
+    notifications = notifications_in(config)
+    if not notifications.webhook and not notifications.block:
+        return
+    from ratinglens.deployments.server import prefect_server
+    from ratinglens.tasks.notify import notify_failure
+
+    with contextlib.ExitStack() as stack:
+        has_server = False
+        if notifications.block and not server_failed:
+            with contextlib.suppress(InputError, RunFailed):
+                has_server = bool(stack.enter_context(prefect_server()))
+        if notifications.block and not has_server:
+            say("Warning: The notification block cannot be used without Prefect's server.", error=True)
+            notifications = notifications.model_copy(update={"block": None})
+        notify_failure(notifications, f"the run of {config}", error, None)
+
+
+@contextlib.contextmanager
+def _before_the_flow(config: str | None, starts_server: bool = False) -> Iterator[None]:
+    """Wraps the steps that mostly load libraries, and notifies if they fail."""
+    try:
+        with lasting_objects():
+            yield
+    except Exception as error:
+        _notify_of_early_failure(config, error, server_failed=starts_server)
+        raise
+
+
+def _load_flows(settings: "Settings") -> None:
+    """The first run in a store is sure to validate, so Great Expectations too can load while the server starts."""
+    import_module("ratinglens.flows.backfill")
+    if not Path(settings.store, "runs").exists():
+        import_module("ratinglens.expectations.validate")
+
+
+@contextlib.contextmanager
+def _in_prefect(settings: "Settings", config: str | None) -> Iterator[None]:
     say("Starting Prefect…", error=True)
-    with (
-        contextlib.redirect_stdout(sys.stderr),
-        prefect_server(meanwhile=lambda: import_module("ratinglens.flows.backfill")),
-    ):
-        show_progress()
-        return work()
+    with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as stack:
+        with _before_the_flow(config, starts_server=True):
+            from ratinglens.deployments.server import prefect_server
+
+            stack.enter_context(prefect_server(meanwhile=lambda: _load_flows(settings)))
+        yield
 
 
 def _summary(manifest: "Manifest") -> None:
@@ -148,9 +194,12 @@ def run(
     }
     with reported_errors(debug):
         date = _date(as_of, "--as-of") if as_of else None
-        _, path, inputs = _prepare(config, flags, debug)
+        _set_up_logging(debug)
+        with _before_the_flow(config):
+            settings, path, inputs = _prepare(config, flags)
         try:
-            manifest = _in_prefect(lambda: import_module("ratinglens.flows.main").ratinglens(path, date, inputs))
+            with _in_prefect(settings, path):
+                manifest = import_module("ratinglens.flows.main").ratinglens(path, date, inputs)
         except RunFailed as failure:
             if json and failure.manifests:
                 say_json(failure.manifests[0])
@@ -204,15 +253,31 @@ def backfill(
     }
     with reported_errors(debug):
         first, last = _date(start, "--from", last=False), _date(end, "--to")
-        _, path, inputs = _prepare(config, flags, debug)
-        flows = import_module("ratinglens.flows.backfill")
-        flows.period_ends(first, last, every)
+        _set_up_logging(debug)
+        with _before_the_flow(config):
+            from ratinglens.flows.dates import period_ends
+
+            settings, path, inputs = _prepare(config, flags)
+            period_ends(first, last, every)
         show = say_json if json else _backfill_summary
         try:
-            show(_in_prefect(lambda: flows.backfill(first, last, every, path, inputs)))
+            with _in_prefect(settings, path):
+                manifests = import_module("ratinglens.flows.backfill").backfill(first, last, every, path, inputs)
         except RunFailed as failure:
             show(failure.manifests)
             raise
+        show(manifests)
+
+
+def _say_served(url: str, settings: "Settings", served: "Served") -> None:
+    from ratinglens.reading.files.sources import redacted
+
+    say(f"Prefect UI: {redacted(url).removesuffix('/api')}")
+    say(f"Scheduled:  {served.scheduled} ({settings.schedule.cron}, {settings.schedule.timezone})")
+    say(f"Backfill:   {served.backfill}")
+    if served.missed:
+        say(f"Catching up on {counted(len(served.missed), 'missed date')}, from {served.missed[0]}.")
+    say(f"For the prefect command, set PREFECT_API_URL={redacted(url)}\nCtrl-C stops.")
 
 
 def serve(
@@ -222,22 +287,17 @@ def serve(
 ) -> None:
     """Start the Prefect server and UI, with a scheduled and a backfill deployment. Ctrl-C stops them."""
     with reported_errors(debug), contextlib.suppress(KeyboardInterrupt):
-        settings, path, inputs = _prepare(config, {"store": None}, debug)
-        from ratinglens.deployments.serve import cron_schedule, serve_deployments
+        _set_up_logging(debug)
+        settings, path, inputs = _prepare(config, {"store": None})
+        settings.notifications.webhook_url()
+        from ratinglens.deployments.schedule import cron_schedule
         from ratinglens.deployments.server import prefect_server
         from ratinglens.flows.parameters import Inputs
-        from ratinglens.reading.files.sources import redacted
 
         schedule = cron_schedule(settings.schedule)
         say("Starting Prefect…", error=True)
-        with prefect_server(port) as url:
+        show_server_errors()
+        with prefect_server(port, meanwhile=lambda: import_module("ratinglens.deployments.serve")) as url:
+            from ratinglens.deployments.serve import serve_deployments
 
-            def ready(names: list[str]) -> None:
-                say(f"Prefect UI: {redacted(url).removesuffix('/api')}")
-                say(
-                    f"Scheduled:  {names[0]} ({settings.schedule.cron}, "
-                    f"{settings.schedule.timezone})\nBackfill:   {names[1]}"
-                )
-                say(f"For the prefect command, set PREFECT_API_URL={redacted(url)}\nCtrl-C stops.")
-
-            serve_deployments(path, Inputs(**inputs), settings.name, schedule, ready)
+            serve_deployments(path, Inputs(**inputs), settings.name, schedule, partial(_say_served, url, settings))

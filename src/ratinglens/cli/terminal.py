@@ -5,6 +5,7 @@ import logging
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -80,14 +81,43 @@ class _ProgressHandler(logging.Handler):
         watched = sys.stderr.isatty()
         if watched:
             sys.stderr.write("\r\x1b[K")
-        if record.levelno > logging.DEBUG:
+        if record.levelno >= logging.WARNING:
+            say(f"Warning: {record.getMessage()}", error=True)
+        elif record.levelno > logging.DEBUG:
             say(f"{record.getMessage()}…", error=True)
         elif watched:
             sys.stderr.write(f"  {record.getMessage()}")
             sys.stderr.flush()
 
 
+class _ServerErrorHandler(logging.Handler):
+    """Each error on one line, with its time. One that keeps recurring is shown every ten minutes."""
+
+    REPEAT_SECONDS = 600
+
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self._shown_at: dict[str, float] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage().partition("\n")[0]
+        self._shown_at = {
+            shown: at for shown, at in self._shown_at.items() if record.created - at < self.REPEAT_SECONDS
+        }
+        if text not in self._shown_at:
+            self._shown_at[text] = record.created
+            say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} Error from Prefect: {text}", error=True)
+
+
+def show_server_errors() -> None:
+    """Show the errors of the server, and of the runner that starts the scheduled runs."""
+    handler = _ServerErrorHandler()
+    for name in ("ratinglens.server", "prefect.runner"):
+        logging.getLogger(name).addHandler(handler)
+
+
 def show_progress() -> None:
+    """Show a run's steps and warnings."""
     logger = logging.getLogger("ratinglens.progress")
     logger.handlers, logger.propagate = [_ProgressHandler()], False
     logger.setLevel(logging.DEBUG)

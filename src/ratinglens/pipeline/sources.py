@@ -8,7 +8,14 @@ from ratinglens.settings.run import Settings
 from ratinglens.tables.manifest import InputRecord
 
 # A cache key holds every setting but those listed here, so a new setting can cost a repeat but never a stale result.
-NO_EFFECT_ON_RUN: dict[str, Any] = {"store": True, "execution": True, "limits": True, "schedule": {"cron", "timezone"}}
+NO_EFFECT_ON_RUN: dict[str, Any] = {
+    "store": True,
+    "execution": True,
+    "limits": True,
+    "schedule": {"cron", "timezone"},
+    "notifications": True,
+    "cache": True,
+}
 NO_EFFECT_ON_ANALYSES = ("name", "alerts", "schedule", "validation")
 _NO_EFFECT_ON_READING = (
     *NO_EFFECT_ON_ANALYSES,

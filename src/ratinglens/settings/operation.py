@@ -33,6 +33,14 @@ class ExecutionSettings(Model):
     backfill_concurrency: int = Field(2, ge=1, le=32, description="Dates that a backfill runs at once.")
 
 
+class CacheSettings(Model):
+    """The store's cache of ingested ratings and segments' results. Published runs are no part of it."""
+
+    max_mb: float = Field(
+        2_000, ge=0, description="After each run, the entries unused for longest are removed down to this size."
+    )
+
+
 class ScheduleSettings(Model):
     """The schedule that `ratinglens serve` registers."""
 

@@ -15,7 +15,8 @@ from ratinglens.settings.feedback import EquilibriumSettings
 from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
 from ratinglens.settings.macro import MacroSettings
 from ratinglens.settings.misreporting import MisreportingSettings
-from ratinglens.settings.operation import Alert, ExecutionSettings, ScheduleSettings
+from ratinglens.settings.notifications import NotificationSettings
+from ratinglens.settings.operation import Alert, CacheSettings, ExecutionSettings, ScheduleSettings
 from ratinglens.settings.stability import StabilitySettings
 from ratinglens.settings.supervision import SupervisionSettings
 from ratinglens.settings.validation import ValidationSettings
@@ -52,7 +53,7 @@ class Settings(Model):
     )
     alerts: tuple[Alert, ...] = Field(
         (),
-        description="Raise a Prefect event when a headline figure is above or below a threshold.",
+        description="Notify, and raise a Prefect event, when a headline figure is above or below a threshold.",
         examples=[[{"figure": "accuracy_ratio", "below": 0.7}]],
     )
     ratings: RatingsSettings = RatingsSettings()
@@ -68,6 +69,8 @@ class Settings(Model):
     equilibrium: EquilibriumSettings = EquilibriumSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    notifications: NotificationSettings = NotificationSettings()
+    cache: CacheSettings = CacheSettings()
     limits: Limits = Limits()
 
     @model_validator(mode="after")

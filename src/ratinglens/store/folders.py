@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,8 +15,10 @@ from ratinglens.errors import InputError, TransientError
 
 FORMAT = 1
 """The version of the store's layout, its manifests and its tables. The cache is not covered: code changes void it."""
-_CONTENTS = "contents.json"
+CONTENTS = "contents.json"
+"""In each cache entry, the sizes of its files."""
 LOCK_SECONDS = 60
+RENAME_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 def check_format(stated: object, place: Path) -> None:
@@ -68,6 +71,25 @@ def _flush(*paths: Path) -> None:
                 os.close(descriptor)
 
 
+def _rename(source: Path, target: Path) -> None:
+    """Windows refuses a rename while either side is open, as it often is for a moment in a virus scanner."""
+    for pause in RENAME_PAUSES:
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    try:
+        return os.replace(source, target)
+    except PermissionError as error:
+        raise PermissionError(error.errno, "cannot be replaced; close any program that has it open", target) from None
+
+
+def _is_whole_entry(folder: Path) -> bool:
+    try:
+        return is_whole(folder, json.loads((folder / CONTENTS).read_bytes()))
+    except (OSError, ValueError):
+        return False
+
+
 class Store:
     """Opening a store changes nothing in it; the first write creates it."""
 
@@ -77,16 +99,21 @@ class Store:
         self._marker = self.root / "store.json"
         if self.root.exists() and not self.root.is_dir():
             raise InputError(f"{self.root}: this is a file. Give a folder for the store with --store.")
-        if self._marker.exists():
+        if self.is_created:
             check_format(read_json(self._marker).get("format"), self._marker)
+
+    @property
+    def is_created(self) -> bool:
+        """Whether anything has been written to it."""
+        return self._marker.exists()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Held while the list of runs is read and added to. The system frees it if its holder is killed."""
+        """Held while the runs or the cache are looked up or changed. The system frees it if its holder is killed."""
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock", timeout=LOCK_SECONDS)
         try:
-            lock.acquire()
+            lock.acquire(poll_interval=0.005)
         except Timeout:
             raise TransientError(f"{self.root}: another run has held the store for a minute. Try again.") from None
         try:
@@ -102,7 +129,7 @@ class Store:
         try:
             with FileLock(folder.with_suffix(".lock")):
                 folder.mkdir()
-                if not self._marker.exists():
+                if not self.is_created:
                     write_json(folder / "store.json", {"format": FORMAT})
                     self.install(folder / "store.json", self._marker)
                 yield folder
@@ -123,7 +150,7 @@ class Store:
         """Move a finished file or folder into place, durably."""
         target.parent.mkdir(parents=True, exist_ok=True)
         _flush(*staged.rglob("*"), staged)
-        os.replace(staged, target)
+        _rename(staged, target)
         _flush(target.parent)
 
     def entry(self, stage: str, key: str) -> Path:
@@ -131,20 +158,23 @@ class Store:
         return self.root / "cache" / stage / key
 
     def has(self, stage: str, key: str) -> bool:
-        """An entry that has lost a file, to a clean-up or a power cut, counts as absent."""
-        try:
-            return is_whole(self.entry(stage, key), json.loads((self.entry(stage, key) / _CONTENTS).read_bytes()))
-        except (OSError, ValueError):
+        """Whether an entry is there and has lost no file. If so, it is marked as used, which keeps it from `prune`."""
+        folder = self.entry(stage, key)
+        if not folder.is_dir():
             return False
+        with self.locked():
+            with suppress(OSError):
+                os.utime(folder)
+            return _is_whole_entry(folder)
 
     def put(self, stage: str, key: str, write: Callable[[Path], None]) -> None:
         """Have `write` fill a cache entry. If another run got there first, its entry stays."""
         target = self.entry(stage, key)
         with self.staging() as folder:
             write(folder)
-            write_json(folder / _CONTENTS, file_sizes(folder))
+            write_json(folder / CONTENTS, file_sizes(folder))
             with self.locked():
-                if not self.has(stage, key):
+                if not _is_whole_entry(target):
                     shutil.rmtree(target, ignore_errors=True)
                     target.parent.mkdir(parents=True, exist_ok=True)
-                    os.rename(folder, target)
+                    _rename(folder, target)

@@ -23,6 +23,11 @@ def read_manifest(folder: Path) -> Manifest:
     return cast(Manifest, content | {"folder": str(folder)})
 
 
+def report_path(manifest: Manifest) -> Path:
+    """Where a published run's report is."""
+    return Path(manifest["folder"], "report.html")
+
+
 def manifests(store: Store) -> list[Manifest]:
     """Oldest as-of date first."""
     published = [read_manifest(path.parent) for path in store.runs.glob(f"*/{MANIFEST}")]
