@@ -12,6 +12,7 @@ ALL = {
     "misreporting": kernels.misreporting,
     "equilibria": kernels.equilibria,
     "start-up": kernels.start_up,
+    "waiting": flow.waiting,
     "flow": flow.whole_flow,
 }
 

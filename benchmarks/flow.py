@@ -1,7 +1,8 @@
-"""The whole flow, as the command line runs it against a running Prefect server."""
+"""The whole flow as the command line runs it, beside its peer and beside release 1.0.0."""
 
 import json
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -17,7 +18,19 @@ from benchmarks.inputs import monthly_book, timed
 from benchmarks.table import Line, faster, slower
 from ratinglens.simulation.example import example_macro
 
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+RELEASE = "a7a0553"
+FOUR_ROWS = "issuer,date,rating\na,2019-12-31,BBB\na,2020-12-31,BB\nb,2019-12-31,A\nb,2020-12-31,A\n"
 GROUP = {"AAA": 0, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 4, "CCC": 5}
+
+
+def _release(folder):
+    """Unpack the release, and return the variable under which a command runs it."""
+    (folder / "release").mkdir()
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder / "release"], input=archive, check=True)
+    return {"PYTHONPATH": str(folder / "release" / "src")}
 
 
 @contextmanager
@@ -32,23 +45,11 @@ def _workplace():
             yield Path(name), os.environ | {"PREFECT_API_URL": url}
 
 
-def _run(folder, environment, ratings, store, settings="", cores=2):
+def _run(folder, environment, ratings, store, settings="", cores=2, macro="macro.csv"):
     """Seconds, peak memory of the command and its workers in GB, the seconds of each stage, and the manifest."""
     (folder / "run.toml").write_text(settings)
-    command = [
-        sys.executable,
-        "-m",
-        "ratinglens",
-        "run",
-        "run.toml",
-        "--ratings",
-        ratings,
-        "--macro",
-        "macro.csv",
-        "--store",
-        store,
-        "--json",
-    ]
+    inputs = ["--ratings", ratings, "--macro", macro]
+    command = [sys.executable, "-m", "ratinglens", "run", "run.toml", *inputs, "--store", store, "--json"]
     # The server is held to the same cores, or a run on one would have a second to spare.
     servers, every = psutil.Process().children(recursive=True), sorted(os.sched_getaffinity(0))
     for thread in (thread for server in servers for thread in server.threads()):
@@ -96,11 +97,52 @@ def _stages(size, stages):
     )
 
 
+def _against_release(what, ours, release, factor):
+    """`ours` and `release` are what `_run` returned."""
+    assert ours[-1]["versions"]["code"] != release[-1]["versions"]["code"], "both runs used the same code"
+    return slower(f"{what}, against release 1.0.0", ours[0], release[0], factor)
+
+
+def waiting():
+    """Small and real files, each on a temporary server whose start and stop are part of the time."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        ours = {key: value for key, value in os.environ.items() if key != "PREFECT_API_URL"}
+        ours["PREFECT_HOME"] = str(folder / "prefect")
+        release = ours | _release(folder)
+        example_macro().to_csv(folder / "macro.csv", index=False)
+        (folder / "four.csv").write_text(FOUR_ROWS)
+
+        def both(ratings, store, **options):
+            return (
+                _run(folder, ours, ratings, f"{store}-ours", **options),
+                _run(folder, release, ratings, f"{store}-release", **options),
+            )
+
+        both("four.csv", "warm-up")  # It creates Prefect's database, and each side's bytecode.
+        yield _against_release("A file of four rows", *both("four.csv", "four"), 1)
+        if not DATA.is_dir():
+            yield Line("The Kaggle and S&P files", "not measured: they are not in ../shared/data")
+            return
+        sectors = f"[industries]\nsource = '{DATA / 'ratings/us_sectors.csv'}'"
+        for what, file, settings in (
+            ("The Kaggle file", "kaggle_corporate.csv", ""),
+            ("The S&P file with sectors", "sp_corporate.csv", sectors),
+        ):
+            runs = both(DATA / "ratings" / file, file, settings=settings, macro=DATA / "macro/GDPC1.csv")
+            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs, 0.7)
+            yield _stages(f"{runs[0][-1]['rows']['read']:,}", runs[0][2])
+
+
 def whole_flow():
+    """A million and ten million simulated rows, against a running server."""
     with _workplace() as (folder, environment):
         book = monthly_book(1_000_000)
         book.to_csv(folder / "one.csv", index=False)
-        first, memory, stages, manifest = _run(folder, environment, "one.csv", "first")
+        ours = _run(folder, environment, "one.csv", "first")
+        first, memory, stages, manifest = ours
+        release = _run(folder, environment | _release(folder), "one.csv", "release")
+        yield _against_release("The flow on a million issuer-months", ours, release, 1)
         triples = _triples(book)
         peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
         assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)
