@@ -30,12 +30,13 @@ quick: .venv/test
 	$(BIN)/pytest -q -n $(WORKERS) -m "not slow and not real_data"
 
 # Each direct dependency at the lowest version that pyproject.toml allows. The test tools come second, at versions that fit.
+# One test is left out, because it reads the flags through internals that only a recent Typer has.
 lowest: | $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(LOWEST_INSTALL) --resolution lowest-direct --all-extras --requirements pyproject.toml --editable .
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/versions.txt
 	$(LOWEST_INSTALL) --constraints $(LOWEST)/versions.txt --group test
-	$(LOWEST)/bin/pytest -q -n $(WORKERS) -m "not slow and not real_data"
+	$(LOWEST)/bin/pytest -q -n $(WORKERS) -m "not slow and not real_data" -k "not test_commands_keep_their_arguments"
 	$(LOWEST)/bin/pytest -q tests/flows/test_validation.py -k database
 
 lint: .venv/test

@@ -76,6 +76,8 @@ def test_a_run_as_of_a_date_equals_a_run_on_files_cut_off_there(as_of):
     whole = analyse(read(rows, as_of=as_of), rl.read_macro(macro, as_of=as_of), draws=19, **FAST)
     cut = analyse(read(rows[~later]), rl.read_macro(macro[macro["date"] <= as_of]), draws=19, **FAST)
     assert len(whole["segments"]) > 3
+    for tables in (whole, cut):  # The same rows stand on other lines.
+        tables["validation"]["detail"] = tables["validation"]["detail"].str.replace(r", lines .*", "", regex=True)
     for name in whole.keys() - {"row_account", "set_aside", "guesses"}:  # These describe the files, which differ.
         pd.testing.assert_frame_equal(whole[name], cut[name], check_exact=True, obj=name)
 
