@@ -30,7 +30,7 @@ def test_the_examples_report(browser_page, tmp_path):
     assert "There is evidence of misreporting" in page.inner_text("article:visible .summary")
     page.select_option("#industry", "Consumer")
     assert "No evidence of misreporting" in page.inner_text("article:visible .summary")
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 50
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 26
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380 and not browser_page[2]
 

@@ -84,7 +84,7 @@ def _describe_model(row: pd.Series) -> str:
         condition = "Under your coupons"
     critical = percent(row["critical_step_up"], 0)
     if pd.isna(row["multiplier"]):
-        return f"{condition}, the model's book is unstable; it is stable only below {critical}."
+        return f"{condition}, the model's book is unstable, as its limit is {critical}."
     limit = "" if pd.isna(row["critical_step_up"]) else f", and turns unstable past {critical}"
     return f"{condition}, the model enlarges a shock {number(row['multiplier'], 1)} times{limit}."
 
