@@ -21,8 +21,8 @@ def publish(job: Job, outcome: Outcome) -> Manifest:
     results = {unit: cached_result(job, unit) for unit in outcome.finished}
     reading, set_aside = entries.load_reading(job.ratings_folder)
     data, account = job.data(), Account(job.inputs, reading, set_aside, validation_table(job))
-    previous = runs.previous_run(job.store, *name_and_date(data, account))
-    conclusion = conclude(results, data, account, outcome.failures, previous)
+    earlier = runs.earlier_runs(job.store, *name_and_date(data, account))
+    conclusion = conclude(results, data, account, outcome.failures, earlier)
 
     def write(folder: Path) -> None:
         write_folder(conclusion, folder)

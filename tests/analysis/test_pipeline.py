@@ -134,6 +134,8 @@ def test_figures_and_settings_that_an_earlier_version_lacked_have_not_changed():
     }
     figures = {"all": {"ratvol": 0.6, "issuers": 10.0, "new_figure": 1.0}}
     settings = {"seed": 1, "stability": {"large_change": 3, "new_key": 0}, "new_section": {}}
-    changes = changes_since(previous, figures, [], settings, "new")
-    assert changes["figures"] == [{"agency": "all", "figure": "ratvol", "before": 0.5, "now": 0.6}]
+    changes = changes_since(previous, figures, {"all": {"ratvol": [0.59, 0.61]}}, [], settings, "new")
+    assert changes["figures"] == [
+        {"agency": "all", "figure": "ratvol", "before": 0.5, "now": 0.6, "beyond_noise": None}
+    ]
     assert changes["settings"] == ["seed"] and changes["code"]

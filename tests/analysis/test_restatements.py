@@ -65,7 +65,7 @@ def test_a_run_that_the_first_release_published_is_compared_by_its_tables_alone(
         history = read(rows.drop(columns=["industry", "simulated_truth"]), kind="actions")
         data = StudyData.of(history, None, load_settings({"draws": 0, "equilibrium": {"process": "gbm"}}))
         account = Account([], history._reading, history.set_aside, check_plausibility(history, None))
-        summary = conclude(run_units(plan_study(data), data), data, account, previous=previous).summary
+        summary = conclude(run_units(plan_study(data), data), data, account, earlier=[previous]).summary
         return [warning for warning in summary["warnings"] if warning.startswith("Past years")]
 
     assert not warnings(panel, published.manifest)

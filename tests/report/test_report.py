@@ -30,7 +30,7 @@ def test_the_examples_report(browser_page, tmp_path):
     assert "There is evidence of misreporting" in page.inner_text("article:visible .summary")
     page.select_option("#industry", "Consumer")
     assert "No evidence of misreporting" in page.inner_text("article:visible .summary")
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 26
+    assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380 and not browser_page[2]
 
@@ -46,6 +46,8 @@ def test_users_text_stays_text_in_the_page_the_paths_and_the_exports(browser_pag
     pd.DataFrame({"grade": ODD_NAMES, "default": [0, 0, 0, 1]}).to_csv(tmp_path / "scale.csv", index=False)
     manifest = flow(config, inputs={"scale": str(tmp_path / "scale.csv")})
     page, _ = visit(browser_page, manifest)
+    assert page.locator(".agencies tbody th a").all_inner_texts() == [ODD_NAMES[1]]
+    page.click(".agencies tbody th a")
     assert set(page.locator("#industry option").all_inner_texts()) == {"All industries", *ODD_NAMES}
     page.select_option("#agency", "Tiny")
     assert "cannot be estimated" in page.inner_text("article:visible .summary") and not page.is_visible("#industry")

@@ -102,3 +102,5 @@ class Subject:
     warnings: Callable[[Joined], list[str]] | None = None
     figures: Callable[[Tables, str], dict[str, float | None]] | None = None
     """An agency's headline figures. Their names are the `Figure` of the subject's settings."""
+    intervals: Callable[[Tables, str], dict[str, tuple[float, float]]] | None = None
+    """The 95% intervals of those figures that have one, by which a later run tells a change from noise."""

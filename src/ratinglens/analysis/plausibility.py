@@ -23,6 +23,7 @@ SMALLEST_BOOK = 30
 """With fewer issuers, a halving or a mass re-rating can be chance."""
 PLACES_SHOWN = 3
 LINES_SHOWN = 10
+PLAUSIBILITY = "plausibility"
 USERS_SUITE = "your expectations"
 NOT_RUN = "not run"
 MOST_REPEATED = 0.1
@@ -105,7 +106,7 @@ def _monthly_profile(agency: str, timeline: Timeline) -> pd.DataFrame:
 def ratings_profiles(timelines: Mapping[str, Timeline]) -> list[Profile]:
     """One row for each agency and month, if there is an agency."""
     parts = [_monthly_profile(agency, timeline) for agency, timeline in timelines.items()]
-    return [Profile("plausibility", pd.concat(parts, ignore_index=True), MONTHLY_CHECKS)] if parts else []
+    return [Profile(PLAUSIBILITY, pd.concat(parts, ignore_index=True), MONTHLY_CHECKS)] if parts else []
 
 
 def macro_profiles(macro: MacroData, timelines: Mapping[str, Timeline]) -> list[Profile]:

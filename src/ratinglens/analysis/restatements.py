@@ -9,7 +9,7 @@ import pandas as pd
 
 from ratinglens.analysis.declaration import Tables
 from ratinglens.errors import quoted
-from ratinglens.tables.manifest import Changes
+from ratinglens.tables.manifest import Changes, Doubt
 from ratinglens.tables.schema import POOLED
 
 COMPARED = {
@@ -112,3 +112,13 @@ def describe_restatements(restated: pd.DataFrame, changes: Changes) -> list[str]
             f"{details} {_cause(changes)} The table restatements has every difference."
         )
     return warnings
+
+
+def restatement_doubts(restated: pd.DataFrame, changes: Changes) -> list[Doubt]:
+    """One sentence for each agency whose past years differ."""
+    doubts = []
+    for agency, years in restated.groupby("agency")["year"]:
+        spans = _spans(sorted(set(years.astype(int))))
+        text = f"The source's past ratings differ from those of the run as of {changes['previous_as_of']}, in {spans}."
+        doubts.append(Doubt(text=text, agencies=[str(agency)]))
+    return doubts

@@ -55,6 +55,13 @@ class Reading:
     rows_used: int = 0
     simulated: bool = False
     """Whether every issuer is one that `ratinglens simulate` or the example named."""
+    doubts: list[str] = field(default_factory=list)
+    """Those of the warnings that undermine every answer."""
+
+    def doubt(self, warning: str) -> None:
+        """Add a warning that the report puts before its answers."""
+        self.warnings.append(warning)
+        self.doubts.append(warning)
 
     def all_warnings(self) -> list[str]:
         """The warnings, with one for all the agencies that show no exits."""

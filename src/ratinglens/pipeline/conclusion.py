@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from ratinglens.analysis import headlines, provenance
 from ratinglens.analysis.catalogue import JOINS, SUBJECTS
 from ratinglens.analysis.declaration import Tables
-from ratinglens.analysis.restatements import COMPARED, describe_restatements, restatements
+from ratinglens.analysis.restatements import COMPARED, describe_restatements, restatement_doubts, restatements
 from ratinglens.analysis.segments import StudyData
 from ratinglens.data.history import Reading
 from ratinglens.pipeline.sources import recorded_settings
@@ -48,6 +48,8 @@ class Conclusion:
     frames: Tables
     """The same as DataFrames, but for `set_aside`, which can have millions of rows."""
     files: dict[str, str]
+    earlier: Sequence[Manifest]
+    """The store's runs before this one, oldest first."""
 
 
 def name_and_date(data: StudyData, account: Account) -> tuple[str, str]:
@@ -94,9 +96,9 @@ def conclude(
     data: StudyData,
     account: Account,
     failures: Sequence[Failure] = (),
-    previous: Manifest | None = None,
+    earlier: Sequence[Manifest] = (),
 ) -> Conclusion:
-    """Join the results of the units that finished, and sum them up. `previous` is the run to compare with."""
+    """Join the results of the units that finished, and sum them up. The last of `earlier` is compared with."""
     reading, recorded = account.reading, recorded_settings(data.settings)
     empty = {name: table.arrow_schema.empty_table() for name, table in TABLES.items()}
     accounts = provenance.account_tables(reading, account.set_aside, data.macro)
@@ -111,14 +113,18 @@ def conclude(
         if subject.warnings:
             warnings += subject.warnings(joined)
     figures = {agency: headlines.headline_figures(SUBJECTS, frames, agency) for agency in data.books}
+    intervals = {agency: headlines.headline_intervals(SUBJECTS, frames, agency) for agency in data.books}
+    doubts = provenance.data_doubts(reading, account.set_aside, account.checks, data.settings)
     changes = None
-    if previous:
-        changes = headlines.changes_since(previous, figures, account.inputs, recorded, versions()["code"])
+    if earlier:
+        changes = headlines.changes_since(earlier[-1], figures, intervals, account.inputs, recorded, versions()["code"])
     if changes and not failures:  # A failed task's missing rows are no restatement.
         restated, notes = _restatements(frames, changes, reading)
         tables |= labelled({"restatements": restated}, {})
         frames = {**frames, "restatements": restated}
         warnings[:0] = notes
+        if changes["inputs"]:
+            doubts += restatement_doubts(restated, changes)
 
     name, as_of = name_and_date(data, account)
     summary: Summary = {
@@ -132,9 +138,11 @@ def conclude(
         "segments": len(frames["segments"]),
         "findings": _findings(frames, data),
         "figures": figures,
+        "intervals": intervals,
         "changes": changes,
         "alerts": headlines.passed_alerts(data.settings.alerts, figures),
         "warnings": warnings,
+        "doubts": doubts,
         "failures": list(failures),
         "inputs": account.inputs,
         "settings": recorded,
@@ -142,14 +150,14 @@ def conclude(
         "tables": {table: len(tables[table]) for table in TABLES},
     }
     files = {path: text for result in results.values() for path, text in result.files.items()}
-    return Conclusion(summary, {table: tables[table] for table in TABLES}, frames, files)
+    return Conclusion(summary, {table: tables[table] for table in TABLES}, frames, files, earlier)
 
 
 def write_folder(conclusion: Conclusion, folder: Path) -> None:
     """Write all of a published run but its manifest."""
     for name, table in conclusion.tables.items():
         pq.write_table(table.combine_chunks(), folder / f"{name}.parquet")
-    page, charts = render_report(conclusion.summary, conclusion.frames)
+    page, charts = render_report(conclusion.summary, conclusion.frames, conclusion.earlier)
     (folder / "report.html").write_text(page, encoding="utf-8")
     write_json(folder / "charts.json", charts)
     (folder / "scenarios").mkdir()

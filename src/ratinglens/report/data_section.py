@@ -10,7 +10,7 @@ from ratinglens.analysis.declaration import Tables
 from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, sentence, table
-from ratinglens.report.words import MISSING, agency_name, general, industry_name, name, number
+from ratinglens.report.words import agency_name, industry_name, name, number
 from ratinglens.tables.manifest import Changes, Summary
 
 MOST_ROWS = 200
@@ -39,9 +39,21 @@ def describe_changes(changes: Changes | None) -> str:
     return f"{text} What differs: {'; '.join(causes)}." if causes else text
 
 
+def without_folders(warning: str) -> str:
+    """A warning without the folders of the file that it starts with."""
+    return re.sub(r"^\S*[/\\]", "", warning)
+
+
+def lead(summary: Summary) -> str:
+    """How much of the file was used, and whether anything was doubtful."""
+    rows, warnings = summary["rows"], len(summary["warnings"])
+    account = f"Of {counted(rows['read'], 'row')} of ratings, {rows['used']:,} were used"
+    account += f", {rows['left_out']:,} were left out by design, and {rows['bad']:,} could not be read."
+    return f"{account} The run gave {counted(warnings, 'warning') if warnings else 'no warning'}."
+
+
 def _warnings(warnings: list[str]) -> Block:
-    without_folders = [[re.sub(r"^\S*[/\\]", "", warning)] for warning in warnings]
-    return table("Warnings", "", [], without_folders, wide=True)
+    return table("Warnings", "", [], [[without_folders(warning)] for warning in warnings], wide=True)
 
 
 def _row_account(account: pd.DataFrame) -> Block:
@@ -57,16 +69,7 @@ def _row_account(account: pd.DataFrame) -> Block:
     ]
     note = "Every row read is either used, left out by design, or bad. The table set_aside lists each unused row."
     header = ["Input", "Outcome", "Reason", "Rows", "First lines"]
-    return table("The account of rows", note, header, rows, wide=True, prose=(1, 2, 4))
-
-
-def _changes(changes: Changes) -> Block:
-    rows = []
-    for moved in changes["figures"]:
-        values = [MISSING if value is None else general(value) for value in (moved["before"], moved["now"])]
-        rows.append([agency_name(moved["agency"]), name(moved["figure"]), *values])
-    header = ["Agency", "Figure", "Before", "Now"]
-    return table("Since the run before", describe_changes(changes), header, rows, wide=True, prose=(1,))
+    return table("The account of rows", note, header, rows, wide=True, prose=(1, 2, 4), folded=True)
 
 
 def _validation(checks: pd.DataFrame) -> Block:
@@ -116,7 +119,9 @@ def _thin_industries(segments: pd.DataFrame) -> Iterator[Block]:
     ]
     if rows:
         note = "Their rows are in the published tables."
-        yield table("Industries too thin to show", note, ["Agency", "Industries"], rows, wide=True, prose=(1,))
+        yield table(
+            "Industries too thin to show", note, ["Agency", "Industries"], rows, wide=True, prose=(1,), folded=True
+        )
 
 
 def _provenance(summary: Summary) -> Block:
@@ -129,7 +134,7 @@ def _provenance(summary: Summary) -> Block:
         f"Seed {summary['settings']['seed']}, {summary['settings']['draws']} draws. Versions: {versions}. The "
         "manifest holds the full hashes and settings."
     )
-    return table("Provenance", note, ["Input", "Source", "SHA-256 begins"], rows, wide=True, prose=(1, 2))
+    return table("Provenance", note, ["Input", "Source", "SHA-256 begins"], rows, wide=True, prose=(1, 2), folded=True)
 
 
 def blocks(summary: Summary, tables: Tables) -> Iterator[Block]:
@@ -137,8 +142,6 @@ def blocks(summary: Summary, tables: Tables) -> Iterator[Block]:
     if summary["warnings"]:
         yield _warnings(summary["warnings"])
     yield _row_account(tables["row_account"])
-    if summary["changes"]:
-        yield _changes(summary["changes"])
     yield _validation(tables["validation"])
     yield _guesses(tables["guesses"])
     yield from _unestimated(tables)

@@ -47,10 +47,9 @@ def find_run(store: Store, key: str) -> Manifest | None:
     return None
 
 
-def previous_run(store: Store, name: str, as_of: str) -> Manifest | None:
-    """The latest complete run of this name, as of this date or an earlier one."""
-    earlier = [run for run in _complete_runs(store) if run["name"] == name and run["as_of"] <= as_of]
-    return earlier[-1] if earlier else None
+def earlier_runs(store: Store, name: str, as_of: str) -> list[Manifest]:
+    """The complete runs of this name, as of this date or an earlier one. The latest comes last."""
+    return [run for run in _complete_runs(store) if run["name"] == name and run["as_of"] <= as_of]
 
 
 def _free_folder(store: Store, summary: Summary, key: str) -> Path:

@@ -4,6 +4,8 @@ from typing import Any, Literal, TypedDict
 
 Figures = dict[str, dict[str, float | None]]
 """Headline figures by agency and name. A manifest of an earlier version may lack some."""
+Intervals = dict[str, dict[str, list[float]]]
+"""The two ends of the 95% interval of each headline figure that has one. A manifest of release 1.0.0 has none."""
 
 
 class InputRecord(TypedDict):
@@ -46,6 +48,8 @@ class MovedFigure(TypedDict):
     figure: str
     before: float | None
     now: float | None
+    beyond_noise: bool | None
+    """Whether the two runs' intervals leave the change unexplained. None for a figure without intervals."""
 
 
 class Changes(TypedDict):
@@ -69,6 +73,14 @@ class PassedAlert(TypedDict):
     below: float | None
 
 
+class Doubt(TypedDict):
+    """A warning about the data that undermines the answers."""
+
+    text: str
+    agencies: list[str]
+    """Those whose answers it bears on. Empty for all of them."""
+
+
 class Summary(TypedDict):
     """What is known of a study, whether it is published or not."""
 
@@ -82,9 +94,11 @@ class Summary(TypedDict):
     segments: int
     findings: dict[str, list[Finding]]
     figures: Figures
+    intervals: Intervals
     changes: Changes | None
     alerts: list[PassedAlert]
     warnings: list[str]
+    doubts: list[Doubt]
     failures: list[Failure]
     inputs: list[InputRecord]
     settings: dict[str, Any]

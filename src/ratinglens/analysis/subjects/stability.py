@@ -69,9 +69,21 @@ def figures(tables: Tables, agency: str) -> dict[str, float | None]:
     }
 
 
+def intervals(tables: Tables, agency: str) -> dict[str, tuple[float, float]]:
+    """The intervals of the latest year's volatility, default rate and accuracy."""
+    years = rows_of(tables["stability"], agency)
+    if years.empty:
+        return {}
+    latest = years.iloc[-1]
+    names = ("ratvol", "default_rate", "accuracy_ratio")
+    return {name: (latest[f"{name}_ci_low"], latest[f"{name}_ci_high"]) for name in names}
+
+
 TRANSITIONS = Analysis("transitions", Scope.SEGMENT, transition_tables)
 POOLED_MEASURES = Analysis("pooled measures", Scope.SEGMENT, pooled_tables)
 YEARLY_MEASURES = Analysis("yearly measures", Scope.INDUSTRY, yearly_tables)
 HORIZONS = Analysis("horizons", Scope.INDUSTRY, multi_year_tables)
 
-SUBJECT = Subject(analyses=(TRANSITIONS, POOLED_MEASURES, YEARLY_MEASURES, HORIZONS), figures=figures)
+SUBJECT = Subject(
+    analyses=(TRANSITIONS, POOLED_MEASURES, YEARLY_MEASURES, HORIZONS), figures=figures, intervals=intervals
+)

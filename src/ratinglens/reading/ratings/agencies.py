@@ -118,7 +118,7 @@ def check_one_agency_each(
         )
         if compared.conflicts > CONFLICTS_THAT_STOP * compared.made:
             raise InputError(message)
-        reading.warnings.append(message)
+        reading.doubt(message)
 
 
 def _check_notations(rows: Rows, chosen: np.ndarray, history: np.ndarray, notation: pd.Categorical) -> None:

@@ -143,4 +143,4 @@ def _set_aside_replaced(
     )
     if len(replaced) > in_force.sum():
         raise InputError(message)
-    reading.warnings.append(message)
+    reading.doubt(message)

@@ -44,7 +44,7 @@ def with_instruments_apart(
             return issuer
     reading.guesses.append(Guess(rows.place, "histories", "one for each instrument"))
     if instruments > issuers and not chosen.instrument:
-        reading.warnings.append(
+        reading.doubt(
             f"{rows.place}: the ratings are of instruments, so each has a history of its own: {instruments:,} for "
             f"{issuers:,} issuers. An issuer with many counts many times, and intervals are then too narrow. To keep "
             "one an issuer, choose them with filter under [ratings]."

@@ -267,7 +267,7 @@ def _check_losses(
             "out. To read those, set rating_type under [ratings]."
         )
     if chosen[0].of_instruments and not chosen[0].text.endswith(INSTRUMENT):
-        reading.warnings.append(
+        reading.doubt(
             f"{choice} rates debts, but no column tells one debt from another, so an issuer's are merged. If there "
             "is such a column, name it with instrument under [ratings.columns]."
         )

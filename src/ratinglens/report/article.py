@@ -1,0 +1,103 @@
+"""What the page shows for one agency and industry: the answers, what needs action, and a section for each subject."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ratinglens.analysis.declaration import Tables
+from ratinglens.errors import counted
+from ratinglens.report import history_section
+from ratinglens.report.blocks import View
+from ratinglens.report.chapter import Urgency
+from ratinglens.report.contents import CHAPTERS
+from ratinglens.report.data_section import without_folders
+from ratinglens.report.findings import findings
+from ratinglens.report.layout import Section, arrange
+from ratinglens.report.words import agency_name, industry_name
+from ratinglens.tables.manifest import Finding, Summary
+
+DATA_ANCHOR = "data-all"
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """A doubt or a finding that needs action, with the anchor of its evidence."""
+
+    urgency: Urgency
+    text: str
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Article:
+    """One choice of agency and industry."""
+
+    view: View
+    anchor: str
+    agency: str
+    industry: str
+    size: str
+    findings: list[Finding]
+    evidence: dict[str, str]
+    """By question, the anchor of the section that answers it."""
+    doubts: list[Pointer]
+    actions: list[Pointer]
+    """Worst first."""
+    sections: list[Section]
+
+
+def views_of(tables: Tables, min_pairs: int) -> list[View]:
+    """Each agency as a whole, largest first, and those of its industries that have enough data."""
+    segments = tables["segments"].query("cycle == 'all' and (status == 'ok' or industry == 'all')")
+    size = segments.groupby("agency")["pairs"].transform("max")
+    ordered = segments.assign(size=size).sort_values("size", ascending=False, kind="stable")
+    return [View(tables, row.agency, row.industry, min_pairs) for row in ordered.itertuples()]
+
+
+def _describe_size(view: View) -> str:
+    segment = view["segments"].iloc[0]
+    size = f"{counted(segment['issuers'], 'issuer')}, {segment['pairs']:,} issuer-years"
+    years = view["stability"].query("pairs > 0")["year"]
+    return f"{size}, {years.min()} to {years.max()}" if years.nunique() > 1 else size
+
+
+def doubts_about(agency: str, summary: Summary) -> list[Pointer]:
+    """The run's doubts about the data that bear on an agency."""
+    return [
+        Pointer(Urgency.DOUBT, without_folders(doubt["text"]), DATA_ANCHOR)
+        for doubt in summary["doubts"]
+        if not doubt["agencies"] or agency in doubt["agencies"]
+    ]
+
+
+def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summary]) -> Article:
+    """The article of the page's view with this number."""
+    sections, evidence = [], {}
+    pointers = doubts_about(view.agency, summary)
+    for chapter in CHAPTERS:
+        lead = chapter.lead(view) if chapter.lead else ""
+        section = arrange(chapter.name, chapter.title, lead, chapter.introduction, chapter.blocks(view), str(number))
+        if not (lead or section.exhibits):
+            continue
+        sections.append(section)
+        if chapter.finding:
+            evidence[chapter.finding(view)["question"]] = section.anchor
+        anchors = {exhibit.block.title: exhibit.anchor for exhibit in section.exhibits}
+        for action in chapter.actions(view) if chapter.actions else ():
+            pointers.append(Pointer(action.urgency, action.text, anchors.get(action.evidence, section.anchor)))
+    if view.pooled and (history := history_section.section(view.agency, summary, earlier, str(number))):
+        sections.append(history)
+        changes = history_section.actions(view.agency, summary)
+        pointers += [Pointer(Urgency.WATCH, text, history.anchor) for text in changes]
+    pointers.sort(key=lambda pointer: pointer.urgency)
+    return Article(
+        view=view,
+        anchor=f"summary-{number}",
+        agency=agency_name(view.agency),
+        industry=industry_name(view.industry),
+        size=_describe_size(view),
+        findings=findings(view),
+        evidence=evidence,
+        doubts=[pointer for pointer in pointers if pointer.urgency == Urgency.DOUBT],
+        actions=[pointer for pointer in pointers if pointer.urgency != Urgency.DOUBT],
+        sections=sections,
+    )
