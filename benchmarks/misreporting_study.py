@@ -3,14 +3,9 @@
 import numpy as np
 
 from benchmarks.table import Line, report
-from ratinglens.inference.intervals import holm
-from ratinglens.inference.resampling import Resampler
-from ratinglens.misreporting.estimate import rate_table
-from ratinglens.misreporting.total import estimate_total
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
-from ratinglens.simulation.panels import simulate_paths
-from ratinglens.simulation.study import repeat, run_study, triples_of
+from ratinglens.simulation.study import repeat, run_study
 
 SEED = 0
 LIKELIHOOD = MisreportingSettings()
@@ -26,31 +21,6 @@ def rate_study(design, repetitions):
     """The rows for `rate`, of the groups that had enough issuers at least half the time."""
     study = run_study(design, repetitions, 199, SEED, LIKELIHOOD).query("matrix == 'rate'")
     return study[study["estimated"] >= repetitions / 2]
-
-
-def inflated(design, share=0.15):
-    """The design with that share of BBB issuers reported as A."""
-    total = np.eye(6)
-    total[3, [2, 3]] = share, 1 - share
-    return design.model_copy(update={"total": tuple(map(tuple, total))})
-
-
-def claim_rate(design, repetitions, industries=3):
-    """The share of runs with a finding in any group of any segment, judged as the flow judges an agency."""
-    years = np.arange(design.years - 2)
-    buckets = [years, *(years[years % 3 == i] for i in range(3)), *(years[years // 3 % 2 == i] for i in range(2))]
-    claims = 0
-    for repetition in range(repetitions):
-        triples = triples_of(simulate_paths(design, np.random.default_rng([SEED, repetition])), design)
-        members = [triples.issuer >= 0, *(triples.issuer % industries == i for i in range(industries))]
-        resampler = Resampler(design.issuers, 199, SEED, str(repetition))
-        p_values = []
-        for rows in members:
-            for bucket in buckets:
-                own = triples.weighted(rows).in_years(bucket)
-                p_values += list(rate_table(own, estimate_total(own, resampler, LIKELIHOOD)).get("excess_p_value", []))
-        claims += (holm(np.array(p_values)) < 0.05).any()
-    return claims / repetitions
 
 
 def honest_gap(persistence, issuers):
@@ -81,18 +51,14 @@ def lines():
         yield Line(
             f"Table 3 design, {frequency}: coverage of `rate`, by group",
             shown,
-            "90% to 99%",
-            cover.between(0.9, 0.99).all(),
+            "93% to 98%, within two standard errors",
+            cover.between(0.907, 0.993).all(),
         )
         size = rate_study(design.model_copy(update={"total": ()}), 500)["rejection_rate"].max()
         yield Line(f"The same with no error, {frequency}: most rejections at 5%", f"{size:.1%}", "≤ 7%", size <= 0.07)
 
     gap = max(honest_gap(persistence, 400_000) for persistence in (0.98, 0.99, 0.995))
     yield Line("Honest agency, 400,000 issuers: largest gap from `honest_rate`", f"{gap:.4f}", "≤ 0.01", gap <= 0.01)
-    false = claim_rate(load_design("honest"), 100)
-    yield Line("Honest agency, 2,000 issuers, 24 segments: runs with a finding", f"{false:.0%}", "≤ 7%", false <= 0.07)
-    power = claim_rate(inflated(load_design("honest")), 50)
-    yield Line("The same with 15% of BBB inflated", f"{power:.0%}", "≥ 90%", power >= 0.9)
 
     for violation in ("second-order", "past-true", "past-report", "past-both"):
         design = load_design("table3", issuers=20_000, violation=violation)

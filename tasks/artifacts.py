@@ -18,7 +18,7 @@ from ratinglens.tasks.job import Job
 MOST_ROWS = 100
 LONGEST_NAME_IN_KEY = 40
 _CHARTS = {
-    "Error rates against an honest agency's": "misreporting",
+    "Do reversed moves go up first?": "misreporting",
     "Volatility over time": "volatility",
     "The cliff map": "cliff-map",
 }
@@ -85,23 +85,24 @@ def _findings(manifest: Manifest) -> str:
 
 
 def _error_rates(folder: Path) -> str:
-    """Each agency's pooled rates, and every row with evidence."""
+    """Every row with evidence of inflation, and then each agency's pooled rows."""
     rates = pd.read_parquet(folder / "misreporting.parquet").query("evidence or (industry == 'all' and cycle == 'all')")
     rows = [
         [
             row.agency,
             row.industry,
-            row.cycle,
+            words.cycle_name(row.cycle),
             row.grade,
+            "evidence" if row.evidence else words.p_value(row.inflation_adjusted_p_value),
+            words.percent(row.detectable),
             words.percent(row.rate),
             words.span(row.ci_low, row.ci_high, words.percent),
-            words.percent(row.honest_rate),
-            "evidence" if row.evidence else row.reason,
+            "excess reversals" if row.excess_reversals else row.reason,
         ]
-        for row in rates.itertuples()
+        for row in rates.sort_values("evidence", ascending=False, kind="stable").itertuples()
     ]
-    header = ["Agency", "Industry", "Cycle", "Group", "Rate", "95% interval", "Honest", "Note"]
-    return markdown_table(header, rows)
+    header = ["Agency", "Industry", "Years", "Group", "Inflation (p-value)", "Detectable"]
+    return markdown_table([*header, "Rate, if reversals are errors", "95% interval", "Note"], rows)
 
 
 def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:

@@ -25,8 +25,22 @@ def test_the_example_recovers_its_own_truth(example):
         tables["misreporting"].query("cycle == 'all' and grade == 'BBB' and industry != 'all'").set_index("industry")
     )
     assert found["rate"].to_dict() == pytest.approx(truth.to_dict(), abs=0.015)
-    accused = tables["misreporting"].query("evidence and industry != 'all'")
-    assert set(accused["industry"]) == {"Energy", "Financials"}
+    reversing = tables["misreporting"].query("excess_reversals and industry != 'all'")
+    assert set(reversing["industry"]) == {"Energy", "Financials"}
+
+
+def test_the_examples_inflation_is_found_and_split_and_nothing_else_is(example):
+    tables = example[1]
+    accused = tables["inflation_tests"].query("evidence")
+    assert set(accused["industry"]) - {"all"} == {"Financials"} and set(accused["grade"]) == {"BBB", "BB"}
+    financials = "industry == 'Financials' and cycle == 'all'"
+    assert list(tables["misreporting"].query(f"evidence and {financials}")["grade"]) == ["BBB", "BB&B"]
+    by_letter = tables["misreporting_by_letter"].query("industry == 'Financials' and lag_months == 12")
+    assert list(by_letter.set_index("grade")["inflation"][["BBB", "BB"]]) == pytest.approx([0.19, 0.19], abs=0.025)
+    cell = (
+        tables["error_matrices"].query(f"{financials} and from_grade == 'BBB' and to_grade == 'A'").set_index("matrix")
+    )
+    assert cell.loc["misreporting", "ci_low"] > 0.1 and cell.loc["misassessment", "ci_low"] == 0
 
 
 def test_comparisons_find_the_planted_differences_and_no_others(example):

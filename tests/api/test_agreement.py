@@ -21,7 +21,7 @@ macro.sources = ["gdp.csv"]
 projection = {one_in = 20, replay = [2002]}
 equilibrium = {process = "gbm", mean = 2.0}
 """
-ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "evidence"]}
+ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "excess_reversals"]}
 NO_SINGLE_FUNCTION = {
     *("segments", "row_account", "set_aside", "guesses", "validation", "misreporting_comparisons"),
     *("corrected_equilibria", "restatements"),

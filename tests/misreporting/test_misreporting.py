@@ -13,7 +13,6 @@ from ratinglens.misreporting.likelihood import fit_tables
 from ratinglens.panel.triples import Triples
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
-from ratinglens.simulation.example import example_ratings
 from ratinglens.simulation.panels import simulate_panel
 from ratinglens.simulation.study import repeat, run_study, violations_of
 from tests.books import gdp, read
@@ -108,14 +107,8 @@ def test_the_honest_benchmark_matches_simulated_values(persistence, published):
 
 
 @pytest.mark.slow
-def test_an_honest_agency_meets_its_benchmark_and_is_not_accused():
+def test_an_honest_agency_meets_its_benchmark():
     assert study.honest_gap(0.99, 100_000) <= 0.01
-    assert study.claim_rate(load_design("honest"), 15, industries=1) <= 0.07
-
-
-@pytest.mark.slow
-def test_inflation_is_found():
-    assert study.claim_rate(study.inflated(load_design("honest")), 5, industries=1) >= 0.9
 
 
 def test_a_monthly_panel_gives_the_yearly_panels_numbers():
@@ -188,12 +181,28 @@ def test_equal_outlooks_leave_the_split_unidentified():
     }
 
 
-def test_a_split_whose_parts_miss_the_total_is_not_identified():
-    """These outlooks follow the true grade, so all error is misreporting; the fit puts it at six times the total."""
-    ratings = read(example_ratings().query("industry == 'Financials'"))
-    parts = rl.estimate_misreporting(ratings, draws=0).matrices.query("matrix != 'total'")
-    assert set(parts["status"]) == {"not_identified"} and parts["probability"].isna().all()
-    assert parts["reason"].str.contains("miss the total error").all()
+def test_the_split_covers_its_truth_and_finds_the_one_part_that_is_there():
+    design = APPENDIX.model_copy(update={"misassessment": (), "issuers": 3_000})
+    result = rl.estimate_misreporting(read(simulate_panel(design, 0)), draws=99)
+    for name in ("misreporting", "misassessment"):
+        part = result.matrices[result.matrices["matrix"] == name]
+        truth = design.matrix(name).ravel()
+        assert ((part["ci_low"] <= truth) & (truth <= part["ci_high"])).mean() >= 0.9
+    product = matrix(result.matrices, "misassessment") @ matrix(result.matrices, "misreporting")
+    assert np.abs(product - matrix(result.matrices, "total")).max() < 0.02
+    p_values = result.tables["fit_tests"].set_index("model")["p_value"]
+    assert p_values["no misreporting"] < 0.001 and p_values["no mis-assessment"] > 0.01
+
+
+def test_outlooks_that_predict_the_next_rating_fail_the_fit_whatever_the_draws():
+    panel = simulate_panel(APPENDIX.model_copy(update={"misassessment": (), "issuers": 3_000}), 0)
+    grade = panel["rating"].cat.codes
+    falls_next = (grade.groupby(panel["issuer"], observed=True).shift(-1) > grade) & (panel.index % 3 == 0)
+    history = read(panel.assign(outlook=panel["outlook"].mask(falls_next, "negative")))
+    without, with_draws = (rl.estimate_misreporting(history, draws).tables for draws in (0, 120))
+    parts = without["error_matrices"].query("matrix != 'total'")
+    assert parts["reason"].str.contains("predict the next").all() and parts["probability"].isna().all()
+    pd.testing.assert_frame_equal(without["assumption_checks"], with_draws["assumption_checks"])
 
 
 def test_corrected_volatility_is_the_true_grades_volatility():

@@ -27,9 +27,9 @@ def visit(browser_page, manifest):
 def test_the_examples_report(browser_page, tmp_path):
     page, report = visit(browser_page, flow(inputs={"store": str(tmp_path)}))
     assert report.stat().st_size < 5e6 and "Simulated data" in page.inner_text("h1")
-    assert "There is evidence of misreporting" in page.inner_text("article:visible .summary")
+    assert "There is evidence of inflation" in page.inner_text("article:visible .summary")
     page.select_option("#industry", "Consumer")
-    assert "No evidence of misreporting" in page.inner_text("article:visible .summary")
+    assert "No evidence of inflation" in page.inner_text("article:visible .summary")
     assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380 and not browser_page[2]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from ratinglens.analysis.declaration import Scope
-from ratinglens.analysis.subjects.misreporting import ALONG, BY_PERIOD, ERRORS, add_evidence
+from ratinglens.analysis.subjects.misreporting import ALONG, BY_LETTER, BY_PERIOD, ERRORS, add_excess_reversals
 from ratinglens.api.arguments import suggests_keywords, without_none
 from ratinglens.api.estimation import estimate
 from ratinglens.api.result import Result
@@ -21,27 +21,36 @@ if TYPE_CHECKING:
 
 
 class MisreportingResult(Result):
-    """What `estimate_misreporting` returns. `plot` draws each group's error rate beside an honest agency's.
+    """What `estimate_misreporting` returns. `plot` draws the test for inflation, by letter and lag.
 
     Attributes
     ----------
     table : DataFrame
-        The table `misreporting`, one row for each true grade group. `rate` is the chance of being shown in another
-        group, and `inflation` the part of it towards better ones. `honest_rate` is what the method finds for an agency
-        that makes no error. Only `evidence` supports a claim of misreporting.
+        The table `misreporting`, one row for each true grade group. Only `evidence` supports a claim of inflation, and
+        `detectable` is the least inflated share that it would have found. `rate` is the chance of being shown in
+        another group, if every move that is soon undone is an error. `excess_reversals` says that it is above
+        `honest_rate`, which has innocent causes too.
     matrices : DataFrame
         The table `error_matrices`: the chance of each reported group, given the true one.
     tables : dict of DataFrame
-        Also `true_grades`, `corrected_transitions`, `corrected_volatility`, `assumption_checks` and `fit_tests`, and
-        on request `misreporting_by_period` and `misreporting_along`.
+        Also `inflation_tests` and `misreporting_by_letter`, by letter and lag; `assumption_checks` and `fit_tests`;
+        `true_grades`, `corrected_transitions` and `corrected_volatility`, which make the same assumption as `rate`;
+        and on request `misreporting_by_period` and `misreporting_along`.
     """
 
-    _SHOWN = ("grade", "rate", "ci_low", "ci_high", "honest_rate", "evidence", "status", "reason")
+    _SHOWN = (
+        *("grade", "evidence", "detectable"),
+        *("rate", "ci_low", "ci_high", "honest_rate", "excess_reversals", "status", "reason"),
+    )
+
+    def _chosen_agency(self, agency: str | None) -> str:
+        """The chart needs a test, and no rate."""
+        return Result("inflation_tests", self.tables)._chosen_agency(agency)
 
     def _draw(self, axes: "Axes", tables: Mapping[str, pd.DataFrame]) -> None:
-        from ratinglens.report.misreporting_charts import rates
+        from ratinglens.report.misreporting_charts import round_trips
 
-        rates(axes, self._drawable(tables["misreporting"]))
+        round_trips(axes, self._drawable(tables["inflation_tests"]))
 
 
 @suggests_keywords
@@ -62,11 +71,12 @@ def estimate_misreporting(
     along: str | None = None,
     bandwidth: float | None = None,
 ) -> MisreportingResult:
-    """Estimate how often issuers are shown in a better or worse group of grades than they belong in.
+    """Test for rating inflation, and estimate how often issuers are shown in another group than they belong in.
 
-    The method (Lu, Luo and Xiao) looks at three ratings of an issuer in a row, where an error shows as a move that is
-    soon undone. It cannot see a bias that lasts. `evidence` allows for the number of groups in this one segment;
-    `analyse` and a run allow for all segments, and so are stricter.
+    Both look at three ratings of an issuer in a row, so neither can see a bias that lasts. `evidence` says that moves
+    which are undone within 12, 24 or 36 months go up first more often than innocent causes explain. It needs no draws,
+    and is the same as in a run. The rates are those of Lu, Luo and Xiao. `excess_reversals` allows for the number of
+    groups in this one segment; `analyse` and a run allow for all segments, and so are stricter.
 
     Parameters
     ----------
@@ -92,9 +102,9 @@ def estimate_misreporting(
     groups : mapping of str to list of str, optional
         Named groups of neighbouring grades. By default, the paper's six, or up to six even ones on your own scale.
     lag_months : int, default 12
-        The months between the three ratings.
+        The months between the three ratings, for the rates. The test for inflation always uses 12, 24 and 36.
     min_issuers : int, default 30
-        The fewest issuers for which a group is estimated.
+        The fewest issuers for which a group is estimated, or a letter tested.
     along : str, optional
         An annual series of `macro`, such as "gdp_growth". It adds `misreporting_along`: the rates at its values.
     bandwidth : float, optional
@@ -124,11 +134,12 @@ def estimate_misreporting(
     }
     given = {"draws": draws, "seed": seed, "periods": periods, "misreporting": options}
     settings = Settings.parse(given, "estimate_misreporting")
-    analyses = [ERRORS]
-    # A run makes these two for wider scopes only. Here they are for the segment that was asked for.
+    # A run makes all but the first for wider scopes only. Here they are for the segment that was asked for.
+    analyses = [ERRORS, replace(BY_LETTER, scope=Scope.SEGMENT)]
     if periods:
         analyses.append(replace(BY_PERIOD, scope=Scope.SEGMENT))
     if along is not None:
         analyses.append(replace(ALONG, scope=Scope.SEGMENT))
-    tables = estimate(history, settings, analyses, joins=[add_evidence], macro=macro, industry=industry, cycle=cycle)
+    joins = [add_excess_reversals]
+    tables = estimate(history, settings, analyses, joins=joins, macro=macro, industry=industry, cycle=cycle)
     return MisreportingResult("misreporting", tables)

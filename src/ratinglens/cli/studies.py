@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from ratinglens.settings.run import Settings
     from ratinglens.simulation.design import Design
+    from ratinglens.simulation.raters import Rater
 
 _MAX_EXAMPLE_ISSUERS = 100_000
 
@@ -95,9 +96,41 @@ def _study(designs: list["Design"], panels: int, settings: "Settings", out: Path
         _write(table, out, "the study, matrix cells included,")
 
 
+def _write_book(rater: "Rater", seed: int, path: Path) -> None:
+    """Write a rater's panel and, if its issuers follow the economy, GDP growth beside it."""
+    from ratinglens.simulation.rater_study import books
+
+    book = next(books(rater, 1, seed))
+    if rater.gdp_effect:
+        macro_path = path.with_name(f"{path.stem}_gdp.csv")
+        _refuse_to_overwrite(macro_path)
+        _write(book.macro(), macro_path, "simulated GDP growth")
+    _write(book.panel(), path, "simulated ratings")
+    if rater.grades != type(rater)().grades:
+        say(f"Read it with these grades under [scale]: grades = {list(rater.grades)}")
+
+
+def _study_rater(rater: "Rater", runs: int, seed: int, out: Path | None) -> None:
+    from ratinglens.simulation.rater_study import study_rater
+
+    table = study_rater(rater, runs, seed)
+    _show(f"The share of {runs} simulated books with evidence of inflation, and the median detectable share", table)
+    if out:
+        _write(table, out, "the study")
+
+
+def _refuse_to_overwrite(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path}: exists already, and is left as it is. Give another name with --out.")
+
+
 def simulate(
     design: Annotated[
-        str, typer.Argument(help="example, appendix, table3, honest, or a TOML or JSON design file.")
+        str,
+        typer.Argument(
+            help="example; a design (appendix, table3, honest); a rater (point-in-time, buffer, gdp, "
+            "inflates-one-year and others in docs/misreporting.md); or a TOML or JSON file of either."
+        ),
     ] = "example",
     name: Annotated[str | None, typer.Option(help="The design to take from a file that holds several.")] = None,
     out: Annotated[
@@ -109,6 +142,12 @@ def simulate(
     violation: Annotated[
         str | None, typer.Option(help="second-order, past-true, past-report, past-both, or all for a study of each.")
     ] = None,
+    inflate: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="For a rater: the share of BBB issuers shown as A.")
+    ] = None,
+    spell: Annotated[
+        int | None, typer.Option(metavar="YEARS", help="For a rater: how long each inflation lasts.")
+    ] = None,
     study: Annotated[
         int | None, typer.Option(metavar="N", min=2, max=100_000, help="Run a Monte Carlo study of N panels.")
     ] = None,
@@ -117,18 +156,32 @@ def simulate(
     seed: options.Seed = None,
     debug: options.Debug = False,
 ) -> None:
-    """Write a simulated panel with a known truth, or study the estimator's bias, spread and coverage on many."""
+    """Write a simulated panel with a known truth, or study the estimator or the test for inflation on many."""
     with reported_errors(debug):
         from ratinglens.settings.run import load_settings
         from ratinglens.simulation import example
         from ratinglens.simulation.design import load_design
+        from ratinglens.simulation.raters import find_rater
         from ratinglens.simulation.study import violations_of
 
         settings = load_settings(seed=seed, draws=draws, misreporting={"method": method})
         path = out or Path("simulated.csv")
         writes_a_file = out is not None or not study
-        if writes_a_file and path.exists():
-            raise InputError(f"{path}: exists already, and is left as it is. Give another name with --out.")
+        if writes_a_file:
+            _refuse_to_overwrite(path)
+
+        size = {"issuers": issuers, "years": years, "frequency": frequency}
+        rater = find_rater(design, **size, inflated_share=inflate, inflated_years=spell)
+        if rater:
+            if name or violation or method != "likelihood":
+                raise InputError("A rater takes no --name, --violation or --method. Name a design, such as table3.")
+            if study:
+                _study_rater(rater, study, settings.seed, out)
+            else:
+                _write_book(rater, settings.seed, path)
+            return
+        if inflate is not None or spell is not None:
+            raise InputError("Only a rater takes --inflate and --spell. Name one, such as point-in-time.")
 
         if design == "example":
             seats = issuers or example.SEATS
@@ -144,7 +197,7 @@ def simulate(
         study_each_violation = violation == "all" and bool(study)
         if study_each_violation:
             violation = None
-        chosen = load_design(design, name, issuers=issuers, years=years, frequency=frequency, violation=violation)
+        chosen = load_design(design, name, **size, violation=violation)
         if study:
             designs = violations_of(chosen) if study_each_violation else [chosen]
             _study(designs, study, settings, out)

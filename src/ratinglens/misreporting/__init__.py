@@ -7,4 +7,5 @@ Arrays come in stacks, written (n, …): entry 0 is the sample, and the others a
 from row to column, best group first, which is the paper's transposed.
 
 Read `estimate` first. It labels what `total` and `split` find with the kernels in `likelihood` and `closed_form`.
+The test for inflation is not the paper's, and needs none of these: `inflation` labels what `round_trips` finds.
 """

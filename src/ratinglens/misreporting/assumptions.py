@@ -8,7 +8,7 @@ from ratinglens.inference.arrays import Booleans, Floats, Numbers
 from ratinglens.inference.intervals import percentile_interval, standard_error
 
 CHECK_DRAWS = 99
-"""Statuses rest on these checks, so they resample even when no intervals are asked for."""
+"""Statuses rest on these checks, so they use the same first draws however many are asked for, or none."""
 EIGENVALUE_GAP_ERRORS = 3.0
 """Two eigenvalues are distinct when they lie this many standard errors apart."""
 

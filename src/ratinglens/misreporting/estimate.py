@@ -1,6 +1,7 @@
 """Everything that is estimated from one set of triples, as labelled tables."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from ratinglens.inference.intervals import rate_interval, ratio, row_shares
 from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import TOO_FEW_DATA, Verdict
 from ratinglens.misreporting.honest import honest_benchmark
+from ratinglens.misreporting.intervals import Interval, boundary_interval, part_interval
 from ratinglens.misreporting.likelihood import divide_out
 from ratinglens.misreporting.significance import (
+    ModelTest,
     deviance,
     excess_p_value,
     markov_tables,
@@ -40,8 +43,8 @@ class Estimate:
     """The chance of each true group (column) for each reported one (row), in the sample: (K, K)."""
 
 
-def rate_table(triples: Triples, total: Total) -> pd.DataFrame:
-    """Error rates, one row for each true group. An error towards a better group is inflation."""
+def error_rates(total: Total) -> pd.DataFrame:
+    """Each true group's error rate, with its two directions and its interval."""
     labels = {
         "grade": total.groups,
         "issuers": total.issuers,
@@ -52,27 +55,46 @@ def rate_table(triples: Triples, total: Total) -> pd.DataFrame:
     if total.fit is None:
         return pd.DataFrame(labels)
     error = total.errors[0]
-    rates = total.rates
-    honest = honest_benchmark(total.tables, total.estimate_errors)
-    low, high = rate_interval(rates, total.years)
+    low, high = _interval_of(total)(total.rates, total.years)
     numbers = {
-        "rate": rates[0],
+        "rate": total.rates[0],
         "inflation": np.tril(error, -1).sum(axis=1),
         "deflation": np.triu(error, 1).sum(axis=1),
         "ci_low": low,
         "ci_high": high,
+    }
+    return pd.DataFrame(labels | _where_estimated(total, numbers))
+
+
+def rate_table(triples: Triples, total: Total) -> pd.DataFrame:
+    """`error_rates`, with the tests against no error and against the honest benchmark."""
+    table = error_rates(total)
+    if total.fit is None:
+        return table
+    honest = honest_benchmark(total.tables, total.estimate_errors)
+    numbers = {
         "p_value": no_error_p_values(triples, total.tables[0]).by_group,
         "honest_rate": honest.rate[0],
         "honest_persistence": honest.persistence,
-        "excess_p_value": excess_p_value(rates, honest.rate, total.years),
+        "excess_p_value": excess_p_value(total.rates, honest.rate, total.years),
         "true_share": total.fit.joint[0].sum(axis=1),
         "reported_share": total.years / total.years.sum(),
     }
-    where_estimated = {name: np.where(total.ok, values, np.nan) for name, values in numbers.items()}
-    return pd.DataFrame(labels | where_estimated)
+    return table.assign(**_where_estimated(total, numbers))
 
 
-def _matrix_table(total: Total, draws: Floats | None, failure: Verdict | None = None, **columns: Any) -> pd.DataFrame:
+def _where_estimated(total: Total, numbers: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: np.where(total.ok, values, np.nan) for name, values in numbers.items()}
+
+
+def _interval_of(total: Total) -> Interval:
+    """The closed form has no boundary, as it lets chances be negative."""
+    return rate_interval if total.by_closed_form else boundary_interval
+
+
+def _matrix_table(
+    total: Total, draws: Floats | None, interval: Interval, failure: Verdict | None = None, **columns: Any
+) -> pd.DataFrame:
     """A matrix between groups, (n, K, K), as one row a cell, with its intervals and any further `columns`.
 
     A row has numbers only if its group is estimated and the matrix as a whole has no `failure`.
@@ -83,8 +105,8 @@ def _matrix_table(total: Total, draws: Floats | None, failure: Verdict | None = 
     columns = {"status": statuses[:, None], "reason": reasons[:, None], **columns}
     if draws is None:
         return cell_frame(total.groups, total.groups, **columns)
-    draws = np.where(total.ok[:, None], draws, np.nan)
-    low, high = rate_interval(draws, total.years[:, None])
+    draws = np.where(total.ok[:, None], draws[: len(total.tables)], np.nan)
+    low, high = interval(draws, total.years[:, None])
     return cell_frame(total.groups, total.groups, probability=draws[0], ci_low=low, ci_high=high, **columns)
 
 
@@ -93,16 +115,20 @@ def _error_matrices(triples: Triples, total: Total, split: Split) -> pd.DataFram
     p_values = no_error_p_values(triples, total.tables[0]).by_cell
     p_values = np.where(total.ok[:, None], p_values, np.nan)
     failure = None if split.verdict.ok else split.verdict
+    of_part = rate_interval if total.by_closed_form else partial(part_interval, total.errors)
     matrices = [
-        _matrix_table(total, total.errors, matrix="total", p_value=p_values),
-        _matrix_table(total, split.misreporting, failure, matrix="misreporting"),
-        _matrix_table(total, split.misassessment, failure, matrix="misassessment"),
+        _matrix_table(total, total.errors, _interval_of(total), matrix="total", p_value=p_values),
+        _matrix_table(total, split.misreporting, of_part, failure, matrix="misreporting"),
+        _matrix_table(total, split.misassessment, of_part, failure, matrix="misassessment"),
     ]
     return pd.concat(matrices, ignore_index=True)
 
 
-def _fit_tests(triples: Triples, total: Total) -> pd.DataFrame:
-    """The error model and a plain Markov chain, each against the observed table, and against each other."""
+def _fit_tests(triples: Triples, total: Total, split: Split) -> pd.DataFrame:
+    """The error model and a plain Markov chain, each against the observed table, and against each other.
+
+    The tests of the split follow, if it was fitted.
+    """
     if total.fit is None:
         # A failure of the model says more than a thin group does.
         failures = [verdict for verdict in total.verdicts if verdict.status != TOO_FEW_DATA] or total.verdicts
@@ -119,8 +145,9 @@ def _fit_tests(triples: Triples, total: Total) -> pd.DataFrame:
         ("error model", "saturated table", model_deviance, misfit_p_value(tables, model_counts, overlap)),
         ("Markov chain", "saturated table", markov_deviance, misfit_p_value(tables, markov_counts, overlap)),
         ("Markov chain", "error model", markov_deviance - model_deviance, no_error_p_value),
+        *split.tests,
     ]
-    return pd.DataFrame(rows, columns=["model", "against", "deviance", "p_value"]).assign(**Verdict().columns())
+    return pd.DataFrame(rows, columns=list(ModelTest._fields)).assign(**Verdict().columns())
 
 
 def estimate(triples: Triples, resampler: Resampler, settings: MisreportingSettings) -> Estimate:
@@ -151,10 +178,10 @@ def estimate(triples: Triples, resampler: Resampler, settings: MisreportingSetti
     tables = {
         "misreporting": rate_table(triples, total),
         "error_matrices": _error_matrices(triples, total, split),
-        "true_grades": _matrix_table(total, posterior),
-        "corrected_transitions": _matrix_table(total, true_transitions, reported=row_shares(pairs[0])),
+        "true_grades": _matrix_table(total, posterior, rate_interval),
+        "corrected_transitions": _matrix_table(total, true_transitions, rate_interval, reported=row_shares(pairs[0])),
         "assumption_checks": pd.DataFrame(checks).rename(columns={"name": "check"}),
-        "fit_tests": _fit_tests(triples, total),
+        "fit_tests": _fit_tests(triples, total, split),
     }
     true_given_reported = None if posterior is None else posterior[0]
     return Estimate(total, tables, true_flows, reported_flows, true_given_reported)

@@ -20,6 +20,15 @@ class NoErrorPValues(NamedTuple):
     overall: float
 
 
+class ModelTest(NamedTuple):
+    """A row of `fit_tests`: a small p-value rejects `model` in favour of `against`."""
+
+    model: str
+    against: str
+    deviance: float
+    p_value: float
+
+
 def markov_tables(tables: Floats) -> Floats:
     """The tables that a plain Markov chain expects, N(a, b, ·)·N(·, b, c) / N(·, b, ·). Both are (n, K, K, K)."""
     before_and_now = tables.sum(axis=3, keepdims=True)
@@ -67,13 +76,13 @@ def misfit_p_value(tables: Floats, fitted: Floats, overlap: float) -> float:
     """A Pearson statistic against its recentred bootstrap law: each draw's residuals less the sample's own.
 
     The statistic is Σ (N − fitted)² / (|fitted| + overlap). That adds one issuer-year to each expected count, so that
-    a single rare path cannot decide the test. Both arrays are (n, K, K, C). With no draws the result is NaN.
+    a single rare path cannot decide the test. Both arrays are (n, …). With no draws the result is NaN.
     """
     if len(tables) == 1:
         return np.nan
     residuals = tables - fitted
     residuals[1:] -= residuals[0]
-    statistic = (residuals**2 / (np.abs(fitted[0]) + overlap)).sum(axis=(1, 2, 3))
+    statistic = (residuals**2 / (np.abs(fitted[0]) + overlap)).reshape(len(tables), -1).sum(axis=1)
     return float(np.mean(statistic >= statistic[0]))
 
 

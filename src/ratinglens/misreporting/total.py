@@ -90,15 +90,15 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
     groups = triples.groups
     size = len(groups)
     by_closed_form = settings.method == "closed-form"
-    check_resampler = resampler.at_least(CHECK_DRAWS)
-    check_tables = check_resampler.tables(triples.issuer, triples.cell, (size, size, size), triples.count)
-    tables = check_tables[: resampler.draws + 1]
+    all_tables = resampler.at_least(CHECK_DRAWS).tables(triples.issuer, triples.cell, (size,) * 3, triples.count)
+    check_tables = all_tables[: CHECK_DRAWS + 1]
+    tables = all_tables[: resampler.draws + 1]
 
-    issuers = _issuers_by_group(triples)
+    issuers = triples.issuers_by_group()
     years = tables[0].sum(axis=(0, 2)) / triples.overlap
     thin = issuers < settings.min_issuers
     thick_groups = np.flatnonzero(~thin).tolist()
-    verdicts = [_size_verdict(count, settings.min_issuers) for count in issuers]
+    verdicts = [size_verdict(count, settings.min_issuers) for count in issuers]
     total = Total(groups, verdicts, issuers, years, tables, checks=[], exact=thin)
     if len(thick_groups) < 2:
         return _all_failed(total, too_few("no other group has enough issuers, and an error shows only between two"))
@@ -117,22 +117,23 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
     scores = _future_scores(tables[0], groups, settings.future_grade, occupied)
     decomposition = closed_form.decompose(check_tables, scores)
     if by_closed_form:
-        fit = closed_form.as_fit(tables, replace(decomposition, vectors=decomposition.vectors[: len(tables)]))
+        fit = closed_form.as_fit(all_tables, closed_form.decompose(all_tables, scores))
     else:
-        fit = fit_tables(tables, thin, tolerances(tables, triples.overlap))
+        fit = fit_tables(all_tables, thin, tolerances(all_tables, triples.overlap))
+    check_fit = fit.first(len(check_tables))
 
     eigenvalue_checks = assumptions.distinct_eigenvalues(
         decomposition.eigenvalues, "distinct eigenvalues", groups, occupied
     )
-    diagonal_checks = assumptions.dominant_diagonal(fit.error, "dominant diagonal", groups)
-    convergence = _convergence(fit)
+    diagonal_checks = assumptions.dominant_diagonal(check_fit.error, "dominant diagonal", groups)
+    convergence = _convergence(check_fit)
     checks = [
         *rank_checks,
         *(eigenvalue_checks[group] for group in thick_groups),
         *(diagonal_checks[group] for group in thick_groups),
         convergence,
     ]
-    total = replace(total, checks=checks, fit=fit)
+    total = replace(total, checks=checks, fit=fit.first(len(tables)))
     if not convergence.passed:
         return _all_failed(total, not_identified("the likelihood is too flat for the fit to converge"))
 
@@ -144,15 +145,8 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
     return replace(total, verdicts=verdicts, scores=scores if by_closed_form else None)
 
 
-def _issuers_by_group(triples: Triples) -> Integers:
-    size = len(triples.groups)
-    group_now = triples.cell // size % size
-    was_in_group = np.zeros((triples.issuers, size), dtype=bool)
-    was_in_group[triples.issuer, group_now] = True
-    return was_in_group.sum(axis=0)
-
-
-def _size_verdict(issuers: int, needed: int) -> Verdict:
+def size_verdict(issuers: int, needed: int) -> Verdict:
+    """Whether a group has enough issuers to be estimated or tested."""
     if issuers < needed:
         return too_few(f"{counted(issuers, 'issuer')} with three ratings in a row; {needed} are needed")
     return Verdict()

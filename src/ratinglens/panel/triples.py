@@ -31,6 +31,13 @@ class Triples:
     overlap: float
     """Triples that one issuer yields in one lag: 12 for monthly triples a year apart."""
 
+    def issuers_by_group(self) -> np.ndarray:
+        """The issuers that were ever in each group, as the middle of a triple: (K,)."""
+        size = len(self.groups)
+        was_in_group = np.zeros((self.issuers, size), dtype=bool)
+        was_in_group[self.issuer, self.cell // size % size] = True
+        return was_in_group.sum(axis=0)
+
     def weighted(self, weight: np.ndarray) -> "Triples":
         """With each record's count multiplied by its weight; records of no weight are dropped."""
         rows = np.flatnonzero(weight)
@@ -42,47 +49,78 @@ class Triples:
         return self.weighted(np.isin(self.year, years))
 
 
-def count_triples(timeline: Timeline, groups: list[str], group_of_grade: np.ndarray, lag_months: int) -> Triples:
-    """Each issuer's groups at t − lag, t and t + lag, with its outlook at t (Lu, Luo and Xiao).
+@dataclass(frozen=True)
+class Grid:
+    """Every issuer's group at evenly spaced dates, from which triples are taken at any lag."""
 
-    The dates t are every month end for actions, and the file's own dates for snapshots. `group_of_grade` gives each
-    performing grade's position in `groups`. With K groups, a triple's cell is (before·K + now)·K + after.
+    group: np.ndarray
+    """(issuers, dates): a position in `groups`, or -1 in default and with no rating."""
+    year: np.ndarray
+    """(dates,)"""
+    step: int
+    """Months between the dates."""
+    groups: list[str]
+    outlook: np.ndarray | None = None
+    """(issuers, dates), if the triples are to carry outlooks."""
+
+    def triples(self, lag_months: int) -> Triples:
+        """Each issuer's groups at t − lag, t and t + lag, with its outlook at t (Lu, Luo and Xiao).
+
+        With K groups, a triple's cell is (before·K + now)·K + after.
+        """
+        if lag_months % self.step:
+            raise InputError(
+                f"misreporting.lag_months: the file has a rating every {self.step} months. "
+                f"Use a multiple of {self.step}."
+            )
+        lag = lag_months // self.step
+        middles = max(len(self.year) - 2 * lag, 0)
+        before, now, after = (slice(start, start + middles) for start in (0, lag, 2 * lag))
+
+        # From here on, only the dates that can be the middle of a triple.
+        cell = _cells(self.group[:, before], self.group[:, now], self.group[:, after], len(self.groups))
+        year = self.year[now]
+        starts_run = np.ones(cell.shape, dtype=bool)
+        starts_run[:, 1:] = (cell[:, 1:] != cell[:, :-1]) | (year[1:] != year[:-1])
+        if self.outlook is None:
+            outlook = np.broadcast_to(np.int8(OUTLOOK_STATES), cell.shape)
+        else:
+            outlook = self.outlook[:, now]
+            starts_run[:, 1:] |= outlook[:, 1:] != outlook[:, :-1]
+
+        run_starts = np.flatnonzero(starts_run)
+        run_lengths = np.diff(run_starts, append=cell.size)
+        is_triple = cell.ravel()[run_starts] >= 0
+        issuer, date = np.divmod(run_starts[is_triple], max(middles, 1))
+        return Triples(
+            issuer=issuer,
+            year=year[date],
+            cell=cell[issuer, date],
+            outlook=outlook[issuer, date],
+            count=run_lengths[is_triple].astype(float),
+            groups=self.groups,
+            issuers=len(self.group),
+            overlap=lag,
+        )
+
+
+def grid_of(timeline: Timeline, groups: list[str], group_of_grade: np.ndarray, outlooks: bool = False) -> Grid:
+    """The groups in force at every month end for actions, and at the file's own dates for snapshots.
+
+    `group_of_grade` gives each performing grade's position in `groups`.
     """
     step = timeline.step
-    if lag_months % step:
-        raise InputError(
-            f"misreporting.lag_months: the file has a rating every {step} months. Use a multiple of {step}."
-        )
-    lag = lag_months // step
     first_month = timeline.first_month + (timeline.phase - timeline.first_month) % step
-    dates = max((timeline.last_month - first_month) // step + 1, 2 * lag)
-    middle = slice(lag, dates - lag)
-
-    # These two tables are (issuers, dates).
+    dates = max((timeline.last_month - first_month) // step + 1, 1)
     group = timeline.in_force(first_month, step, dates, _group_of_events(timeline, group_of_grade))
-    outlook = timeline.in_force(first_month, step, dates, _outlook_of_events(timeline))
+    outlook = timeline.in_force(first_month, step, dates, _outlook_of_events(timeline)) if outlooks else None
+    year = timeline.calendar.year_of(first_month + step * np.arange(dates))
+    return Grid(group, year, step, groups, outlook)
 
-    # From here on, only the dates that can be the middle of a triple.
-    cell = _cells(group[:, : dates - 2 * lag], group[:, middle], group[:, 2 * lag :], len(groups))
-    outlook = outlook[:, middle]
-    year = timeline.calendar.year_of(first_month + step * np.arange(dates)[middle])
 
-    starts_run = np.ones(cell.shape, dtype=bool)
-    starts_run[:, 1:] = (cell[:, 1:] != cell[:, :-1]) | (outlook[:, 1:] != outlook[:, :-1]) | (year[1:] != year[:-1])
-    run_starts = np.flatnonzero(starts_run)
-    run_lengths = np.diff(run_starts, append=cell.size)
-    is_triple = cell.ravel()[run_starts] >= 0
-    issuer, date = np.divmod(run_starts[is_triple], max(cell.shape[1], 1))
-    return Triples(
-        issuer=issuer,
-        year=year[date],
-        cell=cell[issuer, date],
-        outlook=outlook[issuer, date],
-        count=run_lengths[is_triple].astype(float),
-        groups=groups,
-        issuers=timeline.issuers,
-        overlap=lag,
-    )
+def count_triples(timeline: Timeline, groups: list[str], group_of_grade: np.ndarray, lag_months: int) -> Triples:
+    """The timeline's triples at one lag, with their outlooks."""
+    return grid_of(timeline, groups, group_of_grade, outlooks=True).triples(lag_months)
 
 
 def _group_of_events(timeline: Timeline, group_of_grade: np.ndarray) -> np.ndarray:
@@ -100,4 +138,4 @@ def _outlook_of_events(timeline: Timeline) -> np.ndarray:
 def _cells(before: np.ndarray, now: np.ndarray, after: np.ndarray, size: int) -> np.ndarray:
     """Flat positions in a table of size × size × size, or -1 where one of the three groups is -1."""
     complete = (before | now | after) >= 0  # The bitwise or is negative if any of the three is.
-    return np.where(complete, (before.astype(np.int16) * size + now) * size + after, -1)
+    return np.where(complete, (before.astype(np.int32) * size + now) * size + after, -1)

@@ -1,28 +1,46 @@
-"""The report's section on misreporting."""
+"""The report's section on misreporting: the test for inflation, and below it the paper's error model."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from ratinglens.analysis.headlines import rows_of
 from ratinglens.inference.status import LEVEL, OK
+from ratinglens.report import inflation_section
 from ratinglens.report import misreporting_charts as charts
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, sentence, shaded, table
+from ratinglens.report.inflation_section import ASSUMPTION
 from ratinglens.report.words import cycle_name, industry_name, name, number, p_value, percent, span
+
+_COMPARISONS = {
+    "boom - recession": f"{cycle_name('boom')} less {cycle_name('recession')}",
+    "industry - rest": "industry less the rest",
+}
+_MEASURES = {"rate": "all reversals", "inflation": "upward reversals"}
 
 
 def blocks(view: View) -> Iterator[Block]:
-    """The section's exhibits in the order shown. If no group can be estimated, there are only the reasons."""
+    """The section's exhibits in the order shown."""
+    yield from inflation_section.blocks(view)
+    for block in _error_model(view):
+        yield replace(block, folded=True)
+
+
+def _error_model(view: View) -> Iterator[Block]:
+    """The exhibits on the paper's groups. If no group can be estimated, there are only the reasons."""
     rates = view["misreporting"]
     estimated = rates[rates["status"] == OK]
     not_estimated = rates[rates["status"] != OK]
     if len(estimated):
-        yield from _rates(estimated)
+        yield _rates(estimated)
     if len(not_estimated):
         rows = [[group.grade, sentence(group.reason)] for group in not_estimated.itertuples()]
         yield table("Groups that cannot be estimated", "", ["Group", "Reason"], rows, prose=(1,), wide=True)
     if estimated.empty:
         return
+    if view.pooled:
+        yield from _charts(view, estimated, groups=list(rates["grade"]))
     yield from _rates_by_segment(view, groups=list(rates["grade"]))
     yield from _matrices(view)
     yield from _corrected(view)
@@ -30,18 +48,13 @@ def blocks(view: View) -> Iterator[Block]:
     yield _fit_tests(view)
 
 
-def _rates(estimated: pd.DataFrame) -> Iterator[Block]:
-    note = (
-        "Points are estimates, and bars their 95% intervals. Only a rate clearly above the dashed line is "
-        "evidence of misreporting."
-    )
-    yield chart("Error rates against an honest agency's", note, charts.rates, estimated)
-    header = ["Group", "Issuers", "Rate", "95% interval", "Inflation", "Honest", "p-value"]
+def _rates(estimated: pd.DataFrame) -> Block:
+    header = ["Group", "Issuers", "Rate", "95% interval", "Upward", "Benchmark", "p-value"]
     rows = [
         [
             group.grade,
             number(group.issuers, 0),
-            Cell(percent(group.rate), strong=bool(group.evidence)),
+            Cell(percent(group.rate), strong=bool(group.excess_reversals)),
             span(group.ci_low, group.ci_high, percent),
             percent(group.inflation),
             percent(group.honest_rate),
@@ -50,18 +63,25 @@ def _rates(estimated: pd.DataFrame) -> Iterator[Block]:
         for group in estimated.itertuples()
     ]
     note = (
-        "Inflation is the part shown in a better group. The p-value tests the rate against the honest "
-        "agency's, adjusted for all of the agency's tests."
+        f"{ASSUMPTION} The benchmark is the rate of an error-free agency whose issuers drift smoothly, and the "
+        "adjusted p-value tests against it. A marked rate means excess reversals, which is about stability: "
+        "point-in-time ratings, real setbacks, unequal volatility and selective withdrawals all cause it."
     )
-    yield table("The rates", note, header, rows)
+    return table("Error rates by grade group", note, header, rows)
+
+
+def _charts(view: View, estimated: pd.DataFrame, groups: list[str]) -> Iterator[Block]:
+    note = "Points are estimates, and bars their 95% intervals. A rate above the dashed line is no evidence of error."
+    yield chart("Reversals against the benchmark", note, charts.rates, estimated)
+    by_cycle = view.by_cycle("misreporting")
+    terciles = by_cycle[by_cycle["cycle"].isin(["boom", "normal", "recession"]) & (by_cycle["status"] == OK)]
+    if len(terciles):
+        note = f"The sample's years are split into thirds by GDP growth. {ASSUMPTION}"
+        yield chart("Reversals over the cycle", note, charts.rates_by_cycle, terciles, groups)
 
 
 def _rates_by_segment(view: View, groups: list[str]) -> Iterator[Block]:
     by_cycle = view.by_cycle("misreporting")
-    terciles = by_cycle[by_cycle["cycle"].isin(["boom", "normal", "recession"]) & (by_cycle["status"] == OK)]
-    if len(terciles):
-        note = "Boom, normal and recession are the top, middle and bottom third of the sample's years by GDP growth."
-        yield chart("Error rates over the cycle", note, charts.rates_by_cycle, terciles, groups)
     yield from _side_by_side("Cycle buckets side by side", by_cycle, "cycle", _cycle_label, groups)
     if view.pooled:
         by_industry = rows_of(view.tables["misreporting"], view.agency, None)
@@ -80,12 +100,11 @@ def _side_by_side(
     rows = []
     for segment, segment_rates in rates.groupby(dimension, sort=False):
         if segment_rates["rate"].notna().any():
-            cells = [shaded(group.rate, darkest_rate, bool(group.evidence)) for group in segment_rates.itertuples()]
+            rates_and_excess = zip(segment_rates["rate"], segment_rates["excess_reversals"], strict=True)
+            cells = [shaded(rate, darkest_rate, bool(excess)) for rate, excess in rates_and_excess]
             rows.append([label(str(segment)), *cells])
     if len(rows) > 1:
-        note = (
-            "Error rates in percent, by true group. A framed figure is above the honest benchmark; – is not estimated."
-        )
+        note = f"Percent, by true group. {ASSUMPTION} A frame marks excess reversals, and – is not estimated."
         yield table(title, note, ["", *groups], rows, heat=True, wide=len(groups) > 9)
 
 
@@ -95,10 +114,7 @@ def _matrices(view: View) -> Iterator[Block]:
     total = matrices[matrices["matrix"] == "total"]
     misreporting = matrices[matrices["matrix"] == "misreporting"]
     misassessment = matrices[matrices["matrix"] == "misassessment"]
-    note = (
-        "The chance, in percent, that an issuer of the row's true group is shown in the column's. Left of the "
-        "diagonal is inflation."
-    )
+    note = f"The chance, in percent, that an issuer of the row's true group is shown in the column's. {ASSUMPTION}"
     yield heat_map("The error matrix", note, "True", total)
     if not (misreporting["status"] == OK).any():
         has_total = (total["status"] == OK).to_numpy()
@@ -128,10 +144,13 @@ def _corrected(view: View) -> Iterator[Block]:
         f"Volatility: {number(volatility['reported'])} steps."
     )
     yield heat_map("Transitions as reported", note, "From", moves, "reported")
-    note = "The same between true groups."
+    note = (
+        f"The same between true groups. {ASSUMPTION} Where some of them are real, this understates migration: on "
+        "simulated ratings with no error at all, it removes about half of it."
+    )
     if volatility["status"] == OK:
         note += f" Volatility: {number(volatility['corrected'])} steps."
-    yield heat_map("Transitions corrected for error", note, "From", moves)
+    yield heat_map("Transitions if reversals are errors", note, "From", moves)
 
 
 def _comparisons(view: View) -> Iterator[Block]:
@@ -144,22 +163,23 @@ def _comparisons(view: View) -> Iterator[Block]:
     significant = tests[tests["adjusted_p_value"] < LEVEL].sort_values("adjusted_p_value")
     ending = "; the eight clearest are shown." if len(significant) > 8 else "."
     note = (
-        "Boom is tested against recession, and each industry against the rest. "
+        "Segments are compared on how often a move is soon undone. Honest ratings that move at different speeds "
+        "differ too, so a difference is no sign of error. "
         f"{len(significant)} of {len(tests)} differences stand after allowing for the number of tests{ending}"
     )
     header = ["Industry", "Comparison", "Group", "Measure", "Difference", "95% interval"]
     rows = [
         [
             industry_name(test.industry),
-            test.comparison.replace(" - ", " less "),
+            _COMPARISONS[test.comparison],
             test.grade,
-            test.measure,
+            _MEASURES[test.measure],
             percent(test.difference),
             span(test.ci_low, test.ci_high, percent),
         ]
         for test in significant.head(8).itertuples()
     ]
-    yield table("Where error rates differ", note, header, rows, wide=True, prose=(1, 2, 3))
+    yield table("Where reversals differ", note, header, rows, wide=True, prose=(1, 2, 3))
 
 
 def _fit_tests(view: View) -> Block:
@@ -170,6 +190,6 @@ def _fit_tests(view: View) -> Block:
     note = (
         "The saturated table is the data themselves, and the Markov chain a model with no errors. A small "
         "p-value rejects the model. Where the error model is rejected, ratings have a memory that it lacks, and "
-        "its rates are a summary and no more."
+        "its rates are a summary and no more. Rejecting a model without one part of the error shows that part."
     )
     return table("Does the model fit?", note, ["Model", "Against", "p-value"], rows, prose=(1,), wide=True)

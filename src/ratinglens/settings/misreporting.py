@@ -24,8 +24,8 @@ class MisreportingSettings(Model):
         description="Groups of neighbouring grades. Unset: the paper's six, or up to six even ones on your own scale.",
         examples=[{"Investment": ["AAA", "AA", "A", "BBB"], "Speculative": ["BB", "B", "CCC"]}],
     )
-    lag_months: int = Field(12, ge=1, le=120, description="Months between the three ratings of a triple.")
-    min_issuers: int = Field(30, ge=1, description="Fewest issuers for which a group is estimated.")
+    lag_months: int = Field(12, ge=1, le=120, description="Months between the three ratings, for the rates.")
+    min_issuers: int = Field(30, ge=1, description="Fewest issuers for which a group is estimated or a letter tested.")
     along: Text = Field("gdp_growth", description="The annual series for kernel-weighted estimates.")
     bandwidth: float | None = Field(
         None, gt=0, description="Kernel bandwidth in that series' units. Unset: Silverman's rule.", examples=[0.01]

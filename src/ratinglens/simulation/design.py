@@ -12,6 +12,7 @@ from ratinglens.inference.arrays import Floats
 from ratinglens.settings.base import Model, Text, read_small_text, read_toml
 
 BUNDLED = Path(__file__).parent / "designs"
+BUNDLED_RATERS = Path(__file__).with_name("raters.toml")
 SIX_GRADES = ("AAA", "AA", "A", "BBB", "BB", "CCC")
 """One agency grade from each of the six default groups."""
 MAX_ROWS = 200_000_000
@@ -100,7 +101,8 @@ def load_design(source: str, name: str | None = None, **overrides: Any) -> Desig
     bundled = {path.stem: path for path in BUNDLED.glob("*.toml")}
     path = Path(source) if Path(source).is_file() else bundled.get(source)
     if path is None:
-        raise InputError(f"{source}: no such design file or bundled design. {suggestion(source, sorted(bundled))}")
+        names = [*sorted(bundled), *read_toml(BUNDLED_RATERS)]
+        raise InputError(f"{source}: no such design file, bundled design or rater. {suggestion(source, names)}")
     try:
         data = json.loads(read_small_text(path)) if path.suffix.lower() == ".json" else read_toml(path)
     except json.JSONDecodeError as error:

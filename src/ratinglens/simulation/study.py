@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ratinglens.inference.arrays import Floats
+from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import LEVEL
 from ratinglens.misreporting.estimate import estimate
@@ -46,11 +46,14 @@ def repeat(design: Design, repetitions: int, draws: int, seed: int, settings: Mi
         yield estimate(triples_of(paths, design), resampler, settings).tables
 
 
-def _true_values(design: Design) -> Floats:
-    """The truth behind one panel's estimates, in their order: the rates, then each matrix row by row."""
+def _true_values(design: Design) -> pd.DataFrame:
+    """The truth behind each rate and each matrix cell, under the labels of their estimates."""
+    labels = design.labels
     rates = 1 - np.diag(design.matrix("total"))
-    cells = [design.matrix(name).ravel() for name in ("total", "misreporting", "misassessment")]
-    return np.concatenate([rates, *cells])
+    parts = [pd.DataFrame({"matrix": "rate", "from_grade": labels, "to_grade": "", "truth": rates})]
+    for name in ("total", "misreporting", "misassessment"):
+        parts.append(cell_frame(labels, labels, matrix=name, truth=design.matrix(name)))
+    return pd.concat(parts)
 
 
 def run_study(design: Design, repetitions: int, draws: int, seed: int, settings: MisreportingSettings) -> pd.DataFrame:
@@ -65,13 +68,13 @@ def run_study(design: Design, repetitions: int, draws: int, seed: int, settings:
     keys = ["matrix", "from_grade", "to_grade"]
     estimates = pd.concat(parts, ignore_index=True)
     estimates = estimates.reindex(columns=[*keys, "probability", "ci_low", "ci_high", "p_value"])
+    estimates = estimates.merge(_true_values(design), on=keys, how="left", validate="many_to_one")
 
-    truth = np.tile(_true_values(design), repetitions)
+    truth = estimates["truth"]
     miss = estimates["probability"] - truth
     covered = (estimates["ci_low"] <= truth + 1e-12) & (truth - 1e-12 <= estimates["ci_high"])
     rejected = estimates["p_value"] < LEVEL
     outcomes = estimates.assign(
-        truth=truth,
         miss=miss,
         squared_miss=miss**2,
         covered=covered.astype(float).where(estimates["ci_low"].notna()),

@@ -8,13 +8,19 @@ import pandas as pd
 from ratinglens.analysis.declaration import Analysis, Arrays, Frames, Joined, Output, Scope, Subject, Tables
 from ratinglens.analysis.headlines import rows_of
 from ratinglens.analysis.segments import Book, StudyData
+from ratinglens.cycle.buckets import BUCKETS
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.inference.intervals import holm, percentile_interval
+from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import LEVEL, Verdict, not_identified, too_few
 from ratinglens.misreporting import subsets
+from ratinglens.misreporting.assumptions import CHECK_DRAWS
 from ratinglens.misreporting.estimate import Estimate, estimate
+from ratinglens.misreporting.inflation import LAGS, evidence_by_group, inflation_tests, level_share
+from ratinglens.misreporting.letters import letters_of, rates_by_letter
 from ratinglens.misreporting.significance import difference_test
 from ratinglens.misreporting.total import Total, estimate_total
+from ratinglens.panel.triples import Triples, grid_of
 from ratinglens.stability.measures import rating_volatility
 from ratinglens.tables.schema import POOLED, Segment
 
@@ -62,14 +68,55 @@ def _corrected_volatility(errors: Estimate) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _count_letter_triples(book: Book, _: str) -> dict[int, Triples]:
+    grid = grid_of(book.timeline, *letters_of(book.timeline.scale))
+    return {lag: grid.triples(lag) for lag in LAGS}
+
+
+def _letter_triples(book: Book, cycle: str) -> dict[int, Triples]:
+    """The segment's triples of letters, by lag. A book's buckets share one count."""
+    by_lag = book.shared(_count_letter_triples)
+    if cycle == POOLED:
+        return by_lag
+    return {lag: triples.in_years(book.years_of(cycle)) for lag, triples in by_lag.items()}
+
+
+def _letters_by_group(book: Book) -> list[set[str]]:
+    """The letters of each group's grades."""
+    scale = book.timeline.scale
+    letters, letter_of_grade = letters_of(scale)
+    groups, group_of_grade = scale.grouping(book.settings.misreporting.groups)
+    return [{letters[letter] for letter in letter_of_grade[group_of_grade == group]} for group in range(len(groups))]
+
+
 def estimate_errors(book: Book, cycle: str) -> Output:
-    """The error tables. The arrays are the draws for comparisons and, for the corrected equilibrium, the chance of
-    each true group given the reported one."""
-    errors = estimate(book.triples_in(cycle), book.resampler, book.settings.misreporting)
+    """The tests for inflation, and the error tables.
+
+    The arrays are the draws for comparisons and, for the corrected equilibrium, the chance of each true group given
+    the reported one.
+    """
+    options = book.settings.misreporting
+    industries = len(book.whole.timeline.industries)
+    share = level_share(industries, len(BUCKETS), book.industry != POOLED, cycle != POOLED)
+    tests = inflation_tests(_letter_triples(book, cycle), options.min_issuers, share)
+    errors = estimate(book.triples_in(cycle), book.resampler, options)
     arrays = _draws(errors.total)
     if _fully_estimated(errors.total).ok:
         arrays["true_given_reported"] = np.asarray(errors.true_given_reported)
-    return Output(errors.tables | {"corrected_volatility": _corrected_volatility(errors)}, arrays)
+    tables = {
+        "misreporting": errors.tables["misreporting"].join(evidence_by_group(tests, _letters_by_group(book))),
+        "inflation_tests": tests,
+        "corrected_volatility": _corrected_volatility(errors),
+    }
+    return Output(errors.tables | tables, arrays)
+
+
+def letter_tables(book: Book, cycle: str = POOLED) -> Frames:
+    """The error rates by letter and lag. They take three fits, so they make no more draws than the checks need."""
+    settings = book.settings
+    resampler = Resampler(book.timeline.issuers, min(settings.draws, CHECK_DRAWS), settings.seed, book.agency)
+    table = rates_by_letter(_letter_triples(book, cycle), resampler, settings.misreporting.min_issuers)
+    return {"misreporting_by_letter": table}
 
 
 def estimate_rest(book: Book) -> Output:
@@ -96,11 +143,11 @@ def _holm_by_agency(table: pd.DataFrame, column: str) -> pd.Series:
     return table.groupby("agency")[column].transform(lambda p_values: holm(p_values.to_numpy()))
 
 
-def add_evidence(joined: Joined) -> Frames:
-    """Holm's adjustment over all of an agency's groups and segments. Only this supports a claim of misreporting."""
+def add_excess_reversals(joined: Joined) -> Frames:
+    """The test against the honest benchmark, with Holm's adjustment over all of an agency's groups and segments."""
     rates = joined.tables["misreporting"]
     adjusted = _holm_by_agency(rates, "excess_p_value")
-    return {"misreporting": rates.assign(adjusted_p_value=adjusted, evidence=adjusted < LEVEL)}
+    return {"misreporting": rates.assign(adjusted_p_value=adjusted, excess_reversals=adjusted < LEVEL)}
 
 
 def _sides(joined: Joined, segment: Segment) -> Iterator[tuple[str, Arrays, Arrays]]:
@@ -129,7 +176,7 @@ def _differences(first: Arrays, second: Arrays, groups: list[str]) -> Iterator[d
 
 
 def compare_segments(joined: Joined) -> Frames:
-    """A difference says that errors, as the model sees them, differ. It does not say that either side misreports."""
+    """A difference says that one side reverses more moves. Two honest sides of unequal persistence differ too."""
     groups = joined.tables["misreporting"].groupby("agency")["grade"].unique()
     rows = []
     for segment in joined.arrays:
@@ -145,9 +192,9 @@ def compare_segments(joined: Joined) -> Frames:
 
 
 def figures(tables: Tables, agency: str) -> dict[str, float | None]:
-    """The highest pooled error rate, and the number of findings in all the agency's segments."""
+    """The highest pooled error rate, and the rows with evidence of inflation in all the agency's segments."""
     every_segment = rows_of(tables["misreporting"], agency, None, None)
-    tested = every_segment["adjusted_p_value"].notna().any()
+    tested = every_segment["inflation_p_value"].notna().any()
     return {
         "misreporting_rate": rows_of(every_segment, agency)["rate"].max(),
         "misreporting_findings": every_segment["evidence"].sum() if tested else None,
@@ -155,13 +202,14 @@ def figures(tables: Tables, agency: str) -> dict[str, float | None]:
 
 
 ERRORS = Analysis("errors", Scope.SEGMENT, estimate_errors)
+BY_LETTER = Analysis("errors by letter", Scope.INDUSTRY, letter_tables)
 REST = Analysis("errors of the other industries", Scope.INDUSTRY, estimate_rest)
 BY_PERIOD = Analysis("errors by period", Scope.INDUSTRY, period_tables)
 ALONG = Analysis("errors along a series", Scope.AGENCY, kernel_tables)
 
 SUBJECT = Subject(
-    analyses=(ERRORS, REST, BY_PERIOD, ALONG),
+    analyses=(ERRORS, BY_LETTER, REST, BY_PERIOD, ALONG),
     check=check_settings,
-    joins=(add_evidence, compare_segments),
+    joins=(add_excess_reversals, compare_segments),
     figures=figures,
 )

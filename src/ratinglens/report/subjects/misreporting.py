@@ -1,73 +1,107 @@
 """Are the ratings truthful?"""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
-from ratinglens.analysis.headlines import rows_of
-from ratinglens.errors import counted
-from ratinglens.inference.status import OK
 from ratinglens.report import misreporting_section
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Chapter, not_estimated
-from ratinglens.report.words import cycle_name, percent, with_interval
+from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency, not_estimated
+from ratinglens.report.inflation_section import FINDINGS, findings_in, tests_in
+from ratinglens.report.words import cycle_name, number, percent
 from ratinglens.tables.manifest import Finding
+from ratinglens.tables.schema import POOLED
 
 _INTRODUCTION = (
-    "Three ratings of one issuer in a row show how often it is placed in a better or worse group of grades than it "
-    "belongs in: an error shows as a move that is soon undone. An honest agency's ratings do this too, as issuers "
-    "near a boundary cross it and come back. So each rate stands beside what the same method finds for an honest "
-    "agency whose ratings move as much."
+    "An issuer that is rated too well for a while goes up a grade and comes back. Honest ratings make such round "
+    "trips too, but about as often downwards as upwards. So only a clear excess of upward round trips counts as "
+    "evidence of inflation."
 )
-_CAVEAT = "The method sees only errors that do not persist from year to year: a lasting bias is invisible to it."
+_CAVEAT = "The test sees only inflation that ends within three years: a lasting bias is invisible to it."
+_INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
 
 
 def _answer(answer: str, detail: str) -> Finding:
     return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=_CAVEAT)
 
 
-def _describe_evidence(evidence: pd.DataFrame, tests: int, industry: str) -> str:
-    clearest = evidence.sort_values(["adjusted_p_value", "rate"]).iloc[0]
-    where = f"over {cycle_name(clearest['cycle'])}"
-    if clearest["industry"] != industry:
-        where = f"in {clearest['industry']}, {where}"
-    direction = "better" if clearest["inflation"] > clearest["deflation"] else "worse"
+def _who(test: pd.Series) -> str:
+    """The issuers of one test, such as "BBB issuers in Financials (fastest third)"."""
+    words = [f"{test['grade']} issuers"]
+    if test["industry"] != POOLED:
+        words.append(f"in {test['industry']}")
+    if test["cycle"] != POOLED:
+        words.append(f"({cycle_name(test['cycle'])})")
+    return " ".join(words)
+
+
+def _describe_evidence(clearest: pd.Series) -> str:
     return (
-        f"Errors exceed an honest agency's in {len(evidence)} of {counted(tests, 'test')}, after allowing for their "
-        f"number. The clearest case is {where}: issuers that belong in {clearest['grade']} are shown in another "
-        f"group, mostly a {direction} one, {with_interval(clearest, 'rate', percent, '')} of the time, against "
-        f"{percent(clearest['honest_rate'])} for an honest agency."
+        f"{_who(clearest)} went up a grade and came back within {clearest['lag_months']} months "
+        f"{number(clearest['upward_trips'], 0)} times, against {number(clearest['downward_trips'], 0)} such trips "
+        "the other way."
     )
 
 
-def _describe_highest(estimated: pd.DataFrame, groups: int) -> str:
-    highest = estimated.sort_values("rate").iloc[-1]
-    detail = (
-        f"The highest error rate is for {highest['grade']}: {with_interval(highest, 'rate', percent, '')}, where an "
-        f"honest agency would show {percent(highest['honest_rate'])}."
-    )
-    if len(estimated) < groups:
-        detail += f" {groups - len(estimated)} of the {groups} grade groups could not be estimated."
+def _describe_power(view: View) -> str | None:
+    """What twelve months' inflation the view's tests could have missed. None if they could have missed any."""
+    detectable = view["inflation_tests"].groupby("grade", sort=False)["detectable"].min()
+    shares = detectable.dropna().sort_values()
+    if shares.empty:
+        return None
+    reach = f"{percent(shares.iloc[0])} of {shares.index[0]} issuers"
+    if len(shares) > 1:
+        reach += f" (up to {percent(shares.iloc[-1])} in other grades)"
+    detail = f"A year's inflation of {reach} would be found four times in five; less could be missed."
+    if blind := list(detectable.index[detectable.isna()]):
+        where = ", ".join(blind) if len(blind) <= 3 else f"{len(blind)} of the grades"
+        detail += f" In {where}, any amount could be missed."
     return detail
 
 
 def finding(view: View) -> Finding:
     """Evidence in any segment within the view counts."""
-    within = rows_of(view.tables["misreporting"], view.agency, None if view.pooled else view.industry, None)
-    tested = within[within["adjusted_p_value"].notna()]
-    evidence = tested[tested["evidence"].astype(bool)]
-    if len(evidence):
-        return _answer("There is evidence of misreporting.", _describe_evidence(evidence, len(tested), view.industry))
-    groups = view["misreporting"]
-    if groups.empty:
+    findings = findings_in(view)
+    if len(findings):
+        return _answer("There is evidence of inflation.", f"{_describe_evidence(findings.iloc[0])} {_INNOCENT}")
+    tests = view["inflation_tests"]
+    if tests.empty:
         return not_estimated(TRUTHFUL, TASK_FAILED)
-    estimated = groups[groups["status"] == OK]
-    if estimated.empty:
-        largest = groups.sort_values("issuers").iloc[-1]
-        return not_estimated(TRUTHFUL, f"For the largest group, {largest['grade']}: {largest['reason']}.")
-    detail = _describe_highest(estimated, len(groups))
-    if tested.empty:
-        return _answer("This was not tested, as the run made no draws.", detail)
-    detail += f" No gap is beyond chance, after allowing for {counted(len(tested), 'test')}."
-    return _answer("No evidence of misreporting was found.", detail)
+    if tests_in(view).empty:
+        largest = tests.loc[tests["issuers"].idxmax()]
+        return not_estimated(TRUTHFUL, f"For the largest grade tested, {largest['grade']}: {largest['reason']}.")
+    detail = _describe_power(view)
+    if detail is None:
+        cause = "No inflation was found, but the ratings are too few or too noisy to show any amount of it reliably."
+        return not_estimated(TRUTHFUL, cause)
+    return _answer("No evidence of inflation was found.", detail)
 
 
-CHAPTER = Chapter("misreporting", "Misreporting", _INTRODUCTION, misreporting_section.blocks, finding)
+def lead(view: View) -> str:
+    """The verdict, and what else the reversals show."""
+    findings = findings_in(view)
+    tests = tests_in(view)
+    if len(findings):
+        verdict = f"There is evidence of inflation: {_describe_evidence(findings.iloc[0])}"
+    elif len(tests):
+        verdict = "Moves that are soon undone go up first no more often than innocent causes and chance explain."
+    else:
+        return "Too few issuers have three ratings in a row to test for inflation."
+    if dips := list(tests.loc[tests["short_dips"].astype(bool), "grade"].unique()):
+        return f"{verdict} Short dips into {', '.join(dips)} are common, as real setbacks or late downgrades make them."
+    if view["misreporting"]["excess_reversals"].any():
+        return f"{verdict} Moves are undone more often than smoothly drifting credit quality explains."
+    return verdict
+
+
+def actions(view: View) -> Iterator[Action]:
+    """Evidence of inflation calls for a look at the files."""
+    findings = findings_in(view)
+    if len(findings):
+        text = f"Review the short-lived upgrades of {_who(findings.iloc[0])}: there are more than chance explains."
+        yield Action(Urgency.ACT, text, FINDINGS)
+
+
+CHAPTER = Chapter(
+    "misreporting", "Misreporting", _INTRODUCTION, misreporting_section.blocks, finding, lead=lead, actions=actions
+)
