@@ -40,7 +40,8 @@ def test_the_examples_inflation_is_found_and_split_and_nothing_else_is(example):
     cell = (
         tables["error_matrices"].query(f"{financials} and from_grade == 'BBB' and to_grade == 'A'").set_index("matrix")
     )
-    assert cell.loc["misreporting", "ci_low"] > 0.1 and cell.loc["misassessment", "ci_low"] == 0
+    assert 0 < cell.loc["misreporting", "ci_low"] < 0.19 < cell.loc["misreporting", "ci_high"]
+    assert cell.loc["misassessment", "ci_low"] == 0
 
 
 def test_comparisons_find_the_planted_differences_and_no_others(example):

@@ -33,7 +33,7 @@ class MisreportingResult(Result):
     matrices : DataFrame
         The table `error_matrices`: the chance of each reported group, given the true one.
     tables : dict of DataFrame
-        Also `inflation_tests` and `misreporting_by_letter`, by letter and lag; `assumption_checks` and `fit_tests`;
+        Also `inflation_tests` and, over all years, `misreporting_by_letter`; `assumption_checks` and `fit_tests`;
         `true_grades`, `corrected_transitions` and `corrected_volatility`, which make the same assumption as `rate`;
         and on request `misreporting_by_period` and `misreporting_along`.
     """
@@ -134,8 +134,8 @@ def estimate_misreporting(
     }
     given = {"draws": draws, "seed": seed, "periods": periods, "misreporting": options}
     settings = Settings.parse(given, "estimate_misreporting")
-    # A run makes all but the first for wider scopes only. Here they are for the segment that was asked for.
-    analyses = [ERRORS, replace(BY_LETTER, scope=Scope.SEGMENT)]
+    analyses = [ERRORS, BY_LETTER] if cycle == POOLED else [ERRORS]
+    # A run makes these two for wider scopes only. Here they are for the segment that was asked for.
     if periods:
         analyses.append(replace(BY_PERIOD, scope=Scope.SEGMENT))
     if along is not None:

@@ -111,11 +111,11 @@ def estimate_errors(book: Book, cycle: str) -> Output:
     return Output(errors.tables | tables, arrays)
 
 
-def letter_tables(book: Book, cycle: str = POOLED) -> Frames:
+def letter_tables(book: Book) -> Frames:
     """The error rates by letter and lag. They take three fits, so they make no more draws than the checks need."""
     settings = book.settings
     resampler = Resampler(book.timeline.issuers, min(settings.draws, CHECK_DRAWS), settings.seed, book.agency)
-    table = rates_by_letter(_letter_triples(book, cycle), resampler, settings.misreporting.min_issuers)
+    table = rates_by_letter(_letter_triples(book, POOLED), resampler, settings.misreporting.min_issuers)
     return {"misreporting_by_letter": table}
 
 
