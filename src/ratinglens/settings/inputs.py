@@ -128,6 +128,11 @@ class ScaleSettings(Model):
     )
     grades: Texts = Field((), description="Your own grades, best first.", examples=[["A", "B", "C", "J", "K"]])
     default_grades: Texts = Field((), description="The grades that mean default.", examples=[["J", "K"]])
+    agencies: Texts = Field(
+        (),
+        description="Who uses your own grades, where others use an agency's. Unset: told from the labels.",
+        examples=[["Internal"]],
+    )
     withdrawn: Texts = Field((), description="Further labels that end a rating.", examples=[["closed"]])
     aliases: dict[Text, Text] = Field({}, description="Other spellings of grades.", examples=[{"A2a": "A2"}])
     pds: dict[Text, Annotated[float, Field(ge=0, le=1)]] = Field(
@@ -140,6 +145,10 @@ class ScaleSettings(Model):
             raise ValueError("give either name or grades, not both")
         if self.default_grades and not self.grades:
             raise ValueError("default_grades needs grades; on an agency scale, map a label to D under aliases")
+        if self.agencies and not self.grades:
+            raise ValueError(
+                "agencies needs grades; list both in the same place, under [scale] or in a TOML scale file"
+            )
         return self
 
 

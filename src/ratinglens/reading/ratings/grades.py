@@ -72,10 +72,10 @@ def _on_their_scales(rows: Rows, agency: pd.Categorical, labels: Labels, reading
         dates_a_default=np.zeros(size, dtype=bool),
     )
     filled = kept & (rows.rank != BLANK)
-    for name in sorted(counts(agency, kept)):
+    rows_by_agency = {name: counts(label, kept & (agency == name)) for name in sorted(counts(agency, kept))}
+    for name, scale in labels.scales_for(rows_by_agency).items():
         its_rows = kept & (agency == name)
-        rows_by_label = counts(label, its_rows)
-        scale = labels.scale_for(rows_by_label, name)
+        rows_by_label = rows_by_agency[name]
         if scale is None:
             rows.ledger.set_aside(its_rows & filled, Reason.UNKNOWN_SCALE, agency)
             continue

@@ -1,7 +1,7 @@
 """From the labels in a file to grade codes, on an agency scale or the user's own."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -17,6 +17,10 @@ from ratinglens.settings.inputs import ScaleSettings
 
 UNKNOWN = -2
 BLANK = -3
+_HIGHEST_RANK = 127
+"""Ranks are kept in one byte."""
+ON_OWN_SCALE = 0.9
+"""An agency with this share of its rows on the user's own scale stays on it, whatever its other labels are."""
 
 
 @lru_cache(maxsize=4_096)
@@ -31,6 +35,16 @@ def is_placeholder(text: str) -> bool:
     return holds_nothing(key) or key in WITHDRAWALS
 
 
+def _for_agencies(settings: ScaleSettings) -> ScaleSettings:
+    """What holds for the agencies beside a user's own scale. No alias may change one of their grades."""
+    aliases = {
+        label: grade
+        for label, grade in settings.aliases.items()
+        if is_agency_grade(grade) and not is_agency_grade(label)
+    }
+    return ScaleSettings(withdrawn=settings.withdrawn, aliases=aliases)
+
+
 class Labels:
     """Codes the cells of a rating column under the user's scale settings."""
 
@@ -41,34 +55,50 @@ class Labels:
         self._own_codes = {label_key(grade): code for code, grade in enumerate(grades)}
         self._aliases = {label_key(label): grade for label, grade in settings.aliases.items()}
         self._withdrawals = WITHDRAWALS | {label_key(label) for label in settings.withdrawn}
+        self._beside = Labels(_for_agencies(settings), max_grades) if self._own_scale else None
+        """Codes the cells of the agencies that stand beside the user's own scale."""
         self.parse = cache(self._parse)
         """A cell taken apart, after any alias."""
-        self.first_default_rank = (self._own_scale or NOTCH).performing
+        self.first_default_rank = max((self._own_scale or NOTCH).performing, NOTCH.performing)
         """The ranks from this one on are default grades."""
-        choices = (self._own_scale or NOTCH).grades
+        scale = self._own_scale or NOTCH
         for grade in settings.aliases.values():
-            if self.rank(grade) == UNKNOWN:
-                raise InputError(f"scale.aliases: {quoted(grade)} is no grade. {suggestion(grade, choices)}")
+            if self.code(grade, scale) == UNKNOWN and not (settings.agencies and is_agency_grade(grade)):
+                raise InputError(f"scale.aliases: {quoted(grade)} is no grade. {suggestion(grade, scale.grades)}")
         for grade in settings.pds:
-            if self.rank(grade) < 0:
-                raise InputError(f"scale.pds: {quoted(grade)} is no grade. {suggestion(grade, choices)}")
+            if self.code(grade, scale) < 0:
+                raise InputError(f"scale.pds: {quoted(grade)} is no grade. {suggestion(grade, scale.grades)}")
 
-    def _parse(self, text: str) -> Label:
-        text = self._aliases.get(label_key(text), text)
+    def _parse(self, cell: str) -> Label:
+        text = self._aliases.get(label_key(cell), cell)
         if label_key(text) in self._withdrawals:
             return Label(label_key(text))
-        if not self._own_scale:
+        if not self._beside:
             return take_apart(text, AGENCY_GRADES)
         label = take_apart(text, self._own_codes)
-        # The user's own scale has no families, so a cell that claims one is simply not on it.
-        return Label(label_key(text)) if label.family else label
+        if label.key not in self._own_codes:
+            label = self._beside.parse(cell)
+        # The user's own scale has no families, so a cell that claims one is not on it, unless an agency is expected.
+        return Label(label_key(text)) if label.family and not self._settings.agencies else label
 
     def rank(self, text: str) -> int:
-        """A cell's code on the finest scale that it could be on, for use before the agency's scale is known."""
-        return self.code(text, self._own_scale or NOTCH)
+        """A cell's place on the finest scale that it could be on, for use before the agency's scale is known.
+
+        The user's own scale is tried first. On either scale, the default grades start at `first_default_rank`.
+        """
+        for scale in filter(None, (self._own_scale, NOTCH)):
+            code = self.code(text, scale)
+            if code >= scale.performing:
+                return min(code - scale.performing + self.first_default_rank, _HIGHEST_RANK)
+            if code != UNKNOWN:
+                return code
+        return UNKNOWN
 
     def code(self, text: str, scale: Scale) -> int:
         """A position in the scale's grades, or WITHDRAWN, BLANK or UNKNOWN."""
+        if self._beside and scale is not self._own_scale:
+            of_unexpected_family = self._beside.parse(text).family and not self._settings.agencies
+            return UNKNOWN if of_unexpected_family else self._beside.code(text, scale)
         key = self.parse(text).key
         if key in self._own_codes:
             return self._own_codes[key]
@@ -94,10 +124,37 @@ class Labels:
         modified = sum(rows for text, rows in rows_by_label.items() if self.parse(text).key in WITH_MODIFIER)
         return modified / max(sum(rows_by_label.values()), 1)
 
-    def scale_for(self, rows_by_label: Mapping[str, int], agency: str) -> Scale | None:
-        """The scale that one agency's labels are on, or None if that cannot be told."""
-        if self._own_scale:
-            return self._own_scale
+    def scales_for(self, rows_by_agency: Mapping[str, Mapping[str, int]]) -> dict[str, Scale | None]:
+        """The scale that each agency's labels are on, or None if that cannot be told."""
+        if not self._beside:
+            return {agency: self._agency_scale(rows, agency) for agency, rows in rows_by_agency.items()}
+        scales = self._beside.scales_for(rows_by_agency)
+        if self._settings.agencies:
+            users = self._named_users(rows_by_agency)
+        else:
+            users = [name for name, rows in rows_by_agency.items() if not self._fits_better(scales[name], rows)]
+        # A scale that nobody seems to use was still meant, so its misfits must show as bad rows.
+        return scales | dict.fromkeys(users or rows_by_agency, self._own_scale)
+
+    def _named_users(self, agencies: Collection[str]) -> list[str]:
+        """The agencies that the settings put on the user's own scale, as the data spell them."""
+        spelling = {agency.casefold(): agency for agency in agencies}
+        named = self._settings.agencies
+        users = [spelling[name.casefold()] for name in named if name.casefold() in spelling]
+        if agencies and not users:
+            raise InputError(f"scale.agencies: no row is of {quoted(named[0])}. {suggestion(named[0], agencies)}")
+        return users
+
+    def _fits_better(self, scale: Scale | None, rows_by_label: Mapping[str, int]) -> bool:
+        """Whether one agency's labels are clearly on this agency scale and not on the user's own."""
+        if scale is None:
+            return False
+        rows_by_key = self.rows_by_key(rows_by_label)
+        on_own_scale = sum(rows for key, rows in rows_by_key.items() if key in self._own_codes)
+        on_agency_scale = sum(rows for text, rows in rows_by_label.items() if self.code(text, scale) >= 0)
+        return on_own_scale < min(ON_OWN_SCALE * rows_by_key.total(), on_agency_scale)
+
+    def _agency_scale(self, rows_by_label: Mapping[str, int], agency: str) -> Scale | None:
         name = (self._settings.name or "").lower()
         if not name and not self._are_an_agencys(rows_by_label, agency):
             return None
