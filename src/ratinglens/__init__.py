@@ -10,6 +10,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ratinglens.api.bias import AgencyComparison as AgencyComparison
+    from ratinglens.api.bias import IndustryComparison as IndustryComparison
+    from ratinglens.api.bias import compare_agencies as compare_agencies
+    from ratinglens.api.bias import compare_industries as compare_industries
+    from ratinglens.api.bias import list_for_review as list_for_review
     from ratinglens.api.cycle import CycleResult as CycleResult
     from ratinglens.api.cycle import relate_to_cycle as relate_to_cycle
     from ratinglens.api.equilibria import Equilibria as Equilibria
@@ -52,6 +57,7 @@ _NAMES_BY_MODULE = {
     "api.examples": ("example_ratings", "example_macro"),
     "api.result": ("Result",),
     "api.misreporting": ("estimate_misreporting", "MisreportingResult"),
+    "api.bias": ("compare_industries", "IndustryComparison", "compare_agencies", "AgencyComparison", "list_for_review"),
     "api.transitions": ("estimate_transitions", "TransitionResult"),
     "api.stability": ("measure_stability", "StabilityResult"),
     "api.cycle": ("relate_to_cycle", "CycleResult"),

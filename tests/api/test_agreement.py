@@ -23,6 +23,7 @@ equilibrium = {process = "gbm", mean = 2.0}
 """
 ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "excess_reversals"]}
 NO_SINGLE_FUNCTION = {
+    "review_list",  # A run leaves it empty unless asked.
     *("segments", "row_account", "set_aside", "guesses", "validation", "misreporting_comparisons"),
     *("corrected_equilibria", "restatements"),
 }
@@ -79,6 +80,8 @@ def single_results(history, macro, industry):
     yield rl.estimate_misreporting(history, macro=macro, **shared, **periods, **along), {}
     yield rl.estimate_misreporting(history, macro=macro, cycle="boom", **shared), {"cycle": "boom"}
     yield rl.assess_feedback(history, macro, industry=industry, assumptions={"process": "gbm", "mean": 2.0}), {}
+    yield rl.compare_industries(history), {"industry": None}
+    yield rl.compare_agencies(history, macro=macro), {"industry": None, "cycle": None}
     yield rl.estimate_transitions(history, **shared), {}
     yield rl.estimate_transitions(history, macro=macro, cycle="trough", **shared), {"cycle": "trough"}
     for method in ("cohort", "duration", "aalen-johansen"):
@@ -93,7 +96,7 @@ def test_the_single_functions_give_the_flows_tables(config, run):
             for name, table in result.tables.items():
                 rows = run.tables[name]
                 for column, value in ({"industry": industry, "cycle": "all"} | labels).items():
-                    if column in rows and (name, column) != ("sec_exhibit_1", "years"):
+                    if column in rows and value and (name, column) != ("sec_exhibit_1", "years"):
                         rows = rows[rows[column].isin([value, "observed"])]  # Every method has the observed curve.
                 if name == "horizon_matrices":
                     rows = rows[rows["horizon"] == 5]

@@ -1,6 +1,7 @@
 """All the subjects, in the order in which their joins run and their warnings are shown."""
 
 from ratinglens.analysis.subjects import (
+    bias,
     coverage,
     cycle,
     feedback,
@@ -12,6 +13,7 @@ from ratinglens.analysis.subjects import (
 
 SUBJECTS = (
     misreporting.SUBJECT,
+    bias.SUBJECT,
     stability.SUBJECT,
     cycle.SUBJECT,
     projection.SUBJECT,

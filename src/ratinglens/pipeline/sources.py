@@ -23,6 +23,7 @@ _NO_EFFECT_ON_READING = (
     "draws",
     "periods",
     "misreporting",
+    "bias",
     "stability",
     "cycle",
     "projection",

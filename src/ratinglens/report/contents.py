@@ -1,6 +1,7 @@
 """The report's chapters, in order."""
 
 from ratinglens.report.subjects import (
+    bias,
     cycle,
     feedback,
     misreporting,
@@ -11,6 +12,7 @@ from ratinglens.report.subjects import (
 
 CHAPTERS = (
     misreporting.CHAPTER,
+    bias.CHAPTER,
     stability.CHAPTER,
     cycle.CHAPTER,
     projection.CHAPTER,

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ratinglens.errors import InputError, quoted
 from ratinglens.settings.base import Model, Text, read_toml
+from ratinglens.settings.bias import BiasSettings
 from ratinglens.settings.cycle import CycleSettings, ProjectionSettings
 from ratinglens.settings.feedback import EquilibriumSettings
 from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
@@ -62,6 +63,7 @@ class Settings(Model):
     macro: MacroSettings = MacroSettings()
     validation: ValidationSettings = ValidationSettings()
     misreporting: MisreportingSettings = MisreportingSettings()
+    bias: BiasSettings = BiasSettings()
     stability: StabilitySettings = StabilitySettings()
     cycle: CycleSettings = CycleSettings()
     projection: ProjectionSettings = ProjectionSettings()

@@ -6,6 +6,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ratinglens.tables import (
+    bias,
     cycle,
     feedback,
     inputs,
@@ -18,6 +19,7 @@ from ratinglens.tables.schema import BY_SEGMENT, Table
 
 SUBJECTS = {
     "Misreporting": misreporting.TABLES,
+    "Lasting bias": bias.TABLES,
     "Stability and accuracy": stability.TABLES,
     "The business cycle": cycle.TABLES,
     "Projection": projection.TABLES,

@@ -1,0 +1,118 @@
+"""Seeded study of the tests of lasting bias. Run: python -m benchmarks.bias_study"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import binomtest
+
+import ratinglens as rl
+from benchmarks.table import Line, report
+from ratinglens.simulation.bias import FAVOURED, AgencyWorld, IndustryWorld, agency_book, industry_book
+
+RUNS = 200
+FEW_RUNS = 40
+FIRST_SEED = 10_000
+
+
+def read(rows):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rl.DataWarning)
+        return rl.read_ratings(rows)
+
+
+def industry_findings(world, seed):
+    """Whether any industry is flagged, whether the favoured one is flagged as such, and whether a trend is found."""
+    result = rl.compare_industries(read(industry_book(world, seed)))
+    flagged = result.table[result.table["adjusted_p_value"] < 0.05]
+    trends = result.tables["grade_trend"]
+    trends = trends[(trends["event"] == "default") & (trends["adjusted_p_value"] < 0.05)]
+    return {
+        "any": len(flagged) > 0,
+        "favoured": ((flagged["industry"] == FAVOURED) & (flagged["odds_ratio"] > 1)).any(),
+        "trend": len(trends) > 0,
+        "rise": ((trends["industry"] == "all") & (trends["yearly_factor"] > 1)).any(),
+    }
+
+
+def agency_findings(world, seed):
+    """Whether a gap and a lead are found at all, and whether each is found in North's direction."""
+    result = rl.compare_agencies(read(agency_book(world, seed)))
+    gap, lead = result.table.iloc[0], result.tables["agency_lead"].iloc[0]
+    return {
+        "gap": gap["adjusted_p_value"] < 0.05,
+        "north better": gap["adjusted_p_value"] < 0.05 and gap["mean_gap"] > 0,
+        "lead": lead["adjusted_p_value"] < 0.05,
+        "north first": lead["adjusted_p_value"] < 0.05 and lead["first_share"] > 0.5,
+    }
+
+
+def shares(world, runs=RUNS):
+    """The share of the runs with each finding."""
+    findings = industry_findings if isinstance(world, IndustryWorld) else agency_findings
+    found = [findings(world, seed) for seed in range(FIRST_SEED, FIRST_SEED + runs)]
+    return {name: float(np.mean([run[name] for run in found])) for name in found[0]}
+
+
+def holds_size(share, runs=RUNS):
+    """Whether a share of false alarms is not significantly above 5%, by a binomial test at 1%."""
+    return binomtest(round(share * runs), runs, 0.05, alternative="greater").pvalue >= 0.01
+
+
+def size(what, share, runs=RUNS):
+    return Line(f"False alarms: {what}", f"{share:.1%}", "holds its size", holds_size(share, runs))
+
+
+def power(what, share, target=None):
+    return Line(f"Found: {what}", f"{share:.1%}", f"≥ {target:.0%}" if target else "", target and share >= target)
+
+
+def industry_lines():
+    equal = shares(IndustryWorld())
+    yield size("equal standards, common and industry shocks", equal["any"])
+    yield size("a trend, in the same books", equal["trend"])
+    yield size("20,000 issuers", shares(IndustryWorld(issuers=20_000), FEW_RUNS)["any"], FEW_RUNS)
+    yield size("500 issuers, 8 years, 10 industries", shares(IndustryWorld(500, 8, 10))["any"])
+    yield size(
+        "industry shocks of 0.7, one industry riskier", shares(IndustryWorld(industry_shock=0.7, tilt=0.5))["any"]
+    )
+    yield size(
+        "industry shocks of 0.5, 20 industries, 10,000 issuers",
+        shares(IndustryWorld(10_000, 12, 20, industry_shock=0.5), FEW_RUNS)["any"],
+        FEW_RUNS,
+    )
+    lasting = shares(IndustryWorld(shock_persistence=0.5))["any"]
+    yield Line("False alarms: industry shocks with a persistence of 0.5", f"{lasting:.1%}")
+    lenient = IndustryWorld(leniency=0.3)
+    yield power("a lenient standard puts 39% of one industry a letter too high", shares(lenient)["favoured"], 0.7)
+    yield power("the same, with industry shocks of 0.5", shares(replace(lenient, industry_shock=0.5))["favoured"])
+    yield power("a random 40% of one industry a letter too high", shares(IndustryWorld(inflated=0.4))["favoured"])
+    yield power("odds of default that rise 15% a year", shares(IndustryWorld(drift=np.log(1.15)))["rise"])
+
+
+def agency_lines():
+    equal = shares(AgencyWorld())
+    yield size("a gap between equal agencies", equal["gap"])
+    yield size("a lead between them", equal["lead"])
+    yield size("a gap, on 20 shared issuers", shares(AgencyWorld(issuers=20))["gap"])
+    abandoned = shares(AgencyWorld(drift=0.03, abandoned=0.5, withdrawals=False))["gap"]
+    yield size("a gap, as credit worsens and one agency silently drops half the issuers", abandoned)
+    slow = AgencyWorld(drift=0.03, south_reviews_every=36, affirmations=True)
+    late = shares(slow)["gap"]
+    yield Line("False alarms: a gap, as credit worsens and one agency reviews every three years", f"{late:.1%}")
+    unseen = shares(replace(slow, affirmations=False))["gap"]
+    yield Line("False alarms: the same, where reviews that change nothing have no row", f"{unseen:.1%}")
+    yield power(
+        "6% of 300 issuers a letter higher",
+        shares(AgencyWorld(inflated=0.06))["north better"],
+        0.9,
+    )
+    yield power(
+        "a lead of three months, with its direction (40 books)",
+        shares(AgencyWorld(delay_months=3), FEW_RUNS)["north first"],
+        0.9,
+    )
+
+
+if __name__ == "__main__":
+    report(line for lines in (industry_lines, agency_lines) for line in lines())
