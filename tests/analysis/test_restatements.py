@@ -15,6 +15,7 @@ from ratinglens.pipeline.work import plan_study, run_units
 from ratinglens.settings.run import load_settings
 from tests.books import actions, read
 
+COMPATIBILITY = Path(__file__).parents[1] / "compatibility"
 CHANGES = {"previous_as_of": "2015-12-31", "inputs": ["ratings.csv"], "settings": ["as_of", "seed"], "code": False}
 
 
@@ -58,11 +59,11 @@ def test_years_that_are_dropped_or_added_at_the_start_differ():
 
 
 def test_a_run_that_the_first_release_published_is_compared_by_its_tables_alone(tmp_path):
-    published = rl.load_run(Path(__file__).parents[1] / "compatibility/store-1.0.0")
-    panel = rl.example_ratings(150).query("date < '1996' and (date.dt.month == 12 or rating in ('D', 'NR'))")
+    published = rl.load_run(COMPATIBILITY / "store-1.0.0")  # That release made it from these simulated ratings.
+    panel = pd.read_csv(COMPATIBILITY / "simulated-ratings.csv.gz")
 
     def warnings(rows, previous):
-        history = read(rows.drop(columns=["industry", "simulated_truth"]), kind="actions")
+        history = read(rows, kind="actions")
         data = StudyData.of(history, None, load_settings({"draws": 0, "equilibrium": {"process": "gbm"}}))
         account = Account([], history._reading, history.set_aside, check_plausibility(history, None))
         summary = conclude(run_units(plan_study(data), data), data, account, earlier=[previous]).summary

@@ -3,19 +3,21 @@
 import pandas as pd
 
 from ratinglens.errors import InputError
-from ratinglens.simulation import example
+from ratinglens.simulation import example, example_economy
 
 
-def example_ratings(issuers: int = 400) -> pd.DataFrame:
-    """Simulate the monthly ratings of one agency from 1985 to 2008, in four industries.
+def example_ratings(issuers: int = 400, *, second_agency: bool = False) -> pd.DataFrame:
+    """Simulate monthly ratings on the notch scale from 1985 to 2008, in four industries.
 
-    The agency inflates middle grades in Financials, and deflates high ones in Energy during recessions. The same
-    `issuers` always gives the same rows.
+    The agency inflates grades in Financials for a year at a time, and rates Energy too well for good. Downgrades follow
+    the US economy, and there is a cliff at BBB-. The same arguments always give the same rows.
 
     Parameters
     ----------
     issuers : int, default 400
-        How many are rated at any time. With 2,400, these are the ratings that `ratinglens run` uses as its example.
+        How many are rated at any time. `ratinglens run` uses 2,400 for its example, with the second agency.
+    second_agency : bool, default False
+        Whether to add a rival that rates the Consumer issuers later and higher, and hides most of their defaults.
 
     Returns
     -------
@@ -31,22 +33,22 @@ def example_ratings(issuers: int = 400) -> pd.DataFrame:
     """
     if not pd.api.types.is_integer(issuers) or not 1 <= issuers <= 100_000:
         raise InputError("issuers: give a whole number from 1 to 100,000.")
-    return example.example_ratings(issuers)
+    return example.example_ratings(issuers, second_agency=second_agency)
 
 
 def example_macro() -> pd.DataFrame:
-    """Give the macro series that go with `example_ratings`. They are real quarterly US data, from 1959 to 2009.
+    """Give the macro series that go with `example_ratings`. They are real US data, from 1959 to 2009.
 
     Returns
     -------
     DataFrame
         The columns `date`, `series` and `value`, as `read_macro` and `analyse` take them. The series are real GDP,
-        the Treasury bill rate and unemployment.
+        the Treasury bill rate and unemployment by quarter, and the NBER's recessions by month.
 
     Examples
     --------
     >>> import ratinglens as rl
     >>> rl.example_macro()["series"].unique().tolist()
-    ['realgdp', 'tbilrate', 'unemp']
+    ['realgdp', 'tbilrate', 'unemp', 'recession']
     """
-    return example.example_macro()
+    return example_economy.example_macro()

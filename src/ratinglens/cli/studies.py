@@ -190,7 +190,7 @@ def simulate(
                     f"The example takes only --seed, and --issuers up to {_MAX_EXAMPLE_ISSUERS:,}. "
                     "Name a design, such as table3."
                 )
-            ratings = example.example_ratings(seats, example.SEED + settings.seed)
+            ratings = example.example_ratings(seats, example.SEED + settings.seed, second_agency=True)
             _write(ratings, path, "simulated ratings")
             return
 

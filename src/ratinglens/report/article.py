@@ -46,10 +46,11 @@ class Article:
 
 
 def views_of(tables: Tables, min_pairs: int) -> list[View]:
-    """Each agency as a whole, largest first, and those of its industries that have enough data."""
-    segments = tables["segments"].query("cycle == 'all' and (status == 'ok' or industry == 'all')")
-    size = segments.groupby("agency")["pairs"].transform("max")
-    ordered = segments.assign(size=size).sort_values("size", ascending=False, kind="stable")
+    """Each agency as a whole, largest first, and each industry that is part of it and has enough data."""
+    segments = tables["segments"].query("cycle == 'all'")
+    segments = segments.assign(size=segments.groupby("agency")["pairs"].transform("max"))
+    shown = segments.query("industry == 'all' or (status == 'ok' and pairs < size)")
+    ordered = shown.sort_values("size", ascending=False, kind="stable")
     return [View(tables, row.agency, row.industry, min_pairs) for row in ordered.itertuples()]
 
 
