@@ -27,10 +27,11 @@ def yearly_frame(rows):
 
 
 def monthly_book(rows):
-    """The example's design at another size, with its issuers dealt into ten industries."""
-    book = example_ratings(seats=round(rows / 283)).drop(columns="simulated_truth")
+    """The example's first agency at another size, in letters, with its issuers dealt into ten industries."""
+    book = example_ratings(seats=round(rows / 288)).drop(columns="simulated_truth")
+    letters = book["rating"].map(lambda grade: grade.rstrip("+-")).astype("category")
     industry = pd.Categorical.from_codes(book["issuer"].cat.codes % 10, [f"Industry {i}" for i in range(10)])
-    return book.assign(industry=industry)
+    return book.assign(rating=letters, industry=industry)
 
 
 def daily_actions(issuers=20_000, years=20):
