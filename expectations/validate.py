@@ -8,7 +8,7 @@ import pandas as pd
 
 from ratinglens.analysis import plausibility
 from ratinglens.analysis.plausibility import USERS_SUITE, name_lines, name_places
-from ratinglens.data.account import _NEVER_JUDGED, FIRST_BAD_REASON, REASONS, Reason
+from ratinglens.data.account import FIRST_BAD_REASON, NEVER_JUDGED, REASONS, Reason
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.data.macro import MacroData
 from ratinglens.expectations import suites
@@ -90,7 +90,7 @@ def validate_ratings(table: pd.DataFrame, timelines: dict[str, Timeline], settin
 
 def validate_macro(macro: MacroData, timelines: dict[str, Timeline], settings: Settings) -> list[Outcome]:
     """The outcomes on the macro data."""
-    set_aside = macro.set_aside[~macro.set_aside["reason"].isin([REASONS[reason] for reason in _NEVER_JUDGED])]
+    set_aside = macro.set_aside[~macro.set_aside["reason"].isin([REASONS[reason] for reason in NEVER_JUDGED])]
     set_aside = set_aside.reset_index(drop=True)
     reasons = pd.DataFrame({"reason": [*set_aside["reason"], *[REASONS[Reason.USED]] * len(macro.table)]}, dtype="str")
     suite = suites.reasons_suite(settings.macro.max_bad_share, len(reasons))

@@ -5,67 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from ratinglens.simulation.example import example_macro, example_ratings
 from tests.books import actions, analyse, frame, gdp, histories, pooled, read
 
 FAST = {"equilibrium": {"process": "gbm"}}
-
-
-@pytest.fixture(scope="module")
-def example():
-    rows = example_ratings()
-    return rows, analyse(read(rows), rl.read_macro(example_macro()), draws=99, **FAST)
-
-
-def test_the_example_recovers_its_own_truth(example):
-    rows, tables = example
-    rows = rows[rows["simulated_truth"] == "BBB"]
-    truth = (rows["rating"] != "BBB").groupby(rows["industry"], observed=True).mean()
-    found = (
-        tables["misreporting"].query("cycle == 'all' and grade == 'BBB' and industry != 'all'").set_index("industry")
-    )
-    assert found["rate"].to_dict() == pytest.approx(truth.to_dict(), abs=0.015)
-    reversing = tables["misreporting"].query("excess_reversals and industry != 'all'")
-    assert set(reversing["industry"]) == {"Energy", "Financials"}
-
-
-def test_the_examples_inflation_is_found_and_split_and_nothing_else_is(example):
-    tables = example[1]
-    accused = tables["inflation_tests"].query("evidence")
-    assert set(accused["industry"]) - {"all"} == {"Financials"} and set(accused["grade"]) == {"BBB", "BB"}
-    financials = "industry == 'Financials' and cycle == 'all'"
-    assert list(tables["misreporting"].query(f"evidence and {financials}")["grade"]) == ["BBB", "BB&B"]
-    by_letter = tables["misreporting_by_letter"].query("industry == 'Financials' and lag_months == 12")
-    assert list(by_letter.set_index("grade")["inflation"][["BBB", "BB"]]) == pytest.approx([0.19, 0.19], abs=0.025)
-    cell = (
-        tables["error_matrices"].query(f"{financials} and from_grade == 'BBB' and to_grade == 'A'").set_index("matrix")
-    )
-    assert 0 < cell.loc["misreporting", "ci_low"] < 0.19 < cell.loc["misreporting", "ci_high"]
-    assert cell.loc["misassessment", "ci_low"] == 0
-
-
-def test_comparisons_find_the_planted_differences_and_no_others(example):
-    tests = example[1]["misreporting_comparisons"].query("adjusted_p_value < 0.05 and measure == 'rate'")
-    cycle = tests.query("comparison == 'boom - recession' and industry != 'all'")
-    assert set(zip(cycle["industry"], cycle["grade"], np.sign(cycle["difference"]), strict=True)) == {
-        ("Financials", "BBB", 1),
-        ("Financials", "BB&B", 1),
-        ("Energy", "AA", -1),
-        ("Energy", "A", -1),
-    }
-    assert (
-        tests.query("comparison == 'industry - rest' and industry == 'Financials' and grade == 'BBB'")[
-            "difference"
-        ].iloc[0]
-        > 0.1
-    )
-
-
-def test_buckets_and_industries_partition_the_pairs(example):
-    pairs = example[1]["transitions"].groupby(["industry", "cycle"])["count"].sum().unstack()
-    assert (pairs[["boom", "normal", "recession"]].sum(axis=1) == pairs["all"]).all()
-    assert (pairs[["peak", "trough"]].sum(axis=1) == pairs["all"]).all()
-    assert (pairs.drop("all").sum() == pairs.loc["all"]).all()
 
 
 def test_a_segments_numbers_do_not_depend_on_the_others():

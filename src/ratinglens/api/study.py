@@ -134,7 +134,9 @@ def _refuse_look_ahead(role: str, last: pd.Timestamp, settings: Settings) -> Non
         )
 
 
-def _ratings(given: RatingHistory | Locations | None, settings: Settings) -> tuple[RatingHistory, list[InputRecord]]:
+def load_ratings(
+    given: RatingHistory | Locations | None, settings: Settings
+) -> tuple[RatingHistory, list[InputRecord]]:
     if isinstance(given, RatingHistory):
         _refuse_look_ahead("ratings", pd.to_datetime(given._coded["date"].max(), unit="D"), settings)
         return given, _already_read("ratings", given._coded, settings, ("ratings", "scale", "industries"))
@@ -148,7 +150,7 @@ def _ratings(given: RatingHistory | Locations | None, settings: Settings) -> tup
     return history, records
 
 
-def _macro(given: MacroData | Locations | None, settings: Settings) -> tuple[MacroData | None, list[InputRecord]]:
+def load_macro(given: MacroData | Locations | None, settings: Settings) -> tuple[MacroData | None, list[InputRecord]]:
     if isinstance(given, MacroData):
         _refuse_look_ahead("macro", given.table["date"].max(), settings)
         return given, _already_read("macro", given.table, settings, ("macro",))
@@ -210,8 +212,8 @@ def analyse(
     if not isinstance(settings, str | os.PathLike | Mapping | None):
         raise InputError("settings: give the path of a settings file, or a mapping with its keys.")
     loaded = load_settings(settings, draws=draws, seed=seed)
-    history, of_ratings = _ratings(ratings, loaded)
-    macro_data, of_macro = _macro(macro, loaded)
+    history, of_ratings = load_ratings(ratings, loaded)
+    macro_data, of_macro = load_macro(macro, loaded)
     if not history._reading.rows_used:
         raise InputError("ratings: no row can be used. Check the file, and that as_of is not before its first date.")
     data = StudyData.of(history, macro_data, loaded)

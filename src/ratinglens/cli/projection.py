@@ -57,7 +57,7 @@ def project(
         from ratinglens.analysis.subjects.projection import scenarios_of
         from ratinglens.api.arguments import as_date
         from ratinglens.api.projection import projected
-        from ratinglens.api.study import _macro, _ratings
+        from ratinglens.api.study import load_macro, load_ratings
         from ratinglens.settings.run import load_settings
         from ratinglens.store.exports import write_csv
 
@@ -86,8 +86,8 @@ def project(
         if not settings.projection.has_scenarios:
             raise InputError("No scenario is given. Add --z, --replay, --one-in or --scenarios.")
         from_file = scenarios_of(settings)
-        history, _ = _ratings(None, settings)
-        macro_data, _ = _macro(None, settings)
+        history, _ = load_ratings(None, settings)
+        macro_data, _ = load_macro(None, settings)
         if not history._reading.rows_used:
             raise InputError("No row of the ratings can be used. Check the file, and that --as-of is not too early.")
         for warning in [*history.warnings, *(macro_data.warnings if macro_data else [])]:

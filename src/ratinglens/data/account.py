@@ -91,7 +91,7 @@ _WORDING_AND_REMEDY = {
 REASONS = [_WORDING_AND_REMEDY[reason][0] for reason in Reason]
 """Each reason in words, at the position of its code."""
 _REMEDIES = dict(_WORDING_AND_REMEDY.values())
-_NEVER_JUDGED = (Reason.NOT_DATA, Reason.AFTER_AS_OF, Reason.FILTERED, Reason.NOT_SELECTED)
+NEVER_JUDGED = (Reason.NOT_DATA, Reason.AFTER_AS_OF, Reason.FILTERED, Reason.NOT_SELECTED)
 
 
 def guess_table(guesses: list[Guess]) -> pd.DataFrame:
@@ -112,7 +112,7 @@ def row_account(used: int, set_aside: pd.DataFrame) -> pd.DataFrame:
 
 def judged_rows(used: int, set_aside: pd.DataFrame) -> int:
     """The base of the bad share: the rows that were asked for, up to the as-of date, less empty ones."""
-    never_judged = set_aside["reason"].isin([REASONS[reason] for reason in _NEVER_JUDGED])
+    never_judged = set_aside["reason"].isin([REASONS[reason] for reason in NEVER_JUDGED])
     return used + int((~never_judged).sum())
 
 

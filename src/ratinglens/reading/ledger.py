@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.account import _NEVER_JUDGED, FIRST_BAD_REASON, REASONS, Reason
+from ratinglens.data.account import FIRST_BAD_REASON, NEVER_JUDGED, REASONS, Reason
 
 
 class Ledger:
@@ -28,7 +28,7 @@ class Ledger:
     @property
     def judged(self) -> np.ndarray:
         """Whether each row is among those that the bad share is taken over."""
-        return ~np.isin(np.arange(len(Reason)), _NEVER_JUDGED)[self._reason]
+        return ~np.isin(np.arange(len(Reason)), NEVER_JUDGED)[self._reason]
 
     def set_aside(self, rows: np.ndarray, reason: Reason, culprit: pd.Categorical | None = None) -> None:
         """Set aside `rows`, a mask or positions. `culprit` is the column that holds the cell at fault."""

@@ -1,0 +1,147 @@
+"""Every finding in the bundled example is held to the truth that was simulated."""
+
+import re
+
+import pandas as pd
+import pytest
+
+import ratinglens as rl
+from ratinglens.report.article import article_of, views_of
+from ratinglens.simulation import example
+from ratinglens.simulation.example import AGENCY, SECOND_AGENCY
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("example")]
+FIRST, RIVAL = f"agency == '{AGENCY}'", f"agency == '{SECOND_AGENCY}'"
+WHOLE = "industry == 'all'"
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return rl.example_ratings(example.SEATS, second_agency=True)
+
+
+@pytest.fixture(scope="module")
+def study(rows):
+    with pytest.warns(rl.DataWarning, match="hide defaults"):
+        return rl.analyse(rows, rl.example_macro())
+
+
+@pytest.fixture(scope="module")
+def tables(study):
+    return study.tables
+
+
+def letter(grades):
+    return grades.astype(str).str.rstrip("+-")
+
+
+def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(study):
+    everywhere = {"all", *example.INDUSTRIES}
+    truths = {
+        "short-lived upgrades of (BBB|BB|B) issuers": {AGENCY: {"all", "Financials"}},
+        "Energy had .* defaults where": {AGENCY: {"all", "Energy"}},
+        "(Consumer|Industrials|Financials) had .* defaults where": {AGENCY: everywhere},  # Strict, beside Energy.
+        f"below those of {SECOND_AGENCY}": {AGENCY: {"all"}},
+        f"above those of {AGENCY}": {SECOND_AGENCY: {"all"}},
+        "Downgrades rise by": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
+        "Issuers at BBB- ": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
+        "hide defaults": {SECOND_AGENCY: {"all"}},
+        "amber on the scorecard": {AGENCY: everywhere},  # The test of the scorecard says which lights.
+    }
+    conclusion, raised = study._conclusion, set()
+    for view in views_of(conclusion.frames, 30):
+        article = article_of(view, 0, conclusion.summary, ())
+        for pointer in [*article.doubts, *article.actions]:
+            [truth] = [truth for truth in truths if re.search(truth, pointer.text)]
+            assert view.industry in truths[truth].get(view.agency, ()), pointer.text
+            if view.pooled:
+                raised.add(truth)
+    assert raised == {truth for truth in truths if "Consumer" not in truth}
+
+
+def test_inflation_is_found_in_financials_alone_at_its_true_rate(rows, tables):
+    accused = tables["inflation_tests"].query("evidence")
+    assert set(accused["agency"]) == {AGENCY} and set(accused["industry"]) == {"all", "Financials"}
+    assert set(accused["grade"]) == {"BBB", "BB", "B"}
+    financials = rows.query(f"{FIRST} and industry == 'Financials'")
+    truth = (
+        (financials["rating"] != financials["simulated_truth"]).groupby(letter(financials["simulated_truth"])).mean()
+    )
+    found = tables["misreporting_by_letter"].query("industry == 'Financials' and lag_months == 12").set_index("grade")
+    assert dict(found["inflation"][["BBB", "BB", "B"]]) == pytest.approx(dict(truth[["BBB", "BB", "B"]]), abs=0.025)
+
+    matrices = tables["error_matrices"].query("industry == 'Financials' and cycle == 'all'")
+    cell = matrices.query("from_grade == 'BBB' and to_grade == 'A'").set_index("matrix")
+    assert 0 < cell.loc["misreporting", "ci_low"] < truth["BBB"] < cell.loc["misreporting", "ci_high"]
+    assert cell.loc["misassessment", "ci_low"] == 0
+
+
+def test_financials_alone_reverse_more_moves_than_the_rest_and_most_in_booms(tables):
+    reversing = tables["misreporting"].query("excess_reversals and industry != 'all'")
+    assert set(reversing["industry"]) == {"Financials"}
+    differences = tables["misreporting_comparisons"].query("adjusted_p_value < 0.05 and measure == 'rate'")
+    by_cycle = differences.query("comparison == 'boom - recession' and industry != 'all'")
+    assert set(by_cycle["industry"]) == {"Financials"} and (by_cycle["difference"] > 0).all()
+    by_industry = differences.query("comparison == 'industry - rest' and difference > 0")
+    assert set(by_industry["industry"]) == {"Financials"}
+
+
+def test_energy_alone_is_rated_too_well_by_its_true_notches(tables):
+    industries = tables["industry_comparison"].query("adjusted_p_value < 0.05 and odds_ratio > 1")
+    [energy] = industries.itertuples()
+    assert energy.industry == "Energy" and energy.steps_ci_low < example.LENIENCY < energy.steps_ci_high
+    assert not (tables["grade_trend"]["adjusted_p_value"] < 0.05).any()
+
+
+def test_the_rival_rates_higher_and_later(tables):
+    [gap] = tables["agency_comparison"].query(RIVAL).itertuples()
+    assert gap.ci_low < example.RIVALS_FAVOUR < gap.ci_high and gap.adjusted_p_value < 0.05
+    assert (tables["agency_lead"].query(FIRST)["ci_low"] > 0.5).all()
+
+
+def test_the_link_with_the_economy_has_its_true_size(tables):
+    gdp = rl.example_macro().query("series == 'realgdp'").set_index("date")["value"]
+    points_per_unit_of_stress = 100 * gdp.pct_change(4).loc["1985":"2008"].std()
+    [link] = tables["cycle_link"].query(f"{FIRST} and industry == 'Industrials'").itertuples()
+    assert link.ci_low < example.CYCLE_EFFECT / points_per_unit_of_stress < link.ci_high
+
+
+def test_the_cliff_has_its_true_size(tables):
+    measures = tables["cliff_evidence"].query(f"{FIRST} and industry == 'Industrials'").set_index("measure")
+    long_falls = (1 - example.ONE_NOTCH_AT_CLIFF) / (1 - example.ONE_NOTCH)
+    for measure, truth in (("downgrade_rate", example.CLIFF_HOLD), ("multi_notch_share", long_falls)):
+        assert measures.loc[measure, "ci_low"] < truth < measures.loc[measure, "ci_high"]
+    assert set(tables["cliff_evidence"].query("evidence")["measure"]) == {"downgrade_rate", "multi_notch_share"}
+
+
+def test_the_scorecards_lights_are_those_of_the_planted_faults(tables):
+    """Outlooks predict nothing, Energy defaults too often for its grades, and the rival hides defaults."""
+    lit = tables["scorecard"].query("light in ['amber', 'red']")
+    assert set(lit.query(RIVAL)["test"]) == {"exits"}
+    assert set(lit.query(f"{FIRST} and industry != 'Energy'")["test"]) == {"outlooks"}
+    assert all(test == "outlooks" or test.startswith("eu") for test in lit.query("industry == 'Energy'")["test"])
+
+
+def test_stability_and_defaults_equal_a_count_of_the_rows(rows, tables):
+    first = rows.query(FIRST).astype({"rating": str})
+    year_ends = first[(first["date"].dt.month == 12) | first["rating"].isin(["D", "NR"])].sort_values("date")
+    pairs = year_ends.assign(before=year_ends.groupby("issuer", observed=True)["rating"].shift()).dropna(
+        subset="before"
+    )
+    followed = pairs[pairs["rating"] != "NR"]
+    [pooled] = tables["pooled_measures"].query(f"{FIRST} and {WHOLE} and cycle == 'all'").itertuples()
+    assert (pooled.pairs, pooled.defaults) == (len(followed), (followed["rating"] == "D").sum())
+    assert pooled.keeps_grade == pytest.approx((followed["rating"] == followed["before"]).mean())
+
+
+def test_buckets_and_industries_partition_the_pairs(tables):
+    pairs = tables["transitions"].query(FIRST).groupby(["industry", "cycle"])["count"].sum().unstack()
+    assert (pairs[["boom", "normal", "recession"]].sum(axis=1) == pairs["all"]).all()
+    assert (pairs[["peak", "trough"]].sum(axis=1) == pairs["all"]).all()
+    assert (pairs.drop("all").sum() == pairs.loc["all"]).all()
+
+
+def test_the_recessions_are_freds(data):
+    ours = rl.example_macro().query("series == 'recession'").set_index("date")["value"]
+    freds = pd.read_csv(data / "macro/USREC.csv", index_col=0, parse_dates=True)["USREC"]
+    assert list(ours) == list(freds[ours.index])
