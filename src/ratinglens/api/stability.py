@@ -36,7 +36,7 @@ class StabilityResult(Result):
     def _draw(self, axes: "Axes", tables: Mapping[str, pd.DataFrame]) -> None:
         from ratinglens.report.stability_charts import volatility
 
-        no_recessions = pd.DataFrame(columns=["year", "tercile"])
+        no_recessions = pd.DataFrame()
         volatility(axes, self._drawable(tables["stability"].dropna(subset="ratvol")), no_recessions)
 
 

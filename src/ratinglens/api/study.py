@@ -137,6 +137,7 @@ def _refuse_look_ahead(role: str, last: pd.Timestamp, settings: Settings) -> Non
 def load_ratings(
     given: RatingHistory | Locations | None, settings: Settings
 ) -> tuple[RatingHistory, list[InputRecord]]:
+    """The ratings that were given, or else those that the settings name, with the record of their sources."""
     if isinstance(given, RatingHistory):
         _refuse_look_ahead("ratings", pd.to_datetime(given._coded["date"].max(), unit="D"), settings)
         return given, _already_read("ratings", given._coded, settings, ("ratings", "scale", "industries"))
@@ -151,6 +152,7 @@ def load_ratings(
 
 
 def load_macro(given: MacroData | Locations | None, settings: Settings) -> tuple[MacroData | None, list[InputRecord]]:
+    """Likewise the macro data, which may be absent."""
     if isinstance(given, MacroData):
         _refuse_look_ahead("macro", given.table["date"].max(), settings)
         return given, _already_read("macro", given.table, settings, ("macro",))
