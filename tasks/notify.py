@@ -17,7 +17,7 @@ from prefect.blocks.abstract import NotificationBlock
 from prefect.blocks.core import Block
 
 from ratinglens.errors import InputError, RunFailed, counted
-from ratinglens.reading.files.downloads import _trusted_certificates
+from ratinglens.reading.files.downloads import trusted_certificates
 from ratinglens.report.words import agency_name, general, name, simulated_mark
 from ratinglens.settings.notifications import NotificationSettings
 from ratinglens.store.folders import Store
@@ -53,7 +53,7 @@ def _post(url: str, notice: Notice) -> None:
     """A message is sent again only if it cannot have been accepted, so that it never arrives twice."""
     logging.getLogger("httpx").setLevel(logging.WARNING)  # It would log the URL.
     content = {"text": _as_text(f"{notice.subject}\n{notice.body}"), **notice.facts}
-    certificates = _trusted_certificates("notifications.webhook")
+    certificates = trusted_certificates("notifications.webhook")
     for pause in (0, *RETRY_PAUSES):
         time.sleep(pause)
         try:

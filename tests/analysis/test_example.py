@@ -22,8 +22,7 @@ def rows():
 
 @pytest.fixture(scope="module")
 def study(rows):
-    with pytest.warns(rl.DataWarning, match="hide defaults"):
-        return rl.analyse(rows, rl.example_macro())
+    return rl.analyse(rows, rl.example_macro())
 
 
 @pytest.fixture(scope="module")

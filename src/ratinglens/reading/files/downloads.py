@@ -30,7 +30,7 @@ def download(url: str, limits: Limits) -> bytes:
         return with_retries(lambda: _download_once(client, url, limits))
 
 
-def _trusted_certificates(name: str) -> ssl.SSLContext:
+def trusted_certificates(name: str) -> ssl.SSLContext:
     """Those that the user names. Otherwise the system's, where an office keeps its own, and the public ones."""
     file, folder = os.environ.get("SSL_CERT_FILE") or None, os.environ.get("SSL_CERT_DIR") or None
     if not (file or folder):
@@ -46,7 +46,7 @@ def _trusted_certificates(name: str) -> ssl.SSLContext:
 
 
 def _client(name: str, limits: Limits) -> httpx.Client:
-    certificates = _trusted_certificates(name)
+    certificates = trusted_certificates(name)
     try:
         return httpx.Client(verify=certificates, timeout=limits.timeout_seconds, follow_redirects=True)
     except (ValueError, ImportError, httpx.InvalidURL):
