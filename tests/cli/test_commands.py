@@ -79,9 +79,9 @@ def test_the_settings_template_is_the_defaults_and_each_line_is_valid(tmp_path):
     assert call("init", tmp_path / "s.toml").exit_code == 0
     text = (tmp_path / "s.toml").read_text()
     assert Settings.parse(tomllib.loads(text), "").model_dump() == Settings().model_dump()
-    assert Settings.parse(
-        tomllib.loads(re.sub(r"^# (?!name)(\w+ = )", r"\1", text, flags=re.M)), ""
-    ).ratings.columns.issuer
+    for alternatives in ("basis_points_per_notch", "step_up|spreads|coupons"):
+        every_line = re.sub(rf"^# (?!name|{alternatives})(\w+ = )", r"\1", text, flags=re.M)
+        assert Settings.parse(tomllib.loads(every_line), "").ratings.columns.issuer
 
 
 def test_flags_override_the_file_and_paths_follow_their_source(tmp_path, monkeypatch):

@@ -57,7 +57,9 @@ BLOCKS = st.builds(
 def test_a_section_shows_every_block_once_and_leaves_no_row_half_empty(blocks):
     section = arrange("subject", "", "", "", blocks, "0")
     assert sorted(id(exhibit.block) for exhibit in section.exhibits) == sorted(map(id, blocks))
-    assert all(exhibit.block.folded for exhibit in section.folded)
+    in_view = [exhibit.block for exhibit in section.exhibits if exhibit not in section.folded]
+    assert len(in_view) == any((block.image or block.rows) and not block.folded for block in blocks)
+    assert not any(block.folded for block in in_view)
     for part in (section.shown, section.folded):
         widths = "".join("W" if exhibit.alone else "h" for exhibit in part)
         assert re.fullmatch("(W|hh)*", widths)

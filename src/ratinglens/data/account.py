@@ -72,7 +72,7 @@ _WORDING_AND_REMEDY = {
     Reason.NO_AGENCY: ("no agency", "Fill it in, or give all the rows one with agency under [ratings]."),
     Reason.UNKNOWN_SCALE: (
         "agency on an unknown scale",
-        "Read each scale's agencies on their own, with filter under [ratings] and their grades under [scale].",
+        "List its grades under [scale], with the agencies that use them, or leave it out with filter under [ratings].",
     ),
     Reason.UNKNOWN_GRADE: (
         "grade not on the scale",

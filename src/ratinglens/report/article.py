@@ -76,14 +76,17 @@ def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summ
     pointers = doubts_about(view.agency, summary)
     for chapter in CHAPTERS:
         lead = chapter.lead(view) if chapter.lead else ""
-        section = arrange(chapter.name, chapter.title, lead, chapter.introduction, chapter.blocks(view), str(number))
+        actions = list(chapter.actions(view)) if chapter.actions else []
+        cited = {action.evidence for action in actions}
+        blocks = chapter.blocks(view)
+        section = arrange(chapter.name, chapter.title, lead, chapter.introduction, blocks, str(number), cited)
         if not (lead or section.exhibits):
             continue
         sections.append(section)
         if chapter.finding:
             evidence[chapter.finding(view)["question"]] = section.anchor
         anchors = {exhibit.block.title: exhibit.anchor for exhibit in section.exhibits}
-        for action in chapter.actions(view) if chapter.actions else ():
+        for action in actions:
             pointers.append(Pointer(action.urgency, action.text, anchors.get(action.evidence, section.anchor)))
     if view.pooled and (history := history_section.section(view.agency, summary, earlier, str(number))):
         sections.append(history)

@@ -25,6 +25,8 @@ class Cell:
     """0 to 9, for heat maps."""
     strong: bool = False
     """Whether the cell stands out, as a significant result does."""
+    light: str = ""
+    """`green`, `amber` or `red`, for a cell that is a traffic light."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Block:
     wide: bool = False
     """Whether the block takes the page's whole width."""
     folded: bool = False
-    """Whether the block stays closed until the reader opens it."""
+    """Whether the block is detail, which never opens its section."""
     prose: tuple[int, ...] = ()
     """The columns after the first that hold words, and so are set to the left."""
 

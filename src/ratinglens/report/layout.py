@@ -1,6 +1,6 @@
-"""Where a section's blocks go: one chart beside the finding, a few in view, and the rest folded away."""
+"""Where a section's blocks go: one chart beside the finding, the evidence for actions, and the rest folded away."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
 from ratinglens.report.blocks import Block
@@ -37,15 +37,26 @@ class Section:
         return [*([self.chart] if self.chart else []), *self.shown, *self.folded]
 
 
-def arrange(name: str, title: str, lead: str, introduction: str, blocks: Iterable[Block], place: str) -> Section:
-    """Lay a section out. `place` sets its anchors apart from those of the same section elsewhere in the page."""
+def arrange(
+    name: str, title: str, lead: str, introduction: str, blocks: Iterable[Block], place: str, cited: Container[str] = ()
+) -> Section:
+    """Lay a section out. `place` sets its anchors apart from those of the same section elsewhere in the page.
+
+    One block opens it: the first chart that is not marked as detail, or else the first such table. The blocks whose
+    titles are `cited`, as the evidence for an action, stay in view too. The rest folds away, with the detail last.
+    """
     anchor = f"{name}-{place}"
     exhibits = [Exhibit(block, f"{anchor}-{number}") for number, block in enumerate(blocks)]
-    shown = [exhibit for exhibit in exhibits if not exhibit.block.folded]
-    folded = [exhibit for exhibit in exhibits if exhibit.block.folded]
-    chart = next((exhibit for exhibit in shown if exhibit.block.image), None)
-    others = [exhibit for exhibit in shown if exhibit is not chart]
-    return Section(name, title, anchor, lead, introduction, chart, _in_rows(others), _in_rows(folded))
+    exhibits.sort(key=lambda exhibit: exhibit.block.folded)
+    main = [exhibit for exhibit in exhibits if not exhibit.block.folded]
+    chart = next((exhibit for exhibit in main if exhibit.block.image), None)
+    opening = chart or next((exhibit for exhibit in main if exhibit.block.rows), None)
+    shown, folded = [], []
+    for exhibit in exhibits:
+        if exhibit is not chart:
+            is_in_view = exhibit is opening or exhibit.block.title in cited
+            (shown if is_in_view else folded).append(exhibit)
+    return Section(name, title, anchor, lead, introduction, chart, _in_rows(shown), _in_rows(folded))
 
 
 def _kind(block: Block) -> str | None:

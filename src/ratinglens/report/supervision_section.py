@@ -52,7 +52,7 @@ def _scorecard(scorecard: pd.DataFrame) -> Block:
             for limit in (row.amber_threshold, row.red_threshold)
         ]
         value = ("p\xa0" if row.measure == P_VALUE else "") + _written(row.value, row.measure)
-        light = Cell(_MARKS[row.light].replace(" ", "\xa0"), strong=row.light != GREEN)
+        light = Cell(_MARKS[row.light].replace(" ", "\xa0"), strong=row.light != GREEN, light=row.light)
         rows.append([row.title, light, value, *limits, row.sentence])
     note = (
         "A p is the chance of so bad a result on a sound book, and a PD is a stated default probability. Red allows "

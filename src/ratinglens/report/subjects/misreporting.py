@@ -49,10 +49,12 @@ def _describe_power(view: View) -> str | None:
     shares = detectable.dropna().sort_values()
     if shares.empty:
         return None
-    reach = f"{percent(shares.iloc[0])} of {shares.index[0]} issuers"
+    detail = (
+        f"Had {percent(shares.iloc[0])} of {shares.index[0]} issuers been rated too well for a year, the test would "
+        "find it four times in five; less could be missed."
+    )
     if len(shares) > 1:
-        reach += f" (up to {percent(shares.iloc[-1])} in other grades)"
-    detail = f"A year's inflation of {reach} would be found four times in five; less could be missed."
+        detail += f" Other grades need up to {percent(shares.iloc[-1])}."
     if blind := list(detectable.index[detectable.isna()]):
         where = ", ".join(blind) if len(blind) <= 3 else f"{len(blind)} of the grades"
         detail += f" In {where}, any amount could be missed."

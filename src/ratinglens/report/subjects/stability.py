@@ -29,7 +29,7 @@ def _describe_accuracy(pooled: pd.Series) -> str:
 
 
 def finding(view: View) -> Finding:
-    """How many issuers keep their grade, how far the others move, and how well the grades rank defaults."""
+    """How many issuers keep their grade, and how well the grades rank defaults."""
     if view["pooled_measures"].empty:
         return not_estimated(STABLE, TASK_FAILED)
     pooled = view["pooled_measures"].iloc[0]
@@ -40,7 +40,6 @@ def finding(view: View) -> Finding:
     low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
     if pd.notna(low):
         sentences.append(f"The 95% interval is {span(low, high, percent)}.")
-    sentences.append(f"The typical yearly move (root mean square) is {with_interval(pooled, 'ratvol', number)} steps.")
     sentences.append(_describe_accuracy(pooled))
     answer = f"{percent(pooled['keeps_grade'], 0)} of issuers keep their grade over a year."
     return Finding(question=STABLE, answer=answer, detail=" ".join(sentences), caveat=_CAVEAT)
@@ -58,7 +57,8 @@ def lead(view: View) -> str:
     if full_years["ratvol"].nunique() > 1:
         most_moves = full_years.loc[full_years["ratvol"].idxmax(), "year"]
         stability = f"{stability.removesuffix('.')}, and grades moved most in {most_moves}."
-    return f"{stability} {_describe_accuracy(pooled)}"
+    volatility = f"Their volatility is {with_interval(pooled, 'ratvol', number)} steps a year."
+    return f"{stability} {volatility} {_describe_accuracy(pooled)}"
 
 
 def actions(view: View) -> Iterator[Action]:
