@@ -16,7 +16,7 @@ from tests.books import actions, gdp
 from tests.commands import environment
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language):
@@ -28,13 +28,20 @@ def blocks(language):
     ]
 
 
+def test_every_block_is_run_or_is_output_or_says_what_it_needs():
+    for page in PAGES:
+        for comment, indent, language in re.findall(r"(-->\n)?^( *)```(\w*)\n.*?^ *```", page.read_text(), re.M | re.S):
+            is_tested = not indent and language in ("sh", "python", "toml", "pycon")
+            assert comment or is_tested or language == "text", page
+
+
 def test_generated_pages_are_current():
     for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"].items():
         assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run make docs"
 
 
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())]
     assert links and not [link for page, link in links if not (page.parent / link).exists()]
 
 

@@ -43,7 +43,7 @@ def round_trips(axes: Axes, tests: pd.DataFrame) -> None:
         [(place - 0.12, 0), (place - 0.12, top), (place + 0.12, top), (place + 0.12, 0)]
         for place, top in zip(tests["place"], tests["critical_share"], strict=True)
     ]
-    axes.add_collection(PolyCollection(corners, facecolor=_BAR, label="Innocent causes and chance"))
+    axes.add_collection(PolyCollection(corners, facecolor=_BAR, label="Innocent"))
     point: dict[str, Any] = {"linestyle": "none", "clip_on": False, "markersize": 5.5}
     for lag, _, marker in _LAGS:
         at_lag = tests[tests["lag_months"] == lag]
@@ -54,9 +54,9 @@ def round_trips(axes: Axes, tests: pd.DataFrame) -> None:
     findings = tests[tests["evidence"].astype(bool)]
     if len(findings):
         ring = point | {"marker": "o", "markersize": 12, "fillstyle": "none", "markeredgewidth": 1.8}
-        axes.plot(findings["place"], findings["upward_share"], color=RED, label="Evidence of inflation", **ring)
-    axes.set_ylim(0, 1)
-    _label_axes(axes, letters, "Grade whose issuers would be inflated", "Round trips that go up first", 3)
+        axes.plot(findings["place"], findings["upward_share"], color=RED, label="Evidence", **ring)
+    axes.set_ylim(0, 1.04)
+    _label_axes(axes, letters, "Grade whose issuers would be inflated", "Round trips that go up first", 5)
 
 
 def rates(axes: Axes, rows: pd.DataFrame) -> None:

@@ -69,7 +69,8 @@ def _transitions(view: View) -> Iterator[Block]:
         bucket_is_shown = count >= view.min_pairs and (view.pooled or cycle in ("boom", "recession"))
         if cycle == POOLED or bucket_is_shown:
             note = f"From the row's grade to the column's within a year, in percent, on {count:,} issuer-years (n)."
-            yield heat_map(f"Transitions, {cycle_name(str(cycle))}", note, "From", cells, folded=cycle != POOLED)
+            is_detail = cycle != POOLED or count < view.min_pairs
+            yield heat_map(f"Transitions, {cycle_name(str(cycle))}", note, "From", cells, folded=is_detail)
 
 
 def _year_by_year(view: View) -> Iterator[Block]:

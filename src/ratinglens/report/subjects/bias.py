@@ -18,7 +18,7 @@ _INTRODUCTION = (
     "should default equally often in every industry, and agencies should on average agree on the issuers that they "
     "share. Both comparisons are relative: they show neither intent nor who is right, and miss a bias that all share."
 )
-_RELATIVE = "A lasting bias is relative: it shows neither intent nor who is right."
+_RELATIVE = "Comparisons between industries or agencies show neither intent nor who is right."
 
 
 def _industries(view: View) -> pd.DataFrame:
@@ -71,11 +71,10 @@ def amend(finding: Finding, view: View) -> Finding:
     if _shows_misreporting(view):
         answer = f"{earlier.rstrip('.')}, and a lasting bias shows between {between}."
         detail = f"{finding['detail']} {cases}"
-        caveat = f"{finding['caveat']} {_RELATIVE}".strip()
     else:
         answer = f"A lasting bias shows between {between}."
         detail = f"{cases} On short-lived errors: {earlier[:1].lower()}{earlier[1:]} {finding['detail']}"
-        caveat = _RELATIVE
+    caveat = f"{finding['caveat']} {_RELATIVE}".strip()
     return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=caveat)
 
 

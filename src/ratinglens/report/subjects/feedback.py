@@ -79,26 +79,33 @@ def _describe_model(row: pd.Series) -> str:
     if pd.notna(row["terms_fit"]) and not row["terms_fit"]:
         implied = percent(row["implied_default_rate"], 2)
         return f"Your debt terms imply {implied} defaults a year, against {observed} observed, so they do not fit."
-    condition = f"If the worst grade pays {percent(row['step_up'], 0)} more interest than the best"
+    condition = f"In a model where the worst grade pays {percent(row['step_up'], 0)} more interest than the best"
     if pd.isna(row["step_up"]):
-        condition = "Under your coupons"
-    critical = percent(row["critical_step_up"], 0)
+        condition = "In a model with your coupons"
     if pd.isna(row["multiplier"]):
-        return f"{condition}, the model's book is unstable, as its limit is {critical}."
-    limit = "" if pd.isna(row["critical_step_up"]) else f", and turns unstable past {critical}"
-    return f"{condition}, the model enlarges a shock {number(row['multiplier'], 1)} times{limit}."
+        return f"{condition}, downgrades feed on themselves. {_describe_limit(row)}".strip()
+    enlarged = f"the ratings make a shock {number(row['multiplier'], 1)} times as large"
+    return f"{condition}, {enlarged}. {_describe_limit(row)}".strip()
+
+
+def _describe_limit(row: pd.Series) -> str:
+    """The step-up past which the model's book is unstable, and how much it depends on the assumed cash flow."""
+    if pd.isna(row["critical_step_up"]):
+        return ""
+    limit = f"It turns unstable once the worst grade pays {percent(row['critical_step_up'], 0)} more"
+    low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
+    if pd.isna(low):
+        return f"{limit}."
+    upper = "or above" if pd.isna(high) else f"to {percent(high, 0)}"
+    return f"{limit} ({percent(low, 0)} {upper} under other assumptions)."
 
 
 def _caveat(view: View) -> str:
     row = view["feedback"].iloc[0]
     caveats = ["Firms that defend their rating would leave the same trace."] if len(_signs(view)) else []
     if row["terms"] == "calibrated":
-        assumed = "The cash flow is assumed" if row["step_up_given"] else "The step-up and the cash flow are assumed"
-        low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
-        if pd.notna(low):
-            upper = "or more" if pd.isna(high) else f"to {percent(high, 0)}"
-            assumed += f"; other cash flows put the limit at {percent(low, 0)} {upper}"
-        caveats.append(f"{assumed}.")
+        assumed = "how cash flows move" if row["step_up_given"] else "the extra interest and how cash flows move"
+        caveats.append(f"The model of feedback assumes {assumed}; the ratings do not measure that.")
     elif row["status"] == OK:
         caveats.append("The model's debt terms and cash flow are assumed, and not fitted to this book.")
     return " ".join(caveats)

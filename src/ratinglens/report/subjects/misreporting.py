@@ -17,7 +17,7 @@ _INTRODUCTION = (
     "trips too, but about as often downwards as upwards. So only a clear excess of upward round trips counts as "
     "evidence of inflation."
 )
-_CAVEAT = "The test sees only inflation that ends within three years: a lasting bias is invisible to it."
+_CAVEAT = "The test for inflation sees only spells of up to three years, and cannot see a lasting bias."
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
 
 

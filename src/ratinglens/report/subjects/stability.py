@@ -20,12 +20,20 @@ _INTRODUCTION = (
 _CAVEAT = "The intervals allow for which issuers are in the book, not for which years the sample happens to hold."
 
 
+def _is_accuracy_known(pooled: pd.Series) -> bool:
+    return pooled["defaults"] >= MIN_DEFAULTS and pd.notna(pooled["accuracy_ratio"])
+
+
 def _describe_accuracy(pooled: pd.Series) -> str:
     defaults = counted(pooled["defaults"], "default")
-    if pooled["defaults"] < MIN_DEFAULTS or pd.isna(pooled["accuracy_ratio"]):
+    if not _is_accuracy_known(pooled):
         return f"Accuracy cannot be judged on {defaults}."
     ratio = with_interval(pooled, "accuracy_ratio", number)
     return f"On {defaults}, the accuracy ratio is {ratio}, where 0 is chance and 1 is a perfect ranking."
+
+
+def _describe_keeping(pooled: pd.Series) -> str:
+    return f"{percent(pooled['keeps_grade'], 0)} of issuers keep their grade over a year"
 
 
 def finding(view: View) -> Finding:
@@ -36,29 +44,27 @@ def finding(view: View) -> Finding:
     if pooled["pairs"] < view.min_pairs:
         years = counted(pooled["pairs"], "year")
         return not_estimated(STABLE, f"Issuers are followed through {years} between them; {view.min_pairs} are needed.")
-    sentences = []
+    answer, detail = f"{_describe_keeping(pooled)}.", _describe_accuracy(pooled)
+    if _is_accuracy_known(pooled):
+        answer += f" The accuracy ratio is {number(pooled['accuracy_ratio'])}."
     low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
     if pd.notna(low):
-        sentences.append(f"The 95% interval is {span(low, high, percent)}.")
-    sentences.append(_describe_accuracy(pooled))
-    answer = f"{percent(pooled['keeps_grade'], 0)} of issuers keep their grade over a year."
-    return Finding(question=STABLE, answer=answer, detail=" ".join(sentences), caveat=_CAVEAT)
+        detail = f"The share's 95% interval is {span(low, high, percent)}. {detail}"
+    return Finding(question=STABLE, answer=answer, detail=detail, caveat=_CAVEAT)
 
 
 def lead(view: View) -> str:
-    """How many issuers keep their grade, the most turbulent year, and how well the grades rank defaults."""
+    """How many issuers keep their grade, how far grades move, and the most turbulent year."""
     answer = finding(view)
     if answer["answer"] == NOT_ESTIMATED:
         return f"Stability cannot be estimated. {answer['detail']}"
     pooled = view["pooled_measures"].iloc[0]
-    stability = answer["answer"]
+    volatility = f"Volatility, in steps a year, is {with_interval(pooled, 'ratvol', number)}"
     years = view["stability"]
     full_years = years[years["pairs"] >= view.min_pairs]
     if full_years["ratvol"].nunique() > 1:
-        most_moves = full_years.loc[full_years["ratvol"].idxmax(), "year"]
-        stability = f"{stability.removesuffix('.')}, and grades moved most in {most_moves}."
-    volatility = f"Their volatility is {with_interval(pooled, 'ratvol', number)} steps a year."
-    return f"{stability} {volatility} {_describe_accuracy(pooled)}"
+        volatility += f", and was highest in {full_years.loc[full_years['ratvol'].idxmax(), 'year']}"
+    return f"{_describe_keeping(pooled)}. {volatility}. {_describe_accuracy(pooled)}"
 
 
 def actions(view: View) -> Iterator[Action]:

@@ -38,16 +38,19 @@ def lead(view: View) -> str:
 
 def actions(view: View) -> Iterator[Action]:
     """Exits that may hide defaults, each red light, and the amber lights together."""
-    amber_titles = []
+    ambers = []
     for row in view["scorecard"].itertuples():
         if row.test == "exits" and row.light in (AMBER, RED):
             yield Action(Urgency.DOUBT, f"{HIDDEN_DEFAULTS} Find out why those ratings were withdrawn.", EXITS)
         elif row.light == RED:
-            yield Action(Urgency.ACT, f"{row.title} is red. {row.sentence} {_REMEDIES[row.area]}", SCORECARD)
+            yield Action(Urgency.ACT, f"“{row.title}” is red. {row.sentence} {_REMEDIES[row.area]}", SCORECARD)
         elif row.light == AMBER:
-            amber_titles.append(row.title)
-    if amber_titles:
-        yield Action(Urgency.WATCH, f"Watch what is amber on the scorecard: {'; '.join(amber_titles)}.", SCORECARD)
+            ambers.append(row)
+    if len(ambers) == 1:
+        yield Action(Urgency.WATCH, f"“{ambers[0].title}” is amber on the scorecard. {ambers[0].sentence}", SCORECARD)
+    elif ambers:
+        titles = ", ".join(f"“{row.title}”" for row in ambers)
+        yield Action(Urgency.WATCH, f"These tests are amber on the scorecard: {titles}.", SCORECARD)
 
 
 CHAPTER = Chapter(
