@@ -40,7 +40,6 @@ def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(s
         "short-lived upgrades of (BBB|BB|B) issuers": {AGENCY: {"all", "Financials"}},
         "Energy had .* defaults where": {AGENCY: {"all", "Energy"}},
         "(Consumer|Industrials|Financials) had .* defaults where": {AGENCY: everywhere},  # Strict, beside Energy.
-        f"below those of {SECOND_AGENCY}": {AGENCY: {"all"}},
         f"above those of {AGENCY}": {SECOND_AGENCY: {"all"}},
         "Downgrades rise by": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
         "Issuers at BBB- ": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},

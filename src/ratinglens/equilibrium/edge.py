@@ -65,7 +65,7 @@ def edge_ratio(
     compared = (exposure_table > 0).all(axis=0) & (event_table.sum(axis=0) > 0)
     if event_table.sum(axis=1).min() < FEWEST_EVENTS:
         fewest = int(event_table.sum(axis=1).min())
-        return too_few(f"each of the three grades needs {FEWEST_EVENTS} such events, and one has {fewest}")
+        return too_few(f"the grade and its two controls need {FEWEST_EVENTS} such moves each, and one has {fewest}")
     if compared.sum() < FEWEST_YEARS:
         return too_few(f"the three grades can be compared in under {FEWEST_YEARS} years")
     fitted = _fit(event_table, exposure_table)

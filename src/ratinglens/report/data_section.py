@@ -47,9 +47,10 @@ def without_folders(warning: str) -> str:
 def lead(summary: Summary) -> str:
     """How much of the file was used, and whether anything was doubtful."""
     rows, warnings = summary["rows"], len(summary["warnings"])
-    account = f"Of {counted(rows['read'], 'row')} of ratings, {rows['used']:,} were used"
-    account += f", {rows['left_out']:,} were left out by design, and {rows['bad']:,} could not be read."
-    return f"{account} The run gave {counted(warnings, 'warning') if warnings else 'no warning'}."
+    fates = {"used": rows["used"], "left out by design": rows["left_out"], "unreadable": rows["bad"]}
+    account = ", ".join(f"{count:,} {fate}" for fate, count in fates.items() if count)
+    warned = counted(warnings, "warning") if warnings else "no warning"
+    return f"The ratings have {counted(rows['read'], 'row')}: {account}. The run gave {warned}."
 
 
 def _warnings(warnings: list[str]) -> Block:

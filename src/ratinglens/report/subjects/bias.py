@@ -66,14 +66,15 @@ def amend(finding: Finding, view: View) -> Finding:
         addition = f" No lasting bias was found between {' or '.join(made)}." if made else ""
         return {**finding, "detail": finding["detail"] + addition}
     between = " and between ".join(found)
-    cases = " ".join(f"{clause}." for clause in found.values())
+    cases = [f"{clause}." for clause in found.values()]
     earlier = finding["answer"]
     if _shows_misreporting(view):
         answer = f"{earlier.rstrip('.')}, and a lasting bias shows between {between}."
-        detail = f"{finding['detail']} {cases}"
+        detail = " ".join([finding["detail"], *cases])
     else:
-        answer = f"A lasting bias shows between {between}."
-        detail = f"{cases} On short-lived errors: {earlier[:1].lower()}{earlier[1:]} {finding['detail']}"
+        clearest, *others = cases
+        answer = f"A lasting bias shows between {between}. {clearest}"
+        detail = " ".join([*others, f"On short-lived errors: {earlier[:1].lower()}{earlier[1:]}", finding["detail"]])
     caveat = f"{finding['caveat']} {_RELATIVE}".strip()
     return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=caveat)
 
@@ -141,7 +142,8 @@ def actions(view: View) -> Iterator[Action]:
     elif len(cut := _above_one(industry_rows(view, "industry_downgrades"))):
         text = f"{_describe_industry(cut.iloc[0], 'downgrade')}; check whether it is rated too well at first."
         yield Action(Urgency.WATCH, text, bias_section.DOWNGRADES)
-    if len(pairs := beyond_chance(_pairs(view))):
+    apart = beyond_chance(_pairs(view))
+    if len(pairs := apart[apart["mean_gap"] > 0]):  # A gap is listed once, under the agency that rates higher.
         text = f"{_describe_gap(pairs.iloc[0])}; allow for that wherever one stands in for the other."
         yield Action(Urgency.WATCH, text, bias_section.AGENCIES)
     rises = _above_one(view["grade_trend"])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ratinglens.inference.status import OK
 from ratinglens.report import feedback_section
-from ratinglens.report.blocks import View, sentence
+from ratinglens.report.blocks import View
 from ratinglens.report.chapter import SELF_FULFILLING, TASK_FAILED, Action, Chapter, Urgency, not_estimated
 from ratinglens.report.words import number, percent
 from ratinglens.tables.manifest import Finding
@@ -50,7 +50,7 @@ def _answer(view: View) -> str:
     if len(tested):
         return f"No cliff is found at {tested['grade'].iloc[0]}."
     default_rate = percent(view["feedback"]["default_rate"].iloc[0], 2)
-    return f"{default_rate} of issuers default a year; a cliff cannot be tested for."
+    return f"{default_rate} of issuers default a year, but whether there is a cliff is unknown."
 
 
 def _describe_ratio(measure: pd.Series) -> str:
@@ -62,7 +62,7 @@ def _describe_evidence(view: View) -> str:
     """The first two signs of a cliff, or else the first two measures, whose intervals say what could be missed."""
     tested, signs = _tested(view), _signs(view)
     if tested.empty:
-        return sentence(view["cliff_evidence"]["reason"].iloc[0])
+        return f"A cliff cannot be looked for: {view['cliff_evidence']['reason'].iloc[0]}."
     shown = (signs if len(signs) else tested).head(2)
     ratios = " and ".join(_describe_ratio(measure) for _, measure in shown.iterrows())
     edge = tested.iloc[0]
@@ -102,7 +102,11 @@ def _describe_limit(row: pd.Series) -> str:
 
 def _caveat(view: View) -> str:
     row = view["feedback"].iloc[0]
-    caveats = ["Firms that defend their rating would leave the same trace."] if len(_signs(view)) else []
+    caveats = []
+    if len(_signs(view)):
+        caveats.append("Firms that defend their rating would leave the same trace.")
+    elif len(_tested(view)):
+        caveats.append("Downgrades at one grade are few, so a cliff can be missed.")
     if row["terms"] == "calibrated":
         assumed = "how cash flows move" if row["step_up_given"] else "the extra interest and how cash flows move"
         caveats.append(f"The model of feedback assumes {assumed}; the ratings do not measure that.")
@@ -128,7 +132,7 @@ def lead(view: View) -> str:
         return TASK_FAILED
     row = view["feedback"].iloc[0]
     if _tested(view).empty:
-        return f"A cliff cannot be looked for: {view['cliff_evidence']['reason'].iloc[0]}. {_describe_model(row)}"
+        return f"{_describe_evidence(view)} {_describe_model(row)}"
     return f"{_answer(view)} {_describe_model(row)}"
 
 
