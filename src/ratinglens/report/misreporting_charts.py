@@ -24,14 +24,14 @@ def _draw_estimates(axes: Axes, rows: pd.DataFrame, groups: list[str], shift: fl
     axes.plot(places, rows["rate"], linestyle="none", clip_on=False, **style)
 
 
-def _label_axes(axes: Axes, groups: list[str], xlabel: str, ylabel: str, legend_columns: int = 4) -> None:
+def _label_axes(axes: Axes, groups: list[str], xlabel: str, ylabel: str) -> None:
     label_width = max(54 // len(groups), 3)
     axes.set_xticks(range(len(groups)), [short(group, label_width) for group in groups])
     axes.set(xlim=(-0.5, len(groups) - 0.5), xlabel=xlabel, ylabel=ylabel)
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))
     axes.grid(axis="y")
     in_percent(axes.yaxis)
-    legend(axes, legend_columns)
+    legend(axes)
 
 
 def round_trips(axes: Axes, tests: pd.DataFrame) -> None:
@@ -43,7 +43,7 @@ def round_trips(axes: Axes, tests: pd.DataFrame) -> None:
         [(place - 0.12, 0), (place - 0.12, top), (place + 0.12, top), (place + 0.12, 0)]
         for place, top in zip(tests["place"], tests["critical_share"], strict=True)
     ]
-    axes.add_collection(PolyCollection(corners, facecolor=_BAR, label="Innocent"))
+    axes.add_collection(PolyCollection(corners, facecolor=_BAR))
     point: dict[str, Any] = {"linestyle": "none", "clip_on": False, "markersize": 5.5}
     for lag, _, marker in _LAGS:
         at_lag = tests[tests["lag_months"] == lag]
@@ -56,7 +56,7 @@ def round_trips(axes: Axes, tests: pd.DataFrame) -> None:
         ring = point | {"marker": "o", "markersize": 12, "fillstyle": "none", "markeredgewidth": 1.8}
         axes.plot(findings["place"], findings["upward_share"], color=RED, label="Evidence", **ring)
     axes.set_ylim(0, 1.04)
-    _label_axes(axes, letters, "Grade whose issuers would be inflated", "Round trips that go up first", 5)
+    _label_axes(axes, letters, "Grade whose issuers would be inflated", "Round trips that go up first")
 
 
 def rates(axes: Axes, rows: pd.DataFrame) -> None:

@@ -37,9 +37,8 @@ def _who(test: pd.Series) -> str:
 
 def _describe_evidence(clearest: pd.Series) -> str:
     return (
-        f"{_who(clearest)} went up a grade and came back within {clearest['lag_months']} months "
-        f"{number(clearest['upward_trips'], 0)} times, against {number(clearest['downward_trips'], 0)} such trips "
-        "the other way."
+        f"{_who(clearest)} made {number(clearest['upward_trips'], 0)} round trips up a grade and back within "
+        f"{clearest['lag_months']} months, against {number(clearest['downward_trips'], 0)} the other way."
     )
 
 
