@@ -17,9 +17,9 @@ OUTLOOKS = ["stable", "negative", "positive"]
 
 
 def simulated_actions(seats):
-    """The bundled example's agency as a file of actions: one row whenever a grade or an outlook changes."""
+    """The example's first agency as a file of actions: one row whenever a letter or an outlook changes."""
     panel = example_ratings(seats)[["issuer", "date", "rating", "outlook"]].astype({"issuer": str, "rating": str})
-    panel = panel.sort_values(["issuer", "date"])
+    panel = panel.assign(rating=panel["rating"].str.rstrip("+-")).sort_values(["issuer", "date"])
     state = panel["issuer"] + panel["rating"] + panel["outlook"].cat.codes.astype(str)
     changes = panel[state != state.shift()]
     return changes.assign(date=pd.to_datetime(changes["date"]).dt.date).reset_index(drop=True)

@@ -109,7 +109,7 @@ def test_the_cliff_has_its_true_size(tables):
     long_falls = (1 - example.ONE_NOTCH_AT_CLIFF) / (1 - example.ONE_NOTCH)
     for measure, truth in (("downgrade_rate", example.CLIFF_HOLD), ("multi_notch_share", long_falls)):
         assert measures.loc[measure, "ci_low"] < truth < measures.loc[measure, "ci_high"]
-    assert set(tables["cliff_evidence"].query("evidence")["measure"]) == {"downgrade_rate", "multi_notch_share"}
+    assert set(tables["cliff_evidence"].query("evidence == True")["measure"]) == {"downgrade_rate", "multi_notch_share"}
 
 
 def test_the_scorecards_lights_are_those_of_the_planted_faults(tables):

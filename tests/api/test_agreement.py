@@ -63,7 +63,7 @@ def test_analyse_gives_the_flows_tables_findings_and_warnings(config, run):
     assert "never halves" in " ".join(study.warnings) and "GDP 1998" in " ".join(study.warnings)
     assert study.findings.drop(columns="agency").to_dict("records") == run.manifest["findings"]["Simulated agency"]
     pages = (study.report.html, Path(run.folder, "report.html").read_text(encoding="utf-8"))
-    assert len({page[: page.index("<summary>Validation")] for page in pages}) == 1
+    assert len({page[: page.index("<h3>Validation")] for page in pages}) == 1
 
 
 def single_results(history, macro, industry):
@@ -100,7 +100,7 @@ def test_the_single_functions_give_the_flows_tables(config, run):
                         rows = rows[rows[column].isin([value, "observed"])]  # Every method has the observed curve.
                 if name == "horizon_matrices":
                     rows = rows[rows["horizon"] == 5]
-                if name in {declared.name for declared in supervision.TABLES}:
+                if name in {"projected_defaults", *(declared.name for declared in supervision.TABLES)}:
                     table = table.astype(rows.dtypes)  # A null in another segment makes the flow's integers floats.
                 adjusted = ADJUSTED_OVER_SEGMENTS.get(name, [])
                 assert_same(table.drop(columns=adjusted), rows.drop(columns=adjusted), name)

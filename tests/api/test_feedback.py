@@ -19,7 +19,7 @@ from tests.books import frame, read
 
 @pytest.fixture(scope="module")
 def example():
-    return read(rl.example_ratings())
+    return read(rl.example_ratings(), scale="letter")
 
 
 def view_of(result):
@@ -51,7 +51,9 @@ def assert_calibrated_and_different(results):
         assert observed["default_boundary"] == pytest.approx(row["default_boundary"], rel=1e-4)
         mix = result.tables["grade_mix"]
         assert observed["grade"] == mix["grade"][mix["share"].cumsum() >= 0.5].iloc[0]
-        assert row["multiplier_range_low"] < row["multiplier_ci_low"] < row["multiplier"] < row["multiplier_ci_high"]
+        assert row["multiplier_ci_low"] < row["multiplier"] < row["multiplier_ci_high"]
+        if row["speed_origin"] == "assumed":  # An estimated speed brings its own interval, which can be the wider.
+            assert row["multiplier_range_low"] < row["multiplier_ci_low"]
 
 
 def test_each_industry_is_calibrated_to_its_own_default_rate(example):
@@ -71,7 +73,7 @@ def test_default_assumptions_give_a_conditional_answer_and_no_action(example):
     result = rl.assess_feedback(example)
     finding = CHAPTER.finding(view_of(result))
     assert finding["answer"].startswith(f"{result.table['default_rate'].item():.2%}")
-    assert "If the worst grade pays 10% more" in finding["detail"] and "assumed" in finding["caveat"]
+    assert "model where the worst grade pays 10% more" in finding["detail"] and "assumes" in finding["caveat"]
     assert not re.search(r"\byes\b", " ".join(finding.values()), re.I) and not list(CHAPTER.actions(view_of(result)))
 
 
@@ -85,7 +87,8 @@ def test_an_unstable_book_has_no_multiplier_but_keeps_its_critical_step_up(examp
 
 
 def test_given_terms_that_miss_the_default_rate_warn(example):
-    with pytest.warns(rl.DataWarning, match=r"imply a default rate of 1\d\.\d\d% a year, but 1\.45% is observed"):
+    observed = rl.measure_stability(example).tables["pooled_measures"]["default_rate"].item()
+    with pytest.warns(rl.DataWarning, match=rf"default rate of 1\d\.\d\d% a year, but {observed:.2%} is observed"):
         result = rl.assess_feedback(example, leverage=0.6, step_up=1.5)
     assert result.table[["terms", "leverage"]].iloc[0].tolist() == ["given", 0.6]
     assert result.tables["equilibria"]["default_boundary"].iloc[0] == 0 < result.table["default_boundary"].item()
@@ -131,9 +134,9 @@ def test_a_tiny_book_gets_statuses(rows):
 
 
 def test_a_published_scenario_gives_the_studys_equilibria_and_cliffs(tmp_path):
-    study = rl.analyse(
-        read(rl.example_ratings().drop(columns="industry")), settings={"draws": 0, "equilibrium": {"step_up": 0.22}}
-    )
+    history = read(rl.example_ratings().drop(columns="industry"))
+    nearly_critical = 0.99 * rl.assess_feedback(history).table["critical_step_up"].item()
+    study = rl.analyse(history, settings={"draws": 0, "equilibrium": {"step_up": nearly_critical}})
     (text,) = (text for name, text in study._conclusion.files.items() if "corrected" not in name and ".toml" in name)
     (tmp_path / "scenario.toml").write_text(text)
     solved = rl.solve_equilibria(tmp_path / "scenario.toml")

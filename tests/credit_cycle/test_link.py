@@ -190,4 +190,4 @@ def test_the_chapters_speak_of_a_recession_only_where_the_dates_have_one(slump_b
     assert charts and ("recession" in sections.lower()) == has_recession
     assert any("Recession" in chart for chart in charts) == has_recession
     assert ("Migration worsens with the economy" in page) == has_recession
-    assert ("could be missed" in page) != has_recession
+    assert ("could be missed" in sections) != has_recession

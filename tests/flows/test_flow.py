@@ -40,7 +40,8 @@ def test_a_run_end_to_end(server, tmp_path):
     assert manifest == json.loads((folder / "manifest.json").read_text()) and manifest["rows"]["read"] == len(rows)
     for name, table in TABLES.items():
         assert pq.read_schema(folder / f"{name}.parquet").equals(table.arrow_schema), name
-    assert [name for name in TABLES if found[name].empty] == ["set_aside"]
+    need_more_inputs = ("agency_", "project", "review_list", "restatements")  # A rival, a scenario, an earlier run.
+    assert [name for name in TABLES if found[name].empty and not name.startswith(need_more_inputs)] == ["set_aside"]
 
     issuer_years = brute_force.years_of(rows, GRADES, 7)
     stability = pooled(found["stability"]).set_index("year")

@@ -27,7 +27,13 @@ def visit(browser_page, manifest):
 def test_the_examples_report(browser_page, tmp_path):
     page, report = visit(browser_page, flow(inputs={"store": str(tmp_path)}))
     assert report.stat().st_size < 5e6 and "Simulated data" in page.inner_text("h1")
+    assert page.locator(".agencies tbody th a").all_inner_texts() == ["Simulated agency", "Simulated rival"]
     assert "There is evidence of inflation" in page.inner_text("article:visible .summary")
+    assert page.locator("#overview .actions").bounding_box()["y"] < 600  # On a laptop's first screen.
+    assert page.evaluate("[...document.links].every(link => document.getElementById(link.hash.slice(1)))")
+    page.click("#overview .act a")
+    assert page.is_visible("h3:text('Where inflation shows') >> nth=0")
+    assert not re.search("eigenvalue|saturated", page.inner_text("article:visible"), re.I)
     page.select_option("#industry", "Consumer")
     assert "No evidence of inflation" in page.inner_text("article:visible .summary")
     assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth > 0)")
