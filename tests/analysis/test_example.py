@@ -37,9 +37,8 @@ def letter(grades):
 def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(study):
     everywhere = {"all", *example.INDUSTRIES}
     truths = {
-        "short-lived upgrades of (BBB|BB|B) issuers": {AGENCY: {"all", "Financials"}},
+        "short-lived upgrades of (B+(, )?)+ issuers": {AGENCY: {"all", "Financials"}},
         "Energy had .* defaults where": {AGENCY: {"all", "Energy"}},
-        "(Consumer|Industrials|Financials) had .* defaults where": {AGENCY: everywhere},  # Strict, beside Energy.
         f"above those of {AGENCY}": {SECOND_AGENCY: {"all"}},
         "Downgrades rise by": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
         "Issuers at BBB- ": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
@@ -49,12 +48,14 @@ def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(s
     conclusion, raised = study._conclusion, set()
     for view in views_of(conclusion.frames, 30):
         article = article_of(view, 0, conclusion.summary, ())
+        if view.agency == AGENCY and view.industry in ("Consumer", "Industrials"):
+            assert article.findings[0]["answer"] == "No evidence of inflation was found."
         for pointer in [*article.doubts, *article.actions]:
             [truth] = [truth for truth in truths if re.search(truth, pointer.text)]
             assert view.industry in truths[truth].get(view.agency, ()), pointer.text
             if view.pooled:
                 raised.add(truth)
-    assert raised == {truth for truth in truths if "Consumer" not in truth}
+    assert raised == set(truths)
 
 
 def test_inflation_is_found_in_financials_alone_at_its_true_rate(rows, tables):

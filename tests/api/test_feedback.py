@@ -73,7 +73,10 @@ def test_default_assumptions_give_a_conditional_answer_and_no_action(example):
     result = rl.assess_feedback(example)
     finding = CHAPTER.finding(view_of(result))
     assert finding["answer"].startswith(f"{result.table['default_rate'].item():.2%}")
-    assert "model where the worst grade pays 10% more" in finding["detail"] and "assumes" in finding["caveat"]
+    assert (
+        "In a model where a fall from the best grade to the worst adds 10%" in finding["detail"]
+        and "assumes" in finding["caveat"]
+    )
     assert not re.search(r"\byes\b", " ".join(finding.values()), re.I) and not list(CHAPTER.actions(view_of(result)))
 
 

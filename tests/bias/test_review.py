@@ -80,8 +80,8 @@ def test_a_gap_is_in_both_agencies_answers_and_no_gap_is_in_neither():
     apart = truthful(agency_book(AgencyWorld(inflated=0.2), 0))
     assert apart["answer"].str.contains("lasting bias shows between agencies").all()
     assert (
-        "above those of South" in apart.loc["North", "detail"]
-        and "below those of North" in apart.loc["South", "detail"]
+        "above those of South" in apart.loc["North", "answer"]
+        and "below those of North" in apart.loc["South", "answer"]
     )
     equal = truthful(agency_book(AgencyWorld(noise=0), 0)).iloc[0]
     assert "lasting bias" not in equal["answer"] and "No lasting bias was found between agencies" in equal["detail"]

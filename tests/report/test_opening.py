@@ -105,3 +105,9 @@ def test_doubts_bear_on_the_agency_whose_data_raise_them():
     )
     assert "Endless: The file shows no withdrawals" in overview[1]
     assert {name: "no withdrawals" in doubts for name, doubts in agencies} == {"Sound": False, "Endless": True}
+
+
+def test_a_large_book_with_no_default_is_doubted():
+    rows = yearly_book(2013)
+    pages = [rl.analyse(book, draws=0).report.html for book in (rows, rows.replace({"rating": {"D": "NR"}}))]
+    assert ["No default is recorded in" in page for page in pages] == [False, True]

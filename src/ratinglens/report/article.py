@@ -37,8 +37,8 @@ class Article:
     industry: str
     size: str
     findings: list[Finding]
-    evidence: dict[str, str]
-    """By question, the anchor of the section that answers it."""
+    evidence: dict[str, list[Section]]
+    """By question, the sections that answer it."""
     doubts: list[Pointer]
     actions: list[Pointer]
     """Worst first."""
@@ -72,7 +72,8 @@ def doubts_about(agency: str, summary: Summary) -> list[Pointer]:
 
 def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summary]) -> Article:
     """The article of the page's view with this number."""
-    sections, evidence = [], {}
+    sections = []
+    evidence: dict[str, list[Section]] = {}
     pointers = doubts_about(view.agency, summary)
     for chapter in CHAPTERS:
         lead = chapter.lead(view) if chapter.lead else ""
@@ -83,8 +84,8 @@ def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summ
         if not (lead or section.exhibits):
             continue
         sections.append(section)
-        if chapter.finding:
-            evidence[chapter.finding(view)["question"]] = section.anchor
+        for question in [chapter.finding(view)["question"]] if chapter.finding else chapter.amendments:
+            evidence.setdefault(question, []).append(section)
         anchors = {exhibit.block.title: exhibit.anchor for exhibit in section.exhibits}
         for action in actions:
             pointers.append(Pointer(action.urgency, action.text, anchors.get(action.evidence, section.anchor)))

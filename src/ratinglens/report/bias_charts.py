@@ -45,7 +45,7 @@ def odds_ratios(axes: Axes, rows: pd.DataFrame, event: str) -> None:
 def mean_gaps(axes: Axes, rows: pd.DataFrame) -> None:
     """One agency against each other one, from its estimated rows of `agency_comparison`."""
     _forest(axes, rows, "other", "mean_gap", 0)
-    axes.set_xlabel("Steps better (+) or worse (−) than the other agency")
+    axes.set_xlabel("Steps by which this agency rates above (+) or below (−) it")
 
 
 def gap_by_year(axes: Axes, rows: pd.DataFrame) -> None:
@@ -54,6 +54,6 @@ def gap_by_year(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(rows["year"], rows["mean_gap"], color=BLUE, marker="o", markersize=3.5, label="Mean gap")
     axes.axhline(0, color=INK, linewidth=0.8, linestyle=(0, (3, 1.5)))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set_ylabel("Steps better (+) or worse (−)")
+    axes.set_ylabel("Steps higher (+) or lower (−)")
     axes.grid(axis="y")
     legend(axes)

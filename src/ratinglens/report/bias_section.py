@@ -71,9 +71,9 @@ def _agency_chart(view: View, pairs: pd.DataFrame) -> Block:
     years = estimated(view["agency_gaps"]).dropna(subset="year")
     if len(pairs) == 1 and len(years) > 1:
         pair = pairs.iloc[0]
-        note = f"Above the dashed line, these ratings are the better ones. A step is one {UNITS[pair['basis']][0]}."
+        note = f"Above the dashed line, this agency rates higher. A step is one {UNITS[pair['basis']][0]}."
         return chart(f"The gap to {pair['other']}, by year", note, bias_charts.gap_by_year, years)
-    note = "Right of the dashed line, these ratings are the better ones. Each bar is a 95% interval."
+    note = "Right of the dashed line, this agency rates higher than the one named. Each bar is a 95% interval."
     return chart("Do other agencies give the same grades?", note, bias_charts.mean_gaps, pairs)
 
 
@@ -108,7 +108,7 @@ def _agency_summary(view: View) -> Iterator[Block]:
         interval = span(pair["ci_low"], pair["ci_high"], number)
         rows.append([pair["other"], number(pair["issuers"], 0), gap, interval, percent(pair["same_share"], 0)])
     if rows:
-        note = "A positive gap means that these ratings are the better ones. One in bold is beyond chance."
+        note = "A positive gap means that this agency rates higher. One in bold is beyond chance."
         yield table(AGENCIES, note, ["Agency", "Issuers", "Mean gap", _INTERVAL, "Same grade"], rows)
     elif len(pairs):
         closest = pairs.sort_values("issuers").iloc[-1]
@@ -185,7 +185,7 @@ def _gaps_table(view: View) -> Iterator[Block]:
         for _, row in estimated(rows).iterrows()
     ]
     title = "The gap by industry, cycle and year" if view.pooled else "This industry's gap to other agencies"
-    note = "Steps by which these ratings are the better ones. The intervals do not allow for their number."
+    note = "Steps by which this agency rates higher. The intervals do not allow for their number."
     yield from _folded(title, note, ["Agency", "Part", "Issuers", "Mean gap", _INTERVAL], cells)
 
 

@@ -44,11 +44,14 @@ def without_folders(warning: str) -> str:
     return re.sub(r"^\S*[/\\]", "", warning)
 
 
-def lead(summary: Summary) -> str:
+def lead(summary: Summary, tables: Tables) -> str:
     """How much of the file was used, and whether anything was doubtful."""
     rows, warnings = summary["rows"], len(summary["warnings"])
     fates = {"used": rows["used"], "left out by design": rows["left_out"], "unreadable": rows["bad"]}
     account = ", ".join(f"{count:,} {fate}" for fate, count in fates.items() if count)
+    left_out = tables["row_account"].query("input == 'ratings' and outcome == 'left out'")
+    if len(left_out):
+        account += f". The commonest reason to leave one out is “{left_out.loc[left_out['rows'].idxmax(), 'reason']}”"
     warned = counted(warnings, "warning") if warnings else "no warning"
     return f"The ratings have {counted(rows['read'], 'row')}: {account}. The run gave {warned}."
 

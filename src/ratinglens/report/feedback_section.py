@@ -163,16 +163,24 @@ def _safe_grades_merged(mix: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([pd.DataFrame([merged]), mix.iloc[safe:]])
 
 
+def misplaced_share(view: View) -> float:
+    """The least share of the book that must change grade to give the model's mix. It is 0 without a model."""
+    mix = view["grade_mix"].dropna(subset="model_share")
+    if mix.empty:
+        return 0
+    mix = _safe_grades_merged(mix)
+    return (mix["share"] - mix["model_share"]).abs().sum() / 2
+
+
 def _grade_mix(view: View) -> Iterator[Block]:
     mix = view["grade_mix"].dropna(subset="model_share")
     if mix.empty:
         return
     mix = _safe_grades_merged(mix)
     speed = view["scenario_inputs"].query("input == 'speed'").iloc[0]
-    misplaced = (mix["share"] - mix["model_share"]).abs().sum() / 2
     note = (
-        f"The model puts {_whole_percent(misplaced)} of the book in other grades; the more it does, the less its "
-        "figures deserve trust. The best grades are shown as one if none of them had a default. "
+        f"The model puts {_whole_percent(misplaced_share(view))} of the book in other grades; the more it does, "
+        "the less its figures deserve trust. The best grades are shown as one if none of them had a default. "
         f"The pace at which cash flows return to normal ({general(speed['value'])} a year) is {speed['note']}."
     )
     title = "The mix of grades, real and modelled"

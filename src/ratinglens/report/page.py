@@ -20,6 +20,7 @@ def render_report(summary: Summary, tables: Tables, earlier: Sequence[Summary] =
     """The page, and the largest agency's charts as data URIs by title. `earlier` has the runs before, oldest first."""
     views = views_of(tables, summary["settings"]["stability"]["min_pairs"])
     articles = [article_of(view, number, summary, earlier) for number, view in enumerate(views)]
+    account = data_section.lead(summary, tables)
     environment = Environment(
         loader=PackageLoader("ratinglens.report"),
         autoescape=True,
@@ -32,7 +33,7 @@ def render_report(summary: Summary, tables: Tables, earlier: Sequence[Summary] =
         overview=overview_of(articles),
         articles=articles,
         sources={role: _file_names(summary, role) for role in ("ratings", "macro")},
-        data=arrange("data", "The data", data_section.lead(summary), "", data_section.blocks(summary, tables), "all"),
+        data=arrange("data", "The data", account, "", data_section.blocks(summary, tables), "all"),
     )
     exhibits = [exhibit for article in articles[:1] for section in article.sections for exhibit in section.exhibits]
     return page, {exhibit.block.title: exhibit.block.image for exhibit in exhibits if exhibit.block.image}

@@ -98,7 +98,7 @@ def auc_change(evidence: Evidence) -> Measurement | Verdict:
     (row,) = rows
     initially = f"in {row['initial_year']:.0f}" if row.get("initial_year") else "at the initial validation"
     sentence = f"The AUC is {row['auc']:.3f} in {evidence.year}, against {row['initial_auc']:.3f} {initially}."
-    reprieve = f"It is not red, since a fall of more than {evidence.thresholds.auc_fall:g} is not shown beyond chance."
+    reprieve = f"Red also needs proof that the true fall is over {evidence.thresholds.auc_fall:g}, which is lacking."
     return Measurement(row["p_value"], sentence, evidence.year, row["strict_p_value"], reprieve=reprieve)
 
 
@@ -111,7 +111,7 @@ def grade_order(evidence: Evidence) -> Measurement | Verdict:
     level = evidence.thresholds.amber_level
     distinct = sum(pair["p_value"] < level for pair in rows)
     pairs = counted(len(evidence.tables["neighbouring_grades"]), "pair")
-    sentence = f"The worse grade clearly defaults more often in {distinct} of {pairs} of neighbours."
+    sentence = f"Of {pairs} of neighbours, none is clearly the wrong way round, and {distinct} are clearly apart."
     if p_value < level:
         sentence = (
             f"Grade {row['grade']} defaults more often than the worse grade {row['worse_grade']}: "
@@ -233,8 +233,8 @@ def psi(evidence: Evidence) -> Measurement | Verdict:
         return too_few(f"it takes {evidence.fewest} issuers at both ends of {evidence.year}")
     (row,) = rows
     sentence = (
-        f"The spread over the grades shifted by {row['psi']:.3f} in {evidence.year}, "
-        f"and by {row['psi_since_first']:.3f} since {row['first_year']}."
+        f"The mix of grades moved by {row['psi']:.3f} in {evidence.year}, where 0 is no change. "
+        f"Its move since {row['first_year']}, of {row['psi_since_first']:.3f}, is not judged."
     )
     levels = evidence.thresholds.psi_amber, evidence.thresholds.psi_red
     return Measurement(row["psi"], sentence, evidence.year, row["p_value"], *levels, "above")
@@ -263,7 +263,9 @@ def bandwidth(evidence: Evidence) -> Measurement | Verdict:
     if not sides:
         return too_few(f"it takes moves in {evidence.year} and in an earlier year")
     rise, moves, now, usual = max(sides)
-    sentence = f"{moves} went {now:.0%} of the way that they could in {evidence.year}, against a usual {usual:.0%}."
+    sentence = (
+        f"{moves} in {evidence.year} averaged {now:.0%} of the longest move on the scale, against a usual {usual:.0%}."
+    )
     return Measurement(rise, sentence, evidence.year, amber=evidence.thresholds.bandwidth_rise, worse="above")
 
 

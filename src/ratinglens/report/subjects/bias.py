@@ -18,7 +18,8 @@ _INTRODUCTION = (
     "should default equally often in every industry, and agencies should on average agree on the issuers that they "
     "share. Both comparisons are relative: they show neither intent nor who is right, and miss a bias that all share."
 )
-_RELATIVE = "Comparisons between industries or agencies show neither intent nor who is right."
+_RELATIVE = "A lasting bias is relative to other industries or agencies: it shows neither intent nor who is right."
+_UNSEEN = "A lasting bias is invisible to it, and shows only against other industries or agencies."
 
 
 def _industries(view: View) -> pd.DataFrame:
@@ -30,10 +31,21 @@ def _pairs(view: View) -> pd.DataFrame:
     return view["agency_comparison"] if view.pooled else view.tables["agency_comparison"].iloc[:0]
 
 
+def _above_one(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose ratio is above one, beyond chance."""
+    clear = beyond_chance(rows)
+    return clear[clear["ci_low"].to_numpy() > 1]
+
+
+def _lenient_industries(view: View) -> pd.DataFrame:
+    """Those of the whole agency, whichever industry is on show."""
+    return _above_one(rows_of(view.tables["industry_comparison"], view.agency, None))
+
+
 def _biased_industries(view: View) -> pd.DataFrame:
-    """Those that are rated too well come first, since they also make the others look strict."""
-    biased = beyond_chance(_industries(view))
-    return biased.sort_values("ci_low", key=lambda low: low < 1, kind="stable") if len(biased) > 1 else biased
+    """An industry that is rated too well makes the others look strict, so beside one they are no finding."""
+    rows = _industries(view)
+    return _above_one(rows) if len(_lenient_industries(view)) else beyond_chance(rows)
 
 
 def _describe_industry(row: pd.Series, event: str = "default") -> str:
@@ -64,7 +76,8 @@ def amend(finding: Finding, view: View) -> Finding:
         comparisons = {"industries": _industries(view), "agencies": _pairs(view)}
         made = [kind for kind, rows in comparisons.items() if len(estimated(rows))]
         addition = f" No lasting bias was found between {' or '.join(made)}." if made else ""
-        return {**finding, "detail": finding["detail"] + addition}
+        caveat = finding["caveat"] and f"{finding['caveat']} {_UNSEEN}"
+        return {**finding, "detail": finding["detail"] + addition, "caveat": caveat}
     between = " and between ".join(found)
     cases = [f"{clause}." for clause in found.values()]
     earlier = finding["answer"]
@@ -93,6 +106,9 @@ def _lead_of_industries(view: View) -> str:
         rated = "more leniently" if row["ci_low"] > 1 else "more strictly"
         worth = f", by about {number(abs(row['steps']), 1)} steps of the scale" if pd.notna(row["steps"]) else ""
         return f"{_describe_industry(row)}: it is rated {rated} than the rest{worth}."
+    if len(strict := beyond_chance(rows)):
+        lenient = _lenient_industries(view)["industry"].iloc[0]
+        return f"{_describe_industry(strict.iloc[0])}, which may only reflect that {lenient} is rated leniently."
     limits = estimated(rows)["ci_high"].dropna()
     if len(limits):
         return (
@@ -125,12 +141,6 @@ def lead(view: View) -> str:
     if list(_found(view)) == ["agencies"]:
         sentences.reverse()
     return " ".join(filter(None, sentences))
-
-
-def _above_one(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose ratio is above one, beyond chance."""
-    clear = beyond_chance(rows)
-    return clear[clear["ci_low"].to_numpy() > 1]
 
 
 def actions(view: View) -> Iterator[Action]:

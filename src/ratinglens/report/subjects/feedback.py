@@ -16,6 +16,7 @@ _INTRODUCTION = (
     "small shock then sets off a long fall: a credit cliff. We look for its trace in the ratings, and then ask a model "
     "that is fitted to the book's default rate how much the ratings could enlarge a shock."
 )
+_POOR_FIT = 0.2
 _SIGNS = {
     "downgrade_rate": "are held longer",
     "multi_notch_share": "fall further when cut",
@@ -79,7 +80,8 @@ def _describe_model(row: pd.Series) -> str:
     if pd.notna(row["terms_fit"]) and not row["terms_fit"]:
         implied = percent(row["implied_default_rate"], 2)
         return f"Your debt terms imply {implied} defaults a year, against {observed} observed, so they do not fit."
-    condition = f"In a model where the worst grade pays {percent(row['step_up'], 0)} more interest than the best"
+    rise = percent(row["step_up"], 0)
+    condition = f"In a model where a fall from the best grade to the worst adds {rise} to a firm's interest bill"
     if pd.isna(row["step_up"]):
         condition = "In a model with your coupons"
     if pd.isna(row["multiplier"]):
@@ -92,12 +94,17 @@ def _describe_limit(row: pd.Series) -> str:
     """The step-up past which the model's book is unstable, and how much it depends on the assumed cash flow."""
     if pd.isna(row["critical_step_up"]):
         return ""
-    limit = f"It turns unstable once the worst grade pays {percent(row['critical_step_up'], 0)} more"
+    limit = f"A spiral is possible if such a fall adds over {percent(row['critical_step_up'], 0)}"
     low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
     if pd.isna(low):
         return f"{limit}."
     upper = "or above" if pd.isna(high) else f"to {percent(high, 0)}"
     return f"{limit} ({percent(low, 0)} {upper} under other assumptions)."
+
+
+def _describe_misfit(view: View) -> str:
+    share = feedback_section.misplaced_share(view)
+    return f", and puts {percent(share, 0)} of the book in other grades" if share > _POOR_FIT else ""
 
 
 def _caveat(view: View) -> str:
@@ -109,7 +116,7 @@ def _caveat(view: View) -> str:
         caveats.append("Downgrades at one grade are few, so a cliff can be missed.")
     if row["terms"] == "calibrated":
         assumed = "how cash flows move" if row["step_up_given"] else "the extra interest and how cash flows move"
-        caveats.append(f"The model of feedback assumes {assumed}; the ratings do not measure that.")
+        caveats.append(f"The model is an illustration: it assumes {assumed}{_describe_misfit(view)}.")
     elif row["status"] == OK:
         caveats.append("The model's debt terms and cash flow are assumed, and not fitted to this book.")
     return " ".join(caveats)

@@ -13,11 +13,11 @@ from ratinglens.tables.manifest import Finding
 from ratinglens.tables.schema import POOLED
 
 _INTRODUCTION = (
-    "An issuer that is rated too well for a while goes up a grade and comes back. Honest ratings make such round "
-    "trips too, but about as often downwards as upwards. So only a clear excess of upward round trips counts as "
-    "evidence of inflation."
+    "Inflation here means a grade that is too good for a while, so that the issuer goes up and comes back. Honest "
+    "ratings make such round trips too, but about as often downwards as upwards. So only a clear excess of upward "
+    "round trips counts as evidence."
 )
-_CAVEAT = "The test for inflation sees only spells of up to three years, and cannot see a lasting bias."
+_CAVEAT = "The test for inflation sees only spells of up to three years."
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
 
 
@@ -25,9 +25,9 @@ def _answer(answer: str, detail: str) -> Finding:
     return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=_CAVEAT)
 
 
-def _who(test: pd.Series) -> str:
+def _who(test: pd.Series, grades: str) -> str:
     """The issuers of one test, such as "BBB issuers in Financials (fastest third)"."""
-    words = [f"{test['grade']} issuers"]
+    words = [f"{grades} issuers"]
     if test["industry"] != POOLED:
         words.append(f"in {test['industry']}")
     if test["cycle"] != POOLED:
@@ -36,9 +36,10 @@ def _who(test: pd.Series) -> str:
 
 
 def _describe_evidence(clearest: pd.Series) -> str:
+    upward, downward = number(clearest["upward_trips"], 0), number(clearest["downward_trips"], 0)
     return (
-        f"{_who(clearest)} made {number(clearest['upward_trips'], 0)} round trips up a grade and back within "
-        f"{clearest['lag_months']} months, against {number(clearest['downward_trips'], 0)} the other way."
+        f"{_who(clearest, clearest['grade'])} made {upward} round trips up a grade and back within "
+        f"{clearest['lag_months']} months, against {downward} the other way."
     )
 
 
@@ -53,9 +54,9 @@ def _describe_power(view: View) -> str | None:
         "find it four times in five; less could be missed."
     )
     if len(shares) > 1:
-        detail += f" Other grades need up to {percent(shares.iloc[-1])}."
+        detail += f" In other grades that share is up to {percent(shares.iloc[-1])}."
     if blind := list(detectable.index[detectable.isna()]):
-        where = ", ".join(blind) if len(blind) <= 3 else f"{len(blind)} of the grades"
+        where = ", ".join(blind) if len(blind) <= 6 else f"{len(blind)} of the grades"
         detail += f" In {where}, any amount could be missed."
     return detail
 
@@ -99,7 +100,10 @@ def actions(view: View) -> Iterator[Action]:
     """Evidence of inflation calls for a look at the files."""
     findings = findings_in(view)
     if len(findings):
-        text = f"Review the short-lived upgrades of {_who(findings.iloc[0])}: there are more than chance explains."
+        clearest = findings.iloc[0]
+        alike = findings[(findings["industry"] == clearest["industry"]) & (findings["cycle"] == clearest["cycle"])]
+        who = _who(clearest, ", ".join(alike["grade"].unique()))
+        text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
         yield Action(Urgency.ACT, text, FINDINGS)
 
 

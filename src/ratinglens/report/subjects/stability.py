@@ -17,6 +17,8 @@ _INTRODUCTION = (
     "Stable ratings move seldom and by little. Accurate ones put the issuers that go on to default in the worst "
     "grades. A step is one grade on the scale in use, and an issuer-year is one issuer followed through one year."
 )
+_LARGE_BOOK = 1_000
+"""In issuer-years. At a default rate of 0.3%, one such book in twenty has no default."""
 _CAVEAT = "The intervals allow for which issuers are in the book, not for which years the sample happens to hold."
 
 
@@ -68,7 +70,14 @@ def lead(view: View) -> str:
 
 
 def actions(view: View) -> Iterator[Action]:
-    """Stated default probabilities that the latest year refutes, allowing for the number of grades."""
+    """A large book with no default, and stated default probabilities that the latest year refutes."""
+    for pooled in view["pooled_measures"].itertuples():
+        if view.pooled and pooled.defaults == 0 and pooled.pairs >= _LARGE_BOOK:
+            text = (
+                f"No default is recorded in {pooled.pairs:,} issuer-years. If the file leaves defaults out, then "
+                "whatever rests on them is wrong, green lights included."
+            )
+            yield Action(Urgency.DOUBT, text, "Accuracy")
     tests = view["jeffreys_tests"].query("status == 'ok'")
     latest = tests[tests["year"] == tests["year"].max()]
     too_low = latest[(latest["defaults"] > 0) & (latest["p_value"] * len(latest) < LEVEL)]
