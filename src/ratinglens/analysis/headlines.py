@@ -18,10 +18,10 @@ def rows_of(
     table: pd.DataFrame, agency: str, industry: str | None = POOLED, cycle: str | None = POOLED
 ) -> pd.DataFrame:
     """A segment's rows. None takes every industry or bucket."""
-    chosen = table["agency"] == agency
+    chosen = table["agency"].array == agency
     for column, value in (("industry", industry), ("cycle", cycle)):
         if value is not None and column in table:
-            chosen &= table[column] == value
+            chosen &= table[column].array == value
     return table[chosen]
 
 

@@ -112,7 +112,8 @@ def join_results(
     other_tables: Mapping[str, pa.Table] | None = None,
 ) -> tuple[dict[str, pa.Table], Joined]:
     """Stack the units' tables below `other_tables`, and run the joins. Returns the tables as Arrow and as frames."""
-    tables = stacked([other_tables or {}, *(result.tables for result in results.values())])
+    pieces = stacked([other_tables or {}, *(result.tables for result in results.values())])
+    tables = {name: table.combine_chunks() for name, table in pieces.items()}  # Text in many chunks is slow to select.
     frames: dict[str, pd.DataFrame] = {name: table.to_pandas() for name, table in tables.items()}
     arrays: dict[Segment, Arrays] = {}
     for unit, result in results.items():

@@ -58,10 +58,13 @@ class View:
     industry: str
     min_pairs: int
     """The fewest issuers with which a year or a matrix is shown."""
+    _selected: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         """The view's rows of a table, over all years together."""
-        return rows_of(self.tables[table], self.agency, self.industry)
+        if table not in self._selected:
+            self._selected[table] = rows_of(self.tables[table], self.agency, self.industry)
+        return self._selected[table]
 
     def by_cycle(self, table: str) -> pd.DataFrame:
         """The view's rows of a table, for all years and for each cycle bucket."""

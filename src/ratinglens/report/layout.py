@@ -51,7 +51,8 @@ def arrange(
     main = [exhibit for exhibit in exhibits if not exhibit.block.folded]
     chart = next((exhibit for exhibit in main if exhibit.block.image), None)
     opening = chart or next((exhibit for exhibit in main if exhibit.block.rows), None)
-    shown, folded = [], []
+    shown: list[Exhibit] = []
+    folded: list[Exhibit] = []
     for exhibit in exhibits:
         if exhibit is not chart:
             is_in_view = exhibit is opening or exhibit.block.title in cited
