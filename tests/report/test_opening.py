@@ -91,7 +91,7 @@ def test_a_tenfold_default_rate_is_beyond_noise_and_a_steady_one_is_not(tmp_path
         if last_year > 2013:
             pages.append(render_report(conclusion.summary, conclusion.frames, conclusion.earlier))
     (steady, _), (jumped, charts) = pages
-    assert "no figure with an interval has changed beyond noise" in steady
+    assert "no change is shown to be beyond noise" in steady
     assert "the default rate went from 1.0% to 10.0%" in jumped
     assert "The headline figures over time" in charts
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from ratinglens.report.blocks import Block, Cell, chart, table
 from ratinglens.report.canvas import BLUE, in_percent
@@ -74,9 +73,9 @@ def _draw(axes: Axes, figures: pd.DataFrame) -> None:
         panel.vlines(rows["as_of"], rows["low"], rows["high"], color=BLUE, alpha=0.35, linewidth=2.5)
         panel.plot(rows["as_of"], rows["value"], color=BLUE, marker="o", markersize=3.5)
         panel.set_title(name(figure).capitalize(), loc="left", fontsize=9.5)
-        locator = AutoDateLocator(minticks=2, maxticks=4)
-        panel.xaxis.set_major_locator(locator)
-        panel.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+        ends = figures["as_of"].agg(["min", "max"])
+        panel.set_xticks(ends, ends.dt.strftime("%Y-%m-%d"))
+        panel.margins(x=0.12)
         if figure in _RATES:
             in_percent(panel.yaxis)
 
@@ -104,6 +103,8 @@ def section(agency: str, summary: Summary, earlier: Sequence[Summary], place: st
     blocks.append(
         table("Since the run before", describe_changes(changes), header, rows, wide=True, prose=(3,), folded=True)
     )
-    quiet = f"Since the run as of {changes['previous_as_of']}, no figure with an interval has changed beyond noise."
+    quiet = f"Since the run as of {changes['previous_as_of']}, no change is shown to be beyond noise."
     lead = next(iter(actions(agency, summary)), quiet)
+    if untested := [name(moved["figure"]) for moved in _moves(agency, summary) if moved["beyond_noise"] is None]:
+        lead += f" Without intervals, the moves in these are not tested: {', '.join(untested)}."
     return arrange("history", "Since earlier runs", lead, _INTRODUCTION, blocks, place)
