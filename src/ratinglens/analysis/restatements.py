@@ -119,6 +119,7 @@ def restatement_doubts(restated: pd.DataFrame, changes: Changes) -> list[Doubt]:
     doubts = []
     for agency, years in restated.groupby("agency")["year"]:
         spans = _spans(sorted(set(years.astype(int))))
-        text = f"The source has changed, and the results for {spans} differ from the run as of {changes['previous_as_of']}."
+        since = changes["previous_as_of"]
+        text = f"The source has changed, and the results for {spans} differ from the run as of {since}."
         doubts.append(Doubt(text=text, agencies=[str(agency)]))
     return doubts

@@ -60,7 +60,7 @@ def _scorecard(scorecard: pd.DataFrame) -> Block:
         "other thresholds are conventions."
     )
     for reason, untested in scorecard[scorecard["status"] != "ok"].groupby("reason", sort=False):
-        which = untested["title"].iloc[0] if len(untested) == 1 else f"{len(untested)} rows"
+        which = ", ".join(f"“{title}”" for title in untested["title"])
         note += f" Not tested: {which}, since {reason}."
     return table(SCORECARD, note, ["Test", "Light", "Value", "Amber", "Red", "Finding"], rows, wide=True, prose=(1, 5))
 

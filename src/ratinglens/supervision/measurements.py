@@ -111,7 +111,7 @@ def grade_order(evidence: Evidence) -> Measurement | Verdict:
     level = evidence.thresholds.amber_level
     distinct = sum(pair["p_value"] < level for pair in rows)
     pairs = counted(len(evidence.tables["neighbouring_grades"]), "pair")
-    sentence = f"Of {pairs} of neighbours, none is clearly the wrong way round, and {distinct} are clearly apart."
+    sentence = f"Of {pairs} of neighbours, none is clearly the wrong way round, and the data can tell {distinct} apart."
     if p_value < level:
         sentence = (
             f"Grade {row['grade']} defaults more often than the worse grade {row['worse_grade']}: "

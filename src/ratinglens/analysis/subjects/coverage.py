@@ -29,7 +29,10 @@ def warnings(joined: Joined) -> list[str]:
     """Say so if there are no industries."""
     if any(book.timeline.industries for book in joined.data.books.values()):
         return []
-    return ["The ratings have no industries, so all issuers are pooled. Add a column, or give --industries."]
+    return [
+        "The ratings have no industries, so all issuers are pooled. If a column holds them, name it with industry "
+        "under [ratings.columns]; or give --industries."
+    ]
 
 
 SUBJECT = Subject(analyses=(Analysis("size", Scope.SEGMENT, segment_size),), warnings=warnings)

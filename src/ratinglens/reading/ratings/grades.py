@@ -21,7 +21,9 @@ from ratinglens.reading.vocabulary import words
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 FEW_MODIFIERS = 0.02
-_OWN_SCALE = "List yours, best first, in a file for --scale or with grades under [scale]"
+_OWN_SCALE = (
+    "List yours, best first, in a file for --scale or with grades under [scale], where default_grades marks default"
+)
 
 
 @dataclass

@@ -74,7 +74,7 @@ def finding(view: View) -> Finding:
         return not_estimated(TRUTHFUL, f"For the largest grade tested, {largest['grade']}: {largest['reason']}.")
     detail = _describe_power(view)
     if detail is None:
-        cause = "No inflation was found, but the ratings are too few or too noisy to show any amount of it reliably."
+        cause = "The ratings are too few, or move back and forth too often, for any amount of inflation to show."
         return not_estimated(TRUTHFUL, cause)
     return _answer("No evidence of inflation was found.", detail)
 

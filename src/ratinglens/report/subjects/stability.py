@@ -51,7 +51,7 @@ def finding(view: View) -> Finding:
         answer += f" The accuracy ratio is {number(pooled['accuracy_ratio'])}."
     low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
     if pd.notna(low):
-        detail = f"The share's 95% interval is {span(low, high, percent)}. {detail}"
+        detail = f"The share that keeps its grade has a 95% interval of {span(low, high, percent)}. {detail}"
     return Finding(question=STABLE, answer=answer, detail=detail, caveat=_CAVEAT)
 
 
