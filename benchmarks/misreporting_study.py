@@ -1,8 +1,10 @@
 """Seeded Monte Carlo study of the misreporting estimator. Run: python -m benchmarks.misreporting_study"""
 
 import numpy as np
+from scipy.stats import binomtest
 
 from benchmarks.table import Line, report
+from ratinglens.misreporting.split import MISFIT_LEVEL
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.study import repeat, run_study
@@ -36,12 +38,14 @@ def lines():
     large = run_study(load_design("appendix", issuers=5_000_000, years=3), 30, 0, SEED, LIKELIHOOD)
     for matrix, published in (("misreporting", 0.0099), ("misassessment", 0.0913)):
         own = large[large["matrix"] == matrix]
-        spread, whole = own["spread"].max(), (own["estimated"] == 30).all()
+        spread, declined = own["spread"].max(), 30 - own["estimated"].min()
+        # The test of fit declines a true model now and then, but must not do so more often than its level says.
+        is_chance = binomtest(declined, 30, MISFIT_LEVEL, alternative="greater").pvalue > 0.01
         yield Line(
             f"Five million triples: largest spread, {matrix}",
-            f"{spread:.4f}",
+            f"{spread:.4f}, with {declined} of 30 declined",
             f"< {published}",
-            whole and spread < published,
+            is_chance and spread < published,
         )
 
     for frequency in ("yearly", "monthly"):
