@@ -13,7 +13,7 @@ from ratinglens.reading.ratings.layout import Layout, stacked
 from ratinglens.reading.ratings.merging import history_key
 from ratinglens.reading.ratings.rows import Rows
 from ratinglens.reading.values import cells
-from ratinglens.reading.values.blanks import WORDS, is_filler
+from ratinglens.reading.values.blanks import MARKS, WORDS, is_filler
 from ratinglens.reading.values.column_names import COLUMN_WORDS, ISSUER_IDS, name_key
 
 MERGED_SHARE = 0.2
@@ -51,7 +51,8 @@ def find_issuers(rows: Rows, agency: pd.Categorical, reading: Reading) -> pd.Cat
 
 
 def _fillers(column: pd.Categorical) -> list[str]:
-    return list(filter(is_filler, cells.texts_of(column)))
+    texts = column.categories
+    return list(filter(is_filler, texts[texts.isin(MARKS | WORDS) | texts.str.startswith("#")]))
 
 
 def _best_first(layout: Layout, rows: Rows, agency: pd.Categorical, in_file: np.ndarray) -> list[str]:
