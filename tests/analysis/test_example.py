@@ -54,9 +54,8 @@ def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(s
         for pointer in [*article.doubts, *article.actions]:
             [truth] = [truth for truth in truths if re.search(truth, pointer.text)]
             assert view.industry in truths[truth].get(view.agency, ()), pointer.text
-            if view.pooled:
-                raised.add(truth)
-    assert raised == set(truths)
+            raised.add((truth, view.industry))
+    assert raised >= {(truth, "Financials" if truth.startswith("Financials") else "all") for truth in truths}
 
 
 def test_inflation_is_found_in_financials_alone_at_its_true_rate(rows, tables):
