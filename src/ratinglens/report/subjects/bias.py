@@ -75,7 +75,9 @@ def amend(finding: Finding, view: View) -> Finding:
     if not found:
         comparisons = {"industries": _industries(view), "agencies": _pairs(view)}
         made = [kind for kind, rows in comparisons.items() if len(estimated(rows))]
-        addition = f" No lasting bias was found between {' or '.join(made)}." if made else ""
+        addition = (
+            f" No lasting bias was found between {' or '.join(made)}, though chance can hide one." if made else ""
+        )
         caveat = finding["caveat"] and f"{finding['caveat']} {_UNSEEN}"
         return {**finding, "detail": finding["detail"] + addition, "caveat": caveat}
     between = " and between ".join(found)
