@@ -45,7 +45,7 @@ def in_last_year(rows, change):
 def shuffled(rows, years):
     chosen = rows["date"].dt.year.isin(years) & (rows["rating"] != "D")
     rows = rows.copy()
-    rows.loc[chosen, "rating"] = np.random.default_rng(0).permutation(rows.loc[chosen, "rating"])
+    rows.loc[chosen, "rating"] = np.random.default_rng(0).permutation(rows.loc[chosen, "rating"].tolist())
     return rows
 
 
