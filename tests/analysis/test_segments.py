@@ -23,6 +23,7 @@ def test_a_segments_numbers_do_not_depend_on_the_others():
 
 
 @pytest.mark.parametrize("as_of", ["2016-12-31", "2015-12-10", "2017-06-15"])
+@pytest.mark.slow
 def test_a_run_as_of_a_date_equals_a_run_on_files_cut_off_there(as_of):
     rows, macro = actions(0, 400, 10).astype({"date": str}), gdp()
     # Later rows would change the scale, the issuer column and the industries, if they were seen.

@@ -106,6 +106,7 @@ def test_the_gap_is_given_by_industry_and_cycle_bucket():
     assert gaps.query("cycle == 'peak'")["mean_gap"].item() == pytest.approx(in_peaks["gap"].mean())
 
 
+@pytest.mark.slow
 def test_equal_agencies_are_seldom_told_apart_and_planted_differences_are_found():
     equal = shares(AgencyWorld(), 30)
     assert holds_size(equal["gap"], 30) and holds_size(equal["lead"], 30)

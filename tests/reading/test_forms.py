@@ -154,6 +154,7 @@ MACRO_FORMS = {"macro": as_csv(gdp())} | {name: text.replace("~", "\n").encode()
 @pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
 @settings(max_examples=500)
 @given(st.sampled_from([*FORMS, *MACRO_FORMS]), st.integers(0, 10**6))
+@pytest.mark.slow
 def test_damaged_files_raise_only_input_errors(tmp_path, form, seed):
     random = np.random.default_rng(seed)
     content = bytearray(MACRO_FORMS[form] if form in MACRO_FORMS else FORMS[form](history(0)))
