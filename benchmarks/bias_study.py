@@ -4,9 +4,9 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import binomtest
 
 import ratinglens as rl
+from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.simulation.bias import FAVOURED, AgencyWorld, IndustryWorld, agency_book, industry_book
 
@@ -54,13 +54,8 @@ def shares(world, runs=RUNS):
     return {name: float(np.mean([run[name] for run in found])) for name in found[0]}
 
 
-def holds_size(share, runs=RUNS):
-    """Whether a share of false alarms is not significantly above 5%, by a binomial test at 1%."""
-    return binomtest(round(share * runs), runs, 0.05, alternative="greater").pvalue >= 0.01
-
-
 def size(what, share, runs=RUNS):
-    return Line(f"False alarms: {what}", f"{share:.1%}", "holds its size", holds_size(share, runs))
+    return Line(f"False alarms: {what}", f"{share:.1%}", "holds its size", holds_size(round(share * runs), runs))
 
 
 def power(what, share, target=None):

@@ -7,10 +7,10 @@ import sys
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 import ratinglens as rl
 from benchmarks.cycle_study import GRADES, autoregression, book_with_shocks
+from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.credit_cycle.index import fit_index, index_table
 from ratinglens.credit_cycle.link import link_table, suits_quarters
@@ -103,10 +103,6 @@ def false_alarms(seed, runs, years, months, world, real):
         link = link_table(yearly, quarters if suits_quarters(quarters) else None, economy, economy.recessions)
         alarms += link["p_value"].item() < 0.05
     return alarms
-
-
-def holds_size(alarms, runs):
-    return binomtest(int(alarms), runs, 0.05, alternative="greater").pvalue >= 0.01
 
 
 def power(effect, years, runs):

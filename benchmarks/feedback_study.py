@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 import ratinglens as rl
+from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.analysis.cliff_evidence import cliff_evidence
 from ratinglens.equilibrium.amplification import amplification
@@ -53,7 +53,7 @@ def covered(rows, figure, truth):
 def cliff_lines():
     for label, world, issuers, years in INNOCENT:
         by_measure, with_evidence = alarms(world, issuers, years, 200)
-        holds = binomtest(max(by_measure.max(), with_evidence), 200, 0.05, alternative="greater").pvalue > 0.01
+        holds = holds_size(max(by_measure.max(), with_evidence), 200)
         figures = f"{by_measure.max() / 200:.1%}, {with_evidence / 200:.1%}"
         yield Line(f"No cliff, {label}: alarms of the worst measure, and of `evidence`", figures, "5%", holds)
     for label, world in (("all notches alike", NotchedWorld()), ("a trend, shocks and unlike issuers", ROUGH_WORLD)):

@@ -7,8 +7,8 @@ import sys
 import zlib
 
 import numpy as np
-from scipy.stats import binomtest
 
+from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.misreporting.inflation import WHOLE_BOOK, inflation_tests
 from ratinglens.simulation.rater_study import MIN_ISSUERS, books, triples_by_lag, whole_book_tests
@@ -52,10 +52,6 @@ def false_alarms(name, issuers, runs):
     return int(pooled), int(by_bucket)
 
 
-def holds_its_size(alarms, runs):
-    return binomtest(alarms, runs, 0.05, alternative="greater").pvalue > 0.01
-
-
 def found_share(name, issuers, runs, grade="BBB", **changes):
     """The share of runs with evidence for that grade, or for any."""
     tables = (whole_book_tests(book, with_power=False) for book in books_of(name, issuers, runs, **changes))
@@ -76,7 +72,7 @@ def size(names=HONEST):
         counts = [(alarms, runs) for issuers, runs in SIZES for alarms in false_alarms(name, issuers, runs)]
         shown = ", ".join(f"{alarms / runs:.1%}" for alarms, runs in counts)
         what = f"Honest `{name}`: evidence pooled and by bucket, at 2,000 and at 20,000"
-        yield Line(what, shown, "not above 5%", all(holds_its_size(*count) for count in counts))
+        yield Line(what, shown, "not above 5%", all(holds_size(*count) for count in counts))
 
 
 def unseen():

@@ -1,8 +1,8 @@
 """Seeded Monte Carlo study of the misreporting estimator. Run: python -m benchmarks.misreporting_study"""
 
 import numpy as np
-from scipy.stats import binomtest
 
+from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.misreporting.split import MISFIT_LEVEL
 from ratinglens.settings.misreporting import MisreportingSettings
@@ -40,7 +40,7 @@ def lines():
         own = large[large["matrix"] == matrix]
         spread, declined = own["spread"].max(), 30 - own["estimated"].min()
         # The test of fit declines a true model now and then, but must not do so more often than its level says.
-        is_chance = binomtest(declined, 30, MISFIT_LEVEL, alternative="greater").pvalue > 0.01
+        is_chance = holds_size(declined, 30, MISFIT_LEVEL)
         yield Line(
             f"Five million triples: largest spread, {matrix}",
             f"{spread:.4f}, with {declined} of 30 declined",

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import ratinglens as rl
+from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.supervision.calibration import basel_correlation
 
@@ -88,11 +88,6 @@ def lights(world, first_seed):
     """The light of each test (a column) in each run (a row)."""
     seeds = range(first_seed, first_seed + world.runs)
     return pd.DataFrame([scorecard(simulate(world, seed))["light"] for seed in seeds])
-
-
-def holds_size(false_alarms, runs):
-    """Whether the share of false alarms is not significantly above 5%, by a binomial test at 1%."""
-    return bool(stats.binom.sf(false_alarms - 1, runs, 0.05) >= 0.01)
 
 
 def lines():

@@ -9,7 +9,8 @@ from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
-from benchmarks.bias_study import holds_size, shares
+from benchmarks.bias_study import shares
+from benchmarks.size import holds_size
 from ratinglens.simulation.bias import AgencyWorld, agency_book
 from tests.books import GRADES, actions, gdp, read
 
@@ -109,7 +110,7 @@ def test_the_gap_is_given_by_industry_and_cycle_bucket():
 @pytest.mark.slow
 def test_equal_agencies_are_seldom_told_apart_and_planted_differences_are_found():
     equal = shares(AgencyWorld(), 30)
-    assert holds_size(equal["gap"], 30) and holds_size(equal["lead"], 30)
+    assert holds_size(round(30 * equal["gap"]), 30) and holds_size(round(30 * equal["lead"]), 30)
     assert shares(AgencyWorld(inflated=0.06), 10)["north better"] >= 0.9
     assert shares(AgencyWorld(delay_months=3), 10)["north first"] >= 0.9
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 import ratinglens as rl
-from benchmarks.bias_study import holds_size, shares
+from benchmarks.bias_study import shares
+from benchmarks.size import holds_size
 from ratinglens.bias.odds import Outcomes, contrast, odds_ratio
 from ratinglens.simulation.bias import FAVOURED, IndustryWorld, industry_book
 from tests.books import GRADES, actions, read
@@ -49,7 +50,7 @@ def test_a_whole_industry_a_letter_too_high_is_worth_about_one_step():
 
 
 def test_equal_standards_are_seldom_accused_and_a_planted_bias_is_found():
-    assert holds_size(shares(IndustryWorld(issuers=1_000), 40)["any"], 40)
+    assert holds_size(round(40 * shares(IndustryWorld(issuers=1_000), 40)["any"]), 40)
     assert shares(IndustryWorld(issuers=5_000, leniency=0.3), 10)["favoured"] >= 0.7
 
 

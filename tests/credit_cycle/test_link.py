@@ -12,6 +12,7 @@ from hypothesis import given, settings
 import ratinglens as rl
 from benchmarks import credit_cycle_study as study
 from benchmarks.cycle_study import GRADES, autoregression, book_with_shocks
+from benchmarks.size import holds_size
 from ratinglens.analysis.subjects.cycle import ECONOMY, LINK
 from ratinglens.api.estimation import estimate
 from ratinglens.credit_cycle.slope import Slope
@@ -89,7 +90,7 @@ def test_the_slope_is_that_of_statsmodels_and_its_interval_agrees_with_its_p_val
 @pytest.mark.slow
 @pytest.mark.parametrize(("years", "months", "world"), [(15, 12, study.WORLDS[1]), (9, 3, study.WORLDS[2])])
 def test_shocks_that_are_unrelated_to_gdp_raise_no_more_alarms_than_they_may(years, months, world):
-    assert study.holds_size(study.false_alarms(7, 200, years, months, world, study.real_economy()), 200)
+    assert holds_size(study.false_alarms(7, 200, years, months, world, study.real_economy()), 200)
 
 
 def test_an_effect_of_growth_is_found_on_twelve_years():

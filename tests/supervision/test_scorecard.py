@@ -12,7 +12,8 @@ import pytest
 from hypothesis import given, settings
 
 import ratinglens as rl
-from benchmarks.scorecard_study import CORRELATED_TESTS, PDS, World, holds_size, lights, scorecard, simulate
+from benchmarks.scorecard_study import CORRELATED_TESTS, PDS, World, lights, scorecard, simulate
+from benchmarks.size import holds_size
 from ratinglens.pipeline.conclusion import write_folder
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
