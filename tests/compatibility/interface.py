@@ -45,6 +45,16 @@ def required_arguments():
         "relate_to_cycle": {"history": history, "macro": macro, "draws": 19},
         "estimate_misreporting": {"history": history, "macro": macro, "draws": 19},
         "solve_equilibria": {"scenario": SCENARIOS["gbm"]},
+        "compare_industries": {"history": history},
+        "compare_agencies": {"history": rl.read_ratings(rl.example_ratings(60, second_agency=True))},
+        "list_for_review": {"history": history},
+        "project_migration": {"history": history, "one_in": 25, "rho": 0.1},
+        "static_pools": {"history": history},
+        "score_ratings": {"history": history},
+        "assess_feedback": {"history": history},
+        "analyse": {"ratings": rl.read_ratings(ratings.drop(columns="industry")), "draws": 19},
+        "example_ratings": {"issuers": 20},
+        "example_macro": {},
     }
 
 
@@ -96,6 +106,9 @@ def results(store):
     returned["load_run"] = rl.load_run(store)
     described = {"list_runs": {"columns": _column_types(rl.list_runs(store))}}
     for function, result in returned.items():
+        if isinstance(result, pd.DataFrame):
+            described[function] = {"columns": _column_types(result)}
+            continue
         attributes = [name for name in dir(result) if not name.startswith("_") and hasattr(result, name)]
         frames = {name: value for name in attributes if isinstance(value := getattr(result, name), pd.DataFrame)}
         if function != "load_run":  # A run's tables are described from its files, by `tables`.

@@ -32,6 +32,13 @@ sources = ["simulated-gdp.csv"]
 
 [equilibrium]
 process = "gbm"
+
+[projection]
+one_in = 25
+rho = 0.1
+
+[bias]
+review_list = true
 """
 OPTION_SECTIONS = {
     "read_ratings": "ratings",
@@ -39,6 +46,8 @@ OPTION_SECTIONS = {
     "measure_stability": "stability",
     "relate_to_cycle": "stability",
     "estimate_misreporting": "misreporting",
+    "compare_agencies": "bias",
+    "score_ratings": "supervision",
 }
 """The section of the settings whose keys each function takes as keywords."""
 COMMON_SHOCKS = {
