@@ -8,7 +8,7 @@ import numpy as np
 import ratinglens as rl
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.simulation.bias import FAVOURED, AgencyWorld, IndustryWorld, agency_book, industry_book
+from tests.worlds.bias import FAVOURED, AgencyWorld, IndustryWorld, agency_book, industry_book
 
 RUNS = 200
 FEW_RUNS = 40

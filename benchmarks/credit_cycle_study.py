@@ -12,12 +12,12 @@ import ratinglens as rl
 from benchmarks.cycle_study import GRADES, autoregression, book_with_shocks
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.credit_cycle.index import fit_index, index_table
-from ratinglens.credit_cycle.link import link_table, suits_quarters
-from ratinglens.credit_cycle.one_factor import conditional_matrix, thresholds_of
-from ratinglens.cycle.buckets import Economy, economy_of
+from ratinglens.economy.buckets import Economy, economy_of
+from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
 from ratinglens.panel.months import Calendar
-from ratinglens.panel.quarters import PeriodMoves
+from ratinglens.panel.moves import PeriodMoves
+from ratinglens.subjects.cycle.methods.index import fit_index, index_table
+from ratinglens.subjects.cycle.methods.link import link_table, suits_quarters
 
 WORLDS = ("persistence 0.5", "persistence 0.9", "fat tails, seasons and an entry wave", "a seven-year wave")
 MIX = np.array([0.03, 0.08, 0.2, 0.27, 0.2, 0.18, 0.04])

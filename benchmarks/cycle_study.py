@@ -5,12 +5,12 @@ import pandas as pd
 
 import ratinglens as rl
 from benchmarks.table import Line, report
-from ratinglens.analysis.segments import Book, economy_of
-from ratinglens.analysis.subjects import stability
-from ratinglens.cycle.buckets import BUCKETS
+from ratinglens.economy.buckets import BUCKETS
+from ratinglens.inference import least_squares
+from ratinglens.pipeline.books import Book, economy_of
 from ratinglens.settings.run import Settings
-from ratinglens.stability import least_squares
-from ratinglens.stability.cycle_tests import cycle_tests
+from ratinglens.subjects.cycle.methods.bucket_tests import cycle_tests
+from ratinglens.subjects.stability import analyses as stability
 
 GRADES = np.array(["AAA", "AA", "A", "BBB", "BB", "B", "CCC"])
 

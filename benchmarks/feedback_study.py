@@ -10,9 +10,9 @@ import pandas as pd
 import ratinglens as rl
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.analysis.cliff_evidence import cliff_evidence
-from ratinglens.equilibrium.amplification import amplification
-from ratinglens.simulation.feedback import NotchedWorld, letter_scenario, model_book, notched_book
+from ratinglens.subjects.feedback.methods.amplification import amplification
+from ratinglens.subjects.feedback.methods.cliff_evidence import cliff_evidence
+from tests.worlds.feedback import NotchedWorld, letter_scenario, model_book, notched_book
 
 ROUGH_WORLD = NotchedWorld(trend=0.08, shocks=0.4, heterogeneity=0.7)
 PLANTED = {"held": 0.73, "falls": 1.47}

@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.misreporting.inflation import WHOLE_BOOK, inflation_tests
-from ratinglens.simulation.rater_study import MIN_ISSUERS, books, triples_by_lag, whole_book_tests
 from ratinglens.simulation.raters import find_rater
+from ratinglens.subjects.misreporting.inflation_study import MIN_ISSUERS, books, triples_by_lag, whole_book_tests
+from ratinglens.subjects.misreporting.methods.inflation import WHOLE_BOOK, inflation_tests
 
 SIZES = ((2_000, 200), (20_000, 40))
 """Issuers and runs."""

@@ -14,9 +14,9 @@ import ratinglens as rl
 from benchmarks import peers
 from benchmarks.inputs import daily_actions, timed, yearly_frame
 from benchmarks.table import Line, faster, slower
-from ratinglens.equilibrium.game import clear_caches
 from ratinglens.simulation.design import SIX_GRADES, load_design
 from ratinglens.simulation.panels import simulate_panel
+from ratinglens.subjects.feedback.methods.game import clear_caches
 
 GRADES = list(SIX_GRADES)
 

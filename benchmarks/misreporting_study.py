@@ -4,10 +4,10 @@ import numpy as np
 
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.misreporting.split import MISFIT_LEVEL
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
-from ratinglens.simulation.study import repeat, run_study
+from ratinglens.subjects.misreporting.error_study import repeat, run_study
+from ratinglens.subjects.misreporting.methods.split import MISFIT_LEVEL
 
 SEED = 0
 LIKELIHOOD = MisreportingSettings()

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 import ratinglens as rl
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.supervision.calibration import basel_correlation
+from ratinglens.subjects.scorecard.methods.calibration import basel_correlation
 
 PDS = {"AAA": 0.0001, "AA": 0.0003, "A": 0.0008, "BBB": 0.0025, "BB": 0.01, "B": 0.045, "CCC": 0.22}
 ENTRY_SHARES = [0.02, 0.08, 0.2, 0.27, 0.21, 0.18, 0.04]

@@ -19,9 +19,9 @@ from ratinglens.deployments.schedule import catch_up
 from ratinglens.deployments.server import SERVER_ERRORS
 from ratinglens.errors import RunFailed
 from ratinglens.flows.backfill import backfill
+from ratinglens.flows.lifecycle import mark_killed_runs
 from ratinglens.flows.main import ratinglens
 from ratinglens.flows.parameters import Inputs
-from ratinglens.flows.supervision import mark_killed_runs
 from ratinglens.tasks.artifacts import artifact_key, plain
 
 POLL_SECONDS = 3

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import great_expectations.expectations as gxe
 
-from ratinglens.analysis.plausibility import FEW_REPEATS, MOST_REPEATED, Check
 from ratinglens.data.account import FIRST_BAD_REASON, REASONS, Reason
+from ratinglens.pipeline.plausibility import FEW_REPEATS, MOST_REPEATED, Check
 from ratinglens.tables.schema import Table
 
 Suite = list[gxe.Expectation]

@@ -10,12 +10,12 @@ import great_expectations.expectations as gxe
 import numpy as np
 import pandas as pd
 
-from ratinglens.analysis.plausibility import USERS_SUITE, name_lines
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.errors import InputError, quoted, suggestion
 from ratinglens.expectations.runner import NOT_EVALUATED, Outcome, run_suite
 from ratinglens.expectations.typed_cells import Kind, is_filled, kind_and_arguments, typed_column
 from ratinglens.panel.months import date_of
+from ratinglens.pipeline.plausibility import USERS_SUITE, name_lines
 from ratinglens.reading.values.cells import cell_text, lookup
 from ratinglens.settings.run import Settings
 from ratinglens.settings.validation import Expectation

@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ratinglens.analysis import plausibility
-from ratinglens.analysis.plausibility import USERS_SUITE, name_lines, name_places
 from ratinglens.data.account import FIRST_BAD_REASON, NEVER_JUDGED, REASONS, Reason
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.data.macro import MacroData
@@ -15,6 +13,8 @@ from ratinglens.expectations import suites
 from ratinglens.expectations.runner import Outcome, run_suite
 from ratinglens.expectations.users import run_users_expectations
 from ratinglens.panel.timeline import Timeline
+from ratinglens.pipeline import plausibility
+from ratinglens.pipeline.plausibility import USERS_SUITE, name_lines, name_places
 from ratinglens.reading.values.dates import NO_DAY, date_range
 from ratinglens.scales.scale import WITHDRAWN_LABEL
 from ratinglens.settings.run import Settings

@@ -8,9 +8,9 @@ from prefect.artifacts import create_markdown_artifact
 
 from ratinglens.errors import RunFailed
 from ratinglens.flows.dates import Every, period_ends
+from ratinglens.flows.lifecycle import book_name, supervised
 from ratinglens.flows.main import ratinglens
 from ratinglens.flows.parameters import Inputs
-from ratinglens.flows.supervision import book_name, supervised
 from ratinglens.flows.turns import context_after
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.runs import report_path

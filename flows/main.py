@@ -9,10 +9,10 @@ from prefect.settings import get_current_settings
 
 from ratinglens.errors import RunFailed, counted
 from ratinglens.flows.fan_out import fan_out
+from ratinglens.flows.lifecycle import book_name, supervised
 from ratinglens.flows.parameters import Inputs
 from ratinglens.flows.prefect_workarounds import keep_from_proxy
 from ratinglens.flows.progress import Progress
-from ratinglens.flows.supervision import book_name, supervised
 from ratinglens.flows.turns import wait_for_earlier_dates
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.cache import using_cache

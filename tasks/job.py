@@ -9,9 +9,9 @@ from typing import Any
 from prefect import State
 from prefect.states import Completed
 
-from ratinglens.analysis.segments import StudyData
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import TransientError
+from ratinglens.pipeline.books import StudyData
 from ratinglens.pipeline.sources import NO_EFFECT_ON_ANALYSES, recorded_settings, without
 from ratinglens.pipeline.work import Unit
 from ratinglens.settings.run import Settings

@@ -10,9 +10,9 @@ from prefect import State, Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
-from ratinglens.analysis.declaration import Stage
 from ratinglens.errors import RunFailed, TransientError
 from ratinglens.pipeline.batches import Batch, Plan
+from ratinglens.pipeline.declaration import Stage
 from ratinglens.pipeline.work import Unit, UnitResult, plan_study, run_unit
 from ratinglens.store import entries
 from ratinglens.store.folders import read_json, write_json

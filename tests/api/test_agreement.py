@@ -7,7 +7,7 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.flows.main import ratinglens as flow
-from ratinglens.tables import supervision
+from ratinglens.subjects.scorecard import tables as scorecard_tables
 from tests.books import gdp, read
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
@@ -100,7 +100,7 @@ def test_the_single_functions_give_the_flows_tables(config, run):
                         rows = rows[rows[column].isin([value, "observed"])]  # Every method has the observed curve.
                 if name == "horizon_matrices":
                     rows = rows[rows["horizon"] == 5]
-                if name.startswith("project") or name in {declared.name for declared in supervision.TABLES}:
+                if name.startswith("project") or name in {declared.name for declared in scorecard_tables.TABLES}:
                     table = table.astype(rows.dtypes)  # A null in another segment makes the flow's integers floats.
                 adjusted = ADJUSTED_OVER_SEGMENTS.get(name, [])
                 assert_same(table.drop(columns=adjusted), rows.drop(columns=adjusted), name)

@@ -13,12 +13,12 @@ from pydantic.json_schema import GenerateJsonSchema
 
 import ratinglens as rl
 from ratinglens.cli import app
-from ratinglens.equilibrium.scenario import Scenario
 from ratinglens.flows.backfill import backfill
 from ratinglens.flows.main import ratinglens as main_flow
 from ratinglens.flows.parameters import Inputs
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.example import example_ratings
+from ratinglens.subjects.feedback.methods.scenario import Scenario
 
 _DEBT = {"interest_rate": 0.06, "coupons": [0.5, 1.5], "default_cutoffs": [0.1]}
 SCENARIOS = {

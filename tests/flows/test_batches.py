@@ -5,9 +5,9 @@ from collections import Counter
 import pandas as pd
 
 import ratinglens as rl
-from ratinglens.analysis.declaration import EQUILIBRIUM, Analysis, Scope, Stage
-from ratinglens.analysis.segments import StudyData
 from ratinglens.pipeline.batches import Plan
+from ratinglens.pipeline.books import StudyData
+from ratinglens.pipeline.declaration import EQUILIBRIUM, Analysis, Scope, Stage
 from ratinglens.pipeline.work import plan_units
 from ratinglens.settings.run import Settings
 from tests.books import actions, gdp, read

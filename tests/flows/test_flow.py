@@ -19,7 +19,7 @@ from ratinglens.tasks import segments
 from tests import layouts
 from tests.books import GRADES, actions, pooled, read
 from tests.commands import ask, project, records_of, task_states, webhook
-from tests.stability import brute_force
+from tests.subjects.stability import brute_force
 from tests.web import web_server
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from ratinglens.cycle.buckets import economy_of
+from ratinglens.economy.buckets import economy_of
 from tests.books import saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from ratinglens.cycle.buckets import economy_of
+from ratinglens.economy.buckets import economy_of
 from ratinglens.settings.reference import toml_value
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")

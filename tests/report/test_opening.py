@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 import ratinglens as rl
-from ratinglens.analysis.headlines import is_beyond_noise
-from ratinglens.analysis.plausibility import check_plausibility
-from ratinglens.analysis.segments import StudyData
+from ratinglens.pipeline.books import StudyData
 from ratinglens.pipeline.conclusion import Account, conclude
+from ratinglens.pipeline.headlines import is_beyond_noise
+from ratinglens.pipeline.plausibility import check_plausibility
 from ratinglens.pipeline.work import plan_study, run_units
 from ratinglens.report.blocks import Block, Cell
 from ratinglens.report.layout import arrange

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from ratinglens.analysis.declaration import Analysis, Join, Tables
-from ratinglens.analysis.segments import StudyData
-from ratinglens.cycle.buckets import BUCKETS
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
+from ratinglens.economy.buckets import BUCKETS
 from ratinglens.errors import InputError, quoted, suggestion
+from ratinglens.pipeline.books import StudyData
+from ratinglens.pipeline.declaration import Analysis, Join
 from ratinglens.pipeline.work import join_results, plan_units, run_units
 from ratinglens.settings.run import Settings
+from ratinglens.tables.rows import Tables
 from ratinglens.tables.schema import POOLED, Segment
 
 

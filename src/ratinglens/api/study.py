@@ -10,14 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from ratinglens.analysis.plausibility import check_plausibility
-from ratinglens.analysis.segments import StudyData
 from ratinglens.api.arguments import suggests_keywords
 from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError
+from ratinglens.pipeline.books import StudyData
 from ratinglens.pipeline.conclusion import Account, Conclusion, conclude
+from ratinglens.pipeline.plausibility import check_plausibility
 from ratinglens.pipeline.sources import input_records
 from ratinglens.pipeline.work import plan_study, run_units
 from ratinglens.reading.files.sources import Location, fetch, fetch_industries, fetch_ratings

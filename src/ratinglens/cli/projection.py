@@ -54,12 +54,12 @@ def project(
 ) -> None:
     """Project matrices, default probabilities and today's book under scenarios."""
     with reported_errors(debug):
-        from ratinglens.analysis.subjects.projection import scenarios_of
         from ratinglens.api.arguments import as_date
-        from ratinglens.api.projection import projected
         from ratinglens.api.study import load_macro, load_ratings
         from ratinglens.settings.run import load_settings
         from ratinglens.store.exports import write_csv
+        from ratinglens.subjects.projection.analyses import scenarios_of
+        from ratinglens.subjects.projection.api import projected
 
         settings = load_settings(
             config,

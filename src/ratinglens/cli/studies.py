@@ -44,7 +44,7 @@ def equilibrium(
 ) -> None:
     """Find every equilibrium of one scenario."""
     with reported_errors(debug):
-        from ratinglens.api.equilibria import solve_equilibria
+        from ratinglens.subjects.feedback.equilibria_api import solve_equilibria
 
         equilibria = solve_equilibria(scenario)
         extra_tables = {}
@@ -85,7 +85,7 @@ def _study(designs: list["Design"], panels: int, settings: "Settings", out: Path
     """Show how well each design's error rates are estimated. The file, if asked for, has the matrix cells too."""
     import pandas as pd
 
-    from ratinglens.simulation.study import run_study
+    from ratinglens.subjects.misreporting.error_study import run_study
 
     studies = [run_study(design, panels, settings.draws, settings.seed, settings.misreporting) for design in designs]
     table = pd.concat(studies)
@@ -98,7 +98,7 @@ def _study(designs: list["Design"], panels: int, settings: "Settings", out: Path
 
 def _write_book(rater: "Rater", seed: int, path: Path) -> None:
     """Write a rater's panel and, if its issuers follow the economy, GDP growth beside it."""
-    from ratinglens.simulation.rater_study import books
+    from ratinglens.subjects.misreporting.inflation_study import books
 
     book = next(books(rater, 1, seed))
     if rater.gdp_effect:
@@ -111,7 +111,7 @@ def _write_book(rater: "Rater", seed: int, path: Path) -> None:
 
 
 def _study_rater(rater: "Rater", runs: int, seed: int, out: Path | None) -> None:
-    from ratinglens.simulation.rater_study import study_rater
+    from ratinglens.subjects.misreporting.inflation_study import study_rater
 
     table = study_rater(rater, runs, seed)
     _show(f"The share of {runs} simulated books with evidence of inflation, and the median detectable share", table)
@@ -162,7 +162,7 @@ def simulate(
         from ratinglens.simulation import example
         from ratinglens.simulation.design import load_design
         from ratinglens.simulation.raters import find_rater
-        from ratinglens.simulation.study import violations_of
+        from ratinglens.subjects.misreporting.error_study import violations_of
 
         settings = load_settings(seed=seed, draws=draws, misreporting={"method": method})
         path = out or Path("simulated.csv")

@@ -7,8 +7,8 @@ from collections.abc import Container, Iterable, Mapping
 
 import numpy as np
 
-from ratinglens.analysis.declaration import Stage
-from ratinglens.analysis.segments import StudyData
+from ratinglens.pipeline.books import StudyData
+from ratinglens.pipeline.declaration import Stage
 from ratinglens.pipeline.work import Unit
 from ratinglens.tables.manifest import Failure
 from ratinglens.tables.schema import Segment

@@ -9,12 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ratinglens.analysis import headlines, provenance
-from ratinglens.analysis.catalogue import JOINS, SUBJECTS
-from ratinglens.analysis.declaration import Tables
-from ratinglens.analysis.restatements import COMPARED, describe_restatements, restatement_doubts, restatements
-from ratinglens.analysis.segments import StudyData
 from ratinglens.data.history import Reading
+from ratinglens.pipeline import headlines, provenance
+from ratinglens.pipeline.books import StudyData
+from ratinglens.pipeline.catalogue import JOINS, SUBJECTS
+from ratinglens.pipeline.restatements import COMPARED, describe_restatements, restatement_doubts, restatements
 from ratinglens.pipeline.sources import recorded_settings
 from ratinglens.pipeline.work import Unit, UnitResult, join_results
 from ratinglens.report.blocks import View
@@ -24,6 +23,7 @@ from ratinglens.store.folders import write_json
 from ratinglens.store.keys import versions
 from ratinglens.tables.catalogue import TABLES, labelled, stacked
 from ratinglens.tables.manifest import Changes, Failure, Finding, InputRecord, Manifest, RowCounts, Summary
+from ratinglens.tables.rows import Tables
 from ratinglens.tables.schema import POOLED
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ratinglens.pipeline.catalogue import SUBJECTS
 from ratinglens.reading.files.sources import Source, fetch_one, shown
 from ratinglens.settings.run import Settings
 from ratinglens.tables.manifest import InputRecord
@@ -17,19 +18,8 @@ NO_EFFECT_ON_RUN: dict[str, Any] = {
     "cache": True,
 }
 NO_EFFECT_ON_ANALYSES = ("name", "alerts", "schedule", "validation")
-_NO_EFFECT_ON_READING = (
-    *NO_EFFECT_ON_ANALYSES,
-    "seed",
-    "draws",
-    "periods",
-    "misreporting",
-    "bias",
-    "stability",
-    "cycle",
-    "projection",
-    "supervision",
-    "equilibrium",
-)
+_OF_SUBJECTS = [section for subject in SUBJECTS for section in subject.sections]
+_NO_EFFECT_ON_READING = (*NO_EFFECT_ON_ANALYSES, "seed", "draws", "periods", *_OF_SUBJECTS)
 NO_EFFECT_ON_RATINGS = (*_NO_EFFECT_ON_READING, "macro")
 NO_EFFECT_ON_MACRO = (*_NO_EFFECT_ON_READING, "ratings", "scale", "industries")
 

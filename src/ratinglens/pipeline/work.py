@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pyarrow as pa
 
-from ratinglens.analysis.catalogue import ANALYSES, SUBJECTS
-from ratinglens.analysis.declaration import Analysis, Arrays, Join, Joined, Output, Scope, Stage
-from ratinglens.analysis.segments import StudyData
 from ratinglens.errors import InputError
+from ratinglens.pipeline.books import StudyData
+from ratinglens.pipeline.catalogue import ANALYSES, SUBJECTS
+from ratinglens.pipeline.declaration import Analysis, Arrays, Join, Joined, Output, Scope, Stage
 from ratinglens.tables.catalogue import labelled, stacked
 from ratinglens.tables.schema import Segment
 

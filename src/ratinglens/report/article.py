@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ratinglens.analysis.declaration import Tables
 from ratinglens.errors import counted
 from ratinglens.report import history_section
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
-from ratinglens.report.contents import CHAPTERS
 from ratinglens.report.data_section import without_folders
-from ratinglens.report.findings import findings
+from ratinglens.report.findings import CHAPTERS, findings
 from ratinglens.report.layout import Section, arrange
 from ratinglens.report.words import agency_name, industry_name
 from ratinglens.tables.manifest import Finding, Summary
+from ratinglens.tables.rows import Tables
 
 DATA_ANCHOR = "data-all"
 

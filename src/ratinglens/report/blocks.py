@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ratinglens.analysis.headlines import rows_of
 from ratinglens.report.canvas import data_uri
 from ratinglens.report.words import MISSING, number
+from ratinglens.tables.rows import rows_of
 from ratinglens.tables.schema import POOLED
 
 _DARKEST_SHADE = 9

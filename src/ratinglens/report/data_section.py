@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ratinglens.analysis.declaration import Tables
 from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, sentence, table
 from ratinglens.report.words import agency_name, industry_name, name, number
 from ratinglens.tables.manifest import Changes, Summary
+from ratinglens.tables.rows import Tables
 
 MOST_ROWS = 200
 _REASONS_SHOWN = 3

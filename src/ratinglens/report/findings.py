@@ -1,8 +1,11 @@
 """The report's questions, answered in sentences that claim no more than the tests support."""
 
 from ratinglens.report.blocks import View
-from ratinglens.report.contents import CHAPTERS
+from ratinglens.report.chapter import Chapter
+from ratinglens.subjects import modules_named
 from ratinglens.tables.manifest import Finding
+
+CHAPTERS: tuple[Chapter, ...] = tuple(module.CHAPTER for module in modules_named("chapter"))
 
 
 def findings(view: View) -> list[Finding]:

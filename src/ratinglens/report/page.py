@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ratinglens.analysis.declaration import Tables
 from ratinglens.report import data_section
 from ratinglens.report.article import article_of, views_of
 from ratinglens.report.layout import arrange
 from ratinglens.report.overview import overview_of
 from ratinglens.tables.manifest import Summary
+from ratinglens.tables.rows import Tables
 
 
 def _file_names(summary: Summary, role: str) -> list[str]:

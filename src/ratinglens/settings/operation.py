@@ -6,14 +6,14 @@ from zoneinfo import available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from ratinglens.errors import quoted, suggestion
-from ratinglens.settings import feedback, misreporting, stability, supervision
+from ratinglens.settings import feedback, misreporting, scorecard, stability
 from ratinglens.settings.base import Model
 
 Figure = Literal[
     stability.Figure,
     misreporting.Figure,
     feedback.Figure,
-    supervision.Figure,
+    scorecard.Figure,
 ]
 """Every headline figure, in the order in which the manifest lists them."""
 

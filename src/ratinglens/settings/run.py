@@ -18,8 +18,8 @@ from ratinglens.settings.macro import MacroSettings
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.notifications import NotificationSettings
 from ratinglens.settings.operation import Alert, CacheSettings, ExecutionSettings, ScheduleSettings
+from ratinglens.settings.scorecard import ScorecardSettings
 from ratinglens.settings.stability import StabilitySettings
-from ratinglens.settings.supervision import SupervisionSettings
 from ratinglens.settings.validation import ValidationSettings
 
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
@@ -67,7 +67,7 @@ class Settings(Model):
     stability: StabilitySettings = StabilitySettings()
     cycle: CycleSettings = CycleSettings()
     projection: ProjectionSettings = ProjectionSettings()
-    supervision: SupervisionSettings = SupervisionSettings()
+    supervision: ScorecardSettings = ScorecardSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()

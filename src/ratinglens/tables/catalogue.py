@@ -5,28 +5,11 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 import pyarrow as pa
 
-from ratinglens.tables import (
-    bias,
-    cycle,
-    feedback,
-    inputs,
-    misreporting,
-    projection,
-    stability,
-    supervision,
-)
+from ratinglens.subjects import modules_named
+from ratinglens.tables import inputs
 from ratinglens.tables.schema import BY_SEGMENT, Table
 
-SUBJECTS = {
-    "Misreporting": misreporting.TABLES,
-    "Lasting bias": bias.TABLES,
-    "Stability and accuracy": stability.TABLES,
-    "The business cycle": cycle.TABLES,
-    "Projection": projection.TABLES,
-    "The yearly review": supervision.TABLES,
-    "Feedback": feedback.TABLES,
-    "The data": inputs.TABLES,
-}
+SUBJECTS = {module.TITLE: module.TABLES for module in (*modules_named("tables"), inputs)}
 TABLES: dict[str, Table] = {table.name: table for tables in SUBJECTS.values() for table in tables}
 
 

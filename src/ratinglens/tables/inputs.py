@@ -28,6 +28,7 @@ MACRO = Table(
 _INPUT = text("input", "`ratings` or `macro`.")
 _REASON = text("reason", "Why the rows were not used.")
 
+TITLE = "The data"
 TABLES = (
     Table(
         "segments",

@@ -5,9 +5,9 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
-from ratinglens.cycle.growth import as_fractions, yearly_growth
 from ratinglens.data.account import Guess
 from ratinglens.data.macro import MacroReading, Use
+from ratinglens.economy.growth import as_fractions, yearly_growth
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.macro.names import Series
 from ratinglens.reading.macro.subjects import Subject, mentions, subject_of

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ratinglens.cycle.growth import look_like_fractions
 from ratinglens.data.scenarios import LONG_RUN, WEIGHTED, Scenario
+from ratinglens.economy.growth import look_like_fractions
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.formats import Sheets, read_each
 from ratinglens.reading.files.header import FULL_SCORE, find_header

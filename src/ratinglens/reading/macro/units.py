@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ratinglens.cycle.annual import months_per_period
-from ratinglens.cycle.growth import ON_PREVIOUS_PERIOD, look_like_fractions
+from ratinglens.economy.annual import months_per_period
+from ratinglens.economy.growth import ON_PREVIOUS_PERIOD, look_like_fractions
 from ratinglens.reading.macro.names import Series
 from ratinglens.reading.macro.subjects import first_entry, mentions
 from ratinglens.reading.vocabulary import words

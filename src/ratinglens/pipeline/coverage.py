@@ -1,0 +1,38 @@
+"""What the ratings cover: the size of each segment."""
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.errors import counted
+from ratinglens.inference.status import Verdict, too_few
+from ratinglens.pipeline.books import Book
+from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
+
+
+def segment_size(book: Book, cycle: str) -> Frames:
+    """The segment's issuers, pairs and triples, and whether they are enough."""
+    records, fewest = book.records_in(cycle), book.settings.stability.min_pairs
+    pairs = int(records.paired.sum())
+    verdict = Verdict()
+    if pairs < fewest:
+        verdict = too_few(f"{counted(pairs, 'issuer-year')}, so any figure is rough; {fewest} make a segment")
+    row = {
+        "issuers": len(np.unique(records.issuer)),
+        "pairs": pairs,
+        "triples": int(book.triples_in(cycle).count.sum()),
+        **verdict.columns(),
+    }
+    return {"segments": pd.DataFrame([row])}
+
+
+def warnings(joined: Joined) -> list[str]:
+    """Say so if there are no industries."""
+    if any(book.timeline.industries for book in joined.data.books.values()):
+        return []
+    return [
+        "The ratings have no industries, so all issuers are pooled. If a column holds them, name it with industry "
+        "under [ratings.columns]; or give --industries."
+    ]
+
+
+SUBJECT = Subject(analyses=(Analysis("size", Scope.SEGMENT, segment_size),), warnings=warnings)

@@ -1,0 +1,169 @@
+"""Checks that warn of data which can be read but look wrong.
+
+The flow runs them as Great Expectations suites. `check_plausibility` gives the same outcomes without it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.data.account import REASONS, Reason, judged_rows
+from ratinglens.data.history import RatingHistory
+from ratinglens.data.macro import MacroData
+from ratinglens.economy.annual import annualise
+from ratinglens.errors import counted
+from ratinglens.panel.months import month_of
+from ratinglens.panel.timeline import Timeline
+from ratinglens.settings.validation import Expectation
+from ratinglens.tables.schema import POOLED
+
+SMALLEST_BOOK = 30
+"""With fewer issuers, a halving or a mass re-rating can be chance."""
+PLACES_SHOWN = 3
+LINES_SHOWN = 10
+PLAUSIBILITY = "plausibility"
+USERS_SUITE = "your expectations"
+NOT_RUN = "not run"
+MOST_REPEATED = 0.1
+FEW_REPEATS = f"At most {MOST_REPEATED:.0%} of rows repeat another"
+
+
+@dataclass(frozen=True)
+class Check:
+    """Bounds on a column of a profile, which a null passes. With no bounds, the column must have no null."""
+
+    column: str
+    description: str
+    lowest: float | None = None
+    highest: float | None = None
+
+    def fails(self, frame: pd.DataFrame) -> pd.Series:
+        """Whether each row of the profile fails."""
+        values = frame[self.column]
+        if self.lowest is None and self.highest is None:
+            return values.isna()
+        lowest = -np.inf if self.lowest is None else self.lowest
+        highest = np.inf if self.highest is None else self.highest
+        return (values < lowest) | (values > highest)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A frame whose column `place` names each row, and the checks on it."""
+
+    suite: str
+    frame: pd.DataFrame
+    checks: tuple[Check, ...]
+
+
+MONTHLY_CHECKS = (
+    Check("coverage", "The number of rated issuers never halves within a year", lowest=0.5),
+    Check("rerated", "No single day re-rates an unusual share of the book", highest=0.3),
+    Check("silence", "The last rows do not stand alone after a long silence", highest=12),
+)
+MACRO_CHECKS = (Check("value", "Each macro series covers each of the sample's years"),)
+
+
+def _monthly_profile(agency: str, timeline: Timeline) -> pd.DataFrame:
+    """One row a month.
+
+    `coverage` is the rated issuers over their peak in the last year. `rerated` is the share of them that moved on the
+    month's busiest day, beyond the usual. `silence`, in the last month, counts the months without a row before it.
+    """
+    months = timeline.last_month - timeline.first_month + 1
+    month = month_of(timeline.day) - timeline.first_month
+    inside = timeline.day <= timeline.last_day
+    grade_before = np.where(np.roll(timeline.is_last, 1), -1, np.roll(timeline.grade, 1))
+
+    net_entries = (timeline.grade >= 0).astype(int) - (grade_before >= 0)
+    rated = np.bincount(month[inside], net_entries[inside], months).cumsum()
+    peak = pd.Series(rated).rolling(13, min_periods=1).max().to_numpy()
+    coverage = np.where(peak >= SMALLEST_BOOK, rated / np.maximum(peak, 1), np.nan)
+
+    moved = inside & (grade_before >= 0) & (timeline.grade >= 0) & (timeline.grade != grade_before)
+    days, moves = np.unique(timeline.day[moved], return_counts=True)
+    busiest = np.zeros(months)
+    np.maximum.at(busiest, month_of(days) - timeline.first_month, moves)
+    rerated = pd.Series(np.where(rated >= SMALLEST_BOOK, busiest / np.maximum(rated, 1), np.nan))
+    if months > 24 or timeline.step > 1:
+        # Snapshots and yearly reviews move much of the book on one day, so the same month of other years is the norm.
+        rerated -= rerated.groupby(rerated.index % 12).transform("median").fillna(0)
+
+    silence = np.zeros(months)
+    active = np.union1d(month[inside], months - 1)
+    is_busy_book = rated[-1] >= SMALLEST_BOOK and inside.sum() > 5 * months
+    if timeline.step == 1 and len(active) > 1 and is_busy_book:
+        silence[-1] = active[-1] - active[-2] - 1
+
+    prefix = "" if agency == POOLED else f"{agency}, "
+    labels = (np.arange(months) + timeline.first_month).astype("datetime64[M]")
+    places = [f"{prefix}{label}" for label in labels]
+    return pd.DataFrame({"place": places, "coverage": coverage, "rerated": rerated, "silence": silence})
+
+
+def ratings_profiles(timelines: Mapping[str, Timeline]) -> list[Profile]:
+    """One row for each agency and month, if there is an agency."""
+    parts = [_monthly_profile(agency, timeline) for agency, timeline in timelines.items()]
+    return [Profile(PLAUSIBILITY, pd.concat(parts, ignore_index=True), MONTHLY_CHECKS)] if parts else []
+
+
+def macro_profiles(macro: MacroData, timelines: Mapping[str, Timeline]) -> list[Profile]:
+    """One row for each series and year of migrations, null where the series does not cover the year in full."""
+    years = sorted({int(year) for timeline in timelines.values() for year in timeline.years[1:]})
+    if not years or macro.table.empty:
+        return []
+    parts = []
+    for name, series in macro.table.groupby("series"):
+        annual = annualise(series["date"], series["value"], macro._reading.uses[name].aggregation)
+        places = [f"{name} {year}" for year in years]
+        parts.append(pd.DataFrame({"place": places, "value": annual.reindex(years).to_numpy()}))
+    return [Profile("macro coverage", pd.concat(parts, ignore_index=True), MACRO_CHECKS)]
+
+
+def name_places(first_places: list[str], count: int) -> str:
+    """The first few of the `count` places that fail a check."""
+    named = "; ".join(first_places[:PLACES_SHOWN])
+    return f"{named}; and {count - PLACES_SHOWN:,} more" if count > PLACES_SHOWN else named
+
+
+def name_lines(rows: pd.DataFrame, failing: np.ndarray, judged: int) -> str:
+    """How many of the `judged` rows fail, and the first lines. `failing` are positions in `rows`."""
+    if not len(failing):
+        return ""
+    first = rows[["source", "line"]].take(failing[:LINES_SHOWN]).drop_duplicates()
+    places = [
+        f"{source}, line{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines))}"
+        for source, lines in first.groupby("source", observed=True, sort=False)["line"]
+    ]
+    more = f" and {len(failing) - LINES_SHOWN:,} more" if len(failing) > LINES_SHOWN else ""
+    return f"{len(failing):,} of {counted(judged, 'row')}: {'; '.join(places)}{more}"
+
+
+def _outcome(suite: str, check: str, passed: bool, detail: str) -> dict[str, str]:
+    return {"suite": suite, "check": check, "outcome": "passed" if passed else "warning", "detail": detail}
+
+
+def _check_input(name: str, used: int, set_aside: pd.DataFrame, profiles: list[Profile]) -> list[dict[str, str]]:
+    repeats, judged = np.flatnonzero(set_aside["reason"] == REASONS[Reason.REPEATED]), judged_rows(used, set_aside)
+    are_few = len(repeats) / max(judged, 1) <= MOST_REPEATED
+    rows = [_outcome(f"{name} rows", FEW_REPEATS, are_few, name_lines(set_aside, repeats, judged))]
+    for profile in profiles:
+        for check in profile.checks:
+            places = list(profile.frame.loc[check.fails(profile.frame), "place"])
+            rows.append(_outcome(profile.suite, check.description, not places, name_places(places, len(places))))
+    return rows
+
+
+def check_plausibility(
+    history: RatingHistory, macro: MacroData | None, expectations: Sequence[Expectation] = ()
+) -> pd.DataFrame:
+    """The rows of the `validation` table for every check that can warn, and for the `expectations` that are not run."""
+    timelines = history._timelines
+    rows = _check_input("ratings", history._reading.rows_used, history.set_aside, ratings_profiles(timelines))
+    if macro is not None:
+        rows += _check_input("macro", len(macro.table), macro.set_aside, macro_profiles(macro, timelines))
+    for expectation in expectations:
+        rows.append({"suite": USERS_SUITE, "check": expectation.title, "outcome": NOT_RUN, "detail": ""})
+    return pd.DataFrame(rows)

@@ -1,1 +1,0 @@
-"""One module a subject: its section of the report, and its part in the headline findings."""

@@ -1,0 +1,172 @@
+"""Lasting bias, which joins the answer to "Are the ratings truthful?"."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ratinglens.errors import counted
+from ratinglens.report.blocks import View
+from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency
+from ratinglens.report.words import industry_name, number, percent
+from ratinglens.subjects.bias import exhibits
+from ratinglens.subjects.bias.exhibits import UNITS, beyond_chance, estimated, industry_rows
+from ratinglens.tables.manifest import Finding
+from ratinglens.tables.rows import rows_of
+
+_INTRODUCTION = (
+    "A bias that lasts for years leaves no reversals behind, but it shows in comparisons. Issuers with the same grade "
+    "should default equally often in every industry, and agencies should on average agree on the issuers that they "
+    "share. Both comparisons are relative: they show neither intent nor who is right, and miss a bias that all share."
+)
+_RELATIVE = "A lasting bias is relative to other industries or agencies: it shows neither intent nor who is right."
+_UNSEEN = "A lasting bias is invisible to it, and shows only against other industries or agencies."
+
+
+def _industries(view: View) -> pd.DataFrame:
+    return industry_rows(view, "industry_comparison")
+
+
+def _pairs(view: View) -> pd.DataFrame:
+    """The test of a gap is of the agency as a whole, so an industry's view has none."""
+    return view["agency_comparison"] if view.pooled else view.tables["agency_comparison"].iloc[:0]
+
+
+def _above_one(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose ratio is above one, beyond chance."""
+    clear = beyond_chance(rows)
+    return clear[clear["ci_low"].to_numpy() > 1]
+
+
+def _lenient_industries(view: View) -> pd.DataFrame:
+    """Those of the whole agency, whichever industry is on show."""
+    return _above_one(rows_of(view.tables["industry_comparison"], view.agency, None))
+
+
+def _biased_industries(view: View) -> pd.DataFrame:
+    """An industry that is rated too well makes the others look strict, so beside one they are no finding."""
+    rows = _industries(view)
+    return _above_one(rows) if len(_lenient_industries(view)) else beyond_chance(rows)
+
+
+def _describe_industry(row: pd.Series, event: str = "default") -> str:
+    return (
+        f"{row['industry']} had {counted(row['observed'], event)} where its grades imply {number(row['expected'], 0)}"
+    )
+
+
+def _describe_gap(pair: pd.Series) -> str:
+    side = "above" if pair["mean_gap"] > 0 else "below"
+    return f"Grades average {number(abs(pair['mean_gap']))} {UNITS[pair['basis']][1]} {side} those of {pair['other']}"
+
+
+def _found(view: View) -> dict[str, str]:
+    """The clearest lasting bias of each kind, in a clause, by what it lies between."""
+    found = {}
+    if len(industries := _biased_industries(view)):
+        found["industries"] = _describe_industry(industries.iloc[0])
+    if len(pairs := beyond_chance(_pairs(view))):
+        found["agencies"] = _describe_gap(pairs.iloc[0])
+    return found
+
+
+def amend(finding: Finding, view: View) -> Finding:
+    """A lasting bias goes into the answer itself. Otherwise the detail says which comparisons were made."""
+    found = _found(view)
+    if not found:
+        comparisons = {"industries": _industries(view), "agencies": _pairs(view)}
+        made = [kind for kind, rows in comparisons.items() if len(estimated(rows))]
+        addition = (
+            f" No lasting bias was found between {' or '.join(made)}, though chance can hide one." if made else ""
+        )
+        caveat = finding["caveat"] and f"{finding['caveat']} {_UNSEEN}"
+        return {**finding, "detail": finding["detail"] + addition, "caveat": caveat}
+    between = " and between ".join(found)
+    cases = [f"{clause}." for clause in found.values()]
+    earlier = finding["answer"]
+    if _shows_misreporting(view):
+        answer = f"{earlier.rstrip('.')}, and a lasting bias shows between {between}."
+        detail = " ".join([finding["detail"], *cases])
+    else:
+        clearest, *others = cases
+        answer = f"A lasting bias shows between {between}. {clearest}"
+        detail = " ".join([*others, f"On short-lived errors: {earlier[:1].lower()}{earlier[1:]}", finding["detail"]])
+    caveat = f"{finding['caveat']} {_RELATIVE}".strip()
+    return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=caveat)
+
+
+def _shows_misreporting(view: View) -> bool:
+    within = rows_of(view.tables["misreporting"], view.agency, None if view.pooled else view.industry, None)
+    return bool(within["evidence"].eq(True).any())
+
+
+def _lead_of_industries(view: View) -> str:
+    rows = _industries(view)
+    if rows.empty:
+        return TASK_FAILED
+    if len(biased := _biased_industries(view)):
+        row = biased.iloc[0]
+        rated = "more leniently" if row["ci_low"] > 1 else "more strictly"
+        worth = f", by about {number(abs(row['steps']), 1)} steps of the scale" if pd.notna(row["steps"]) else ""
+        return f"{_describe_industry(row)}: it is rated {rated} than the rest{worth}."
+    if len(strict := beyond_chance(rows)):
+        lenient = _lenient_industries(view)["industry"].iloc[0]
+        return f"{_describe_industry(strict.iloc[0])}, which may only reflect that {lenient} is rated leniently."
+    limits = estimated(rows)["ci_high"].dropna()
+    if len(limits):
+        return (
+            "No industry's defaults depart from its grades beyond chance, though odds of up to "
+            f"{number(limits.max(), 1)} times the rest's cannot be ruled out."
+        )
+    if rows["observed"].isna().all() or (view.pooled and len(rows) == 1):
+        return "Comparing industries needs ratings from at least two of them."
+    return "Defaults are too few to compare industries."
+
+
+def _lead_of_agencies(view: View) -> str:
+    pairs = _pairs(view)
+    if pairs.empty:
+        return ""
+    if len(apart := beyond_chance(pairs)):
+        pair = apart.iloc[0]
+        return f"{_describe_gap(pair)}, on {counted(pair['issuers'], 'shared issuer')}."
+    if len(tested := estimated(pairs)):
+        widest = tested[["ci_low", "ci_high"]].abs().max(axis=None)
+        return f"No gap to another agency is beyond chance, though {number(widest)} steps cannot be ruled out."
+    if pairs["rank_correlation"].notna().any():
+        return "The agencies have no common scale, so only their ranks are compared."
+    return "Comparing agencies needs a second one that rates the same issuers."
+
+
+def lead(view: View) -> str:
+    """A sentence for each comparison, with one that found a bias first."""
+    sentences = [_lead_of_industries(view), _lead_of_agencies(view)]
+    if list(_found(view)) == ["agencies"]:
+        sentences.reverse()
+    return " ".join(filter(None, sentences))
+
+
+def actions(view: View) -> Iterator[Action]:
+    """The clearest case of each kind. Only an industry that defaults too often calls for more than watching."""
+    if len(industries := _biased_industries(view)):
+        row = industries.iloc[0]
+        urgency = Urgency.ACT if row["ci_low"] > 1 else Urgency.WATCH
+        yield Action(urgency, f"{_describe_industry(row)}; review how it is rated.", exhibits.DEFAULTS)
+    elif len(cut := _above_one(industry_rows(view, "industry_downgrades"))):
+        text = f"{_describe_industry(cut.iloc[0], 'downgrade')}; check whether it is rated too well at first."
+        yield Action(Urgency.WATCH, text, exhibits.DOWNGRADES)
+    apart = beyond_chance(_pairs(view))
+    if len(pairs := apart[apart["mean_gap"] > 0]):  # A gap is listed once, under the agency that rates higher.
+        text = f"{_describe_gap(pairs.iloc[0])}; allow for that wherever one stands in for the other."
+        yield Action(Urgency.WATCH, text, exhibits.AGENCIES)
+    rises = _above_one(view["grade_trend"])
+    for _, trend in rises[rises["event"] == "default"].iterrows():
+        text = (
+            f"{industry_name(trend['industry'])}: defaults in the same grade have risen by "
+            f"{percent(trend['yearly_factor'] - 1, 0)} a year; check whether standards have slipped."
+        )
+        yield Action(Urgency.WATCH, text, exhibits.TREND)
+
+
+CHAPTER = Chapter(
+    "bias", "Lasting bias", _INTRODUCTION, exhibits.blocks, amendments={TRUTHFUL: amend}, lead=lead, actions=actions
+)

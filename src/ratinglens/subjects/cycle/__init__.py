@@ -1,0 +1,1 @@
+"""The credit cycle: does migration worsen when the economy does?"""

@@ -1,0 +1,275 @@
+"""The tables of the business cycle, and of how the yearly measures relate to it."""
+
+from ratinglens.tables.schema import (
+    AGENCY,
+    BY_INDUSTRY,
+    CELL,
+    STATUS,
+    YEAR,
+    Column,
+    Table,
+    boolean,
+    integer,
+    interval,
+    number,
+    text,
+)
+
+_N = integer("n", "Years.")
+_RESPONSE = text("response", "The measure explained. The accuracy ratio is dated by its cohort.")
+_PERIOD = text("period", "`all`, or a sub-period such as `2010-2014`.")
+_TERM = text("term", "The regressor.")
+_TESTED = (
+    number("p_value", "Two-sided, robust to serial correlation."),
+    number("adjusted_p_value", "Holm-adjusted over this table's tests for the agency and industry."),
+)
+
+_FREQUENCY = text("frequency", "`quarterly` or `yearly`: the length of a period.")
+_METHOD = "`last z` (from the year before) or `gdp growth` (given the year's own growth)"
+_FORECAST_MEASURE = text("measure", "`downgrade_rate` (defaults included) or `default_rate`.")
+
+TITLE = "The credit cycle"
+TABLES = (
+    Table(
+        "cycle_link",
+        "The primary test of whether there are more downgrades when the economy is worse.",
+        (
+            *BY_INDUSTRY,
+            text("driver", "`gdp_growth`, or `recession` where there are recession dates and too little GDP."),
+            _FREQUENCY,
+            integer("periods", "Periods with enough issuers and macro data."),
+            integer("periods_in_recession", "Those that hold a month of recession. Null where the dates are unknown."),
+            integer("first_year", "The year of the first."),
+            integer("last_year", "The year of the last."),
+            integer("downgrades", "In those periods, defaults included."),
+            number(
+                "effect",
+                "The rise in the log downgrade rate for one percentage point less of yearly GDP growth, or for a "
+                "period spent wholly in recession. Positive if migration is worse in bad times.",
+            ),
+            *interval(),
+            number("p_value", "Two-sided, allowing for persistent credit shocks. It is not adjusted over industries."),
+            number("detectable", "About the least `effect` that the test would find four times in five."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "recessions",
+        "The recessions within the agency's data.",
+        (
+            AGENCY,
+            text("source", "`settings`, the name of a series, or `two falls in GDP`."),
+            Column("start", "date", "The first day."),
+            Column("end", "date", "The last day, or the end of the data."),
+            number("start_time", "The start on the ratings' calendar, where 2008.0 opens the year 2008."),
+            number("end_time", "The end, likewise."),
+        ),
+    ),
+    Table(
+        "recession_comparison",
+        "Migration in the periods that hold a month of recession, and in the others. It needs both kinds.",
+        (
+            *BY_INDUSTRY,
+            text("measure", "`downgrade_rate` (defaults included), `upgrade_rate` or `default_rate`."),
+            _FREQUENCY,
+            integer("periods_in", "Periods that hold a month of recession."),
+            integer("periods_out", "The other periods."),
+            number("rate_in", "The rate for one period, in recession."),
+            number("rate_out", "The same outside."),
+            number("ratio", "The first over the second."),
+        ),
+    ),
+    Table(
+        "credit_cycle",
+        "The credit-cycle index, one row for each year with enough issuers.",
+        (
+            *BY_INDUSTRY,
+            YEAR,
+            integer("pairs", "Issuers that start the year outside default and are followed through it."),
+            number("z", "The index, with a sample variance of one. High is good."),
+            *interval(),
+            number("rho", "The share of the variance that issuers have in common, net of sampling noise."),
+            *interval("rho"),
+            number("rho_raw", "The ρ that gives Z a sample variance of one. Sampling noise raises it."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "cycle_thresholds",
+        "The finite thresholds of the one-factor model, from the matrix of all years.",
+        (*BY_INDUSTRY, *CELL, number("threshold", "Φ⁻¹ of the chance of ending in `to_grade` or worse.")),
+    ),
+    Table(
+        "backtest",
+        "Forecasts one year ahead, out of sample, against the unconditional matrix.",
+        (
+            *BY_INDUSTRY,
+            text("method", f"{_METHOD}."),
+            _FORECAST_MEASURE,
+            integer("years", "Years forecast."),
+            integer("years_better", "Those in which the method came nearer than the unconditional matrix."),
+            number("error", "The root mean square error of the rate."),
+            number("unconditional_error", "That of the unconditional matrix, in the same years."),
+            number("relative_error", "The first over the second. Below one, the method did better."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "backtest_years",
+        "The forecasts behind `backtest`.",
+        (
+            *BY_INDUSTRY,
+            YEAR,
+            text("method", f"`unconditional`, {_METHOD}."),
+            _FORECAST_MEASURE,
+            number("forecast", "From a model fitted to the earlier years alone."),
+            number("observed", "The year's rate."),
+        ),
+    ),
+    Table(
+        "cycle",
+        "The cycle bucket of each year.",
+        (
+            AGENCY,
+            YEAR,
+            number("gdp_growth", "Growth of annual real GDP."),
+            number("gdp_gap", "Log GDP less its Hodrick-Prescott trend."),
+            text("tercile", "`boom`, `normal` or `recession`: the fastest, middle or slowest third by growth."),
+            text("phase", "`peak` or `trough`."),
+        ),
+    ),
+    Table(
+        "annual_macro",
+        "The macro series as the regressions see them.",
+        (AGENCY, YEAR, text("series", "The series."), number("value", "Its annual value.")),
+    ),
+    Table(
+        "cycle_tests",
+        "Whether migration differs between cycle buckets, with the year as the unit.",
+        (
+            *BY_INDUSTRY,
+            text("bucket", "`recession` or `trough`."),
+            text("against", "`boom` or `peak`."),
+            text("measure", "`downgrade_rate`, `upgrade_rate`, `ratvol` or `default_rate`."),
+            integer("years", "Years in the two buckets."),
+            number("bucket_mean", "The mean over the first bucket's years."),
+            number("against_mean", "The mean over the second's."),
+            number("difference", "The first less the second."),
+            *interval(),
+            *_TESTED,
+            *STATUS,
+        ),
+    ),
+    Table(
+        "regressions",
+        "Least squares, one row a term.",
+        (
+            *BY_INDUSTRY,
+            _PERIOD,
+            text("model", "`on SERIES`, `all regressors`, `pruned` (where VIF removed any) or `trade-off`."),
+            text("equation", "The thesis's equation, if it has one."),
+            _RESPONSE,
+            _TERM,
+            number("coefficient", "In the series' own units."),
+            number("standardised", "In standard deviations of both."),
+            number("standard_error", "The largest of the AR(1), HC2 and classical errors."),
+            *interval(),
+            *_TESTED,
+            _N,
+            integer("residual_df", "Years less coefficients."),
+            number("test_df", "The t distribution's degrees of freedom, after serial correlation."),
+            number("persistence", "The errors' estimated autocorrelation."),
+            number("r_squared", "R²."),
+            number("adjusted_r_squared", "Adjusted R²."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "variance_inflation",
+        "Variance inflation factors (equation 4.25) and the pruning that they lead to.",
+        (
+            *BY_INDUSTRY,
+            _PERIOD,
+            _RESPONSE,
+            text("regressor", "The regressor."),
+            number("vif", "With all the regressors."),
+            boolean("kept", "Whether it survives pruning."),
+            number("vif_after", "Among those kept."),
+        ),
+    ),
+    Table(
+        "trade_off",
+        "Accuracy against each measure of instability (equations 4.22 to 4.24).",
+        (
+            *BY_INDUSTRY,
+            text("measure", "The measure of instability."),
+            _N,
+            number("slope", "Positive is a trade-off."),
+            *interval(),
+            number("p_value", "From `regressions`."),
+            number("adjusted_p_value", "From `regressions`; the verdict rests on it."),
+            text("verdict", "In words."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "shrinkage",
+        "Ridge, lasso and elastic net on standardised series.",
+        (
+            *BY_INDUSTRY,
+            _RESPONSE,
+            text("method", "`ridge`, `lasso` or `elastic net`."),
+            _TERM,
+            number("coefficient", "In standard deviations of both."),
+            number("penalty", "Chosen by five-fold cross-validation; scikit-learn's `alpha` for `ElasticNet`."),
+            number("lasso_share", "Its `l1_ratio`."),
+            number(
+                "relative_error",
+                "Cross-validated squared error over that of the mean. Optimistic, as it chose the penalty.",
+            ),
+            _N,
+            *STATUS,
+        ),
+    ),
+    Table(
+        "quantile_regressions",
+        "Quartiles of each measure against the GDP gap.",
+        (
+            *BY_INDUSTRY,
+            _RESPONSE,
+            number("quantile", "0.25, 0.5 or 0.75."),
+            number("intercept", "The intercept."),
+            number("slope", "The slope; the interval is for it."),
+            *interval(),
+            _N,
+            *STATUS,
+        ),
+    ),
+    Table(
+        "stationarity",
+        "Unit-root and stationarity tests of each yearly series.",
+        (
+            *BY_INDUSTRY,
+            text("series", "The series."),
+            _N,
+            number("adf", "The augmented Dickey-Fuller statistic."),
+            number("adf_p_value", "Small speaks for stationarity."),
+            number("kpss", "The KPSS statistic."),
+            number("kpss_p_value", "Small speaks against it. Tabulated from 0.01 to 0.1 only."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "correlations",
+        "Correlations among the yearly measures and macro series.",
+        (
+            *BY_INDUSTRY,
+            text("first", "One series."),
+            text("second", "The other."),
+            _N,
+            number("correlation", "Pearson's."),
+            *_TESTED,
+            *STATUS,
+        ),
+    ),
+)

@@ -1,0 +1,1 @@
+"""Feedback: can the ratings trigger their own downgrade?"""

@@ -1,0 +1,1 @@
+"""Misreporting: are issuers shown for a while in a better grade than they belong in?"""

@@ -1,0 +1,1 @@
+"""Projection: what would a scenario do to the book?"""

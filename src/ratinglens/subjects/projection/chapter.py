@@ -1,0 +1,37 @@
+"""What would a scenario do to the book? The section appears only where the settings name one."""
+
+from ratinglens.data.scenarios import LONG_RUN, WEIGHTED
+from ratinglens.errors import counted
+from ratinglens.inference.status import OK
+from ratinglens.report.blocks import View
+from ratinglens.report.chapter import Chapter
+from ratinglens.report.words import percent
+from ratinglens.subjects.projection import exhibits
+
+_INTRODUCTION = (
+    "Today's issuers are carried forward with no entry or exit, and each year's migration follows the scenario. "
+    "The figures take the book's past as known, and have no intervals."
+)
+
+
+def lead(view: View) -> str:
+    """The share of the book that defaults under the weighted scenarios, or else under the worst."""
+    defaults = view["projected_defaults"]
+    if defaults.empty:
+        return ""
+    asked_for = defaults[defaults["scenario"] != LONG_RUN]
+    if not (asked_for["status"] == OK).any():
+        return f"No default is projected: {asked_for['reason'].iloc[0]}."
+    shares = exhibits.default_shares(view["projected_mix"])
+    if shares.empty:
+        return "No issuer is rated at the end of the data, so only the grades are projected."
+    last = shares.iloc[-1]
+    scenario = WEIGHTED if WEIGHTED in last else last.drop(LONG_RUN).idxmax()
+    under = "Over the weighted scenarios" if scenario == WEIGHTED else f"In the scenario “{scenario}”"
+    return (
+        f"{under}, {percent(last[scenario])} of today's issuers default within {counted(shares.index[-1], 'year')}, "
+        f"against {percent(last[LONG_RUN])} in the long run."
+    )
+
+
+CHAPTER = Chapter("projection", "Under a scenario", _INTRODUCTION, exhibits.blocks, lead=lead)

@@ -1,0 +1,1 @@
+"""Migration and default along paths of the credit cycle."""

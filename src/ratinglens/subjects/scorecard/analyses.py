@@ -1,0 +1,147 @@
+"""The scorecard, the tests behind it, static pools and the supervisors' layouts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from ratinglens.errors import InputError, counted, quoted, suggestion
+from ratinglens.inference.status import too_few
+from ratinglens.panel.pools import Pools
+from ratinglens.pipeline.books import Book, StudyData
+from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
+from ratinglens.scales.agency import NOTCH
+from ratinglens.subjects.scorecard.methods import calibration, discrimination, exits, matrices, scorecard
+from ratinglens.subjects.scorecard.methods.benchmarks import benchmark_tables
+from ratinglens.subjects.scorecard.methods.lights import AMBER, LIGHTS, RED
+from ratinglens.subjects.scorecard.methods.measurements import Evidence, Record
+from ratinglens.subjects.scorecard.methods.outlooks import outlook_table
+from ratinglens.subjects.scorecard.methods.population import population_table
+from ratinglens.subjects.stability.analyses import migrations
+from ratinglens.subjects.stability.methods.ecb import ecb_tables
+from ratinglens.tables.rows import Tables, rows_of
+from ratinglens.tables.schema import POOLED
+
+HIDDEN_DEFAULTS = "Exits from the worst grades are so many that they probably hide defaults."
+
+
+def pools_of(book: Book, cycle: str = POOLED) -> Pools:
+    """The book's pools. Analyses ask for `book.shared(pools_of)`."""
+    return Pools(book.timeline, exit_is_final=book.settings.supervision.rerated == "withdrawn")
+
+
+def pool_tables(book: Book, horizons: Sequence[int] = (), levels: Sequence[str] = ()) -> Frames:
+    """Every year-end pool at each horizon, at the first of `levels`, and their averages at all of them.
+
+    By default the horizons are those of the multi-year matrices, and the levels are all that the scale has.
+    """
+    pools, scale = book.shared(pools_of), book.timeline.scale
+    levels = levels or matrices.levels_of(scale)
+    single, averages = [], []
+    for years in dict.fromkeys(horizons or book.settings.stability.horizons):
+        by_year = pools.yearly(years)
+        single.append(matrices.yearly_pool_table(pools, by_year, years, levels[0]))
+        averages.append(matrices.average_table(by_year, years, scale, levels))
+    return {"static_pools": pd.concat(single), "pool_averages": pd.concat(averages)}
+
+
+def exhibit_tables(book: Book) -> Frames:
+    """The SEC's Exhibit 1."""
+    return {"sec_exhibit_1": matrices.sec_exhibit(book.shared(pools_of))}
+
+
+def scorecard_tables(book: Book) -> Frames:
+    """The scorecard and the tests behind it. A book that is too thin for any test has only a scorecard that says so."""
+    options, fewest = book.settings.supervision, book.settings.stability.min_pairs
+    pools, scale = book.shared(pools_of), book.timeline.scale
+    one_year = pools.yearly(1)
+    issuer_years = sum(len(pool.grade) for pool in one_year.values())
+    if issuer_years < fewest:
+        verdict = too_few(f"the book has {counted(issuer_years, 'issuer-year')}, and {fewest} are needed")
+        return {"scorecard": scorecard.untested_table(verdict)}
+
+    accuracy = [discrimination.accuracy_table(pools.yearly(years), years, scale) for years in discrimination.HORIZONS]
+    judged = {
+        "exit_tests": exits.exit_tests(one_year, scale, options.thresholds.exit_allowance, fewest),
+        "discrimination": pd.concat(accuracy),
+        "auc_tests": discrimination.auc_tests(one_year, options.initial_auc, options.thresholds.auc_fall),
+        "neighbouring_grades": discrimination.neighbour_tests(one_year, scale),
+        "calibration": calibration.calibration_table(one_year, scale, options),
+        "population_stability": population_table(pools, fewest),
+        **benchmark_tables(pools, options.credit_quality_steps),
+    }
+    moves = book.shared(migrations)
+    of_the_ecb = ecb_tables(replace(moves, counts=moves.counts[:1]), fewest)  # The draws are not needed.
+    records = {name: _records(table) for name, table in (judged | of_the_ecb).items()}
+    evidence = Evidence(records, max(one_year) + 1, options, fewest)
+    return {
+        "scorecard": scorecard.scorecard_table(evidence),
+        **judged,
+        "exits": exits.exit_table(pools),
+        "grades_before_default": discrimination.grades_before_default(pools),
+        "prudent_pds": calibration.prudent_table(one_year, scale, options.prudent_confidence),
+        "outlook_outcomes": outlook_table(one_year, scale),
+    }
+
+
+def _records(table: pd.DataFrame) -> list[Record]:
+    """The rows as dicts, with None for a null."""
+    rows = table.to_numpy(dtype=object, na_value=None)
+    names = list(table.columns)
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def check(data: StudyData) -> None:
+    """Every grade that is given a credit quality step must be a performing grade."""
+    scales = [book.timeline.scale for book in data.books.values()]
+    scales = [NOTCH if matrices.is_agency_scale(scale) else scale for scale in scales]
+    known = [grade for scale in scales for grade in scale.grades[: scale.performing]]
+    for grade in data.settings.supervision.credit_quality_steps:
+        if known and grade not in known:
+            remedy = suggestion(grade, dict.fromkeys(known))
+            raise InputError(f"supervision.credit_quality_steps: {quoted(grade)} is no performing grade. {remedy}")
+
+
+def mark_watched(joined: Joined) -> Frames:
+    """Mark the scorecard's rows that an alert names. Their lights become headline figures."""
+    if "scorecard" not in joined.tables:
+        return {}
+    table = joined.tables["scorecard"]
+    watched = {alert.figure for alert in joined.data.settings.alerts}
+    return {"scorecard": table.assign(watched=(table["test"] + "_light").isin(watched))}
+
+
+def warnings(joined: Joined) -> list[str]:
+    """Say so for each agency whose exits may hide defaults."""
+    table = joined.tables["scorecard"]
+    doubtful = table[(table["test"] == "exits") & (table["industry"] == POOLED) & table["light"].isin([AMBER, RED])]
+    remedy = "Find out why those ratings were withdrawn, and record any default."
+    return [
+        ("" if row.agency == POOLED else f"{row.agency}: ") + f"{HIDDEN_DEFAULTS} {row.sentence} {remedy}"
+        for row in doubtful.itertuples()
+    ]
+
+
+def figures(tables: Tables, agency: str) -> dict[str, float | None]:
+    """The numbers of red and amber lights, and the light of each row that an alert names."""
+    rows = rows_of(tables["scorecard"], agency)
+    lights = rows["light"].dropna()
+    values = {f"{light}_lights": (lights == light).sum() if len(lights) else None for light in (RED, AMBER)}
+    for row in rows.itertuples():
+        if row.watched:
+            values[f"{row.test}_light"] = LIGHTS.index(row.light) if row.light in LIGHTS else None
+    return values
+
+
+POOLS = Analysis("static pools", Scope.AGENCY, pool_tables)
+EXHIBIT = Analysis("SEC exhibit", Scope.AGENCY, exhibit_tables)
+SCORECARD = Analysis("scorecard", Scope.INDUSTRY, scorecard_tables)
+
+SUBJECT = Subject(
+    analyses=(POOLS, EXHIBIT, SCORECARD),
+    check=check,
+    joins=(mark_watched,),
+    warnings=warnings,
+    figures=figures,
+    sections=("supervision",),
+)

@@ -1,0 +1,203 @@
+"""The report's section on the scorecard, with the tables behind it folded."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ratinglens.report.blocks import Block, Cell, View, heat_map, table
+from ratinglens.report.words import MISSING, number, p_value, percent
+from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, RED
+from ratinglens.subjects.scorecard.methods.matrices import CATEGORY, GRADE
+from ratinglens.subjects.scorecard.methods.scorecard import P_VALUE
+
+SCORECARD = "Scorecard"
+EXITS = "Exits, and the default rate both ways"
+_MARKS = {GREEN: "● Green", AMBER: "▲ Amber", RED: "■ Red"}
+_ESTIMATORS = {"observed": "Life table", "cohort": "Cohort", "duration": "Duration", "aalen-johansen": "Aalen-Johansen"}
+
+
+def blocks(view: View) -> Iterator[Block]:
+    """The scorecard. An agency as a whole also has the tables behind it."""
+    scorecard = view["scorecard"]
+    if scorecard.empty:
+        return
+    yield _scorecard(scorecard)
+    if not view.pooled:
+        yield from _exits(view, only_if_doubtful=True)
+        return
+    for exhibits in (_default_rates, _average_pool, _sec_exhibit, _eu_benchmarks, _exits, _pds, _before, _outlooks):
+        yield from exhibits(view)
+
+
+def _estimated(view: View, name: str) -> pd.DataFrame:
+    rows = view[name]
+    return rows[rows["status"] == "ok"]
+
+
+def _written(value: float, measure: str) -> str:
+    if measure == P_VALUE:
+        return p_value(value)
+    return percent(value) if measure == "default rate" else number(value, 3)
+
+
+def _scorecard(scorecard: pd.DataFrame) -> Block:
+    tested = scorecard[scorecard["status"] == "ok"]
+    if tested.empty:
+        return Block(SCORECARD, scorecard["sentence"].iloc[0])
+    rows = []
+    for row in tested.itertuples():
+        side = ">" if row.worse == "above" else "<"
+        limits = [
+            MISSING if pd.isna(limit) else f"{side}\xa0{_written(limit, row.measure).lstrip('<')}"
+            for limit in (row.amber_threshold, row.red_threshold)
+        ]
+        value = ("p\xa0" if row.measure == P_VALUE else "") + _written(row.value, row.measure)
+        light = Cell(_MARKS[row.light].replace(" ", "\xa0"), strong=row.light != GREEN, light=row.light)
+        rows.append([row.title, light, value, *limits, row.sentence])
+    note = (
+        "A p is the chance of so bad a result on a sound book, and a PD is a stated default probability. Red allows "
+        "for the number of tests, and a row with no red threshold is amber at worst. The EU sets its own levels; the "
+        "other thresholds are conventions."
+    )
+    for reason, untested in scorecard[scorecard["status"] != "ok"].groupby("reason", sort=False):
+        which = ", ".join(f"“{title}”" for title in untested["title"])
+        note += f" Not tested: {which}, since {reason}."
+    return table(SCORECARD, note, ["Test", "Light", "Value", "Amber", "Red", "Finding"], rows, wide=True, prose=(1, 5))
+
+
+def _default_rates(view: View) -> Iterator[Block]:
+    """The observed default rates of each horizon past one year, beside those of the estimators."""
+    averages = _estimated(view, "pool_averages")
+    observed = averages[(averages["level"] == GRADE) & (averages["outcome"] == "default") & (averages["years"] > 1)]
+    if not observed["count"].any():
+        return
+    estimates = {
+        (row.estimator, row.grade, row.horizon): row.probability for row in view["default_curves"].itertuples()
+    }
+    rows = [
+        [row.from_grade, f"{row.years:.0f}", number(row.issuers, 0), Cell(percent(row.probability), strong=True)]
+        + [percent(estimates.get((estimator, row.from_grade, row.years), float("nan"))) for estimator in _ESTIMATORS]
+        for row in observed.itertuples()
+    ]
+    note = (
+        "Static pools count the defaults that were seen, and keep withdrawn issuers in the denominator. The life table "
+        "takes those to default as the others do. The three estimators also take the next move to depend on the "
+        "present grade alone, and use the latest years, which no long pool starts in."
+    )
+    header = ["Grade", "Years", "Issuers", "Static pools", *_ESTIMATORS.values()]
+    yield table("Default rates over several years, observed and estimated", note, header, rows, folded=True)
+
+
+def _average_pool(view: View) -> Iterator[Block]:
+    averages = _estimated(view, "pool_averages")
+    cells = averages[(averages["level"] == CATEGORY) & (averages["years"] == averages["years"].max())]
+    if len(cells):
+        years, pools = cells["years"].iloc[0], cells["pools"].iloc[0]
+        note = f"The {years:.0f}-year outcomes of {pools:.0f} year-end pools together, in percent."
+        yield heat_map("Investment and speculative grade", note, "From", cells, folded=True)
+
+
+def _sec_exhibit(view: View) -> Iterator[Block]:
+    exhibit = _estimated(view, "sec_exhibit_1")
+    for years, cells in exhibit[exhibit["issuers"] > 0].groupby("years"):
+        start, end = cells["start"].iloc[0], cells["end"].iloc[0]
+        note = f"The ratings in force on {start:%Y-%m-%d} (n), by their outcome on {end:%Y-%m-%d}, in percent."
+        yield heat_map(f"SEC Exhibit 1, {years:.0f}-year pool", note, "From", cells, folded=True)
+
+
+def _eu_benchmarks(view: View) -> Iterator[Block]:
+    latest = _estimated(view, "eu_default_rates").drop_duplicates("step", keep="last")
+    steps = _estimated(view, "eu_long_run").merge(latest, on="step", suffixes=("", "_latest"))
+    rows = [
+        [
+            f"{row.step:.0f}",
+            number(row.pools, 0),
+            Cell(percent(row.default_rate, 2), strong=row.default_rate > row.upper_bound),
+            *(percent(level, 2) for level in (row.mid_value, row.upper_bound)),
+            f"{row.start:%Y-%m-%d}",
+            Cell(percent(row.default_rate_latest, 2), strong=row.default_rate_latest > row.monitoring_level),
+            *(percent(level, 2) for level in (row.monitoring_level, row.trigger_level)),
+        ]
+        for row in steps.itertuples()
+    ]
+    header = ["Step", "Pools", "Long run", "Mid value", "Upper bound", "Latest pool", "Its rate", "Monitor", "Trigger"]
+    note = "Three-year default rates by credit quality step, under Regulation (EU) 2016/1799. A withdrawal counts half."
+    if rows:
+        yield table("The EU's benchmarks", note, header, rows, folded=True)
+
+
+def _exits(view: View, only_if_doubtful: bool = False) -> Iterator[Block]:
+    scorecard = view["scorecard"]
+    if only_if_doubtful and not scorecard.loc[scorecard["test"] == "exits", "light"].isin([AMBER, RED]).any():
+        return
+    tests = _estimated(view, "exit_tests")
+    if tests.empty:
+        return
+    rows = [
+        [
+            "All" if pd.isna(row.year) else f"{row.year:.0f}",
+            number(row.worst_cohort, 0),
+            *map(percent, (row.worst_exit_rate, row.other_exit_rate)),
+            p_value(row.adjusted_p_value),
+            *(percent(rate, 2) for rate in (row.default_rate, row.default_rate_with_exits)),
+        ]
+        for row in tests.itertuples()
+    ]
+    header = ["Year", "In worst grades", "Withdrawn", "Of the rest", "p-value", "Default rate", "With exits"]
+    note = (
+        f"The worst grades are {tests['worst_from'].iloc[0]} and below. The last two columns are the whole book's "
+        "default rate as recorded, and with withdrawals from those grades counted as defaults."
+    )
+    yield table(EXITS, note, header, rows, folded=True)
+
+
+def _pds(view: View) -> Iterator[Block]:
+    tests = _estimated(view, "calibration")
+    latest = tests[tests["year"] == tests["year"].max()]
+    grades = latest.merge(view["prudent_pds"][["year", "grade", "upper_bound"]], how="left")
+    rows = [
+        [
+            row.grade,
+            *(number(count, 0) for count in (row.cohort, row.defaults)),
+            *(percent(rate, 2) for rate in (row.default_rate, row.pd, row.upper_bound)),
+            p_value(row.p_value),
+        ]
+        for row in grades.itertuples()
+    ]
+    header = ["Grade", "Issuers", "Defaults", "Default rate", "PD", "Prudent bound", "p-value"]
+    note = (
+        "The p-value is that of the binomial test with correlated defaults. Pluto and Tasche's bound pools a grade "
+        "with all the worse ones, and is meant for books with few defaults."
+    )
+    if rows:
+        yield table(f"PDs with correlated defaults ({latest['year'].max():.0f})", note, header, rows, folded=True)
+
+
+def _before(view: View) -> Iterator[Block]:
+    rows = [
+        [
+            f"{row.months_before} months" if row.months_before else "A day",
+            row.grade,
+            number(row.mean_position, 1),
+            row.defaults,
+        ]
+        for row in _estimated(view, "grades_before_default").itertuples()
+    ]
+    header = ["Before default", "Mean grade", "Its place on the scale", "Defaults"]
+    if rows:
+        yield table("Grades before default", "The best grade has place 1.", header, rows, folded=True)
+
+
+def _outlooks(view: View) -> Iterator[Block]:
+    outcomes = _estimated(view, "outlook_outcomes")
+    rows = [
+        [
+            row.outlook.capitalize(),
+            number(row.issuers, 0),
+            *map(percent, (row.upgrade_rate, row.downgrade_rate, row.default_rate, row.withdrawal_rate)),
+        ]
+        for row in outcomes[outcomes["grade"] == "all"].itertuples()
+    ]
+    header = ["Outlook", "Issuer-years", "Upgraded", "Downgraded", "Defaulted", "Withdrawn"]
+    if rows:
+        yield table("What follows an outlook or a watch", "Within a year, in all grades.", header, rows, folded=True)

@@ -1,0 +1,112 @@
+"""Three-year default rates by credit quality step, beside the benchmarks of Regulation (EU) 2016/1799."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.inference.intervals import ratio
+from ratinglens.inference.status import Verdict, not_identified, too_few
+from ratinglens.panel.months import first_day
+from ratinglens.panel.pools import DEFAULT, PAID_OFF, Pools
+from ratinglens.panel.timeline import Timeline
+from ratinglens.scales.agency import letter_of
+from ratinglens.scales.scale import Scale
+from ratinglens.settings.scorecard import ScorecardSettings
+from ratinglens.subjects.scorecard.methods import calibration
+from ratinglens.subjects.scorecard.methods.matrices import is_agency_scale
+
+SOURCE = "Regulation (EU) 2016/1799"
+HORIZON_MONTHS = 36
+STEPS = np.arange(1, 7)
+LONG_RUN_MID = np.array([0.001, 0.0025, 0.01, 0.075, 0.2, 0.34])
+LONG_RUN_UPPER = np.array([0.0016, 0.0054, 0.0239, 0.1099, 0.2649, 1.0])
+MONITORING = np.array([0.008, 0.01, 0.024, 0.11, 0.286, np.nan])
+TRIGGER = np.array([0.012, 0.013, 0.03, 0.124, 0.35, np.nan])
+_STEP_OF_LETTER = {"AAA": 1, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 5, "CCC": 6}
+
+
+def steps_of_grades(scale: Scale, chosen: Mapping[str, int]) -> np.ndarray:
+    """The step of each performing grade, or 0 for none. On an agency scale, a letter's step serves its notches."""
+    grades = scale.grades[: scale.performing]
+    if not is_agency_scale(scale):
+        return np.array([chosen.get(grade, 0) for grade in grades])
+    steps = _STEP_OF_LETTER | dict(chosen)
+    return np.array([steps.get(grade, steps[letter_of(grade)]) for grade in grades])
+
+
+def _start_months(timeline: Timeline) -> np.ndarray:
+    """The months at whose end a pool is formed: June and December, or the one that yearly snapshots show."""
+    months = np.arange(timeline.first_month, timeline.last_month - HORIZON_MONTHS + 1)
+    if timeline.step == 12:
+        return months[months % 12 == timeline.year_end_month - 1]
+    return months[months % 6 == 5]
+
+
+def benchmark_tables(pools: Pools, chosen_steps: Mapping[str, int]) -> dict[str, pd.DataFrame]:
+    """The tables `eu_default_rates`, with a row for each pool and step, and `eu_long_run`.
+
+    A pool of N issuers, of which D default within three years and W others are withdrawn, has the rate D / (N − W/2).
+    The long-run rate is the mean of those rates, weighted by N. A pool holds the ratings with which 1 January or
+    1 July opens.
+    """
+    step_of_grade = steps_of_grades(pools.timeline.scale, chosen_steps)
+    if not step_of_grade.any():
+        return _without_rates(not_identified("the grades have no steps; set supervision.credit_quality_steps"))
+    months = _start_months(pools.timeline)
+    first_days = first_day(months + 1)
+    days_after = first_day(months + 1 + HORIZON_MONTHS)
+    counts = [pools.follow(first - 1, after - 1).counts for first, after in zip(first_days, days_after, strict=True)]
+    # (pools, steps, outcomes)
+    by_step = (STEPS[:, None] == step_of_grade) @ np.array(counts) if counts else np.zeros(0)
+    if not by_step.any():
+        return _without_rates(too_few("the data follow no pool through three years"))
+
+    issuers = by_step.sum(axis=-1)
+    defaults = by_step[..., DEFAULT]
+    withdrawn = by_step[..., PAID_OFF:].sum(axis=-1)
+    rate = ratio(defaults, issuers - withdrawn / 2)
+    held = issuers > 0
+    pool, step = np.nonzero(held)
+    short_run = {
+        "start": first_days[pool].astype("datetime64[D]").astype("datetime64[us]"),
+        "step": STEPS[step],
+        "issuers": issuers[held],
+        "defaults": defaults[held],
+        "withdrawn": withdrawn[held],
+        "default_rate": rate[held],
+        "monitoring_level": MONITORING[step],
+        "trigger_level": TRIGGER[step],
+    }
+    long_run = {
+        "step": STEPS,
+        "pools": held.sum(axis=0),
+        "issuers": issuers.sum(axis=0),
+        "default_rate": ratio(np.nansum(rate * issuers, axis=0), issuers.sum(axis=0)),
+        "mid_value": LONG_RUN_MID,
+        "upper_bound": LONG_RUN_UPPER,
+    }
+    return {
+        "eu_default_rates": pd.DataFrame(short_run | Verdict().columns()),
+        "eu_long_run": pd.DataFrame(long_run | Verdict().columns())[held.any(axis=0)],
+    }
+
+
+def chance_at_trigger(row: Mapping[str, Any], options: ScorecardSettings) -> float:
+    """For a row of `eu_default_rates`, the chance of as many defaults if the step's true rate is its trigger level.
+
+    Defaults are correlated. The mean economy of three years varies less than one year's, so the asset correlation is
+    scaled by that variance.
+    """
+    trigger = np.array([row["trigger_level"]])
+    years = np.arange(HORIZON_MONTHS // 12)
+    variance_of_mean = calibration.variance_of_sum(years, options.year_correlation) / len(years) ** 2
+    correlation = calibration.asset_correlation(trigger / len(years), options) * variance_of_mean
+    at_risk = np.array([row["issuers"] - row["withdrawn"] // 2])
+    rate_by_state = calibration.conditional_pd(trigger, correlation)
+    return calibration.correlated_tail(at_risk, np.array([row["defaults"]]), rate_by_state).item()
+
+
+def _without_rates(verdict: Verdict) -> dict[str, pd.DataFrame]:
+    return dict.fromkeys(("eu_default_rates", "eu_long_run"), pd.DataFrame([verdict.columns()]))

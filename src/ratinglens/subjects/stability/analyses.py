@@ -1,0 +1,92 @@
+"""Stability and accuracy: transition matrices, and the measures by year and pooled."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ratinglens.panel.migrations import Migrations, count_migrations
+from ratinglens.pipeline.books import Book
+from ratinglens.pipeline.declaration import Analysis, Frames, Scope, Subject
+from ratinglens.subjects.cycle.methods.regressions import MIN_DEFAULTS
+from ratinglens.subjects.stability.methods.descriptives import describe_years
+from ratinglens.subjects.stability.methods.ecb import ecb_tables
+from ratinglens.subjects.stability.methods.horizons import ESTIMATORS, horizon_tables
+from ratinglens.subjects.stability.methods.measures import cap_curves, pooled_measures, stability_table
+from ratinglens.subjects.stability.methods.momentum import momentum_tests
+from ratinglens.subjects.stability.methods.transitions import transition_table
+from ratinglens.tables.rows import Tables, rows_of
+
+
+def migrations(book: Book, cycle: str) -> Migrations:
+    """The segment's moves by draw and year. Analyses ask for `book.shared(migrations, cycle)`."""
+    return count_migrations(book.records_in(cycle), book.timeline.scale, book.resampler)
+
+
+def yearly_measures(book: Book, cycle: str) -> pd.DataFrame:
+    """The rows of `stability`. Analyses ask for `book.shared(yearly_measures)`."""
+    return stability_table(book.shared(migrations, cycle), book.records_in(cycle), book.settings.stability.large_change)
+
+
+def transition_tables(book: Book, cycle: str) -> Frames:
+    """The one-year cohort matrix."""
+    return {"transitions": transition_table(book.shared(migrations, cycle), book.settings.stability.withdrawals)}
+
+
+def pooled_tables(book: Book, cycle: str) -> Frames:
+    """The measures with all of the segment's years added up."""
+    return {"pooled_measures": pooled_measures(book.shared(migrations, cycle))}
+
+
+def yearly_tables(book: Book) -> Frames:
+    """The measures by year, with descriptives, CAP curves, momentum and the ECB's statistics."""
+    moves, scale = book.shared(migrations), book.timeline.scale
+    return {
+        "stability": book.shared(yearly_measures),
+        "cap_curves": cap_curves(moves),
+        "momentum": momentum_tests(book.records, scale.performing),
+        **describe_years(book.records, scale),
+        **ecb_tables(moves, book.settings.stability.min_pairs),
+    }
+
+
+def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Frames:
+    """Each estimator's matrices and default curves over several years."""
+    return horizon_tables(book.timeline, book.shared(migrations), estimators, book.settings.stability, book.resampler)
+
+
+def _latest(values: pd.Series) -> float | None:
+    return values.iloc[-1] if len(values) else None
+
+
+def figures(tables: Tables, agency: str) -> dict[str, float | None]:
+    """The latest year's size, volatility, default rate and accuracy."""
+    years = rows_of(tables["stability"], agency)
+    return {
+        "issuers": _latest(rows_of(tables["turnover"], agency)["issuers"]),
+        "ratvol": _latest(years["ratvol"]),
+        "default_rate": _latest(years["default_rate"]),
+        "accuracy_ratio": _latest(years["accuracy_ratio"].where(years["defaults"] >= MIN_DEFAULTS)),
+    }
+
+
+def intervals(tables: Tables, agency: str) -> dict[str, tuple[float, float]]:
+    """The intervals of the latest year's volatility, default rate and accuracy."""
+    years = rows_of(tables["stability"], agency)
+    if years.empty:
+        return {}
+    latest = years.iloc[-1]
+    names = ("ratvol", "default_rate", "accuracy_ratio")
+    return {name: (latest[f"{name}_ci_low"], latest[f"{name}_ci_high"]) for name in names}
+
+
+TRANSITIONS = Analysis("transitions", Scope.SEGMENT, transition_tables)
+POOLED_MEASURES = Analysis("pooled measures", Scope.SEGMENT, pooled_tables)
+YEARLY_MEASURES = Analysis("yearly measures", Scope.INDUSTRY, yearly_tables)
+HORIZONS = Analysis("horizons", Scope.INDUSTRY, multi_year_tables)
+
+SUBJECT = Subject(
+    analyses=(TRANSITIONS, POOLED_MEASURES, YEARLY_MEASURES, HORIZONS),
+    figures=figures,
+    intervals=intervals,
+    sections=("stability",),
+)

@@ -1,0 +1,185 @@
+"""The yearly measures of stability (Hua and Jacobsen, equations 4.3 to 4.7) and accuracy (equation 4.8)."""
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.inference.intervals import binomial_interval, percentile_interval, rate_interval, ratio, unseen_rate
+from ratinglens.panel.migrations import Migrations
+from ratinglens.panel.years import IssuerYears
+
+MEASURES = ("ratvol", "ratvol_up", "ratvol_down", "large_change_rate", "reversal_rate", "return_rate")
+
+
+def steps(size: int) -> np.ndarray:
+    """Steps down the scale from the row's grade to the column's, as (size, size). An upgrade is negative."""
+    return np.arange(size) - np.arange(size)[:, None]
+
+
+def rating_volatility(pairs: np.ndarray, direction: int = 0) -> np.ndarray:
+    """The root mean square of the steps moved: RatVol = √(Σ N(i, j)·(j − i)² / Σ N(i, j)) (equations 4.2 and 4.3).
+
+    `pairs` is (..., grades, grades), from row to column, and the result is (...). A `direction` of −1 keeps only the
+    upgrades in the upper sum (equation 4.4), and 1 only the downgrades (4.5). The lower sum is always of all pairs.
+    """
+    steps_down = steps(pairs.shape[-1])
+    squared_steps = np.where(direction * steps_down >= 0, steps_down**2, 0)
+    sum_of_squares = np.einsum("...ij,ij->...", pairs, squared_steps)
+    return np.sqrt(ratio(sum_of_squares, pairs.sum(axis=(-2, -1))))
+
+
+def accuracy_ratio(cohort: np.ndarray, defaults: np.ndarray) -> np.ndarray:
+    """The accuracy ratio of equation 4.8, computed as 2·AUC − 1, to which it is equal.
+
+    AUC is the chance that a survivor started in a better grade than a defaulter, a tie counting half. Both arguments
+    are counts, (..., grades) with the best first. The result is (...), and NaN without both defaulters and survivors.
+    """
+    survivors = cohort - defaults
+    survivors_ranked_better = np.cumsum(survivors, axis=-1) - survivors / 2
+    pairs_in_order = (defaults * survivors_ranked_better).sum(axis=-1)
+    all_pairs = defaults.sum(axis=-1) * survivors.sum(axis=-1)
+    return 2 * ratio(pairs_in_order, all_pairs) - 1
+
+
+def stability_table(migrations: Migrations, records: IssuerYears, large_change: int) -> pd.DataFrame:
+    """The table `stability`: a row of measures for each year. A move of `large_change` steps or more is large.
+
+    Without draws there are no intervals. An issuer counts once in a year, so those of the rates are binomial.
+    """
+    pairs = migrations.pairs[0].sum(axis=(1, 2))
+    defaults = migrations.defaults[0].sum(axis=-1)
+    table = {
+        "year": migrations.years,
+        "pairs": pairs,
+        "cohort": migrations.cohort[0].sum(axis=-1),
+        "defaults": defaults,
+        "withdrawn": migrations.counts[0, :, :-1, -1].sum(axis=1),
+    }
+    intervals = {}
+    for name, (events, trials) in _events_and_trials(migrations, records, large_change).items():
+        table[name] = ratio(events, trials)
+        intervals[name] = binomial_interval(table[name], trials)
+    for name, direction in (("ratvol", 0), ("ratvol_up", -1), ("ratvol_down", 1)):
+        volatility = rating_volatility(migrations.pairs, direction)
+        table[name] = volatility[0]
+        intervals[name] = _ratvol_interval(volatility, pairs)
+    accuracy = accuracy_ratio(migrations.cohort, migrations.defaults)
+    table["accuracy_ratio"] = accuracy[0]
+    intervals["accuracy_ratio"] = _accuracy_interval(accuracy, defaults)
+
+    has_draws = len(migrations.counts) > 1
+    if has_draws:
+        for name, (low, high) in intervals.items():
+            table[f"{name}_ci_low"] = low
+            table[f"{name}_ci_high"] = high
+    return pd.DataFrame(table)
+
+
+def _events_and_trials(
+    migrations: Migrations, records: IssuerYears, large_change: int
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """The numerator and the denominator of each rate, both (years,).
+
+    Large changes (equation 4.6) and reversals (4.7) are shares of the issuers that end the year in a performing grade,
+    entrants included. The thesis defines a reversal both as a move opposite to last year's (`reversal_rate`) and as
+    one that exactly undoes it (`return_rate`). Neither has any trials after a year without pairs.
+    """
+    year_positions = np.searchsorted(records.years, migrations.years)
+
+    def count_by_year(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(records.year[chosen], minlength=len(records.years))[year_positions]
+
+    ends_performing = (records.end >= 0) & (records.end < migrations.scale.performing)
+    move = np.where(ends_performing & (records.start >= 0), records.end.astype(int) - records.start, 0)
+    large_changes = count_by_year(np.abs(move) >= large_change)
+    reversals = count_by_year(move * records.previous_move < 0)
+    returns = count_by_year((move != 0) & (move == -records.previous_move))
+    new_defaults = count_by_year(records.new_default >= 0)
+
+    performing_issuers = count_by_year(ends_performing)
+    follows_pairs = np.isin(migrations.years - 1, records.years_with_pairs)
+    reversal_trials = np.where(follows_pairs, performing_issuers, 0)
+    all_ratings = count_by_year((records.end >= 0) | (records.new_default >= 0))
+    return {
+        "large_change_rate": (large_changes, performing_issuers),
+        "reversal_rate": (reversals, reversal_trials),
+        "return_rate": (returns, reversal_trials),
+        "default_rate": (migrations.defaults[0].sum(axis=-1), migrations.cohort[0].sum(axis=-1)),
+        "new_default_share": (new_defaults, all_ratings),
+    }
+
+
+def cap_curves(migrations: Migrations) -> pd.DataFrame:
+    """The cumulative accuracy profile: for all years pooled (a null `year`), and for each year with a default.
+
+    Worst grade first, `issuer_share` and `default_share` are the shares of the cohort and of its defaults in that
+    grade or a worse one. They are n(r) and d(r) of equation 4.8.
+    """
+    grades = list(reversed(migrations.scale.grades[: migrations.scale.performing]))
+    cohort = _pooled_then_yearly(migrations.cohort[0])[:, ::-1]
+    defaults = _pooled_then_yearly(migrations.defaults[0])[:, ::-1]
+    shown = defaults.sum(axis=1) > 0
+    years = np.append(np.nan, migrations.years)[shown]
+    return pd.DataFrame(
+        {
+            "year": np.repeat(years, len(grades)),
+            "grade": grades * len(years),
+            "cohort": cohort[shown].ravel(),
+            "defaults": defaults[shown].ravel(),
+            "issuer_share": _cumulative_shares(cohort[shown]).ravel(),
+            "default_share": _cumulative_shares(defaults[shown]).ravel(),
+        }
+    )
+
+
+def _pooled_then_yearly(counts: np.ndarray) -> np.ndarray:
+    """(years, grades), under a first row that is their sum."""
+    return np.vstack([counts.sum(axis=0), counts])
+
+
+def _cumulative_shares(counts: np.ndarray) -> np.ndarray:
+    return counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True)
+
+
+def pooled_measures(migrations: Migrations) -> pd.DataFrame:
+    """One row: the measures and their intervals, with all the years' counts added up."""
+    pairs = migrations.pairs.sum(axis=1)
+    cohort = migrations.cohort.sum(axis=1)
+    defaults = migrations.defaults.sum(axis=1)
+    total_pairs = pairs[0].sum()
+    total_defaults = defaults[0].sum()
+
+    # Each measure is (1 + draws,).
+    volatility = rating_volatility(pairs)
+    keeps_grade = ratio(np.einsum("nii->n", pairs), pairs.sum(axis=(1, 2)))
+    default_rate = ratio(defaults.sum(axis=1), cohort.sum(axis=1))
+    accuracy = accuracy_ratio(cohort, defaults)
+
+    row: dict[str, float] = {"years": len(migrations.years), "pairs": total_pairs, "defaults": total_defaults}
+    row |= _estimate_columns("ratvol", volatility, _ratvol_interval(volatility, total_pairs))
+    row |= _estimate_columns("keeps_grade", keeps_grade, rate_interval(keeps_grade, total_pairs))
+    row |= _estimate_columns("default_rate", default_rate, rate_interval(default_rate, cohort[0].sum()))
+    row |= _estimate_columns("accuracy_ratio", accuracy, _accuracy_interval(accuracy, total_defaults))
+    return pd.DataFrame([row])
+
+
+def _estimate_columns(name: str, values: np.ndarray, interval: tuple[np.ndarray, np.ndarray]) -> dict[str, float]:
+    low, high = interval
+    return {name: float(values[0]), f"{name}_ci_low": float(low), f"{name}_ci_high": float(high)}
+
+
+def _ratvol_interval(values: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With no move seen, the upper limit still allows for single steps at the rate of an unseen event."""
+    low, high = percentile_interval(values)
+    return low, np.maximum(high, np.sqrt(unseen_rate(pairs)))
+
+
+def _accuracy_interval(values: np.ndarray, defaults: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A percentile interval, widened because resampling cannot show a kind of defaulter that was not seen.
+
+    The limits allow for an unseen share of defaulters that ranks no better than chance, or perfectly.
+    """
+    low, high = percentile_interval(values)
+    unseen_share = unseen_rate(defaults)
+    if_by_chance = (1 - unseen_share) * values[0]
+    if_perfect = if_by_chance + unseen_share
+    return np.minimum(low, if_by_chance), np.maximum(high, if_perfect)
