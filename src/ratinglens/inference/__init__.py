@@ -1,1 +1,1 @@
-"""Resampling, intervals and statuses, shared by the estimators."""
+"""Every statistic that two subjects use, with resampling, intervals and statuses."""

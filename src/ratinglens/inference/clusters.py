@@ -28,9 +28,13 @@ class Estimate:
         }
 
 
-def jackknife_variance(left_out: Floats) -> float:
-    """(n − 1) / n · Σ (θ(i) − mean)², from the n estimates θ(i) that each leave one cluster out."""
-    return float((len(left_out) - 1) * left_out.var())
+def jackknife_variance(left_out: Floats, shares: Floats | None = None) -> float:
+    """Σ (1 − w(i))·(θ(i) − mean)², from the n estimates θ(i) that each leave one cluster out.
+
+    The w(i) are the clusters' `shares` of the sample, which are 1/n unless given. The mean has the same weights.
+    """
+    kept = 1 - (np.full(len(left_out), 1 / len(left_out)) if shares is None else shares)
+    return float(kept @ (left_out - np.average(left_out, weights=kept)) ** 2)
 
 
 def critical_value(clusters: int) -> float:

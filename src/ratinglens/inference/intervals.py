@@ -81,6 +81,8 @@ def holm(p_values: Floats) -> Floats:
     """Holm's step-down adjustment over the m p-values that are defined, in a flat array. NaN stays NaN.
 
     The i-th smallest is multiplied by m − i + 1, raised to any adjusted value before it, and capped at one.
+    A test holds this to statsmodels' `multipletests`. That function runs the garbage collector at each call, which
+    takes a tenth of a second, and a study makes hundreds of calls.
     """
     p_values = np.asarray(p_values, dtype=float)
     tests = np.count_nonzero(~np.isnan(p_values))

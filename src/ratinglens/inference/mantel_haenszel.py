@@ -47,6 +47,11 @@ class Contrast:
         """The number of years."""
         return len(self.excess)
 
+    @property
+    def ratio(self) -> float:
+        """ψ = R / S (Mantel and Haenszel, 1959), or NaN where the rivals have no event."""
+        return float(self.excess.sum() / self.shortfall.sum()) if self.shortfall.any() else np.nan
+
 
 def contrast(group: Outcomes, rivals: Outcomes) -> Contrast:
     """Compare a group with its rivals in each year and grade, and add up each year's grades."""
@@ -60,8 +65,20 @@ def contrast(group: Outcomes, rivals: Outcomes) -> Contrast:
     return Contrast(*(sums[telling].sum(axis=1) for sums in (excess, shortfall, spread)))
 
 
+def expected_events(group: Outcomes, rivals: Outcomes) -> tuple[float, float]:
+    """The group's events if it were like its rivals in each stratum, and their hypergeometric variance.
+
+    With n issuers in a stratum, of which g are in the group and m met an event, they are Σ g·m / n and
+    Σ g·(n − g)·m·(n − m) / (n²·(n − 1)).
+    """
+    issuers = np.maximum(group.at_risk + rivals.at_risk, 1)
+    rate = (group.events + rivals.events) / issuers
+    variance = group.at_risk * rate * (1 - rate) * rivals.at_risk / np.maximum(issuers - 1, 1)
+    return float((group.at_risk * rate).sum()), float(variance.sum())
+
+
 def odds_ratio(sums: Contrast, peer_effects: Sequence[float] = ()) -> Estimate:
-    """ψ = R / S (Mantel and Haenszel, 1959), from at least two years.
+    """The odds ratio ψ with its interval, from at least two years.
 
     The interval holds each ψ with (R − ψ·S)² ≤ t²·φ·ψ·W. This is Sato's (1990) score interval, which exists even
     where one side has no event, widened by the design effect φ and by Student's t over the years. Where the rivals
@@ -84,7 +101,7 @@ def odds_ratio(sums: Contrast, peer_effects: Sequence[float] = ()) -> Estimate:
     low = excess**2 / larger
     if shortfall == 0:
         return Estimate(low=low, p_value=p_value)
-    return Estimate(excess / shortfall, low, larger / shortfall**2, p_value)
+    return Estimate(sums.ratio, low, larger / shortfall**2, p_value)
 
 
 def design_effect(sums: Contrast) -> float:

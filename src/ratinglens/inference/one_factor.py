@@ -24,11 +24,18 @@ def between(cumulative: Floats) -> Floats:
     return -np.diff(cumulative, axis=-1, append=0)
 
 
+def conditional_rate(threshold: Floats, rho: Floats | float, z: Floats | float, z_variance: float = 0.0) -> Floats:
+    """Vasicek's formula, Φ((t − √ρ·z) / √(1 − ρ + ρ·variance)): the chance of falling below the threshold t = Φ⁻¹(PD).
+
+    It is averaged over a normal Z of this mean and variance. The arguments broadcast together.
+    """
+    return ndtr((threshold - np.sqrt(rho) * z) / np.sqrt(1 - rho + rho * z_variance))
+
+
 def conditional_matrix(thresholds: Floats, rho: float, z: float, z_variance: float = 0.0) -> Floats:
     """The year's probabilities (grades, outcomes), averaged over a normal Z of this mean and variance.
 
-    P(j or worse | i) = Φ((t(i, j) − √ρ·z) / √(1 − ρ + ρ·variance)). A variance of 0 gives the matrix at Z = z. A
-    mean of 0 with a variance of 1 gives back the pooled matrix, which the matrix at Z = 0 does not.
+    A variance of 0 gives the matrix at Z = z. A mean of 0 with a variance of 1 gives back the pooled matrix, which the
+    matrix at Z = 0 does not.
     """
-    spread = np.sqrt(1 - rho + rho * z_variance)
-    return between(ndtr((thresholds - np.sqrt(rho) * z) / spread))
+    return between(conditional_rate(thresholds, rho, z, z_variance))

@@ -1,1 +1,1 @@
-"""The rating panel: from coded rows to the counts that estimators use."""
+"""From coded rows to counts: the `timeline` of changes, and the one table of `cohorts` that is read off it."""

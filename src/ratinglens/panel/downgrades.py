@@ -94,10 +94,3 @@ def count_downgrades(timeline: Timeline, grades: tuple[int, ...]) -> dict[str, T
         "downgraded_again": among(~in_default & (months_left >= AGAIN_MONTHS), months_to_next <= AGAIN_MONTHS),
         "default_share": among(months_left >= DEFAULT_MONTHS, next_default - keys <= DEFAULT_MONTHS),
     }
-
-
-def grades_at_end(timeline: Timeline) -> np.ndarray:
-    """The number of issuers in each performing grade when the data end."""
-    grade = timeline.in_force(timeline.last_month, 1, 1, timeline.grade)[:, 0]
-    performing = timeline.scale.performing
-    return np.bincount(grade[(grade >= 0) & (grade < performing)], minlength=performing)

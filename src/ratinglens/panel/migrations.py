@@ -1,11 +1,11 @@
-"""The year-by-year migration counts from which the cohort measures are computed."""
+"""The one-year cohorts' moves between all grades, in the sample and in each bootstrap draw."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratinglens.inference.resampling import Resampler
-from ratinglens.panel.years import IssuerYears
+from ratinglens.panel.cohorts import Cohorts
 from ratinglens.scales.scale import Scale
 
 
@@ -36,17 +36,18 @@ class Migrations:
         return self.counts[..., :performing, performing:-1].sum(axis=-1)
 
 
-def count_migrations(records: IssuerYears, scale: Scale, resampler: Resampler) -> Migrations:
-    """Count the records of the years in which some issuer has a grade at the start."""
+def count_migrations(cohorts: Cohorts, resampler: Resampler) -> Migrations:
+    """Count the one-year cohorts of the years in which some issuer has a grade at the start."""
+    scale = cohorts.scale
     states = len(scale.grades) + 1
-    has_starters = np.bincount(records.year[records.start >= 0], minlength=len(records.years)) > 0
-    years = records.years[has_starters]
-    kept = has_starters[records.year]
+    has_starters = cohorts.by_period(cohorts.start >= 0) > 0
+    years = cohorts.years[has_starters]
+    kept = has_starters[cohorts.period]
     position_among_kept = np.cumsum(has_starters) - 1
-    year = position_among_kept[records.year[kept]]
+    year = position_among_kept[cohorts.period[kept]]
     # The remainder sends -1, no rating, to the last state.
-    start = records.start[kept] % states
-    end = records.end[kept] % states
+    start = cohorts.start[kept] % states
+    end = cohorts.end[kept] % states
     cell = (year * states + start) * states + end
-    counts = resampler.tables(records.issuer[kept], cell, (len(years), states, states))
+    counts = resampler.tables(cohorts.issuer[kept], cell, (len(years), states, states))
     return Migrations(counts, years, scale)

@@ -44,6 +44,11 @@ def first_day(month: np.ndarray) -> np.ndarray:
     return _by_table(np.asarray(month), "M", "D")
 
 
+def last_day_of(month: np.ndarray) -> np.ndarray:
+    """The last day of each month."""
+    return first_day(np.asarray(month) + 1) - 1
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Years that end with any month. Each is named for the calendar year that holds most of it, the later at a tie."""
@@ -69,12 +74,10 @@ class Calendar:
 
     def last_day(self, year: int) -> int:
         """The day on which a year ends."""
-        next_month = np.array(self.last_month(year) + 1)
-        return int(first_day(next_month)) - 1
+        return int(last_day_of(np.array(self.last_month(year))))
 
 
 def data_end(last_day: int, as_of: dt.date | None) -> dt.date:
     """Data end with the month of their last row, and no later than the as-of date."""
-    next_month = month_of(np.array(last_day)) + 1
-    end = date_of(int(first_day(next_month)) - 1)
+    end = date_of(int(last_day_of(month_of(np.array(last_day)))))
     return min(end, as_of or end)

@@ -4,11 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ratinglens.panel.cohorts import PAID_OFF, Cohorts, monthly_cohorts
 from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
 
 QUARTER = 3
 YEAR = 12
+_ROWS_AT_ONCE = 4_000_000
+"""The quarterly cohorts of a large book are counted a few at a time, to bound the memory that they take."""
 
 
 @dataclass(frozen=True)
@@ -52,38 +55,17 @@ class PeriodMoves:
 def quarterly_moves(timeline: Timeline) -> PeriodMoves:
     """The moves in each calendar quarter whose last month the data reach."""
     first_end = timeline.first_month // QUARTER * QUARTER + QUARTER - 1
-    return _moves(timeline, first_end, QUARTER)
+    starts = np.arange(first_end, timeline.last_month - QUARTER + 1, QUARTER)
+    batches = np.array_split(starts, 1 + len(starts) * timeline.issuers // _ROWS_AT_ONCE)
+    counts = np.concatenate([_move_counts(monthly_cohorts(timeline, batch, QUARTER)) for batch in batches])
+    last_months = starts + QUARTER
+    return PeriodMoves(counts, last_months, timeline.calendar.year_of(last_months), QUARTER)
 
 
-def yearly_moves(timeline: Timeline) -> PeriodMoves:
-    """The moves in each whole year of the ratings' calendar."""
-    return _moves(timeline, timeline.calendar.last_month(timeline.first_year), YEAR)
+def yearly_moves(cohorts: Cohorts) -> PeriodMoves:
+    """The moves of the one-year cohorts, from the first year that can have any."""
+    return PeriodMoves(_move_counts(cohorts)[1:], month_of(cohorts.end_days[1:]), cohorts.years[1:], YEAR)
 
 
-def current_grades(timeline: Timeline) -> np.ndarray:
-    """The number of issuers in each performing grade at the end of the data."""
-    performing = timeline.scale.performing
-    grades = timeline.in_force(timeline.last_month, 1, 1, timeline.grade)[:, 0]
-    return np.bincount(grades[grades >= 0], minlength=performing)[:performing]
-
-
-def _moves(timeline: Timeline, first_end: int, months: int) -> PeriodMoves:
-    """The periods of this length that follow the month `first_end`."""
-    performing = timeline.scale.performing
-    periods = max((timeline.last_month - first_end) // months, 0)
-    grades = timeline.in_force(first_end, months, periods + 1, timeline.grade).T
-    ends = np.minimum(grades[1:], performing)
-
-    # A default stands, even if the issuer is withdrawn or rated again before the period ends.
-    defaults = np.flatnonzero(timeline.default >= 0)
-    default_period = (month_of(timeline.day[defaults]) - first_end - 1) // months
-    counted = (default_period >= 0) & (default_period < periods)
-    ends[default_period[counted], timeline.issuer[defaults[counted]]] = performing
-
-    counts = np.zeros((periods, performing, performing + 1), dtype=np.int64)
-    for period, (start, end) in enumerate(zip(grades[:-1], ends, strict=True)):
-        followed = (start >= 0) & (start < performing) & (end >= 0)
-        cells = start[followed].astype(np.intp) * (performing + 1) + end[followed]
-        counts[period].flat = np.bincount(cells, minlength=counts[period].size)
-    last_months = first_end + months * np.arange(1, periods + 1)
-    return PeriodMoves(counts, last_months, timeline.calendar.year_of(last_months), months)
+def _move_counts(cohorts: Cohorts) -> np.ndarray:
+    return cohorts.outcomes[..., :PAID_OFF]

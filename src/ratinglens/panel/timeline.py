@@ -1,6 +1,7 @@
 """One agency's ratings as changes over time. Every count that an estimator uses is taken from here."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,35 @@ class Timeline:
         is_last[:-1] = self.issuer[1:] != self.issuer[:-1]
         return is_last
 
+    @property
+    def is_first(self) -> np.ndarray:
+        """Whether each event is its issuer's first."""
+        return np.roll(self.is_last, 1)
+
+    @cached_property
+    def grade_before(self) -> np.ndarray:
+        """The grade that each event replaced, or -1."""
+        return np.where(self.is_first, -1, np.roll(self.grade, 1))
+
+    @property
+    def is_exit(self) -> np.ndarray:
+        """Whether each event ends a rating."""
+        return (self.grade < 0) & (self.grade_before >= 0)
+
+    @cached_property
+    def latest_exit(self) -> np.ndarray:
+        """For each event, the position of its issuer's latest exit up to it, or -1."""
+        return self.latest_of(self.is_exit)
+
+    def latest_of(self, marked: np.ndarray) -> np.ndarray:
+        """For each event, the position of its issuer's latest marked event up to it, or -1."""
+        latest = np.maximum.accumulate(np.where(marked, np.arange(len(marked), dtype=np.int32), -1))
+        return np.where(self.issuer[latest] == self.issuer, latest, -1)
+
+    def events_on(self, days: np.ndarray) -> np.ndarray:
+        """The position of each issuer's latest event by the end of each day, or -1, as (issuers, days)."""
+        return latest_entries(self.issuer, self.day, self.issuers, days)
+
     def of_issuers(self, chosen: np.ndarray) -> "Timeline":
         """The timeline of the issuers in a mask, on the same calendar."""
         kept = chosen[self.issuer]
@@ -110,6 +140,18 @@ class Timeline:
         run_values = np.concatenate([blanks, values])[order]
         run_lengths = np.diff(run_starts[order], append=self.issuers * count)
         return np.repeat(run_values, run_lengths).reshape(self.issuers, count)
+
+
+def latest_entries(row: np.ndarray, day: np.ndarray, rows: int, days: np.ndarray) -> np.ndarray:
+    """The position of each row's latest entry by the end of each of the rising `days`, or -1, as (rows, days).
+
+    `row` and `day` describe the entries, each row's oldest first. An entry of the row -1 is ignored.
+    """
+    date = np.searchsorted(days, day)
+    used = np.flatnonzero((row >= 0) & (date < len(days))).astype(np.int32)
+    latest = np.full(rows * len(days), -1, dtype=np.int32)
+    np.maximum.at(latest, row[used].astype(np.int64) * len(days) + date[used], used)
+    return np.maximum.accumulate(latest.reshape(rows, len(days)), axis=1)
 
 
 def build_timeline(

@@ -38,7 +38,7 @@ def is_thin(segment: Segment, data: StudyData) -> bool:
     """Whether few issuers are rated in the segment's years. An agency as a whole is never thin."""
     if segment == Segment(segment.agency):
         return False
-    return len(np.unique(data.book(segment).records_in(segment.cycle).issuer)) < THICK_ISSUERS
+    return len(np.unique(data.book(segment).cohorts_in(segment.cycle).issuer)) < THICK_ISSUERS
 
 
 def _batches(units: list[Unit], data: StudyData) -> list[Batch]:

@@ -14,9 +14,9 @@ from ratinglens.economy.buckets import BUCKETS, Economy, years_in
 from ratinglens.economy.recessions import Recessions, from_dates
 from ratinglens.errors import InputError, quoted, suggestion
 from ratinglens.inference.resampling import Resampler
+from ratinglens.panel.cohorts import Cohorts, yearly_cohorts
 from ratinglens.panel.timeline import Timeline
 from ratinglens.panel.triples import Triples, count_triples
-from ratinglens.panel.years import IssuerYears, issuer_years
 from ratinglens.settings.run import Settings
 from ratinglens.tables.schema import POOLED, Segment
 
@@ -56,9 +56,9 @@ class Book:
         return self._industries[industry]
 
     @cached_property
-    def records(self) -> IssuerYears:
-        """Each issuer's grade at the start and end of each year."""
-        return issuer_years(self.timeline)
+    def cohorts(self) -> Cohorts:
+        """The one-year cohorts."""
+        return yearly_cohorts(self.timeline)
 
     @cached_property
     def triples(self) -> Triples:
@@ -78,13 +78,13 @@ class Book:
         """The cycle bucket of each year. Industries share their agency's."""
         if self.whole is not self:
             return self.whole.buckets
-        return self.economy.buckets(self.records.years_with_pairs, self._full_years)
+        return self.economy.buckets(self.cohorts.years_with_pairs, self._full_years)
 
     @cached_property
     def _full_years(self) -> np.ndarray:
         """The years with enough issuers."""
-        pairs = np.bincount(self.records.year[self.records.paired], minlength=len(self.records.years))
-        return self.records.years[pairs >= self.settings.stability.min_pairs]
+        pairs = self.cohorts.by_period(self.cohorts.paired)
+        return self.cohorts.years[pairs >= self.settings.stability.min_pairs]
 
     @cached_property
     def recessions(self) -> Recessions:
@@ -101,9 +101,9 @@ class Book:
     def _years_by_bucket(self) -> dict[str, np.ndarray]:
         return {bucket: years_in(self.buckets, bucket) for bucket in BUCKETS}
 
-    def records_in(self, cycle: str) -> IssuerYears:
-        """The issuer-years of a cycle bucket."""
-        return self.records if cycle == POOLED else self.records.in_years(self.years_of(cycle))
+    def cohorts_in(self, cycle: str) -> Cohorts:
+        """The one-year cohorts of a cycle bucket."""
+        return self.cohorts if cycle == POOLED else self.cohorts.in_years(self.years_of(cycle))
 
     def triples_in(self, cycle: str) -> Triples:
         """The triples of a cycle bucket."""

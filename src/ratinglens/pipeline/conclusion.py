@@ -23,7 +23,7 @@ from ratinglens.store.folders import write_json
 from ratinglens.store.keys import versions
 from ratinglens.tables.catalogue import TABLES, labelled, stacked
 from ratinglens.tables.manifest import Changes, Failure, Finding, InputRecord, Manifest, RowCounts, Summary
-from ratinglens.tables.rows import Tables
+from ratinglens.tables.rows import Tables, rows_of
 from ratinglens.tables.schema import POOLED
 
 
@@ -73,7 +73,7 @@ def _row_counts(row_account: pd.DataFrame) -> RowCounts:
 
 def _findings(frames: Tables, data: StudyData) -> dict[str, list[Finding]]:
     """Each agency's answers, the largest agency first."""
-    pairs = {agency: headlines.rows_of(frames["segments"], agency)["pairs"].sum() for agency in data.books}
+    pairs = {agency: rows_of(frames["segments"], agency)["pairs"].sum() for agency in data.books}
     largest_first = sorted(pairs, key=lambda agency: -pairs[agency])
     min_pairs = data.settings.stability.min_pairs
     return {agency: findings(View(frames, agency, POOLED, min_pairs)) for agency in largest_first}

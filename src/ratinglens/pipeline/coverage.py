@@ -11,13 +11,13 @@ from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Sub
 
 def segment_size(book: Book, cycle: str) -> Frames:
     """The segment's issuers, pairs and triples, and whether they are enough."""
-    records, fewest = book.records_in(cycle), book.settings.stability.min_pairs
-    pairs = int(records.paired.sum())
+    cohorts, fewest = book.cohorts_in(cycle), book.settings.stability.min_pairs
+    pairs = int(cohorts.paired.sum())
     verdict = Verdict()
     if pairs < fewest:
         verdict = too_few(f"{counted(pairs, 'issuer-year')}, so any figure is rough; {fewest} make a segment")
     row = {
-        "issuers": len(np.unique(records.issuer)),
+        "issuers": len(np.unique(cohorts.issuer)),
         "pairs": pairs,
         "triples": int(book.triples_in(cycle).count.sum()),
         **verdict.columns(),

@@ -75,7 +75,7 @@ def _monthly_profile(agency: str, timeline: Timeline) -> pd.DataFrame:
     months = timeline.last_month - timeline.first_month + 1
     month = month_of(timeline.day) - timeline.first_month
     inside = timeline.day <= timeline.last_day
-    grade_before = np.where(np.roll(timeline.is_last, 1), -1, np.roll(timeline.grade, 1))
+    grade_before = timeline.grade_before
 
     net_entries = (timeline.grade >= 0).astype(int) - (grade_before >= 0)
     rated = np.bincount(month[inside], net_entries[inside], months).cumsum()

@@ -28,13 +28,23 @@ class Scale:
     pds: dict[str, float] = field(default_factory=dict)
     """The stated one-year default probability of each grade that has one."""
 
+    @property
+    def performing_grades(self) -> tuple[str, ...]:
+        """The grades outside default, best first."""
+        return self.grades[: self.performing]
+
+    @property
+    def stated_pds(self) -> np.ndarray:
+        """The PD of each performing grade, or NaN for one that has none."""
+        return np.array([self.pds.get(grade, np.nan) for grade in self.performing_grades], dtype=float)
+
     def grouping(self, chosen: Mapping[str, Sequence[str]]) -> tuple[list[str], np.ndarray]:
         """The group names, best first, and each performing grade's position among them.
 
         `chosen` overrides the scale's own groups unless it is empty. Every performing grade must be in exactly one
         group, and every group must be a run of neighbouring grades.
         """
-        performing = self.grades[: self.performing]
+        performing = self.performing_grades
         group_of = _group_of_each_grade(chosen or self.groups, performing)
         missing = [grade for grade in performing if grade not in group_of]
         if missing:

@@ -47,7 +47,7 @@ def mapped_grades(scale: Scale, mapping: Mapping[str, str]) -> list[str]:
         if label_key(grade) not in known:
             raise InputError(f"bias.mapping: {quoted(grade)} is not on your scale. {suggestion(grade, scale.grades)}")
     targets = {label_key(grade): target for grade, target in mapping.items()}
-    performing = scale.grades[: scale.performing]
+    performing = scale.performing_grades
     if missing := [grade for grade in performing if label_key(grade) not in targets]:
         raise InputError(
             f"bias.mapping: no agency grade is given for {listed(missing)}. Map every grade outside default."

@@ -6,7 +6,7 @@ import pandas as pd
 from ratinglens.economy.buckets import BUCKETS
 from ratinglens.inference.one_factor import thresholds_of
 from ratinglens.inference.status import Verdict
-from ratinglens.panel.months import first_day
+from ratinglens.panel.months import first_day, last_day_of
 from ratinglens.panel.moves import QUARTER, PeriodMoves, quarterly_moves, yearly_moves
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Stage, Subject
@@ -41,7 +41,7 @@ def _recession_rows(book: Book) -> pd.DataFrame:
     columns = {
         "source": book.recessions.source,
         "start": pd.to_datetime(first_day(first), unit="D"),
-        "end": pd.to_datetime(first_day(last + 1) - 1, unit="D"),
+        "end": pd.to_datetime(last_day_of(last), unit="D"),
         "start_time": 1970 + (first + timeline.calendar.shift) / 12,
         "end_time": 1970 + (last + 1 + timeline.calendar.shift) / 12,
     }
@@ -50,7 +50,7 @@ def _recession_rows(book: Book) -> pd.DataFrame:
 
 def moves_by_year(book: Book, _cycle: str) -> PeriodMoves:
     """Analyses ask for `book.shared(moves_by_year)`."""
-    return yearly_moves(book.timeline)
+    return yearly_moves(book.cohorts)
 
 
 def cycle_index(book: Book, _cycle: str) -> CycleIndex | Verdict:
@@ -61,7 +61,7 @@ def cycle_index(book: Book, _cycle: str) -> CycleIndex | Verdict:
 def state_names(scale: Scale) -> list[str]:
     """The performing grades, and one name for all the default grades."""
     has_default = len(scale.grades) > scale.performing
-    return [*scale.grades[: scale.performing], scale.grades[-1] if has_default else "default"]
+    return [*scale.performing_grades, scale.grades[-1] if has_default else "default"]
 
 
 def link_tables(book: Book) -> Frames:

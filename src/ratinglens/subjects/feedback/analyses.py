@@ -30,7 +30,7 @@ def _check_cliff_grade(data: StudyData) -> None:
     """Some agency must have the grade. One on letters stands for notches here, and is told later that it needs them."""
     grade = data.settings.equilibrium.cliff_grade
     scales = [NOTCH if book.timeline.scale.name == LETTER.name else book.timeline.scale for book in data.books.values()]
-    known = list(dict.fromkeys(name for scale in scales for name in scale.grades[: scale.performing]))
+    known = list(dict.fromkeys(name for scale in scales for name in scale.performing_grades))
     if grade is not None and grade not in known:
         raise InputError(f"equilibrium.cliff_grade: {quoted(grade)} is no performing grade. {suggestion(grade, known)}")
 
@@ -46,7 +46,7 @@ def check_settings(data: StudyData) -> None:
         options.for_industry(industry)  # Its terms must be able to stand beside the shared ones.
     _check_cliff_grade(data)
     for book in books:
-        performing = book.timeline.scale.grades[: book.timeline.scale.performing]
+        performing = book.timeline.scale.performing_grades
         for assumed in (options, *options.industries.values()):
             for grade in (*assumed.coupons, *assumed.spreads, *assumed.default_rates):
                 if grade not in performing:

@@ -86,9 +86,9 @@ def _assumed_rates(assumed: Assumptions, grades: tuple[str, ...]) -> DefaultRate
 
 
 def _estimated_rates(book: Book, cycle: str) -> DefaultRates | Verdict:
-    performing, fewest = book.timeline.scale.performing, book.settings.equilibrium.min_defaults
-    cohort, defaults = default_rates.count_defaults(book.records_in(cycle), performing)
-    all_cohort, all_defaults = default_rates.count_defaults(book.whole.records, performing)
+    fewest = book.settings.equilibrium.min_defaults
+    cohort, defaults = default_rates.count_defaults(book.cohorts_in(cycle))
+    all_cohort, all_defaults = default_rates.count_defaults(book.whole.cohorts)
     if not defaults.any():
         return too_few("no issuer of this segment defaulted, so its ratings reveal no default probabilities")
     if all_defaults.sum() < fewest:
@@ -107,7 +107,7 @@ def _estimated_rates(book: Book, cycle: str) -> DefaultRates | Verdict:
 def _interest_rate(book: Book, cycle: str, assumed: Assumptions) -> Input:
     if assumed.interest_rate:
         return Input(assumed.interest_rate, "assumed", _FROM_SETTINGS)
-    years = np.intersect1d(book.years_of(cycle), book.whole.records.years_with_pairs)
+    years = np.intersect1d(book.years_of(cycle), book.whole.cohorts.years_with_pairs)
     known = book.economy.interest_rate.reindex(years).dropna()
     if known.empty:
         return Input(FALLBACK_RATE, "assumed", "the default, as the macro data have no interest rate")
@@ -133,7 +133,7 @@ def _flow(assumed: Assumptions, speed: float | None) -> CashFlow:
 
 def _speed_fit(book: Book, assumed: Assumptions) -> SpeedFit | None:
     """Over all years, since the mix of grades does not settle within a cycle bucket."""
-    cohort, defaults = default_rates.count_defaults(book.records, book.timeline.scale.performing)
+    cohort, defaults = default_rates.count_defaults(book.cohorts)
     if not defaults.any():
         return None
     return fit_speed(_flow(assumed, SPEED), tuple(cohort.tolist()), tuple(defaults.tolist()))
@@ -267,8 +267,8 @@ def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
     mix of grades, unless the settings give them. The other inputs are assumptions.
     """
     assumed, scale = book.settings.equilibrium.for_industry(book.industry), book.timeline.scale
-    grades = scale.grades[: scale.performing]
-    cohort, defaults = default_rates.count_defaults(book.records_in(cycle), scale.performing)
+    grades = scale.performing_grades
+    cohort, defaults = default_rates.count_defaults(book.cohorts_in(cycle))
     if not cohort.any():
         return too_few("no issuer is followed through a year")
     rates = _assumed_rates(assumed, grades) if assumed.default_rates else _estimated_rates(book, cycle)

@@ -28,11 +28,11 @@ _FAR_APART = 2.0
 
 def observed_defaults(book: Book, cycle: str) -> Row:
     """The columns of `feedback` that need no model."""
-    records, performing = book.records_in(cycle), book.timeline.scale.performing
-    cohort, defaults = (int(counts.sum()) for counts in default_rates.count_defaults(records, performing))
+    cohorts = book.cohorts_in(cycle)
+    cohort, defaults = int(cohorts.members.sum()), int(cohorts.defaults.sum())
     row: Row = {"issuer_years": cohort, "defaults": defaults, "default_rate": defaults / cohort if cohort else np.nan}
     if defaults:
-        low, high = default_rates.pooled_rate_interval(records, performing)
+        low, high = default_rates.pooled_rate_interval(cohorts)
         row |= {"default_rate_ci_low": low, "default_rate_ci_high": high}
     return row
 

@@ -10,6 +10,7 @@ from ratinglens.errors import InputError, listed, quoted
 from ratinglens.inference.intervals import holm, percentile_interval
 from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import LEVEL, Verdict, not_identified, too_few
+from ratinglens.inference.volatility import rating_volatility
 from ratinglens.panel.triples import Triples, grid_of
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Arrays, Frames, Joined, Output, Scope, Subject
@@ -20,7 +21,6 @@ from ratinglens.subjects.misreporting.methods.inflation import LAGS, evidence_by
 from ratinglens.subjects.misreporting.methods.letters import letters_of, rates_by_letter
 from ratinglens.subjects.misreporting.methods.significance import difference_test
 from ratinglens.subjects.misreporting.methods.total import Total, estimate_total
-from ratinglens.subjects.stability.methods.measures import rating_volatility
 from ratinglens.tables.rows import Tables, rows_of
 from ratinglens.tables.schema import POOLED, Segment
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ratinglens.data.scenarios import LONG_RUN, Scenario
 from ratinglens.errors import counted, quoted
 from ratinglens.inference.status import OK, Verdict, not_identified, too_few
-from ratinglens.panel.moves import current_grades
+from ratinglens.panel.cohorts import current_grades
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
 from ratinglens.reading.macro.scenarios import read_scenarios
@@ -17,8 +17,9 @@ from ratinglens.subjects.cycle.analyses import cycle_index, link_tables, moves_b
 from ratinglens.subjects.cycle.methods.forecast import fit_growth_model
 from ratinglens.subjects.cycle.methods.index import CycleIndex
 from ratinglens.subjects.cycle.methods.link import MIN_YEARS
-from ratinglens.subjects.projection.methods.paths import Path, carries_scenarios, from_growth, one_in, replayed
+from ratinglens.subjects.projection.methods.paths import Path, one_in
 from ratinglens.subjects.projection.methods.projection import Start, projection_tables
+from ratinglens.subjects.projection.scenarios import carries_scenarios, from_growth, replayed
 from ratinglens.tables.schema import POOLED
 
 _GIVE_RHO = "set rho to project all the same"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ratinglens.errors import InputError, counted, quoted, suggestion
 from ratinglens.inference.status import too_few
-from ratinglens.panel.pools import Pools
+from ratinglens.panel.cohorts import Cohorts, yearly_cohorts
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
 from ratinglens.scales.agency import NOTCH
@@ -25,9 +25,15 @@ from ratinglens.tables.schema import POOLED
 HIDDEN_DEFAULTS = "Exits from the worst grades are so many that they probably hide defaults."
 
 
-def pools_of(book: Book, cycle: str = POOLED) -> Pools:
-    """The book's pools. Analyses ask for `book.shared(pools_of)`."""
-    return Pools(book.timeline, exit_is_final=book.settings.supervision.rerated == "withdrawn")
+def exit_is_final(book: Book) -> bool:
+    """Whether an issuer that was withdrawn and then rated again counts as withdrawn."""
+    return book.settings.supervision.rerated == "withdrawn"
+
+
+def pools_of(book: Book, years: int) -> Cohorts:
+    """The year-end pools that the data follow through a horizon."""
+    cohorts = book.cohorts if years == 1 else yearly_cohorts(book.timeline, years)
+    return replace(cohorts.only_members(), exit_is_final=exit_is_final(book))
 
 
 def pool_tables(book: Book, horizons: Sequence[int] = (), levels: Sequence[str] = ()) -> Frames:
@@ -35,52 +41,50 @@ def pool_tables(book: Book, horizons: Sequence[int] = (), levels: Sequence[str] 
 
     By default the horizons are those of the multi-year matrices, and the levels are all that the scale has.
     """
-    pools, scale = book.shared(pools_of), book.timeline.scale
-    levels = levels or matrices.levels_of(scale)
+    levels = levels or matrices.levels_of(book.timeline.scale)
     single, averages = [], []
     for years in dict.fromkeys(horizons or book.settings.stability.horizons):
-        by_year = pools.yearly(years)
-        single.append(matrices.yearly_pool_table(pools, by_year, years, levels[0]))
-        averages.append(matrices.average_table(by_year, years, scale, levels))
+        pools = pools_of(book, years)
+        single.append(matrices.yearly_pool_table(pools, years, levels[0]))
+        averages.append(matrices.average_table(pools, years, levels))
     return {"static_pools": pd.concat(single), "pool_averages": pd.concat(averages)}
 
 
 def exhibit_tables(book: Book) -> Frames:
     """The SEC's Exhibit 1."""
-    return {"sec_exhibit_1": matrices.sec_exhibit(book.shared(pools_of))}
+    return {"sec_exhibit_1": matrices.sec_exhibit(book.timeline, exit_is_final(book))}
 
 
 def scorecard_tables(book: Book) -> Frames:
     """The scorecard and the tests behind it. A book that is too thin for any test has only a scorecard that says so."""
     options, fewest = book.settings.supervision, book.settings.stability.min_pairs
-    pools, scale = book.shared(pools_of), book.timeline.scale
-    one_year = pools.yearly(1)
-    issuer_years = sum(len(pool.grade) for pool in one_year.values())
+    one_year = pools_of(book, 1)
+    issuer_years = one_year.members.sum()
     if issuer_years < fewest:
         verdict = too_few(f"the book has {counted(issuer_years, 'issuer-year')}, and {fewest} are needed")
         return {"scorecard": scorecard.untested_table(verdict)}
 
-    accuracy = [discrimination.accuracy_table(pools.yearly(years), years, scale) for years in discrimination.HORIZONS]
+    accuracy = [discrimination.accuracy_table(pools_of(book, years), years) for years in discrimination.HORIZONS]
     judged = {
-        "exit_tests": exits.exit_tests(one_year, scale, options.thresholds.exit_allowance, fewest),
+        "exit_tests": exits.exit_tests(one_year, options.thresholds.exit_allowance, fewest),
         "discrimination": pd.concat(accuracy),
         "auc_tests": discrimination.auc_tests(one_year, options.initial_auc, options.thresholds.auc_fall),
-        "neighbouring_grades": discrimination.neighbour_tests(one_year, scale),
-        "calibration": calibration.calibration_table(one_year, scale, options),
-        "population_stability": population_table(pools, fewest),
-        **benchmark_tables(pools, options.credit_quality_steps),
+        "neighbouring_grades": discrimination.neighbour_tests(one_year),
+        "calibration": calibration.calibration_table(one_year, options),
+        "population_stability": population_table(book.cohorts, fewest),
+        **benchmark_tables(book.timeline, options.credit_quality_steps, exit_is_final(book)),
     }
     moves = book.shared(migrations)
-    of_the_ecb = ecb_tables(replace(moves, counts=moves.counts[:1]), fewest)  # The draws are not needed.
+    of_the_ecb = ecb_tables(book.cohorts, replace(moves, counts=moves.counts[:1]), fewest)  # The draws are not needed.
     records = {name: _records(table) for name, table in (judged | of_the_ecb).items()}
-    evidence = Evidence(records, max(one_year) + 1, options, fewest)
+    evidence = Evidence(records, int(one_year.years[-1]), options, fewest)
     return {
         "scorecard": scorecard.scorecard_table(evidence),
         **judged,
-        "exits": exits.exit_table(pools),
-        "grades_before_default": discrimination.grades_before_default(pools),
-        "prudent_pds": calibration.prudent_table(one_year, scale, options.prudent_confidence),
-        "outlook_outcomes": outlook_table(one_year, scale),
+        "exits": exits.exit_table(book.timeline),
+        "grades_before_default": discrimination.grades_before_default(book.timeline),
+        "prudent_pds": calibration.prudent_table(one_year, options.prudent_confidence),
+        "outlook_outcomes": outlook_table(one_year),
     }
 
 
@@ -95,7 +99,7 @@ def check(data: StudyData) -> None:
     """Every grade that is given a credit quality step must be a performing grade."""
     scales = [book.timeline.scale for book in data.books.values()]
     scales = [NOTCH if matrices.is_agency_scale(scale) else scale for scale in scales]
-    known = [grade for scale in scales for grade in scale.grades[: scale.performing]]
+    known = [grade for scale in scales for grade in scale.performing_grades]
     for grade in data.settings.supervision.credit_quality_steps:
         if known and grade not in known:
             remedy = suggestion(grade, dict.fromkeys(known))

@@ -142,7 +142,8 @@ def _chosen_pools(book: Book, history: RatingHistory, start: dt.date | None, yea
     end = (pd.Timestamp(start) + pd.DateOffset(years=years)).date()
     data_end = day_number(history._reading.agencies[book.agency].end)
     days = day_number(start), day_number(end)
-    return {"static_pools": matrices.pool_table(analyses.pools_of(book), days, years, data_end, level)}
+    table = matrices.pool_table(book.timeline, days, years, data_end, level, analyses.exit_is_final(book))
+    return {"static_pools": table}
 
 
 @suggests_keywords

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.panel.migrations import Migrations, count_migrations
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Analysis, Frames, Scope, Subject
-from ratinglens.subjects.cycle.methods.regressions import MIN_DEFAULTS
 from ratinglens.subjects.stability.methods.descriptives import describe_years
 from ratinglens.subjects.stability.methods.ecb import ecb_tables
 from ratinglens.subjects.stability.methods.horizons import ESTIMATORS, horizon_tables
@@ -19,12 +19,12 @@ from ratinglens.tables.rows import Tables, rows_of
 
 def migrations(book: Book, cycle: str) -> Migrations:
     """The segment's moves by draw and year. Analyses ask for `book.shared(migrations, cycle)`."""
-    return count_migrations(book.records_in(cycle), book.timeline.scale, book.resampler)
+    return count_migrations(book.cohorts_in(cycle), book.resampler)
 
 
 def yearly_measures(book: Book, cycle: str) -> pd.DataFrame:
     """The rows of `stability`. Analyses ask for `book.shared(yearly_measures)`."""
-    return stability_table(book.shared(migrations, cycle), book.records_in(cycle), book.settings.stability.large_change)
+    return stability_table(book.shared(migrations, cycle), book.cohorts_in(cycle), book.settings.stability.large_change)
 
 
 def transition_tables(book: Book, cycle: str) -> Frames:
@@ -39,19 +39,18 @@ def pooled_tables(book: Book, cycle: str) -> Frames:
 
 def yearly_tables(book: Book) -> Frames:
     """The measures by year, with descriptives, CAP curves, momentum and the ECB's statistics."""
-    moves, scale = book.shared(migrations), book.timeline.scale
     return {
         "stability": book.shared(yearly_measures),
-        "cap_curves": cap_curves(moves),
-        "momentum": momentum_tests(book.records, scale.performing),
-        **describe_years(book.records, scale),
-        **ecb_tables(moves, book.settings.stability.min_pairs),
+        "cap_curves": cap_curves(book.cohorts),
+        "momentum": momentum_tests(book.cohorts),
+        **describe_years(book.cohorts),
+        **ecb_tables(book.cohorts, book.shared(migrations), book.settings.stability.min_pairs),
     }
 
 
 def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Frames:
     """Each estimator's matrices and default curves over several years."""
-    return horizon_tables(book.timeline, book.shared(migrations), estimators, book.settings.stability, book.resampler)
+    return horizon_tables(book.cohorts, book.shared(migrations), estimators, book.settings.stability, book.resampler)
 
 
 def _latest(values: pd.Series) -> float | None:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ratinglens.errors import counted, listed
+from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, TASK_FAILED, Action, Chapter, Urgency, not_estimated
 from ratinglens.report.words import number, percent, span, with_interval
-from ratinglens.subjects.cycle.methods.regressions import MIN_DEFAULTS
 from ratinglens.subjects.stability import exhibits
 from ratinglens.tables.manifest import Finding
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, table
 from ratinglens.report.words import MISSING, cycle_name, number, p_value, percent
-from ratinglens.subjects.cycle.methods.regressions import MIN_DEFAULTS
 from ratinglens.subjects.stability import charts
 from ratinglens.tables.schema import POOLED
 

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ratinglens.errors import counted
-from ratinglens.inference.arrays import Booleans, Floats, Integers
+from ratinglens.inference.arrays import Booleans, Integers
 from ratinglens.inference.clusters import t_test
+from ratinglens.inference.ranking import auc_influence
 from ratinglens.inference.status import Verdict, too_few
-from ratinglens.panel.months import month_of
+from ratinglens.panel.cohorts import monthly_cohorts
 from ratinglens.subjects.bias.methods.overlap import Overlap, row_numbers
 
 FEWEST_DEFAULTERS = 10
@@ -35,9 +36,10 @@ def accuracy_row(overlap: Overlap) -> dict[str, Any]:
     if defaulted.all():
         return size | too_few("every shared issuer defaulted, so there is nothing to rank").columns()
 
-    our_ratio, our_influence = _accuracy(overlap.ours.grade[:, dates][in_cohort], defaulted)
-    their_ratio, their_influence = _accuracy(overlap.theirs.grade[:, dates][in_cohort], defaulted)
-    by_issuer = np.bincount(issuer, our_influence - their_influence)
+    our_auc, our_influence = auc_influence(overlap.ours.grade[:, dates][in_cohort], defaulted)
+    their_auc, their_influence = auc_influence(overlap.theirs.grade[:, dates][in_cohort], defaulted)
+    our_ratio, their_ratio = 2 * our_auc - 1, 2 * their_auc - 1
+    by_issuer = 2 * np.bincount(issuer, our_influence - their_influence)
     variance = (by_issuer**2).sum() * defaulters / (defaulters - 1)
     difference = t_test(our_ratio - their_ratio, variance, defaulters)
     ratios = {"accuracy_ratio": our_ratio, "other_accuracy_ratio": their_ratio}
@@ -48,29 +50,8 @@ def _defaults_after(overlap: Overlap, months: Integers) -> Booleans:
     """Whether either agency records a default in the twelve months after each month, as (shared issuers, months)."""
     defaulted = np.zeros((len(overlap.ours.issuers), len(months)), dtype=bool)
     for side in (overlap.ours, overlap.theirs):
-        timeline = side.rater.timeline
-        row = row_numbers(side.issuers, timeline.issuers)[timeline.issuer]
-        events = np.flatnonzero((timeline.default >= 0) & (row >= 0))
-        delay = month_of(timeline.day[events])[:, None] - months
-        event, date = np.nonzero((delay > 0) & (delay <= 12))
-        defaulted[row[events[event]], date] = True
+        cohorts = monthly_cohorts(side.rater.timeline, months, 12)
+        row = row_numbers(side.issuers, cohorts.timeline.issuers)[cohorts.issuer]
+        chosen = cohorts.defaulted & (row >= 0)
+        defaulted[row[chosen], cohorts.period[chosen]] = True
     return defaulted
-
-
-def _accuracy(grade: Integers, defaulted: Booleans) -> tuple[float, Floats]:
-    """2·AUC − 1, and each issuer-year's influence on it.
-
-    A defaulter is placed by the share of survivors in better grades, and a survivor by the share of defaulters in
-    worse ones, a tie counting half. AUC is the mean of either.
-    """
-    grades = int(grade.max()) + 1
-    defaults, survivals = defaulted.sum(), (~defaulted).sum()
-    of_defaulters = np.bincount(grade[defaulted], minlength=grades) / defaults
-    of_survivors = np.bincount(grade[~defaulted], minlength=grades) / survivals
-    survivors_above = np.cumsum(of_survivors) - of_survivors / 2
-    defaulters_below = 1 - np.cumsum(of_defaulters) + of_defaulters / 2
-    area = float(of_defaulters @ survivors_above)
-    influence = np.where(
-        defaulted, (survivors_above[grade] - area) / defaults, (defaulters_below[grade] - area) / survivals
-    )
-    return 2 * area - 1, 2 * influence

@@ -26,7 +26,7 @@ class Translation:
     @property
     def labels(self) -> tuple[str, ...]:
         """The performing grades of the scale, best first."""
-        return self.scale.grades[: self.scale.performing]
+        return self.scale.performing_grades
 
     @property
     def investment_grades(self) -> int | None:

@@ -6,36 +6,37 @@ from typing import Any
 import numpy as np
 
 from ratinglens.errors import counted
-from ratinglens.inference.arrays import Booleans, Floats, Integers
+from ratinglens.inference.arrays import Floats, Integers
 from ratinglens.inference.clusters import Estimate
-from ratinglens.inference.mantel_haenszel import Contrast, Outcomes, contrast, design_effect, odds_ratio
+from ratinglens.inference.mantel_haenszel import (
+    Contrast,
+    Outcomes,
+    contrast,
+    design_effect,
+    expected_events,
+    odds_ratio,
+)
 from ratinglens.inference.status import LEVEL, OK, Verdict, too_few
-from ratinglens.panel.years import IssuerYears
+from ratinglens.panel.cohorts import Cohorts
 
 DEFAULT, DOWNGRADE = "default", "downgrade"
 FEWEST_YEARS = 4
 FEWEST_EVENTS = 5
 
 
-def count_outcomes(records: IssuerYears, performing: int, group: Integers, groups: int, event: str) -> list[Outcomes]:
+def count_outcomes(cohorts: Cohorts, group: Integers, groups: int, event: str) -> list[Outcomes]:
     """The outcomes of each group of issuers, by year and starting grade. `group` is (issuers,), from 0 to groups − 1.
 
     Every issuer that starts a year outside default is at risk of default. It is at risk of a downgrade, of which a
     default is one, only if it also ends the year with a grade.
     """
-    at_risk = (records.start >= 0) & (records.start < performing)
     if event == DEFAULT:
-        happened = records.end >= performing
+        at_risk, happened = cohorts.is_member, cohorts.defaulted
     else:
-        at_risk &= records.paired
-        happened = records.end > records.start
-    shape = (groups, len(records.years), performing)
-    cell = (group[records.issuer].astype(np.int64) * shape[1] + records.year) * performing + records.start
-
-    def count(chosen: Booleans) -> Integers:
-        return np.bincount(cell[chosen], minlength=int(np.prod(shape))).reshape(shape)
-
-    return [Outcomes(*counts) for counts in zip(count(at_risk), count(at_risk & happened), strict=True)]
+        at_risk, happened = cohorts.paired, cohorts.end > cohorts.start
+    by_group = (group[cohorts.issuer], groups)
+    issuers, events = cohorts.by_grade(at_risk, by_group), cohorts.by_grade(happened, by_group)
+    return [Outcomes(issuers[..., position], events[..., position]) for position in range(groups)]
 
 
 def compare_with_rest(parts: Sequence[Outcomes], book: Outcomes, event: str) -> list[tuple[dict[str, Any], Estimate]]:
@@ -52,9 +53,8 @@ def compare_with_rest(parts: Sequence[Outcomes], book: Outcomes, event: str) -> 
 def _describe(industry: Outcomes, book: Outcomes, event: str) -> tuple[dict[str, Any], Contrast]:
     """`expected` is what the industry's issuers would have had at the whole book's rate in each grade and year."""
     rest = book - industry
-    rates = book.events / np.maximum(book.at_risk, 1)
     observed = int(industry.events.sum())
-    expected = float((industry.at_risk * rates).sum())
+    expected, _ = expected_events(industry, rest)
     sums = contrast(industry, rest)
     if not rest.at_risk.any():
         verdict = too_few("no issuer is outside this industry; a second industry is needed")

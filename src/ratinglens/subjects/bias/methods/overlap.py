@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ratinglens.inference.arrays import Booleans, Integers
-from ratinglens.panel.months import month_of
-from ratinglens.panel.timeline import Timeline
+from ratinglens.panel.months import last_day_of, month_of
+from ratinglens.panel.timeline import Timeline, latest_entries
 from ratinglens.subjects.bias.methods.common_scale import Translation, on_one_scale
 from ratinglens.subjects.bias.methods.matching import Match
 
@@ -94,13 +94,14 @@ def overlap_of(ours: Rater, theirs: Rater, match: Match, fresh_months: int, stal
     """Lay two agencies' ratings of the matched issuers side by side."""
     our_translation, their_translation, basis = on_one_scale(ours.translation, theirs.translation)
     months = _common_dates(ours.timeline, theirs.timeline)
+    days = last_day_of(months)
 
     def side(rater: Rater, issuers: Integers, translation: Translation) -> Side:
         timeline = rater.timeline
         row = row_numbers(issuers, timeline.issuers)
-        latest_event = _latest(row[timeline.issuer], timeline.day, len(issuers), months)
+        latest_event = latest_entries(row[timeline.issuer], timeline.day, len(issuers), days)
         grade = np.append(translation.applied(timeline.grade), np.int8(-1))[latest_event]
-        latest_review = _latest(row[rater.review_issuer], rater.review_day, len(issuers), months)
+        latest_review = latest_entries(row[rater.review_issuer], rater.review_day, len(issuers), days)
         fresh = month_of(rater.review_day)[latest_review] >= months - fresh_months
         if rater.shows_exits:
             lapsed = np.zeros(grade.shape, dtype=bool)
@@ -129,15 +130,3 @@ def _common_dates(ours: Timeline, theirs: Timeline) -> Integers:
     step = max(ours.step, theirs.step)
     phases = [timeline.phase for timeline in (ours, theirs) if timeline.step == step]
     return months[np.isin(months % step, phases)]
-
-
-def _latest(row: Integers, day: Integers, rows: int, months: Integers) -> Integers:
-    """The position of each row's latest entry by the end of each month, or -1, as (rows, months).
-
-    `row` and `day` describe the entries, each row's oldest first. An entry of the row -1 is ignored.
-    """
-    date = np.searchsorted(months, month_of(day))
-    used = np.flatnonzero((row >= 0) & (date < len(months))).astype(np.int32)
-    latest = np.full(rows * len(months), -1, dtype=np.int32)
-    np.maximum.at(latest, row[used].astype(np.int64) * len(months) + date[used], used)
-    return np.maximum.accumulate(latest.reshape(rows, len(months)), axis=1)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.inference.arrays import Booleans, Integers
-from ratinglens.panel.months import first_day, month_of
+from ratinglens.panel.months import last_day_of, month_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.subjects.bias.methods.overlap import Overlap, Rater
 
@@ -59,10 +59,9 @@ def high_defaults(rater: Rater) -> pd.DataFrame:
     high_grades = translation.investment_grades or len(translation.labels) // 2
     position = translation.applied(timeline.grade)
     is_high = (position >= 0) & (position < high_grades)
-    latest_high = np.maximum.accumulate(np.where(is_high, np.arange(len(is_high)), -1))
 
     defaults = np.flatnonzero(timeline.default[1:] >= 0) + 1
-    high = latest_high[defaults - 1]
+    high = timeline.latest_of(is_high)[defaults - 1]
     same_issuer = (high >= 0) & (timeline.issuer[high] == timeline.issuer[defaults])
     recent = same_issuer & (timeline.day[defaults] - timeline.day[high + 1] <= SOON_DAYS)
     high, first = np.unique(high[recent], return_index=True)  # A default may be recorded several times.
@@ -88,7 +87,7 @@ def far_apart(overlap: Overlap, many_steps: int) -> pd.DataFrame:
     return _entries(
         FAR_APART,
         overlap.ours.issuers[row],
-        np.repeat(first_day(overlap.months[-1:] + 1) - 1, len(row)),
+        np.repeat(last_day_of(overlap.months[-1:]), len(row)),
         grade=labels[overlap.ours.grade[row, -1]],
         other=overlap.theirs.rater.name,
         other_grade=labels[overlap.theirs.grade[row, -1]],

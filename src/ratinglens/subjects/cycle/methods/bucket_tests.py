@@ -7,8 +7,8 @@ from ratinglens.errors import counted
 from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm, ratio
 from ratinglens.inference.status import too_few
+from ratinglens.inference.volatility import rating_volatility, steps
 from ratinglens.panel.migrations import Migrations
-from ratinglens.subjects.stability.methods.measures import rating_volatility, steps
 
 CONTRASTS = (("recession", "boom"), ("trough", "peak"))
 MIN_YEARS_A_BUCKET = 3

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm
+from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL, OK, not_identified
-from ratinglens.subjects.stability.methods.measures import MEASURES
 
-MIN_DEFAULTS = 5
-"""A year's accuracy ratio enters the analysis only with this many defaults behind it."""
+MEASURES = ("ratvol", "ratvol_up", "ratvol_down", "large_change_rate", "reversal_rate", "return_rate")
+"""The columns of `stability` that are regressed."""
 DEFAULTS = "new_default_share"
 """The thesis's default rate, which is a regressor in every multivariate model."""
 _ON_GDP = {

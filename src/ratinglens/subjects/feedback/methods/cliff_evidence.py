@@ -8,7 +8,8 @@ import pandas as pd
 
 from ratinglens.inference.intervals import holm, ratio
 from ratinglens.inference.status import LEVEL, Verdict, not_identified
-from ratinglens.panel.downgrades import Trials, count_downgrades, grades_at_end
+from ratinglens.panel.cohorts import current_grades
+from ratinglens.panel.downgrades import Trials, count_downgrades
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import LETTER, NOTCH
 from ratinglens.scales.scale import Scale
@@ -29,7 +30,7 @@ def _edge(scale: Scale, named: str | None) -> int | Verdict:
     if named is None and scale.name != NOTCH.name:
         return not_identified("on your own scale the test needs a threshold grade; set cliff_grade under [equilibrium]")
     grade = named or INVESTMENT_GRADE_EDGE
-    if grade not in scale.grades[: scale.performing]:
+    if grade not in scale.performing_grades:
         return not_identified("the grade named by cliff_grade is not on this agency's scale")
     return scale.grades.index(grade)
 
@@ -62,7 +63,7 @@ def cliff_evidence(timeline: Timeline, named_grade: str | None) -> pd.DataFrame:
     edge = _edge(scale, named_grade)
     if isinstance(edge, Verdict):
         return pd.DataFrame({"measure": MEASURES, **edge.columns()})
-    today = grades_at_end(timeline)
+    today = current_grades(timeline)
     on_edge = {
         "grade": scale.grades[edge],
         "issuers_on_edge": today[edge],

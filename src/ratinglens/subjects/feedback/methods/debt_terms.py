@@ -31,14 +31,14 @@ def interpolated(grid: Mapping[str, float], grades: tuple[str, ...]) -> np.ndarr
 def _notches_down(scale: Scale) -> np.ndarray:
     """How far each performing grade is below the best. A letter stands at its middle notch."""
     if scale.name == LETTER.name:
-        return np.array([NOTCH.grades.index(grade) for grade in scale.grades[: scale.performing]])
+        return np.array([NOTCH.grades.index(grade) for grade in scale.performing_grades])
     return np.arange(scale.performing)
 
 
 def _markups(assumed: Assumptions, scale: Scale, interest_rate: float) -> tuple[np.ndarray, str | None]:
     """How far each grade's coupon on debt that reprices exceeds the best's, and the setting that says so, if any."""
     if assumed.spreads:
-        yields = interest_rate + interpolated(assumed.spreads, scale.grades[: scale.performing])
+        yields = interest_rate + interpolated(assumed.spreads, scale.performing_grades)
         return yields / yields[0] - 1, "spreads"
     if assumed.basis_points_per_notch is not None:
         spreads = assumed.basis_points_per_notch * _BASIS_POINT * _notches_down(scale)
@@ -52,7 +52,7 @@ def _markups(assumed: Assumptions, scale: Scale, interest_rate: float) -> tuple[
 def schedule(assumed: Assumptions, scale: Scale, interest_rate: float, leverage: float) -> Schedule:
     """The settings' coupons, or else leverage·mean·(1 + repricing_share·markup) for each grade."""
     if assumed.coupons:
-        coupons = interpolated(assumed.coupons, scale.grades[: scale.performing])
+        coupons = interpolated(assumed.coupons, scale.performing_grades)
         return Schedule(coupons, True, "from the settings (coupons)")
     markups, setting = _markups(assumed, scale, interest_rate)
     note = f"from the settings ({setting})" if setting else "the default, as ratings do not reveal it"

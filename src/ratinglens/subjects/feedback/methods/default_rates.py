@@ -5,30 +5,24 @@ from scipy.optimize import isotonic_regression, minimize, nnls
 from scipy.special import expit, stdtrit
 
 from ratinglens.inference.intervals import TAIL, binomial_interval
-from ratinglens.panel.years import IssuerYears
+from ratinglens.panel.cohorts import Cohorts
 
 PRIOR_DEFAULTS = 2.0
 """The prior counts as much as the sample in which it would expect this many defaults."""
 LOWEST, HIGHEST, LEAST_RISE = 1e-5, 0.9, 1.05
 
 
-def count_defaults(records: IssuerYears, performing: int) -> tuple[np.ndarray, np.ndarray]:
+def count_defaults(cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray]:
     """Issuer-years and defaults by starting grade."""
-    cohort = (records.start >= 0) & (records.start < performing)
-    failed = cohort & (records.end >= performing)
-    issuer_years = np.bincount(records.start[cohort], minlength=performing)
-    defaults = np.bincount(records.start[failed], minlength=performing)
-    return issuer_years, defaults
+    return cohorts.members.sum(axis=0), cohorts.defaults.sum(axis=0)
 
 
-def pooled_rate_interval(records: IssuerYears, performing: int) -> tuple[float, float]:
+def pooled_rate_interval(cohorts: Cohorts) -> tuple[float, float]:
     """The 95% interval of the default rate of all grades and years together, which must have a default.
 
     It spans the binomial interval over issuers, and Student's over years, in logarithms: defaults come in waves.
     """
-    in_cohort = (records.start >= 0) & (records.start < performing)
-    cohort = np.bincount(records.year[in_cohort])
-    defaults = np.bincount(records.year[in_cohort], records.end[in_cohort] >= performing)
+    cohort, defaults = cohorts.members.sum(axis=1), cohorts.defaults.sum(axis=1)
     rate = defaults.sum() / cohort.sum()
     low, high = binomial_interval(rate, cohort.sum())
     years = np.count_nonzero(cohort)

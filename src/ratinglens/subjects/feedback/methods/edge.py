@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ratinglens.inference.arrays import Floats, Integers, Numbers
+from ratinglens.inference.clusters import jackknife_variance
 from ratinglens.inference.intervals import TAIL, ratio
 from ratinglens.inference.status import Verdict, not_identified, too_few
 
@@ -46,7 +47,7 @@ def _year_variance(influence: Floats, year: Integers, weight: Floats) -> tuple[f
     """The variance when whole years are left out in turn, and its degrees of freedom. `weight` is each year's share."""
     left_out = np.bincount(year, influence, len(weight)) / (1 - weight)
     effective_years = 1 / (weight @ weight)
-    return float((1 - weight) @ left_out**2), max(float(effective_years) - 1, 1)
+    return jackknife_variance(left_out, weight), max(float(effective_years) - 1, 1)
 
 
 def edge_ratio(

@@ -21,7 +21,7 @@ MOST_GRADES = 10
 
 def letters_of(scale: Scale) -> tuple[list[str], Integers]:
     """The letters, best first, and each performing grade's position among them. Your own grades stay as they are."""
-    grades = scale.grades[: scale.performing]
+    grades = scale.performing_grades
     if scale.name == NOTCH.name:
         grades = tuple(letter_of(grade) for grade in grades)
     letters = list(dict.fromkeys(grades))

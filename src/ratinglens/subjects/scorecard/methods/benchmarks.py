@@ -1,6 +1,7 @@
 """Three-year default rates by credit quality step, beside the benchmarks of Regulation (EU) 2016/1799."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,7 @@ import pandas as pd
 
 from ratinglens.inference.intervals import ratio
 from ratinglens.inference.status import Verdict, not_identified, too_few
-from ratinglens.panel.months import first_day
-from ratinglens.panel.pools import DEFAULT, PAID_OFF, Pools
+from ratinglens.panel.cohorts import DEFAULT, PAID_OFF, monthly_cohorts
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import letter_of
 from ratinglens.scales.scale import Scale
@@ -29,7 +29,7 @@ _STEP_OF_LETTER = {"AAA": 1, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 5, "CCC": 
 
 def steps_of_grades(scale: Scale, chosen: Mapping[str, int]) -> np.ndarray:
     """The step of each performing grade, or 0 for none. On an agency scale, a letter's step serves its notches."""
-    grades = scale.grades[: scale.performing]
+    grades = scale.performing_grades
     if not is_agency_scale(scale):
         return np.array([chosen.get(grade, 0) for grade in grades])
     steps = _STEP_OF_LETTER | dict(chosen)
@@ -44,22 +44,22 @@ def _start_months(timeline: Timeline) -> np.ndarray:
     return months[months % 6 == 5]
 
 
-def benchmark_tables(pools: Pools, chosen_steps: Mapping[str, int]) -> dict[str, pd.DataFrame]:
+def benchmark_tables(
+    timeline: Timeline, chosen_steps: Mapping[str, int], exit_is_final: bool
+) -> dict[str, pd.DataFrame]:
     """The tables `eu_default_rates`, with a row for each pool and step, and `eu_long_run`.
 
     A pool of N issuers, of which D default within three years and W others are withdrawn, has the rate D / (N − W/2).
     The long-run rate is the mean of those rates, weighted by N. A pool holds the ratings with which 1 January or
     1 July opens.
     """
-    step_of_grade = steps_of_grades(pools.timeline.scale, chosen_steps)
+    step_of_grade = steps_of_grades(timeline.scale, chosen_steps)
     if not step_of_grade.any():
         return _without_rates(not_identified("the grades have no steps; set supervision.credit_quality_steps"))
-    months = _start_months(pools.timeline)
-    first_days = first_day(months + 1)
-    days_after = first_day(months + 1 + HORIZON_MONTHS)
-    counts = [pools.follow(first - 1, after - 1).counts for first, after in zip(first_days, days_after, strict=True)]
+    pools = monthly_cohorts(timeline, _start_months(timeline), HORIZON_MONTHS)
+    first_days = pools.start_days + 1
     # (pools, steps, outcomes)
-    by_step = (STEPS[:, None] == step_of_grade) @ np.array(counts) if counts else np.zeros(0)
+    by_step = (STEPS[:, None] == step_of_grade) @ replace(pools, exit_is_final=exit_is_final).outcomes
     if not by_step.any():
         return _without_rates(too_few("the data follow no pool through three years"))
 

@@ -1,17 +1,14 @@
 """Are the stated default probabilities (PDs) high enough? Tests with and without correlation, and prudent bounds."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, betaincinv, chdtrc, ndtr, ndtri
 
 from ratinglens.inference.intervals import ratio
+from ratinglens.inference.one_factor import conditional_rate
 from ratinglens.inference.status import Verdict, not_identified
-from ratinglens.panel.pools import Pool
-from ratinglens.scales.scale import Scale
+from ratinglens.panel.cohorts import Cohorts
 from ratinglens.settings.scorecard import ScorecardSettings
-from ratinglens.subjects.scorecard.methods.discrimination import cohort_and_defaults
 from ratinglens.subjects.scorecard.methods.matrices import no_pool
 
 NO_PDS = not_identified("the scale gives no PDs for the grades in use; add them under [scale.pds]")
@@ -40,9 +37,8 @@ def variance_of_sum(years: np.ndarray, year_correlation: float) -> float:
 
 
 def conditional_pd(stated_pd: np.ndarray, correlation: np.ndarray) -> np.ndarray:
-    """Vasicek's default rate Φ((Φ⁻¹(PD) − √ρ·Z) / √(1 − ρ)) in each state Z of the economy, as (grades, states)."""
-    correlation = correlation[:, None]
-    return ndtr((ndtri(stated_pd)[:, None] - np.sqrt(correlation) * _FACTOR) / np.sqrt(1 - correlation))
+    """The default rate in each state Z of the economy, as (grades, states)."""
+    return conditional_rate(ndtri(stated_pd)[:, None], correlation[:, None], _FACTOR)
 
 
 def correlated_tail(cohort: np.ndarray, defaults: np.ndarray, rate_by_state: np.ndarray) -> np.ndarray:
@@ -74,23 +70,24 @@ def all_years_p_value(at_least: np.ndarray, more: np.ndarray, years: np.ndarray,
     return float(ndtr(-scores.sum() / np.sqrt(variance_of_sum(years, year_correlation))))
 
 
-def calibration_table(by_year: Mapping[int, Pool], scale: Scale, options: ScorecardSettings) -> pd.DataFrame:
+def calibration_table(pools: Cohorts, options: ScorecardSettings) -> pd.DataFrame:
     """The table `calibration`: each year's grades, then each year's book, and last the book over all the years.
 
     The book is the grades that have a PD. In each state of the economy its defaults are taken as binomial at its mean
     rate, which has a slightly wider spread than the exact sum over grades.
     """
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([no_pool(1).columns()])
-    with_pd = [code for code, grade in enumerate(scale.grades[: scale.performing]) if grade in scale.pds]
-    cohort, defaults = (counts[:, with_pd] for counts in cohort_and_defaults(by_year))
+    scale = pools.scale
+    with_pd = np.flatnonzero(~np.isnan(scale.stated_pds))
+    cohort, defaults = pools.members[:, with_pd], pools.defaults[:, with_pd]
     has_members = cohort.any(axis=1)
     if not has_members.any():
         return pd.DataFrame([NO_PDS.columns()])
     cohort, defaults = cohort[has_members], defaults[has_members]
-    years = np.array(list(by_year))[has_members] + 1
+    years = pools.years[has_members]
     grades = np.array(scale.grades, dtype=object)[with_pd]
-    stated_pd = np.array([scale.pds[grade] for grade in grades], dtype=float)
+    stated_pd = scale.stated_pds[with_pd]
     correlation = asset_correlation(stated_pd, options)
     rate_by_state = conditional_pd(stated_pd, correlation)
 
@@ -145,17 +142,17 @@ def prudent_bounds(cohort: np.ndarray, defaults: np.ndarray, confidence: float) 
     return np.where(survivors > 0, betaincinv(pooled_defaults + 1, np.maximum(survivors, 1), confidence), 1.0)
 
 
-def prudent_table(by_year: Mapping[int, Pool], scale: Scale, confidence: float) -> pd.DataFrame:
+def prudent_table(pools: Cohorts, confidence: float) -> pd.DataFrame:
     """The table `prudent_pds`, with a row for each year and each grade in use."""
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame()
-    cohort, defaults = cohort_and_defaults(by_year)
+    cohort, defaults = pools.members, pools.defaults
     held = cohort > 0
     year, grade = np.nonzero(held)
     table = {
-        "year": np.array(list(by_year))[year] + 1,
-        "grade": np.array(scale.grades, dtype=object)[grade],
-        "pd": np.array([scale.pds.get(name, np.nan) for name in scale.grades])[grade],
+        "year": pools.years[year],
+        "grade": np.array(pools.scale.grades, dtype=object)[grade],
+        "pd": pools.scale.stated_pds[grade],
         "cohort": cohort[held],
         "defaults": defaults[held],
         "upper_bound": prudent_bounds(cohort, defaults, confidence)[held],

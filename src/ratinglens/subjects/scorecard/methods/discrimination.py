@@ -1,20 +1,17 @@
 """How well the grades rank defaults: at several horizons, against the initial year, and grade against grade."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc, ndtr
 
 from ratinglens.inference.intervals import holm, ratio
+from ratinglens.inference.ranking import MIN_DEFAULTS, accuracy_ratio, area_under_curve, auc_variance
 from ratinglens.inference.status import OK, TOO_FEW_DATA, Verdict, too_few
+from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.months import DAYS_A_YEAR
-from ratinglens.panel.pools import DEFAULT, Pool, Pools
-from ratinglens.scales.scale import Scale
-from ratinglens.subjects.cycle.methods.regressions import MIN_DEFAULTS
+from ratinglens.panel.timeline import Timeline
 from ratinglens.subjects.scorecard.methods.matrices import no_pool
-from ratinglens.subjects.scorecard.methods.outlooks import adjusted_counts
-from ratinglens.subjects.stability.methods.measures import accuracy_ratio
+from ratinglens.subjects.scorecard.methods.outlooks import adjusted_counts, has_outlooks
 
 HORIZONS = (1, 3, 5)
 MONTHS_BEFORE_DEFAULT = (0, 6, 12, 24, 36, 60)
@@ -23,34 +20,12 @@ INITIAL_DEFAULTS = 20
 TOO_FEW_DEFAULTS = f"it takes {MIN_DEFAULTS} defaults and as many survivors"
 
 
-def cohort_and_defaults(by_year: Mapping[int, Pool]) -> tuple[np.ndarray, np.ndarray]:
-    """The members of each pool, and those that defaulted, both as (pools, performing grades)."""
-    counts = np.array([pool.counts for pool in by_year.values()])
-    return counts.sum(axis=-1), counts[..., DEFAULT]
-
-
 def auc_and_variance(cohort: np.ndarray, defaults: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The area under the ROC curve and DeLong's variance of it, which the ECB's test uses.
-
-    A defaulter's placement is the share of survivors in a better grade, and a survivor's is the share of defaulters in
-    a worse one, a tie counting half. The variance is that of the first over the number of defaulters, plus that of the
-    second over the number of survivors. Both arguments are (..., grades), best first, and each result is (...). They
-    are NaN with fewer than MIN_DEFAULTS defaulters or survivors.
-    """
+    """The AUC and DeLong's variance, which the ECB's test uses. Both are NaN with too few defaulters or survivors."""
     survivors = cohort - defaults
     enough = np.minimum(defaults.sum(axis=-1), survivors.sum(axis=-1)) >= MIN_DEFAULTS
-    auc = np.where(enough, (accuracy_ratio(cohort, defaults) + 1) / 2, np.nan)
-
-    def share_better(counts: np.ndarray) -> np.ndarray:
-        return ratio(np.cumsum(counts, axis=-1) - counts / 2, counts.sum(axis=-1, keepdims=True))
-
-    def variance_of_mean(placement: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        total = counts.sum(axis=-1)
-        return ratio((counts * (placement - auc[..., None]) ** 2).sum(axis=-1), total * (total - 1.0))
-
-    of_defaulters = variance_of_mean(share_better(survivors), defaults)
-    of_survivors = variance_of_mean(1 - share_better(defaults), survivors)
-    return auc, of_defaulters + of_survivors
+    auc, variance = np.where(enough, [area_under_curve(cohort, defaults), auc_variance(cohort, defaults)], np.nan)
+    return auc, variance
 
 
 def _with_total(counts: np.ndarray) -> np.ndarray:
@@ -62,28 +37,27 @@ def _statuses(estimate: np.ndarray) -> dict[str, np.ndarray]:
     return {"status": np.where(missing, TOO_FEW_DATA, OK), "reason": np.where(missing, TOO_FEW_DEFAULTS, "")}
 
 
-def accuracy_table(by_year: Mapping[int, Pool], years: int, scale: Scale) -> pd.DataFrame:
+def accuracy_table(pools: Cohorts, years: int) -> pd.DataFrame:
     """The accuracy ratio of each year-end pool over one horizon, and in a last row that of all of them together.
 
     Withdrawn members count as survivors. One default is seen by up to `years` pools, so the variance for all the pools
     together is multiplied by that number.
     """
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([{"years": years, **no_pool(years).columns()}])
-    cohort, defaults = map(_with_total, cohort_and_defaults(by_year))
+    cohort, defaults = _with_total(pools.members), _with_total(pools.defaults)
     auc, variance = auc_and_variance(cohort, defaults)
-    variance[-1] *= min(years, len(by_year))
+    variance[-1] *= min(years, len(pools.years))
     table = {
         "years": years,
-        "year": [*(year + 1 for year in by_year), None],
+        "year": [*pools.years, None],
         "cohort": cohort.sum(axis=1),
         "defaults": defaults.sum(axis=1),
         "accuracy_ratio": 2 * auc - 1,
         "standard_error": 2 * np.sqrt(variance),
     }
-    if any((pool.outlook >= 0).any() for pool in by_year.values()):
-        adjusted = np.array([adjusted_counts(pool, scale) for pool in by_year.values()])
-        with_outlooks = accuracy_ratio(_with_total(adjusted[:, 0]), _with_total(adjusted[:, 1]))
+    if has_outlooks(pools):
+        with_outlooks = accuracy_ratio(*map(_with_total, adjusted_counts(pools)))
         table["outlook_gain"] = with_outlooks - table["accuracy_ratio"]
     return pd.DataFrame(table | _statuses(auc))
 
@@ -95,7 +69,7 @@ def _initial_year(auc: np.ndarray, defaults: np.ndarray) -> int:
     return int(well_measured.argmax() if well_measured.any() else has_auc.argmax())
 
 
-def auc_tests(by_year: Mapping[int, Pool], initial_auc: float | None, allowed_fall: float) -> pd.DataFrame:
+def auc_tests(pools: Cohorts, initial_auc: float | None, allowed_fall: float) -> pd.DataFrame:
     """Each year's AUC against the initial one: the one given, or else that of the first year with enough defaults.
 
     The ECB's p-value is 1 − Φ((initial − AUC) / s), with s² the variance of this year's AUC alone. It rejects too often
@@ -104,11 +78,11 @@ def auc_tests(by_year: Mapping[int, Pool], initial_auc: float | None, allowed_fa
     lie in the worst grades give that variance as nearly zero, so it is taken as no less than this year's would be on
     the initial year's number of defaults.
     """
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([no_pool(1).columns()])
-    cohort, defaults = cohort_and_defaults(by_year)
+    cohort, defaults = pools.members, pools.defaults
     auc, variance = auc_and_variance(cohort, defaults)
-    years = np.array(list(by_year)) + 1
+    years = pools.years
     table = {"year": years, "defaults": defaults.sum(axis=1), "auc": auc, "standard_error": np.sqrt(variance)}
     table |= _statuses(auc)
     if np.isnan(auc).all():
@@ -127,16 +101,16 @@ def auc_tests(by_year: Mapping[int, Pool], initial_auc: float | None, allowed_fa
     return pd.DataFrame(table | {"initial_auc": initial_auc})
 
 
-def neighbour_tests(by_year: Mapping[int, Pool], scale: Scale) -> pd.DataFrame:
+def neighbour_tests(pools: Cohorts) -> pd.DataFrame:
     """Does each grade default more often than the next better one in use? One row a pair, over all the years.
 
     If the two have the same default rate in each year, a default falls in the worse grade with that grade's share of
     the year's issuers. The worse grade's defaults are tested as a binomial count with the mean of those shares, which
     errs on the safe side of the exact test. Comparing within years keeps bad years from biasing it.
     """
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([no_pool(1).columns()])
-    cohort, defaults = cohort_and_defaults(by_year)
+    cohort, defaults = pools.members, pools.defaults
     in_use = np.flatnonzero(cohort.any(axis=0))
     if len(in_use) < 2 or defaults.sum() < MIN_DEFAULTS:
         return pd.DataFrame([too_few(f"it takes two grades and {MIN_DEFAULTS} defaults").columns()])
@@ -149,7 +123,7 @@ def neighbour_tests(by_year: Mapping[int, Pool], scale: Scale) -> pd.DataFrame:
     observed = defaults[:, worse].sum(axis=0)
     inversion_p_value = bdtr(observed, trials, chance)
 
-    grades = np.array(scale.grades, dtype=object)
+    grades = np.array(pools.scale.grades, dtype=object)
     rate = ratio(defaults.sum(axis=0), cohort.sum(axis=0))
     table = {
         "grade": grades[better],
@@ -166,12 +140,22 @@ def neighbour_tests(by_year: Mapping[int, Pool], scale: Scale) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def grades_before_default(pools: Pools) -> pd.DataFrame:
+def _held_before_default(timeline: Timeline, days: int) -> np.ndarray:
+    """For each default, the grade `days` days before it. Those that had no performing grade then are left out."""
+    performing = timeline.scale.performing
+    defaults = np.flatnonzero((timeline.default >= 0) & (timeline.grade_before < performing))
+    moment = timeline.issuer.astype(np.int64) * 2**32 + timeline.day
+    earlier = np.searchsorted(moment, moment[defaults] - days, side="right") - 1
+    grades = timeline.grade[earlier[(earlier >= 0) & (timeline.issuer[earlier] == timeline.issuer[defaults])]]
+    return grades[(grades >= 0) & (grades < performing)]
+
+
+def grades_before_default(timeline: Timeline) -> pd.DataFrame:
     """The mean grade of the defaulters on the day before default, and at several times before that."""
-    grades = pools.timeline.scale.grades
+    grades = timeline.scale.grades
     rows = []
     for months in MONTHS_BEFORE_DEFAULT:
-        held = pools.grades_before_default(max(round(months * DAYS_A_YEAR / 12), 1))
+        held = _held_before_default(timeline, max(round(months * DAYS_A_YEAR / 12), 1))
         row: dict[str, object] = {"months_before": months, "defaults": len(held)}
         if len(held):
             row |= {"mean_position": held.mean() + 1, "grade": grades[int(held.mean() + 0.5)], **Verdict().columns()}

@@ -1,15 +1,18 @@
 """Exits by last grade, and whether those from the worst grades are so many that they may hide defaults."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
 from ratinglens.inference.intervals import binomial_interval, holm, ratio
 from ratinglens.inference.status import Verdict, not_identified, too_few
+from ratinglens.panel.cohorts import (
+    PAID_OFF,
+    WITHDRAWN,
+    Cohorts,
+)
 from ratinglens.panel.months import month_of
-from ratinglens.panel.pools import DEFAULT, PAID_OFF, WITHDRAWN, Pool, Pools
+from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import letter_of
 from ratinglens.scales.scale import Scale
 from ratinglens.subjects.scorecard.methods.matrices import is_agency_scale, no_pool
@@ -18,10 +21,10 @@ WORST_SHARE = 0.05
 """On a user's own scale, the worst grades are the fewest that hold this share of the issuer-years."""
 
 
-def exit_table(pools: Pools) -> pd.DataFrame:
+def exit_table(timeline: Timeline) -> pd.DataFrame:
     """The ratings that ended without a default in each whole year, by the last grade that they had."""
-    timeline = pools.timeline
-    day, grade, paid_off = pools.exits()
+    ended = timeline.is_exit & (timeline.grade_before < timeline.scale.performing) & (timeline.default < 0)
+    day, grade, paid_off = timeline.day[ended], timeline.grade_before[ended], timeline.paid_off[ended]
     year = timeline.calendar.year_of(month_of(day)) - timeline.first_year
     in_whole_year = year < len(timeline.years)
     counts = np.zeros((len(timeline.years), timeline.scale.performing, 2), dtype=int)
@@ -50,22 +53,23 @@ def first_of_worst_grades(issuer_years: np.ndarray, scale: Scale, fewest: int) -
     return next((grade for grade in candidates if fewest <= in_or_below[grade] <= in_or_below[0] - fewest), None)
 
 
-def _year_counts(pool: Pool, first_worst: int) -> dict[str, int]:
-    in_worst = pool.grade >= first_worst
-    defaulted = pool.outcome == DEFAULT
-    withdrawn = pool.outcome == WITHDRAWN
-    return {
-        "cohort": len(pool.grade),
-        "defaults": defaulted.sum(),
-        "withdrawn": withdrawn.sum(),
-        "doubtful_exits": (withdrawn & (pool.last_grade >= first_worst)).sum(),
-        "worst_cohort": in_worst.sum(),
-        "worst_defaults": (in_worst & defaulted).sum(),
-        "worst_withdrawn": (in_worst & withdrawn).sum(),
+def _counts(pools: Cohorts, first_worst: int) -> dict[str, np.ndarray]:
+    """Each count by year, and last for all the years together."""
+    in_worst = pools.start >= first_worst
+    withdrawn = pools.outcome == WITHDRAWN
+    chosen = {
+        "cohort": pools.is_member,
+        "defaults": pools.defaulted,
+        "withdrawn": withdrawn,
+        "doubtful_exits": withdrawn & (pools.last_grade >= first_worst),
+        "worst_cohort": in_worst,
+        "worst_defaults": in_worst & pools.defaulted,
+        "worst_withdrawn": in_worst & withdrawn,
     }
+    return {name: np.append(pools.by_period(rows), rows.sum()) for name, rows in chosen.items()}
 
 
-def exit_tests(by_year: Mapping[int, Pool], scale: Scale, allowance: float, fewest: int) -> pd.DataFrame:
+def exit_tests(pools: Cohorts, allowance: float, fewest: int) -> pd.DataFrame:
     """The table `exit_tests`, from the one-year pools: a row for each year, and a last one for all years together.
 
     Weak issuers leave more often than others even where every default is recorded. So the normal rate of withdrawal
@@ -73,25 +77,24 @@ def exit_tests(by_year: Mapping[int, Pool], scale: Scale, allowance: float, fewe
     grades' default rate. The p-value is the binomial chance of as many withdrawals at that rate. Repaid debt hides no
     default, and is no withdrawal here.
     """
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([no_pool(1).columns()])
-    counts = np.sum([pool.counts for pool in by_year.values()], axis=0)
+    counts = pools.outcomes.sum(axis=0)
     if not counts[:, PAID_OFF:].any():
         return pd.DataFrame([not_identified("no rating ends in these data, so exits cannot be seen").columns()])
-    first_worst = first_of_worst_grades(counts.sum(axis=1), scale, fewest)
+    first_worst = first_of_worst_grades(counts.sum(axis=1), pools.scale, fewest)
     if first_worst is None:
         return pd.DataFrame([too_few(f"the worst grades and the rest each need {fewest} issuer-years").columns()])
 
-    rows = [_year_counts(pool, first_worst) for pool in by_year.values()]
-    table = {name: np.array([row[name] for row in rows] + [sum(row[name] for row in rows)]) for name in rows[0]}
+    table = _counts(pools, first_worst)
     other_cohort = table["cohort"] - table["worst_cohort"]
     other_rate = ratio(table["withdrawn"] - table["worst_withdrawn"], other_cohort)
     _, other_limit = binomial_interval(other_rate, other_cohort)
     normal_rate = np.minimum(other_limit + allowance * ratio(table["worst_defaults"], table["worst_cohort"]), 1)
     p_value = bdtrc(table["worst_withdrawn"] - 1, table["worst_cohort"], normal_rate)
     results = {
-        "year": [*(year + 1 for year in by_year), None],
-        "worst_from": scale.grades[first_worst],
+        "year": [*pools.years, None],
+        "worst_from": pools.scale.grades[first_worst],
         "default_rate": table["defaults"] / table["cohort"],
         "default_rate_with_exits": (table["defaults"] + table["doubtful_exits"]) / table["cohort"],
         "worst_exit_rate": ratio(table["worst_withdrawn"], table["worst_cohort"]),

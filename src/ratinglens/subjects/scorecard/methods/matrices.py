@@ -1,6 +1,7 @@
 """Static pools as matrices: single pools, their averages, the roll-ups to coarser grades, and the SEC's layout."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.intervals import row_shares
 from ratinglens.inference.status import Verdict, too_few
+from ratinglens.panel.cohorts import OTHER_OUTCOMES, Cohorts, cohorts_of
 from ratinglens.panel.months import date_of
-from ratinglens.panel.pools import OTHER_OUTCOMES, Pool, Pools
+from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import letter_of
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 
@@ -39,7 +41,7 @@ def _label(grade: str, level: str) -> str:
 
 def roll_up(counts: np.ndarray, scale: Scale, level: str) -> tuple[list[str], np.ndarray]:
     """The labels of a level, and a pool's (grades, grades + 3) counts added up to (labels, labels + 3)."""
-    label_of_grade = [_label(grade, level) for grade in scale.grades[: scale.performing]]
+    label_of_grade = [_label(grade, level) for grade in scale.performing_grades]
     labels = list(dict.fromkeys(label_of_grade))
     first_grades = [label_of_grade.index(label) for label in labels]
     other_outcomes = range(scale.performing, scale.performing + OTHER_OUTCOMES)
@@ -68,13 +70,20 @@ def _period(start: int, end: int, years: int) -> dict[str, object]:
     return {"start": np.datetime64(date_of(start), "us"), "end": np.datetime64(date_of(end), "us"), "years": years}
 
 
-def pool_table(pools: Pools, days: tuple[int, int], years: int, data_end: int, level: str = GRADE) -> pd.DataFrame:
+def _outcomes(timeline: Timeline, start: int, end: int, exit_is_final: bool) -> np.ndarray:
+    pool = cohorts_of(timeline, np.array([start]), np.array([end]))
+    return replace(pool, exit_is_final=exit_is_final).outcomes[0]
+
+
+def pool_table(
+    timeline: Timeline, days: tuple[int, int], years: int, data_end: int, level: str, exit_is_final: bool
+) -> pd.DataFrame:
     """The rows of `static_pools` for the pool between two days, or one row that says why there is none."""
     start, end = days
     if end > data_end:
         verdict = too_few(f"the horizon ends on {date_of(end)}, after the data do on {date_of(data_end)}")
-    elif (counts := pools.follow(start, end).counts).any():
-        return _cells(counts, pools.timeline.scale, level, **_period(start, end, years))
+    elif (counts := _outcomes(timeline, start, end, exit_is_final)).any():
+        return _cells(counts, timeline.scale, level, **_period(start, end, years))
     else:
         verdict = too_few(f"no issuer has a performing grade on {date_of(start)}")
     return pd.DataFrame([_period(start, end, years) | verdict.columns()])
@@ -85,39 +94,37 @@ def no_pool(years: int) -> Verdict:
     return too_few(f"the data follow no year-end pool through a {years}-year horizon")
 
 
-def yearly_pool_table(pools: Pools, by_year: Mapping[int, Pool], years: int, level: str = GRADE) -> pd.DataFrame:
+def yearly_pool_table(pools: Cohorts, years: int, level: str = GRADE) -> pd.DataFrame:
     """The rows of `static_pools` for the year-end pools of one horizon."""
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([{"years": years, **no_pool(years).columns()}])
-    scale, last_day = pools.timeline.scale, pools.timeline.calendar.last_day
+    periods = zip(pools.outcomes, pools.start_days, pools.end_days, strict=True)
+    tables = [_cells(counts, pools.scale, level, **_period(start, end, years)) for counts, start, end in periods]
+    return pd.concat(tables, ignore_index=True)
+
+
+def average_table(pools: Cohorts, years: int, levels: Sequence[str]) -> pd.DataFrame:
+    """The year-end pools of one horizon added up, so that each weighs by its size, at each level."""
+    if not len(pools.years):
+        return pd.DataFrame([{"years": years, "pools": 0, **no_pool(years).columns()}])
+    counts = pools.outcomes.sum(axis=0)
     tables = [
-        _cells(pool.counts, scale, level, **_period(last_day(year), last_day(year + years), years))
-        for year, pool in by_year.items()
+        _cells(counts, pools.scale, level, years=years, pools=len(pools.years)).assign(level=level) for level in levels
     ]
     return pd.concat(tables, ignore_index=True)
 
 
-def average_table(by_year: Mapping[int, Pool], years: int, scale: Scale, levels: Sequence[str]) -> pd.DataFrame:
-    """The year-end pools of one horizon added up, so that each weighs by its size, at each level."""
-    if not by_year:
-        return pd.DataFrame([{"years": years, "pools": 0, **no_pool(years).columns()}])
-    counts = np.sum([pool.counts for pool in by_year.values()], axis=0)
-    tables = [_cells(counts, scale, level, years=years, pools=len(by_year)).assign(level=level) for level in levels]
-    return pd.concat(tables, ignore_index=True)
-
-
-def sec_exhibit(pools: Pools) -> pd.DataFrame:
+def sec_exhibit(timeline: Timeline, exit_is_final: bool) -> pd.DataFrame:
     """Exhibit 1 of Form NRSRO: the pools of the last 1, 3 and 10 whole years, with a row for every grade."""
-    timeline = pools.timeline
     if not len(timeline.years):
         return pd.DataFrame([too_few("the data reach no year's end").columns()])
-    grades = timeline.scale.grades[: timeline.scale.performing]
+    grades = timeline.scale.performing_grades
     end = timeline.calendar.last_day(timeline.years[-1])
     tables = []
     for years in SEC_HORIZONS:
         start = timeline.calendar.last_day(timeline.years[-1] - years)
         period = _period(start, end, years)
-        counts = pools.follow(start, end).counts
+        counts = _outcomes(timeline, start, end, exit_is_final)
         if counts.any():
             values = {"issuers": counts.sum(axis=1, keepdims=True), "count": counts, "probability": row_shares(counts)}
             columns = values | period | Verdict().columns()

@@ -1,14 +1,11 @@
 """What follows each outlook and watch, and the ranking that they give together with the grade."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from ratinglens.inference.status import Verdict, not_identified
-from ratinglens.panel.pools import DEFAULT, PAID_OFF, WITHDRAWN, Pool
+from ratinglens.panel.cohorts import PAID_OFF, WITHDRAWN, Cohorts
 from ratinglens.scales.outlooks import NEGATIVE, OUTLOOKS, POSITIVE
-from ratinglens.scales.scale import Scale
 from ratinglens.subjects.scorecard.methods.matrices import no_pool
 
 NO_OUTLOOKS = not_identified("the ratings have no outlooks or watches")
@@ -33,45 +30,46 @@ _STATE_OF_OUTLOOK = np.array(
 )
 
 
-def adjusted_counts(pool: Pool, scale: Scale) -> np.ndarray:
-    """The members and the defaulters by adjusted grade, best first, as (2, positions).
+def has_outlooks(pools: Cohorts) -> bool:
+    """Whether any member starts with an outlook or a watch."""
+    return bool((pools.at_start(pools.timeline.outlook) >= 0).any())
+
+
+def adjusted_counts(pools: Cohorts) -> tuple[np.ndarray, np.ndarray]:
+    """The members and the defaulters by adjusted grade, best first, each as (pools, positions).
 
     A grade moves one notch for an outlook and two for a watch, after Hamilton and Cantor (2004). On the letter scale
     a notch is a third of a grade, and on any other it is one grade.
     """
-    notches_a_grade = NOTCHES_A_LETTER if scale.name == "letter" else 1
-    direction = (pool.outlook == NEGATIVE).astype(int) - (pool.outlook == POSITIVE)
-    shift = np.where(pool.watch >= 0, LARGEST_SHIFT * direction, direction)
-    position = pool.grade * notches_a_grade + shift + LARGEST_SHIFT
-    positions = scale.performing * notches_a_grade + 2 * LARGEST_SHIFT
-    members = np.bincount(position, minlength=positions)
-    defaulters = np.bincount(position[pool.outcome == DEFAULT], minlength=positions)
-    return np.array([members, defaulters])
+    outlook, watch = pools.at_start(pools.timeline.outlook), pools.at_start(pools.timeline.watch)
+    notches_a_grade = NOTCHES_A_LETTER if pools.scale.name == "letter" else 1
+    direction = (outlook == NEGATIVE).astype(int) - (outlook == POSITIVE)
+    shift = np.where(watch >= 0, LARGEST_SHIFT * direction, direction)
+    position = pools.start.astype(int) * notches_a_grade + shift + LARGEST_SHIFT
+    adjusted = (position, pools.scale.performing * notches_a_grade + 2 * LARGEST_SHIFT)
+    return pools.count(pools.is_member, adjusted), pools.count(pools.defaulted, adjusted)
 
 
-def outlook_table(by_year: Mapping[int, Pool], scale: Scale) -> pd.DataFrame:
+def outlook_table(pools: Cohorts) -> pd.DataFrame:
     """The one-year outcomes by starting grade and outlook, and for all grades together as the grade `all`."""
-    if not by_year:
+    if not len(pools.years):
         return pd.DataFrame([no_pool(1).columns()])
-    if not any((pool.outlook >= 0).any() for pool in by_year.values()):
+    if not has_outlooks(pools):
         return pd.DataFrame([NO_OUTLOOKS.columns()])
     moves = ("default_rate", "withdrawal_rate", "upgrade_rate", "downgrade_rate", "unchanged_rate")
-    shape = (scale.performing, len(STATES), len(moves))
-    counts = np.zeros(shape, dtype=int)
-    for pool in by_year.values():
-        state = _STATE_OF_OUTLOOK[(pool.watch >= 0).astype(int), pool.outlook]
-        has_left = (pool.outcome == PAID_OFF) | (pool.outcome == WITHDRAWN)
-        in_order = [pool.outcome == DEFAULT, has_left, pool.outcome < pool.grade, pool.outcome > pool.grade]
-        move = np.select(in_order, list(range(len(in_order))), len(in_order))
-        cell = np.ravel_multi_index((pool.grade, state, move), shape)
-        counts += np.bincount(cell, minlength=counts.size).reshape(shape)
+    on_watch = pools.at_start(pools.timeline.watch) >= 0
+    state = _STATE_OF_OUTLOOK[on_watch.astype(int), pools.at_start(pools.timeline.outlook)]
+    has_left = (pools.outcome == PAID_OFF) | (pools.outcome == WITHDRAWN)
+    in_order = [pools.defaulted, has_left, pools.outcome < pools.start, pools.outcome > pools.start]
+    move = np.select(in_order, list(range(len(in_order))), len(in_order))
+    counts = pools.by_grade(pools.is_member, (state, len(STATES)), (move, len(moves))).sum(axis=0)
 
     counts = np.concatenate([counts, counts.sum(axis=0, keepdims=True)])
     grade, state = np.nonzero(counts.any(axis=-1))
     held = counts[grade, state]
     issuers = held.sum(axis=1)
     table = {
-        "grade": np.array([*scale.grades[: scale.performing], "all"], dtype=object)[grade],
+        "grade": np.array([*pools.scale.performing_grades, "all"], dtype=object)[grade],
         "outlook": np.array(STATES, dtype=object)[state],
         "issuers": issuers,
         "defaults": held[:, 0],

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ratinglens.inference.status import Verdict, too_few
-from ratinglens.panel.pools import Pools
+from ratinglens.panel.cohorts import Cohorts
 
 
 def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
@@ -23,11 +23,11 @@ def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
     return index, float(chdtrc(max(in_use.sum() - 1, 1), statistic))
 
 
-def population_table(pools: Pools, fewest: int) -> pd.DataFrame:
+def population_table(cohorts: Cohorts, fewest: int) -> pd.DataFrame:
     """Each year's end against the one before and against the first. Each end needs `fewest` performing issuers."""
-    timeline = pools.timeline
-    spreads = {int(year): pools.grades_on(timeline.calendar.last_day(year)) for year in timeline.years}
-    spreads = {year: spread for year, spread in spreads.items() if spread.sum() >= fewest}
+    performing = cohorts.scale.performing
+    at_end = cohorts.count((cohorts.in_force >= 0) & (cohorts.in_force < performing), (cohorts.in_force, performing))
+    spreads = {int(year): spread for year, spread in zip(cohorts.years, at_end, strict=True) if spread.sum() >= fewest}
     rows = []
     for year, spread in spreads.items():
         if year - 1 in spreads:

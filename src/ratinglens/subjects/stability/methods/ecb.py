@@ -9,16 +9,17 @@ from scipy.special import betainc, ndtr
 
 from ratinglens.inference.intervals import percentile_interval, ratio, row_shares
 from ratinglens.inference.status import Verdict, not_identified
+from ratinglens.inference.volatility import steps
+from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.migrations import Migrations
-from ratinglens.subjects.stability.methods.measures import steps
 
 
-def ecb_tables(migrations: Migrations, min_pairs: int) -> dict[str, pd.DataFrame]:
+def ecb_tables(cohorts: Cohorts, migrations: Migrations, min_pairs: int) -> dict[str, pd.DataFrame]:
     """The yearly statistics and tests. Concentration is tested only in years with a cohort of `min_pairs` or more."""
     return {
         "ecb_statistics": _statistics(migrations, min_pairs),
         "ecb_cell_tests": _cell_tests(migrations),
-        "jeffreys_tests": _jeffreys_tests(migrations),
+        "jeffreys_tests": _jeffreys_tests(cohorts),
     }
 
 
@@ -111,19 +112,16 @@ def _cell_tests(migrations: Migrations) -> pd.DataFrame:
     )
 
 
-def _jeffreys_tests(migrations: Migrations) -> pd.DataFrame:
+def _jeffreys_tests(cohorts: Cohorts) -> pd.DataFrame:
     """For each grade with a stated default probability (PD), and for the book if all the grades in use have one.
 
     With D defaults among N issuers, the p-value is the distribution function of Beta(D + ½, N − D + ½) at the PD. A
     small one says that the PD is too low. The book's PD is the mean of its issuers'.
     """
-    scale = migrations.scale
+    scale = cohorts.scale
     if not scale.pds:
         return pd.DataFrame([not_identified("the scale gives no PDs; add them under [scale.pds]").columns()])
-    grades = scale.grades[: scale.performing]
-    grade_cohort = migrations.cohort[0]
-    grade_defaults = migrations.defaults[0]
-    grade_pd = np.array([scale.pds.get(grade, np.nan) for grade in grades])
+    grade_cohort, grade_defaults, grade_pd = cohorts.members, cohorts.defaults, scale.stated_pds
     expected_defaults = np.where(grade_cohort > 0, grade_cohort * grade_pd, 0).sum(axis=1)
     book_cohort = grade_cohort.sum(axis=1)
 
@@ -137,8 +135,8 @@ def _jeffreys_tests(migrations: Migrations) -> pd.DataFrame:
     survivors = cohort - defaults
     return pd.DataFrame(
         {
-            "year": migrations.years[year],
-            "grade": np.array([*grades, "all"], dtype=object)[column],
+            "year": cohorts.years[year],
+            "grade": np.array([*scale.performing_grades, "all"], dtype=object)[column],
             "pd": stated_pd[tested],
             "cohort": cohort[tested],
             "defaults": defaults[tested],

@@ -10,8 +10,8 @@ from scipy.linalg import expm
 from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.intervals import TAIL, percentile_interval, rate_interval, ratio, row_shares
 from ratinglens.inference.resampling import Resampler
+from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.migrations import Migrations
-from ratinglens.panel.months import month_of
 from ratinglens.panel.stays import Stays, stays_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
@@ -109,49 +109,29 @@ def generator_table(window: continuous.Window, scale: Scale, withdrawals: str, r
     )
 
 
-def observed_defaults(timeline: Timeline, longest: int, resampler: Resampler) -> DefaultCurve:
+def observed_defaults(cohorts: Cohorts, longest: int, resampler: Resampler) -> DefaultCurve:
     """Life-table default rates of the year-end cohorts, by starting grade, for 1 to `longest` years.
 
     F(h) = 1 − Π (1 − D(k) / N(k)) over k = 1 to h. N(k) is the members of all cohorts that began their k-th year rated
     and not yet defaulted, and D(k) those of them that defaulted in it. The trials behind F(h) are N(h).
     """
-    years = len(timeline.years)
-    performing = timeline.scale.performing
-    first_year_end = timeline.calendar.last_month(timeline.first_year)
-    year_end_grade = timeline.in_force(first_year_end, 12, years, timeline.grade)
-    is_performing = (year_end_grade >= 0) & (year_end_grade < performing)
-    defaulted_in = _default_years(timeline)
+    performing = cohorts.scale.performing
+    is_next_year = (np.diff(cohorts.issuer) == 0) & (np.diff(cohorts.period) == 1)
+    carries_on = ~cohorts.defaulted & np.append(is_next_year & cohorts.is_member[1:], False)
 
-    # One entry for each member of each cohort, for as long as it is at risk.
-    issuer, cohort_year = np.nonzero(is_performing)
+    # One entry for each member of each cohort, for as long as it is at risk: the row of its current year.
+    row = np.flatnonzero(cohorts.is_member)
+    starting_grade = cohorts.start[row].astype(int)
     survival = np.ones((resampler.draws + 1, performing))
     curve = []
-    for horizon in range(1, longest + 1):
-        within_data = cohort_year + horizon < years
-        issuer = issuer[within_data]
-        cohort_year = cohort_year[within_data]
-
-        defaulted = defaulted_in[issuer, cohort_year + horizon]
-        starting_grade = year_end_grade[issuer, cohort_year]
+    for _ in range(longest):
         # The last axis holds the survivors, then the defaulters.
-        counts = resampler.tables(issuer, starting_grade.astype(int) * 2 + defaulted, (performing, 2))
+        counts = resampler.tables(cohorts.issuer[row], starting_grade * 2 + cohorts.defaulted[row], (performing, 2))
         survival = survival * row_shares(counts)[..., 0]
         curve.append((1 - survival, counts[0].sum(axis=1)))
-
-        still_at_risk = ~defaulted & is_performing[issuer, cohort_year + horizon]
-        issuer = issuer[still_at_risk]
-        cohort_year = cohort_year[still_at_risk]
+        starting_grade = starting_grade[carries_on[row]]
+        row = row[carries_on[row]] + 1
     return curve
-
-
-def _default_years(timeline: Timeline) -> np.ndarray:
-    """Whether each issuer defaulted in each year, as (issuers, years + 1). The last column is the unfinished year."""
-    years = len(timeline.years)
-    defaults = np.flatnonzero(timeline.default >= 0)
-    year = timeline.calendar.year_of(month_of(timeline.day[defaults])) - timeline.first_year
-    defaulted_in = np.zeros((timeline.issuers, years + 1), dtype=bool)
-    defaulted_in[timeline.issuer[defaults], np.minimum(year, years)] = True
-    return defaulted_in
 
 
 def default_curves(curves: dict[str, DefaultCurve], scale: Scale) -> pd.DataFrame:
@@ -198,7 +178,7 @@ def window_table(
 
 
 def horizon_tables(
-    timeline: Timeline,
+    cohorts: Cohorts,
     migrations: Migrations,
     estimators: Sequence[str],
     options: StabilitySettings,
@@ -208,12 +188,12 @@ def horizon_tables(
 
     Matrices are given at the settings' horizons, and curves for every year up to the longest of them.
     """
-    scale = timeline.scale
+    timeline, scale = cohorts.timeline, cohorts.scale
     withdrawals = options.withdrawals
     longest = max(options.horizons)
     default_grades = slice(scale.performing, len(scale.grades))
     stays = stays_of(timeline)
-    curves = {"observed": observed_defaults(timeline, longest, resampler)}
+    curves = {"observed": observed_defaults(cohorts, longest, resampler)}
     matrix_tables = []
     other_tables = {}
     for estimator in estimators:

@@ -4,43 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.inference.intervals import binomial_interval, percentile_interval, rate_interval, ratio, unseen_rate
+from ratinglens.inference.ranking import accuracy_ratio
+from ratinglens.inference.volatility import rating_volatility
+from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.migrations import Migrations
-from ratinglens.panel.years import IssuerYears
-
-MEASURES = ("ratvol", "ratvol_up", "ratvol_down", "large_change_rate", "reversal_rate", "return_rate")
 
 
-def steps(size: int) -> np.ndarray:
-    """Steps down the scale from the row's grade to the column's, as (size, size). An upgrade is negative."""
-    return np.arange(size) - np.arange(size)[:, None]
-
-
-def rating_volatility(pairs: np.ndarray, direction: int = 0) -> np.ndarray:
-    """The root mean square of the steps moved: RatVol = √(Σ N(i, j)·(j − i)² / Σ N(i, j)) (equations 4.2 and 4.3).
-
-    `pairs` is (..., grades, grades), from row to column, and the result is (...). A `direction` of −1 keeps only the
-    upgrades in the upper sum (equation 4.4), and 1 only the downgrades (4.5). The lower sum is always of all pairs.
-    """
-    steps_down = steps(pairs.shape[-1])
-    squared_steps = np.where(direction * steps_down >= 0, steps_down**2, 0)
-    sum_of_squares = np.einsum("...ij,ij->...", pairs, squared_steps)
-    return np.sqrt(ratio(sum_of_squares, pairs.sum(axis=(-2, -1))))
-
-
-def accuracy_ratio(cohort: np.ndarray, defaults: np.ndarray) -> np.ndarray:
-    """The accuracy ratio of equation 4.8, computed as 2·AUC − 1, to which it is equal.
-
-    AUC is the chance that a survivor started in a better grade than a defaulter, a tie counting half. Both arguments
-    are counts, (..., grades) with the best first. The result is (...), and NaN without both defaulters and survivors.
-    """
-    survivors = cohort - defaults
-    survivors_ranked_better = np.cumsum(survivors, axis=-1) - survivors / 2
-    pairs_in_order = (defaults * survivors_ranked_better).sum(axis=-1)
-    all_pairs = defaults.sum(axis=-1) * survivors.sum(axis=-1)
-    return 2 * ratio(pairs_in_order, all_pairs) - 1
-
-
-def stability_table(migrations: Migrations, records: IssuerYears, large_change: int) -> pd.DataFrame:
+def stability_table(migrations: Migrations, cohorts: Cohorts, large_change: int) -> pd.DataFrame:
     """The table `stability`: a row of measures for each year. A move of `large_change` steps or more is large.
 
     Without draws there are no intervals. An issuer counts once in a year, so those of the rates are binomial.
@@ -55,7 +25,7 @@ def stability_table(migrations: Migrations, records: IssuerYears, large_change: 
         "withdrawn": migrations.counts[0, :, :-1, -1].sum(axis=1),
     }
     intervals = {}
-    for name, (events, trials) in _events_and_trials(migrations, records, large_change).items():
+    for name, (events, trials) in _events_and_trials(migrations, cohorts, large_change).items():
         table[name] = ratio(events, trials)
         intervals[name] = binomial_interval(table[name], trials)
     for name, direction in (("ratvol", 0), ("ratvol_up", -1), ("ratvol_down", 1)):
@@ -75,7 +45,7 @@ def stability_table(migrations: Migrations, records: IssuerYears, large_change: 
 
 
 def _events_and_trials(
-    migrations: Migrations, records: IssuerYears, large_change: int
+    migrations: Migrations, cohorts: Cohorts, large_change: int
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The numerator and the denominator of each rate, both (years,).
 
@@ -83,22 +53,22 @@ def _events_and_trials(
     entrants included. The thesis defines a reversal both as a move opposite to last year's (`reversal_rate`) and as
     one that exactly undoes it (`return_rate`). Neither has any trials after a year without pairs.
     """
-    year_positions = np.searchsorted(records.years, migrations.years)
+    year_positions = np.searchsorted(cohorts.years, migrations.years)
 
     def count_by_year(chosen: np.ndarray) -> np.ndarray:
-        return np.bincount(records.year[chosen], minlength=len(records.years))[year_positions]
+        return cohorts.by_period(chosen)[year_positions]
 
-    ends_performing = (records.end >= 0) & (records.end < migrations.scale.performing)
-    move = np.where(ends_performing & (records.start >= 0), records.end.astype(int) - records.start, 0)
+    ends_performing = (cohorts.end >= 0) & (cohorts.end < migrations.scale.performing)
+    move = np.where(ends_performing & (cohorts.start >= 0), cohorts.end.astype(int) - cohorts.start, 0)
     large_changes = count_by_year(np.abs(move) >= large_change)
-    reversals = count_by_year(move * records.previous_move < 0)
-    returns = count_by_year((move != 0) & (move == -records.previous_move))
-    new_defaults = count_by_year(records.new_default >= 0)
+    reversals = count_by_year(move * cohorts.previous_move < 0)
+    returns = count_by_year((move != 0) & (move == -cohorts.previous_move))
+    new_defaults = count_by_year(cohorts.new_default >= 0)
 
     performing_issuers = count_by_year(ends_performing)
-    follows_pairs = np.isin(migrations.years - 1, records.years_with_pairs)
+    follows_pairs = np.isin(migrations.years - 1, cohorts.years_with_pairs)
     reversal_trials = np.where(follows_pairs, performing_issuers, 0)
-    all_ratings = count_by_year((records.end >= 0) | (records.new_default >= 0))
+    all_ratings = count_by_year((cohorts.end >= 0) | (cohorts.new_default >= 0))
     return {
         "large_change_rate": (large_changes, performing_issuers),
         "reversal_rate": (reversals, reversal_trials),
@@ -108,17 +78,17 @@ def _events_and_trials(
     }
 
 
-def cap_curves(migrations: Migrations) -> pd.DataFrame:
+def cap_curves(cohorts: Cohorts) -> pd.DataFrame:
     """The cumulative accuracy profile: for all years pooled (a null `year`), and for each year with a default.
 
     Worst grade first, `issuer_share` and `default_share` are the shares of the cohort and of its defaults in that
     grade or a worse one. They are n(r) and d(r) of equation 4.8.
     """
-    grades = list(reversed(migrations.scale.grades[: migrations.scale.performing]))
-    cohort = _pooled_then_yearly(migrations.cohort[0])[:, ::-1]
-    defaults = _pooled_then_yearly(migrations.defaults[0])[:, ::-1]
+    grades = list(reversed(cohorts.scale.performing_grades))
+    cohort = _pooled_then_yearly(cohorts.members)[:, ::-1]
+    defaults = _pooled_then_yearly(cohorts.defaults)[:, ::-1]
     shown = defaults.sum(axis=1) > 0
-    years = np.append(np.nan, migrations.years)[shown]
+    years = np.append(np.nan, cohorts.years)[shown]
     return pd.DataFrame(
         {
             "year": np.repeat(years, len(grades)),
