@@ -111,7 +111,7 @@ TABLES = (
             *BY_INDUSTRY,
             YEAR,
             text("grade", "The last grade."),
-            integer("withdrawn", "Withdrawn or lapsed, and not known to be repaid."),
+            integer("withdrawn", "Performing ratings that were withdrawn or lapsed, and are not known to be repaid."),
             integer("paid_off", "Withdrawn because the debt was repaid."),
         ),
     ),

@@ -50,7 +50,7 @@ TABLES = (
             *BY_INDUSTRY,
             YEAR,
             integer("pairs", "Issuers with a grade at both ends, default grades included."),
-            integer("withdrawn", "Issuers with a grade at the start only."),
+            integer("withdrawn", "Issuers with a grade at the start only, those that start in default included."),
             *_COHORT,
             *_measured(
                 ratvol="Root mean square of the steps moved, over the pairs (equation 4.3).",
