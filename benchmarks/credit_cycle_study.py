@@ -9,84 +9,12 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.cycle_study import GRADES, autoregression, book_with_shocks
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.economy.buckets import Economy, economy_of
-from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
-from ratinglens.panel.months import Calendar
-from ratinglens.panel.moves import PeriodMoves
+from ratinglens.economy.buckets import economy_of
 from ratinglens.subjects.cycle.methods.index import fit_index, index_table
 from ratinglens.subjects.cycle.methods.link import link_table, suits_quarters
-
-WORLDS = ("persistence 0.5", "persistence 0.9", "fat tails, seasons and an entry wave", "a seven-year wave")
-MIX = np.array([0.03, 0.08, 0.2, 0.27, 0.2, 0.18, 0.04])
-DEFAULT_RATES = np.array([0.0001, 0.0003, 0.001, 0.003, 0.01, 0.04, 0.2])
-
-
-def long_run_matrix(months=12):
-    """From the seven letters to those and default. In a year, 8% move one letter down and 5% one up."""
-    moves = 0.08 * np.eye(7, 8, 1) + 0.05 * np.eye(7, 8, -1)
-    moves[:, -1] = DEFAULT_RATES
-    moves *= months / 12
-    return moves + np.eye(7, 8) * (1 - moves.sum(axis=1, keepdims=True))
-
-
-def one_factor_counts(random, z, rho, issuers, months=12):
-    """Counts (periods, 7, 8) of a book that keeps its mix of grades. `issuers` is one number, or one a period."""
-    thresholds = thresholds_of(long_run_matrix(months))
-    sizes = np.outer(np.broadcast_to(issuers, len(z)), MIX).round().astype(int)
-    return random.multinomial(sizes, np.array([conditional_matrix(thresholds, rho, value) for value in z]))
-
-
-def as_moves(counts, last_year, months=12):
-    last_months = Calendar().last_month(last_year) - months * np.arange(len(counts))[::-1]
-    return PeriodMoves(counts, last_months, Calendar().year_of(last_months), months)
-
-
-def one_factor_book(seed, z, rho, issuers, first_year=1991):
-    """Yearly snapshots drawn issuer by issuer from the model's latent variable. A defaulter is replaced."""
-    random = np.random.default_rng(seed)
-    thresholds = thresholds_of(long_run_matrix())[:, 1:]
-    names, grades = np.arange(issuers), random.choice(7, issuers, p=MIX)
-    rows = [(names, first_year - 1, grades)]
-    for year, value in enumerate(z, first_year):
-        change = np.sqrt(rho) * value + np.sqrt(1 - rho) * random.standard_normal(issuers)
-        grades = (change[:, None] < thresholds[grades]).sum(axis=1)
-        rows.append((names, year, grades))
-        defaulted = grades == 7
-        names = np.where(defaulted, names + issuers, names)
-        grades = np.where(defaulted, random.choice(7, issuers, p=MIX), grades)
-        rows.append((names[defaulted], year, grades[defaulted]))
-    labels = np.append(GRADES, "D")
-    return pd.concat(
-        pd.DataFrame({"issuer": names, "date": f"{year}-12-31", "rating": labels[grades]})
-        for names, year, grades in rows
-    )
-
-
-def shocks(random, world, periods, a_year):
-    """Credit shocks that have nothing to do with GDP, and the size of the book in each period."""
-    issuers = np.full(periods, random.choice([500, 5_000]))
-    if world.startswith("persistence"):
-        return autoregression(random, periods, float(world.split()[1]) ** (1 / a_year)), issuers
-    if world == "a seven-year wave":
-        phase = 2 * np.pi * (np.arange(periods) / (7 * a_year) + random.random())
-        return np.sin(phase) + 0.7 * autoregression(random, periods, 0.5 ** (1 / a_year)), issuers
-    # A year's shock holds for all its quarters, and few of the issuers who are just coming in are downgraded.
-    yearly = autoregression(random, periods // a_year, 0.6) / np.sqrt(random.chisquare(5, periods // a_year) / 3)
-    coverage = np.minimum(np.arange(1, periods + 1) / (2 * a_year), 1)
-    seasons = np.resize([0.5, -1.5, 0, 1][:a_year], periods)
-    return np.repeat(yearly, a_year) + seasons + 2 * (1 - coverage), issuers * coverage
-
-
-def simulated_economy(random, last_year):
-    """Quarterly growth has a persistence of 0.3 or 0.8."""
-    dates = pd.period_range(end=f"{last_year}Q4", periods=140, freq="Q")
-    level = pd.Series(np.exp(np.cumsum(0.005 + 0.006 * autoregression(random, 140, random.choice([0.3, 0.8])))))
-    yearly = level.groupby(dates.year).mean().pct_change().dropna()
-    quarterly = level.pct_change(4).set_axis(3 * dates.asi8 + 2).dropna()
-    return Economy(pd.DataFrame(), yearly, pd.Series(dtype=float), quarterly)
+from tests.worlds.cycle import WORLDS, as_moves, book_with_shocks, one_factor_counts, shocks, simulated_economy
 
 
 def false_alarms(seed, runs, years, months, world, real):

@@ -1,9 +1,7 @@
 """Seeded study of the tests against the GDP gap. Run: python -m benchmarks.cycle_study"""
 
 import numpy as np
-import pandas as pd
 
-import ratinglens as rl
 from benchmarks.table import Line, report
 from ratinglens.economy.buckets import BUCKETS
 from ratinglens.inference import least_squares
@@ -11,34 +9,7 @@ from ratinglens.pipeline.books import Book, economy_of
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.cycle.methods.bucket_tests import cycle_tests
 from ratinglens.subjects.stability import analyses as stability
-
-GRADES = np.array(["AAA", "AA", "A", "BBB", "BB", "B", "CCC"])
-
-
-def autoregression(random, count, persistence):
-    values = random.standard_normal(count)
-    for index in range(1, count):
-        values[index] = persistence * values[index - 1] + np.sqrt(1 - persistence**2) * values[index]
-    return values
-
-
-def book_with_shocks(seed, effect, years=15, issuers=800, persistence=0.5, on_growth=False):
-    """All issuers share a persistent yearly shock.
-
-    `effect` ties downgrades to how far GDP is below its trend, or with `on_growth` to how slowly it grows.
-    """
-    random = np.random.default_rng(seed)
-    gap = autoregression(random, years + 30, 0.6)
-    gdp = pd.DataFrame({"year": range(1995 - years, 2025), "GDP": np.exp(0.02 * np.arange(years + 30) + 0.02 * gap)})
-    # At a persistence of 0.6, the change in the gap has a variance of 0.8.
-    economy = np.diff(gap) / np.sqrt(0.8) if on_growth else gap
-    stress = 0.2 * autoregression(random, years, persistence) - effect * economy[-years:]
-    grades = [random.integers(7, size=issuers)]
-    for shock in stress:
-        chance = random.random(issuers)
-        grades.append(np.clip(grades[-1] + (chance < 0.08 * np.exp(shock)) - (chance > 0.92), 0, 6))
-    wide = pd.DataFrame(GRADES[np.array(grades).T], columns=[str(year) for year in range(2024 - years, 2025)])
-    return rl.read_ratings(wide.rename_axis("issuer")), rl.read_macro(gdp)
+from tests.worlds.cycle import book_with_shocks
 
 
 def p_values(seed, effect, years):

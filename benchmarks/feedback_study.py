@@ -12,11 +12,8 @@ from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.subjects.feedback.methods.amplification import amplification
 from ratinglens.subjects.feedback.methods.cliff_evidence import cliff_evidence
-from tests.worlds.feedback import NotchedWorld, letter_scenario, model_book, notched_book
+from tests.worlds.feedback import PLANTED, ROUGH_WORLD, NotchedWorld, letter_scenario, model_book, notched_book
 
-ROUGH_WORLD = NotchedWorld(trend=0.08, shocks=0.4, heterogeneity=0.7)
-PLANTED = {"held": 0.73, "falls": 1.47}
-"""The cliff of S&P's issuers in Compustat: 12.2% downgraded against 16.7%, and 39.6% long falls against 26.9%."""
 INNOCENT = (
     ("all notches alike", NotchedWorld(), 3_000, 25),
     ("migration rises by equal ratios", NotchedWorld(trend=0.08), 3_000, 25),

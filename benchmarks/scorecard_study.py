@@ -1,42 +1,15 @@
 """How often the scorecard is red on sound books with correlated defaults, and on books whose PDs are too low."""
 
 import warnings
-from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 import ratinglens as rl
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.subjects.scorecard.methods.calibration import basel_correlation
+from tests.worlds.scorecard import PDS, World, simulate
 
-PDS = {"AAA": 0.0001, "AA": 0.0003, "A": 0.0008, "BBB": 0.0025, "BB": 0.01, "B": 0.045, "CCC": 0.22}
-ENTRY_SHARES = [0.02, 0.08, 0.2, 0.27, 0.21, 0.18, 0.04]
 CORRELATED_TESTS = ("binomial_book", "binomial_grades", "binomial_years")
-
-
-@dataclass(frozen=True)
-class World:
-    """A simulated book of constant size, whose defaults follow a one-factor model."""
-
-    name: str
-    issuers: int = 2_000
-    years: int = 10
-    correlation: float | None = None
-    """None is Basel's formula, which the tests assume."""
-    persistence: float = 0.0
-    """The correlation of the factor from one year to the next."""
-    cyclical_moves: float = 0.0
-    """The grades by which all issuers tend to fall for each standard deviation of a bad year."""
-    understated: float = 1.0
-    """The true PDs over the stated ones."""
-    runs: int = 200
-    is_assumed: bool = True
-    """Whether defaults are no more correlated than the tests assume."""
-
-
 SOUND_WORLDS = (
     World("Basel's correlation"),
     World("correlation 0.12, 300 issuers", issuers=300, correlation=0.12),
@@ -45,35 +18,6 @@ SOUND_WORLDS = (
     World("correlation 0.24", correlation=0.24, is_assumed=False),
 )
 UNSOUND_WORLDS = tuple(World(f"true PDs {times} times the stated", understated=times, runs=100) for times in (2, 3))
-
-
-def simulate(world, seed):
-    """Yearly snapshots. An issuer that defaults or leaves is replaced by a new one."""
-    random = np.random.default_rng(seed)
-    true_pd = np.array(list(PDS.values())) * world.understated
-    correlation = basel_correlation(true_pd) if world.correlation is None else np.full(len(PDS), world.correlation)
-    labels = np.array([*PDS, "D"])
-    issuer = np.arange(world.issuers)
-    grade = random.choice(len(PDS), world.issuers, p=ENTRY_SHARES)
-    factor = random.normal()
-    rows = [(issuer, 2000, grade)]
-    for year in range(2001, 2001 + world.years):
-        factor = world.persistence * factor + np.sqrt(1 - world.persistence**2) * random.normal()
-        rate = ndtr((ndtri(true_pd) - np.sqrt(correlation) * factor) / np.sqrt(1 - correlation))
-        defaulted = random.random(world.issuers) < rate[grade]
-        rows.append((issuer[defaulted], year, np.full(defaulted.sum(), len(PDS))))
-        replaced = defaulted | (random.random(world.issuers) < 0.06)
-        moves = np.rint(random.normal(-world.cyclical_moves * factor, 0.35, world.issuers)).astype(int)
-        entrants = random.choice(len(PDS), world.issuers, p=ENTRY_SHARES)
-        grade = np.where(replaced, entrants, np.clip(grade + moves, 0, len(PDS) - 1))
-        issuer = np.where(replaced, issuer + world.issuers, issuer)
-        rows.append((issuer, year, grade))
-    columns = {
-        "issuer": np.concatenate([issuers for issuers, _, _ in rows]),
-        "date": np.concatenate([np.full(len(issuers), np.datetime64(f"{year}-12-31")) for issuers, year, _ in rows]),
-        "rating": labels[np.concatenate([grades for _, _, grades in rows])],
-    }
-    return pd.DataFrame(columns)
 
 
 def scorecard(rows, **options):

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit
 
-from ratinglens.data.history import SIMULATED
 from ratinglens.inference.arrays import Floats, Integers
 from ratinglens.scales.agency import LETTER
 from ratinglens.scales.scale import WITHDRAWN, WITHDRAWN_LABEL
+from ratinglens.simulation.columns import issuer_names, period_ends
+from ratinglens.simulation.paths import autoregression, cut_into_grades, persisted
+from tests.worlds.rows import Ledger
 
-_CUTS = ndtri(np.cumsum([0.012, 0.056, 0.176, 0.258, 0.250, 0.207]))
-"""Risk is standard normal, and these cut it into letters."""
 _LOG_ODDS = logit(np.array([0.0001, 0.0002, 0.0006, 0.002, 0.008, 0.04, 0.25]))
 """Of default within a year, by true letter."""
 _LABELS = np.array([*LETTER.grades, WITHDRAWN_LABEL])
@@ -64,65 +64,47 @@ class AgencyWorld:
     """Whether a review that changes nothing has a row too, though no more than one a year."""
 
 
-def _autoregression(random: np.random.Generator, series: int, dates: int, persistence: float) -> Floats:
-    """Standard normal paths, as (series, dates)."""
-    paths = random.standard_normal((series, dates))
-    for date in range(1, dates):
-        paths[:, date] = persistence * paths[:, date - 1] + np.sqrt(1 - persistence**2) * paths[:, date]
-    return paths
-
-
-def _names(numbers: Integers) -> pd.Categorical:
-    distinct, codes = np.unique(numbers, return_inverse=True)
-    return pd.Categorical.from_codes(codes, [f"{SIMULATED}{number}" for number in distinct])
-
-
 def industry_book(world: IndustryWorld, seed: int) -> pd.DataFrame:
     """Year-end rows in the plain layout, with industries."""
     random = np.random.default_rng(seed)
     industry = np.arange(world.issuers) % world.industries
     favoured = industry == 0
     inflated = favoured & (random.random(world.issuers) < world.inflated)
-    shock = world.common_shock * _autoregression(random, 1, world.years, 0.5) + world.drift * np.arange(world.years)
-    shock = shock + world.industry_shock * _autoregression(
-        random, world.industries, world.years, world.shock_persistence
-    )
+    common = world.common_shock * autoregression(random, world.years, 0.5) + world.drift * np.arange(world.years)
+    own = world.industry_shock * autoregression(random, (world.industries, world.years), world.shock_persistence)
+    shock = common + own
 
     issuer, risk = np.arange(world.issuers), random.standard_normal(world.issuers)
-    rows = []
+    ledger = Ledger(period_ends(2005, world.years + 1))
     for year in range(world.years + 1):
-        letter = np.searchsorted(_CUTS, risk + world.tilt * favoured)
-        shown = np.searchsorted(_CUTS, risk + (world.tilt - world.leniency) * favoured)
-        rows.append((issuer, np.full(world.issuers, year), np.maximum(shown - inflated, 0)))
+        letter = cut_into_grades(risk + world.tilt * favoured)
+        shown = cut_into_grades(risk + (world.tilt - world.leniency) * favoured)
+        ledger.record(issuer, year, np.maximum(shown - inflated, 0))
         if year == world.years:
             break
         defaults = random.random(world.issuers) < expit(_LOG_ODDS[letter] + shock[industry, year])
-        rows.append((issuer[defaults], np.full(defaults.sum(), year + 1), np.full(defaults.sum(), _DEFAULT)))
+        ledger.record(issuer[defaults], year + 1, _DEFAULT)
         news = random.standard_normal(world.issuers)
-        risk = np.where(defaults, news, _PERSISTENCE * risk + np.sqrt(1 - _PERSISTENCE**2) * news)
+        risk = np.where(defaults, news, persisted(risk, _PERSISTENCE, news))
         issuer = issuer + defaults * world.issuers
 
-    issuer, years, grade = map(np.concatenate, zip(*rows, strict=True))
+    rows = ledger.rows()
+    issuer = rows["issuer"].to_numpy()
     industries = [f"Industry {number + 1}" for number in range(world.industries)]
-    columns = {
-        "issuer": _names(issuer),
-        "date": (np.datetime64("2006") + years).astype("datetime64[D]") - 1,
-        "rating": pd.Categorical.from_codes(grade, _LABELS),
-        "industry": pd.Categorical.from_codes(industry[issuer % world.issuers], industries),
-    }
-    return pd.DataFrame(columns)
+    rows["industry"] = pd.Categorical.from_codes(industry[issuer % world.issuers], industries)
+    return rows.assign(issuer=issuer_names(issuer, digits=1))
 
 
 def agency_book(world: AgencyWorld, seed: int) -> pd.DataFrame:
     """Both agencies' rows in the plain layout, with late entries."""
     random = np.random.default_rng(seed)
     months = np.arange(12 * world.years)
-    path = _autoregression(random, world.issuers, len(months) + world.delay_months, 0.97 ** (1 / 12))
+    path = autoregression(random, (world.issuers, len(months) + world.delay_months), 0.97 ** (1 / 12))
     path += world.drift * (np.arange(path.shape[1]) - path.shape[1] / 2) / 12
 
     def seen(risk: Floats) -> Integers:
-        noise = world.noise * _autoregression(random, world.issuers, len(months), 0.8 ** (1 / 12))
-        return np.searchsorted(_CUTS, risk + noise)
+        noise = world.noise * autoregression(random, (world.issuers, len(months)), 0.8 ** (1 / 12))
+        return cut_into_grades(risk + noise)
 
     def from_some_month(share: float) -> np.ndarray:
         chosen = random.random((world.issuers, 1)) < share
@@ -148,6 +130,6 @@ def agency_book(world: AgencyWorld, seed: int) -> pd.DataFrame:
             has_row |= (staggered % interval == 0) & (grade != WITHDRAWN)
         issuer, month = np.nonzero(has_row & ~from_some_month(abandoned))
         day = (np.datetime64("2010-01") + month).astype("datetime64[D]") + random.integers(28, size=len(month))
-        rows = {"issuer": _names(issuer), "date": day, "rating": _LABELS[grade[issuer, month]], "agency": agency}
-        books.append(pd.DataFrame(rows))
+        rows = {"issuer": issuer_names(issuer, digits=1), "date": day, "rating": _LABELS[grade[issuer, month]]}
+        books.append(pd.DataFrame(rows).assign(agency=agency))
     return pd.concat(books, ignore_index=True)

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ratinglens.inference.arrays import Floats, Integers
+from ratinglens.inference.arrays import Floats
 from ratinglens.scales.agency import LETTER, NOTCH
 from ratinglens.settings.feedback import Assumptions
+from ratinglens.simulation.columns import period_ends
+from ratinglens.simulation.paths import persisted
 from ratinglens.subjects.feedback.methods.amplification import amplification
 from ratinglens.subjects.feedback.methods.debt_terms import schedule
 from ratinglens.subjects.feedback.methods.game import Game
 from ratinglens.subjects.feedback.methods.scenario import CashFlow, Scenario
 from ratinglens.subjects.feedback.methods.settled import boundary_for
+from tests.worlds.rows import Ledger
 
 _STEPS_A_YEAR = 24
 _FIRST_YEAR = 1990
@@ -41,7 +44,7 @@ def survive_a_year(flow: CashFlow, boundary: float, log_cash_flows: Floats, rand
 
     Euler steps in logarithms, with the Brownian bridge's chance of a touch between two steps.
     """
-    speed, mean, volatility = float(flow.speed), float(flow.mean), float(flow.volatility)  # type: ignore[arg-type]
+    speed, mean, volatility = float(flow.speed), float(flow.mean), float(flow.volatility)
     variance = volatility**2 / _STEPS_A_YEAR
     floor = np.log(boundary)
     y = log_cash_flows
@@ -62,23 +65,21 @@ def model_book(scenario: Scenario, issuers: int, years: int, seed: int, noise: f
     random = np.random.default_rng(seed)
     flow, boundary = scenario.cash_flow, scenario.observed_boundary or 0.0
     log_thresholds = np.log(Game(scenario).thresholds(np.array([boundary]))[0])
-    y = np.full(issuers, np.log(float(flow.mean)))  # type: ignore[arg-type]
+    y = np.full(issuers, np.log(float(flow.mean)))
     names = np.arange(issuers)
-    burn_in = int(5 / float(flow.speed))  # type: ignore[arg-type]
-    rows = []
+    burn_in = int(5 / float(flow.speed))
+    ledger = Ledger(period_ends(_FIRST_YEAR, years + 1), [*scenario.grade_names, "D"])
     for year in range(-burn_in, years + 1):
         y = survive_a_year(flow, boundary, y, random)
         failed = np.isnan(y)
-        date = f"{_FIRST_YEAR + year}-12-31"
         if year > 0:
-            rows.append(pd.DataFrame({"issuer": names[failed], "date": date, "rating": "D"}))
+            ledger.record(names[failed], year, len(scenario.grade_names))
         y[failed] = random.choice(y[~failed], failed.sum())
         names[failed] = names.max() + 1 + np.arange(failed.sum())
         if year >= 0:
             seen = y + noise * random.standard_normal(issuers)
-            rating = np.array(scenario.grade_names)[(log_thresholds > seen[:, None]).sum(axis=1)]
-            rows.append(pd.DataFrame({"issuer": names.copy(), "date": date, "rating": rating}))
-    return pd.concat(rows, ignore_index=True)
+            ledger.record(names, year, (log_thresholds > seen[:, None]).sum(axis=1))
+    return ledger.rows()
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,11 @@ class NotchedWorld:
     """The share of its downgrades that are of two notches or more, likewise."""
 
 
+ROUGH_WORLD = NotchedWorld(trend=0.08, shocks=0.4, heterogeneity=0.7)
+PLANTED = {"held": 0.73, "falls": 1.47}
+"""The cliff of S&P's issuers in Compustat: 12.2% downgraded against 16.7%, and 39.6% long falls against 26.9%."""
+
+
 def notched_book(world: NotchedWorld, issuers: int, years: int, seed: int) -> pd.DataFrame:
     """Rating actions at quarter ends. Near BBB-, 16.7% are downgraded a year, 27% of them by two notches or more."""
     random = np.random.default_rng(seed)
@@ -115,13 +121,13 @@ def notched_book(world: NotchedWorld, issuers: int, years: int, seed: int) -> pd
 
     pace = random.lognormal(-(world.heterogeneity**2) / 2, world.heterogeneity, issuers)
     grade = np.clip(np.rint(random.normal(edge - 1, 3.5, issuers)), 0, worst - 1).astype(int)
-    dates = pd.date_range(f"{_FIRST_YEAR}-12-31", periods=4 * years + 1, freq="QE")
+    ledger = Ledger(pd.date_range(f"{_FIRST_YEAR}-12-31", periods=4 * years + 1, freq="QE"), NOTCH.grades)
     rated = np.arange(issuers)
-    actions: list[tuple[Integers, Integers, Integers]] = [(rated, np.zeros(issuers, dtype=int), grade.copy())]
+    ledger.record(rated, 0, grade)
     shock = random.standard_normal()
     for quarter in range(4 * years):
         if quarter % 4 == 0:
-            shock = 0.5 * shock + np.sqrt(0.75) * random.standard_normal()
+            shock = persisted(shock, 0.5, random.standard_normal())
             stress = np.exp(world.shocks * shock + world.grade_shocks * random.standard_normal(worst))
         start = grade[rated]
         down = random.random(len(rated)) < (downgrade_rate * stress)[start] * pace[rated] / 4
@@ -129,7 +135,6 @@ def notched_book(world: NotchedWorld, issuers: int, years: int, seed: int) -> pd
         fall = 1 + (random.random(len(rated)) < long_share[start]) * random.geometric(0.6, len(rated))
         grade[rated] = np.minimum(start + down * fall - up, worst)
         moved = rated[down | up]
-        actions.append((moved, np.full(len(moved), quarter + 1), grade[moved]))
+        ledger.record(moved, quarter + 1, grade[moved])
         rated = rated[grade[rated] < worst]
-    issuer, date, rating = map(np.concatenate, zip(*actions, strict=True))
-    return pd.DataFrame({"issuer": issuer, "date": dates[date], "rating": np.array(NOTCH.grades)[rating]})
+    return ledger.rows()

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.history import SIMULATED
 from ratinglens.inference.arrays import Booleans, Integers
 from ratinglens.reading.files.sources import Source
 from ratinglens.scales.agency import NOTCH
 from ratinglens.scales.outlooks import OUTLOOKS
+from ratinglens.simulation.columns import issuer_names, period_ends
 from ratinglens.simulation.example_economy import example_macro, monthly_stress
-from ratinglens.simulation.panels import draw_from, month_ends
+from ratinglens.simulation.paths import draw_from
 
 AGENCY = "Simulated agency"
 SECOND_AGENCY = "Simulated rival"
@@ -136,11 +136,10 @@ def _rivals_grades(book: _Book, random: np.random.Generator) -> tuple[Integers, 
 def _panel(book: _Book, agency: int, grade: Integers, outlook: Integers, is_rated: Booleans) -> pd.DataFrame:
     """One agency's rows, with labels for the codes."""
     month = np.nonzero(is_rated)[0]
-    names = [f"{SIMULATED}{number:05d}" for number in range(book.issuer.max() + 1)]
     panel = {
         "agency": pd.Categorical.from_codes(np.full(len(month), agency), [AGENCY, SECOND_AGENCY]),
-        "issuer": pd.Categorical.from_codes(book.issuer[is_rated], names),
-        "date": month_ends(FIRST_YEAR, len(is_rated))[month],
+        "issuer": issuer_names(book.issuer.ravel(), digits=5)[is_rated.ravel()],
+        "date": period_ends(FIRST_YEAR, LAST_YEAR - FIRST_YEAR + 1, months_apart=1)[month],
         "rating": pd.Categorical.from_codes(grade[is_rated], _LABELS),
         "outlook": pd.Categorical.from_codes(outlook[is_rated], OUTLOOKS),
         "industry": pd.Categorical.from_codes(book.industry[is_rated], INDUSTRIES),

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy.special import ndtri
 
-from ratinglens.data.history import SIMULATED
 from ratinglens.inference.arrays import Floats, Integers
 from ratinglens.scales.outlooks import OUTLOOKS
+from ratinglens.simulation.columns import LAST_YEAR, issuer_names, period_ends
 from ratinglens.simulation.design import Design
+from ratinglens.simulation.paths import autoregression, cut_into_grades, draw_from
 
-LAST_YEAR = 2024
 _TRUE_ANCHOR_SHARE = {"past-true": 1.0, "past-report": 0.0, "past-both": 0.5}
 """Of the reports that a violation pulls to last year, the share pulled to the true grade and not to the report."""
 
@@ -24,28 +22,6 @@ class Paths:
     true: Integers
     reported: Integers
     outlook: Integers | None
-
-
-def draw_from(matrix: Floats, rows: Integers, random: np.random.Generator) -> Integers:
-    """One column drawn from each of the given rows of a matrix of probabilities, in the shape of `rows`.
-
-    The column is the number of the row's cumulative probabilities that a uniform draw reaches.
-    """
-    uniform = random.random(rows.shape)
-    drawn = np.zeros(rows.shape, dtype=np.int8)
-    for cumulative in np.cumsum(matrix, axis=1).T[:-1]:
-        drawn += uniform >= cumulative[rows]
-    return drawn
-
-
-def _gaussian_grades(design: Design, shares: Floats, persistence: float, random: np.random.Generator) -> Integers:
-    """True grades, (years, issuers), from q_t = ρ·q_(t−1) + √(1 − ρ²)·ε_t cut at the normal quantiles of `shares`."""
-    quality = random.standard_normal((design.years, design.issuers))
-    for year in range(1, design.years):
-        innovation = np.sqrt(1 - persistence**2) * quality[year]
-        quality[year] = persistence * quality[year - 1] + innovation
-    cuts = ndtri(np.cumsum(shares)[:-1])
-    return np.searchsorted(cuts, quality).astype(np.int8)
 
 
 def _markov_grades(design: Design, shares: Floats, random: np.random.Generator) -> Integers:
@@ -74,7 +50,8 @@ def simulate_paths(design: Design, random: np.random.Generator) -> Paths:
     if design.persistence is None:
         true = _markov_grades(design, shares, random)
     else:
-        true = _gaussian_grades(design, shares, design.persistence, random)
+        risk = autoregression(random, (design.years, design.issuers), design.persistence, time_axis=0)
+        true = cut_into_grades(risk, shares)
     perceived = draw_from(design.matrix("misassessment"), true, random)
     reported = draw_from(design.matrix("misreporting"), perceived, random)
     if design.violation in _TRUE_ANCHOR_SHARE:
@@ -87,26 +64,16 @@ def simulate_paths(design: Design, random: np.random.Generator) -> Paths:
     return Paths(true.T, reported.T, outlook)
 
 
-def month_ends(first_year: int, months: int) -> NDArray[np.datetime64]:
-    """The last day of each of `months` months, from January of `first_year`."""
-    following_months = np.datetime64(f"{first_year}-02") + np.arange(months)
-    last_days = following_months.astype("datetime64[D]") - 1
-    return last_days.astype("datetime64[s]")
-
-
 def simulate_panel(design: Design, seed: int) -> pd.DataFrame:
     """Snapshots in the plain layout, with the truth beside them. A monthly panel holds each rating for a year."""
     paths = simulate_paths(design, np.random.default_rng(seed))
-    months_apart = 12 // design.rows_per_year
-    every_month = month_ends(LAST_YEAR - design.years + 1, 12 * design.years)
-    dates = every_month[months_apart - 1 :: months_apart]
-    names = [f"{SIMULATED}{number:07d}" for number in range(design.issuers)]
+    dates = period_ends(LAST_YEAR - design.years + 1, design.years, 12 // design.rows_per_year)
 
     def column(codes: Integers, labels: tuple[str, ...]) -> pd.Categorical:
         return pd.Categorical.from_codes(np.repeat(codes.ravel(), design.rows_per_year), labels)
 
     panel = {
-        "issuer": pd.Categorical.from_codes(np.repeat(np.arange(design.issuers), len(dates)), names),
+        "issuer": issuer_names(np.repeat(np.arange(design.issuers), len(dates))),
         "date": np.tile(dates, design.issuers),
         "rating": column(paths.reported, design.labels),
     }

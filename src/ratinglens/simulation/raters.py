@@ -7,15 +7,14 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
-from scipy.special import ndtri
 
-from ratinglens.data.history import SIMULATED
 from ratinglens.inference.arrays import Floats, Integers
 from ratinglens.panel.triples import Grid
 from ratinglens.scales.agency import LETTER
 from ratinglens.settings.base import Model, Text, read_toml
+from ratinglens.simulation.columns import LAST_YEAR, issuer_names, period_ends
 from ratinglens.simulation.design import BUNDLED_RATERS, MAX_ROWS
-from ratinglens.simulation.panels import LAST_YEAR, month_ends
+from ratinglens.simulation.paths import LETTER_SHARES, cut_into_grades
 
 _WARM_UP_YEARS = 5
 """Simulated before the panel starts, so that buffers, smoothing and spells of inflation have settled."""
@@ -29,7 +28,7 @@ class Rater(Model):
     """How credit quality moves, and how it becomes a rating. Quality has a variance of about one."""
 
     grades: tuple[Text, ...] = LETTER.grades[: LETTER.performing]
-    shares: tuple[float, ...] = Field((0.012, 0.056, 0.176, 0.258, 0.25, 0.207, 0.041), min_length=2, max_length=24)
+    shares: tuple[float, ...] = Field(LETTER_SHARES, min_length=2, max_length=24)
     issuers: int = Field(2_000, ge=1)
     years: int = Field(15, ge=3, le=100)
     frequency: Literal["yearly", "monthly"] = "yearly"
@@ -113,14 +112,12 @@ class RatedBook:
 
     def panel(self) -> pd.DataFrame:
         """Snapshots in the plain layout, with the honest grade beside each rating."""
-        step = self.rater.step
-        dates = month_ends(self.growth.index[0], 12 * self.rater.years)[step - 1 :: step]
+        dates = period_ends(self.growth.index[0], self.rater.years, self.rater.step)
         issuer, date = np.nonzero(self.reported != _GONE)
         # The codes of a default and a withdrawal count from the end.
         labels = np.array([*self.rater.grades, "D", "NR"], dtype=object)
-        names = [f"{SIMULATED}{number:07d}" for number in range(self.rater.issuers)]
         columns = {
-            "issuer": pd.Categorical.from_codes(issuer, names),
+            "issuer": issuer_names(issuer),
             "date": dates[date],
             "rating": labels[self.reported[issuer, date]],
             "simulated_truth": labels[self.honest[issuer, date]],
@@ -158,21 +155,20 @@ def _quality(rater: Rater, growth: Floats, random: np.random.Generator) -> Float
 
 def _honest_grades(rater: Rater, quality: Floats, random: np.random.Generator) -> Integers:
     """The grades of a rater that means no harm, but may smooth, wait for a buffer, or slip: (years, issuers)."""
-    cuts = ndtri(np.cumsum(rater.shares)[:-1] / sum(rater.shares))
     risk = -quality[0]
     grades = np.empty(quality.shape, dtype=np.int8)
-    grades[0] = np.searchsorted(cuts, risk)
+    grades[0] = cut_into_grades(risk, rater.shares)
     for year in range(1, len(quality)):
         risk = rater.smoothing * risk - (1 - rater.smoothing) * quality[year]
-        best = np.searchsorted(cuts, risk - rater.buffer)
-        worst = np.searchsorted(cuts, risk + rater.buffer)
+        best = cut_into_grades(risk - rater.buffer, rater.shares)
+        worst = cut_into_grades(risk + rater.buffer, rater.shares)
         due = np.clip(grades[year - 1], best, worst)
         upgrade_waits = random.random(rater.issuers) >= rater.upgrade_chance
         due = np.where(upgrade_waits, np.maximum(due, grades[year - 1]), due)
         grades[year] = np.where(random.random(rater.issuers) < rater.review_chance, due, grades[year - 1])
     luck = random.random(quality.shape)
     slips = (luck < rater.slip_chance / 2).astype(np.int8) - (luck > 1 - rater.slip_chance / 2)
-    return np.clip(grades + slips, 0, len(cuts))
+    return np.clip(grades + slips, 0, len(rater.shares) - 1)
 
 
 def _inflated(rater: Rater, honest: Integers, random: np.random.Generator) -> Integers:

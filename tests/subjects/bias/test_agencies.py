@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
 from benchmarks.bias_study import shares
-from benchmarks.size import holds_size
+from benchmarks.size import rules_out
 from tests.books import GRADES, actions, gdp, read
 from tests.worlds.bias import AgencyWorld, agency_book
 
@@ -108,9 +108,15 @@ def test_the_gap_is_given_by_industry_and_cycle_bucket():
 
 
 @pytest.mark.slow
-def test_equal_agencies_are_seldom_told_apart_and_planted_differences_are_found():
+def test_equal_agencies_are_told_apart_in_under_a_third_of_books():
+    """Thirty books can show only a gross excess of false alarms. benchmarks.bias_study measures the size."""
     equal = shares(AgencyWorld(), 30)
-    assert holds_size(round(30 * equal["gap"]), 30) and holds_size(round(30 * equal["lead"]), 30)
+    assert rules_out(1 / 3, round(30 * equal["gap"]), 30)
+    assert rules_out(1 / 3, round(30 * equal["lead"]), 30)
+
+
+@pytest.mark.slow
+def test_a_planted_gap_and_a_planted_lead_are_found():
     assert shares(AgencyWorld(inflated=0.06), 10)["north better"] >= 0.9
     assert shares(AgencyWorld(delay_months=3), 10)["north first"] >= 0.9
 

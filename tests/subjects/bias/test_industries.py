@@ -9,7 +9,7 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 
 import ratinglens as rl
 from benchmarks.bias_study import shares
-from benchmarks.size import holds_size
+from benchmarks.size import rules_out
 from ratinglens.inference.mantel_haenszel import Outcomes, contrast, odds_ratio
 from tests.books import GRADES, actions, read
 from tests.worlds.bias import FAVOURED, IndustryWorld, industry_book
@@ -49,8 +49,12 @@ def test_a_whole_industry_a_letter_too_high_is_worth_about_one_step():
     assert table.loc[FAVOURED, "steps_ci_low"] < 1.15 and table.loc[FAVOURED, "steps_ci_high"] > 0.85
 
 
-def test_equal_standards_are_seldom_accused_and_a_planted_bias_is_found():
-    assert holds_size(round(40 * shares(IndustryWorld(issuers=1_000), 40)["any"]), 40)
+def test_equal_standards_are_accused_in_under_a_quarter_of_books():
+    """Forty books can show only a gross excess of false alarms. benchmarks.bias_study measures the size."""
+    assert rules_out(1 / 4, round(40 * shares(IndustryWorld(issuers=1_000), 40)["any"]), 40)
+
+
+def test_a_planted_bias_is_found():
     assert shares(IndustryWorld(issuers=5_000, leniency=0.3), 10)["favoured"] >= 0.7
 
 

@@ -7,13 +7,14 @@ from hypothesis import given, settings
 from scipy.optimize import minimize_scalar
 
 import ratinglens as rl
-from benchmarks import credit_cycle_study as study
-from benchmarks.cycle_study import autoregression
+from benchmarks.credit_cycle_study import recovery
 from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
+from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.methods.backtest import backtest_tables
 from ratinglens.subjects.cycle.methods.index import fit_index
 from tests.books import gdp, histories, read
 from tests.subjects.cycle import panels
+from tests.worlds.cycle import as_moves, long_run_matrix, one_factor_book, one_factor_counts
 
 
 def test_thresholds_match_mathworks_example():
@@ -22,7 +23,7 @@ def test_thresholds_match_mathworks_example():
 
 @pytest.mark.parametrize("rho", [0.01, 0.3])
 def test_conditional_matrices_average_to_the_pooled_one(rho):
-    pooled = study.long_run_matrix()
+    pooled = long_run_matrix()
     thresholds = thresholds_of(pooled)
     nodes, weights = np.polynomial.hermite_e.hermegauss(60)
     for mean, variance, expected in ((0, 1, pooled), (-1, 0.4, conditional_matrix(thresholds, rho, -1, 0.4))):
@@ -41,8 +42,8 @@ def test_sps_long_counts_give_the_reference_index_without_macro_data():
 
 def test_each_z_maximises_its_years_likelihood():
     random = np.random.default_rng(0)
-    counts = study.one_factor_counts(random, random.standard_normal(8), 0.2, 300)
-    index, thresholds = fit_index(study.as_moves(counts, 2020), 30), thresholds_of(counts.sum(axis=0))
+    counts = one_factor_counts(random, random.standard_normal(8), 0.2, 300)
+    index, thresholds = fit_index(as_moves(counts, 2020), 30), thresholds_of(counts.sum(axis=0))
 
     def deviance(z, year):
         return -year[year > 0] @ np.log(conditional_matrix(thresholds, index.rho_raw, z)[year > 0])
@@ -53,7 +54,7 @@ def test_each_z_maximises_its_years_likelihood():
 
 @pytest.mark.parametrize("issuers", [500, 20_000])
 def test_rho_is_unbiased_and_the_intervals_cover_in_a_small_book_as_in_a_large_one(issuers):
-    rho, raw, _, z_covered, rho_covered = study.recovery(issuers, 100)
+    rho, raw, _, z_covered, rho_covered = recovery(issuers, 100)
     assert rho == pytest.approx(0.03, abs=0.003) and z_covered > 0.92 and rho_covered > 0.88
     assert raw > rho
 
@@ -61,13 +62,13 @@ def test_rho_is_unbiased_and_the_intervals_cover_in_a_small_book_as_in_a_large_o
 def test_a_book_drawn_issuer_by_issuer_returns_its_rho_and_z():
     z = np.random.default_rng(0).standard_normal(12)
     z = (z - z.mean()) / z.std(ddof=1)
-    index = rl.relate_to_cycle(read(study.one_factor_book(0, z, 0.05, 5_000)), draws=0).tables["credit_cycle"]
+    index = rl.relate_to_cycle(read(one_factor_book(0, z, 0.05, 5_000)), draws=0).tables["credit_cycle"]
     assert index["rho"].iloc[0] == pytest.approx(0.05, abs=0.008) and list(index["z"]) == pytest.approx(z, abs=0.35)
 
 
 def test_a_year_in_which_nobody_could_have_done_better_is_left_out_and_named():
     counts = np.array([[[100 - down, down, 0], [0, 100, 0]] for down in (10, 0, 20, 5)])
-    index = fit_index(study.as_moves(counts, 2020), 30)
+    index = fit_index(as_moves(counts, 2020), 30)
     assert list(index.left_out) == [2018] and list(index.years) == [2017, 2019, 2020]
 
 
@@ -88,8 +89,8 @@ def test_the_backtest_rewards_a_real_cycle_and_never_sees_the_year_that_it_forec
     random = np.random.default_rng(0)
     z = autoregression(random, 30, 0.8)
     growth = pd.Series(0.02 + 0.02 * z + 0.004 * random.standard_normal(30), index=range(1991, 2021))
-    counts = study.one_factor_counts(random, z, 0.05, 5_000)
-    tables = backtest_tables(study.as_moves(counts, 2020), growth, 30)
+    counts = one_factor_counts(random, z, 0.05, 5_000)
+    tables = backtest_tables(as_moves(counts, 2020), growth, 30)
     relative = tables["backtest"].query("measure == 'downgrade_rate'").set_index("method")["relative_error"]
     assert relative["gdp growth"] < 0.5 < relative["last z"] < 1
 
@@ -97,6 +98,6 @@ def test_the_backtest_rewards_a_real_cycle_and_never_sees_the_year_that_it_forec
     plain = years.query("year == 2020 and method == 'unconditional' and measure == 'default_rate'")["forecast"].item()
     past = counts[:-1].sum(axis=0)
     assert plain == pytest.approx(np.average(past[:, -1] / past.sum(axis=1), weights=counts[-1].sum(axis=1)))
-    counts[-1] = study.one_factor_counts(random, [-4], 0.05, 5_000)[0]
-    changed = backtest_tables(study.as_moves(counts, 2020), growth, 30)["backtest_years"]
+    counts[-1] = one_factor_counts(random, [-4], 0.05, 5_000)[0]
+    changed = backtest_tables(as_moves(counts, 2020), growth, 30)["backtest_years"]
     assert changed["forecast"].equals(years["forecast"]) and not changed["observed"].equals(years["observed"])

@@ -10,17 +10,18 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 
 import ratinglens as rl
-from benchmarks import credit_cycle_study as study
-from benchmarks.cycle_study import GRADES, autoregression, book_with_shocks
-from benchmarks.size import holds_size
+from benchmarks.credit_cycle_study import false_alarms, real_economy
+from benchmarks.size import rules_out
 from ratinglens.api.estimation import estimate
 from ratinglens.inference.slope import Slope
 from ratinglens.panel.moves import quarterly_moves, yearly_moves
 from ratinglens.panel.years import issuer_years
 from ratinglens.settings.run import Settings
+from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.analyses import ECONOMY, LINK
 from tests.books import actions, frame, histories, read
 from tests.subjects.cycle import panels
+from tests.worlds.cycle import WORLDS, book_with_shocks, wandering_book
 
 SLUMP = [0.006, 0.008, 0.004] * 7 + [-0.01, -0.02, -0.01] + [0.007, 0.009, -0.002, 0.006] * 6
 """Growth by quarter from 2000 to 2011. GDP falls from April to December 2005, and later in single quarters."""
@@ -37,12 +38,8 @@ def spells(tables):
 def quarterly_book(downgrade_chances, issuers=1_000):
     """Quarterly snapshots from the end of 1999."""
     random = np.random.default_rng(0)
-    grades = [random.integers(1, 5, issuers)]
-    for chance in downgrade_chances:
-        draw = random.random(issuers)
-        grades.append(np.clip(grades[-1] + (draw < chance) - (draw > 0.98), 0, 6))
-    quarters = pd.period_range("1999Q4", periods=len(grades), freq="Q").astype(str)
-    return read(pd.DataFrame(GRADES[np.array(grades).T], columns=quarters).rename_axis("issuer"))
+    quarters = pd.period_range("1999Q4", periods=len(downgrade_chances) + 1, freq="Q")
+    return read(wandering_book(random, random.integers(1, 5, issuers), downgrade_chances, 0.02, quarters))
 
 
 @pytest.fixture(scope="module")
@@ -88,9 +85,10 @@ def test_the_slope_is_that_of_statsmodels_and_its_interval_agrees_with_its_p_val
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("years", "months", "world"), [(15, 12, study.WORLDS[1]), (9, 3, study.WORLDS[2])])
-def test_shocks_that_are_unrelated_to_gdp_raise_no_more_alarms_than_they_may(years, months, world):
-    assert holds_size(study.false_alarms(7, 200, years, months, world, study.real_economy()), 200)
+@pytest.mark.parametrize(("years", "months", "world"), [(15, 12, WORLDS[1]), (9, 3, WORLDS[2])])
+def test_shocks_that_are_unrelated_to_gdp_raise_an_alarm_in_under_an_eighth_of_books(years, months, world):
+    """200 books cannot tell 5% from 9%. benchmarks.credit_cycle_study measures the size."""
+    assert rules_out(1 / 8, false_alarms(7, 200, years, months, world, real_economy()), 200)
 
 
 def test_an_effect_of_growth_is_found_on_twelve_years():

@@ -7,13 +7,15 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 import ratinglens as rl
-from benchmarks.cycle_study import autoregression, book_with_shocks, rejections
+from benchmarks.cycle_study import rejections
 from ratinglens.economy.annual import annualise
 from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm
+from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.methods import regressions, shrinkage
 from tests import layouts
 from tests.books import actions, frame, read
+from tests.worlds.cycle import book_with_shocks
 
 
 class NineYears:
@@ -76,7 +78,7 @@ def test_nine_years_carry_one_regressor_and_not_five(sample):
     assert set(sample.tables["shrinkage"]["method"]) == {"ridge", "lasso", "elastic net"}
 
 
-def test_robust_errors_keep_their_size_where_classical_ones_do_not():
+def test_robust_errors_reject_at_most_7_percent_of_unrelated_series_and_classical_ones_more():
     random, ours, classical = np.random.default_rng(0), [], []
     for _ in range(1_000):
         x, y = autoregression(random, 12, 0.7), autoregression(random, 12, 0.5)
@@ -86,7 +88,8 @@ def test_robust_errors_keep_their_size_where_classical_ones_do_not():
 
 
 @pytest.mark.slow
-def test_a_planted_cycle_effect_is_found_and_none_is_invented():
+def test_a_planted_cycle_effect_is_found_and_an_absent_one_seldom():
+    """150 books cannot tell 5% from 9%. benchmarks.cycle_study measures the size."""
     assert rejections(0.5, 25, 15).min() >= 0.8
     assert rejections(0, 12, 150).mean() <= 0.07
 

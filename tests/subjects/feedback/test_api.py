@@ -8,13 +8,12 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from benchmarks.feedback_study import PLANTED, ROUGH_WORLD
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import NOT_ESTIMATED, Urgency
 from ratinglens.subjects.feedback.analyses import figures
 from ratinglens.subjects.feedback.chapter import CHAPTER
 from tests.books import frame, read
-from tests.worlds.feedback import letter_scenario, model_book, notched_book
+from tests.worlds.feedback import PLANTED, ROUGH_WORLD, letter_scenario, model_book, notched_book
 
 
 @pytest.fixture(scope="module")

@@ -8,15 +8,15 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import binomtest
 
 import ratinglens as rl
-from benchmarks.feedback_study import PLANTED, ROUGH_WORLD, alarms, evidence
+from benchmarks.feedback_study import alarms, evidence
+from benchmarks.size import rules_out
 from ratinglens.panel.downgrades import count_downgrades
 from ratinglens.scales.agency import NOTCH
 from ratinglens.subjects.feedback.methods.cliff_evidence import cliff_evidence
 from tests.books import actions, frame, read
-from tests.worlds.feedback import notched_book
+from tests.worlds.feedback import PLANTED, ROUGH_WORLD, notched_book
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
 GRADES = (6, 9, 12)
@@ -70,9 +70,10 @@ def test_the_ratio_is_a_poisson_regressions_and_its_interval_no_narrower():
     assert 1 <= np.log(row["ci_high"] / row["ratio"]) / (1.96 * peer.sd.item()) < 1.6
 
 
-def test_the_test_holds_its_size_under_a_trend_shocks_and_unlike_issuers():
+def test_a_trend_shocks_and_unlike_issuers_pass_for_a_cliff_in_under_a_quarter_of_books():
+    """Forty books can show only a gross excess of false alarms. benchmarks.feedback_study measures the size."""
     by_measure, with_evidence = alarms(replace(ROUGH_WORLD, grade_shocks=0.3), 800, 10, 40)
-    assert binomtest(max(by_measure.max(), with_evidence), 40, 0.05, alternative="greater").pvalue > 0.01
+    assert rules_out(1 / 4, max(by_measure.max(), with_evidence), 40)
 
 
 def test_a_planted_cliff_is_found_at_its_size():

@@ -56,7 +56,8 @@ def test_round_trips_are_those_counted_one_by_one():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*study.HONEST, *study.UNSEEN])
-def test_honest_raters_are_not_accused(name):
+def test_no_honest_rater_is_accused_as_a_rule(name):
+    """Two large books catch a rater that is nearly always accused. benchmarks.inflation_study measures the size."""
     assert study.false_alarms(name, 8_000, 2) == (0, 0)
 
 

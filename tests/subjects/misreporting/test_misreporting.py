@@ -73,14 +73,16 @@ def test_the_total_is_accurate_at_50000_triples():
 
 
 @pytest.mark.slow
-def test_intervals_cover_and_the_test_keeps_its_size():
+def test_intervals_mostly_cover_and_an_agency_without_errors_is_seldom_rejected():
+    """Sixty panels can show only a gross fault. benchmarks.misreporting_study measures coverage and size."""
     design = load_design("table3", frequency="monthly")
     assert 0.9 <= study.rate_study(design, 60)["coverage"].mean() <= 0.99
     assert study.rate_study(design.model_copy(update={"total": ()}), 60)["rejection_rate"].mean() <= 0.07
 
 
 @pytest.mark.slow
-def test_the_fit_tests_keep_their_size_and_see_errors():
+def test_the_fit_tests_see_errors_and_reject_the_true_model_in_under_a_quarter_of_panels():
+    """Forty panels can show only a gross excess of false alarms: at most four of them rule out a rate of 25%."""
     fits = [
         tables["fit_tests"]["p_value"]
         for tables in repeat(load_design("table3", frequency="monthly"), 40, 99, 0, study.LIKELIHOOD)

@@ -9,13 +9,13 @@ from scipy.stats import norm
 from typer.testing import CliRunner
 
 import ratinglens as rl
-from benchmarks.credit_cycle_study import one_factor_book
 from ratinglens.cli import app
 from ratinglens.pipeline.sources import recorded_settings
 from ratinglens.reading.macro.scenarios import read_scenarios
 from ratinglens.settings.inputs import Limits
 from ratinglens.settings.run import load_settings
 from tests.books import gdp, read, saved
+from tests.worlds.cycle import one_factor_book
 
 Z = np.random.default_rng(0).standard_normal(16)
 SCENARIOS = "scenario,weight,year,gdp_growth~base,0.7,1,2.0~base,0.7,2,2.5~slump,0.3,1,-1.0~slump,0.3,2,0.5"

@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given, settings
 
 import ratinglens as rl
-from benchmarks.scorecard_study import CORRELATED_TESTS, PDS, World, lights, scorecard, simulate
-from benchmarks.size import holds_size
+from benchmarks.scorecard_study import CORRELATED_TESTS, lights, scorecard
+from benchmarks.size import rules_out
 from ratinglens.pipeline.conclusion import write_folder
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
@@ -23,6 +23,7 @@ from ratinglens.store.folders import Store
 from ratinglens.subjects.scorecard.chapter import CHAPTER
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
 from tests.books import GRADES, frame, histories, read
+from tests.worlds.scorecard import PDS, World, simulate
 
 TESTS = Path(__file__).parents[2]
 SOUND = World("sound", issuers=3_000, years=6)
@@ -33,10 +34,12 @@ def rows():
     return simulate(replace(SOUND, correlation=0.0), seed=0)
 
 
-def test_a_sound_book_with_correlated_defaults_is_seldom_red():
+def test_sound_books_are_seldom_red_and_each_correlated_test_lights_in_under_22_percent():
+    """Sixty books can show only a gross excess of false alarms. benchmarks.scorecard_study measures the size."""
     results = lights(replace(SOUND, issuers=1_000, runs=60), first_seed=500)
     assert (results == "red").any(axis=1).mean() <= 0.1
-    assert all(holds_size(results[test].isin(["amber", "red"]).sum(), len(results)) for test in CORRELATED_TESTS)
+    for test in CORRELATED_TESTS:
+        assert rules_out(0.22, results[test].isin(["amber", "red"]).sum(), len(results))
 
 
 def in_last_year(rows, change):

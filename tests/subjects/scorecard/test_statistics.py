@@ -12,9 +12,9 @@ from scipy import integrate, stats
 from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
-from benchmarks.scorecard_study import PDS, World, simulate
 from ratinglens.subjects.scorecard.methods import calibration
 from tests.books import GRADES, frame, read
+from tests.worlds.scorecard import PDS, World, simulate
 
 POSITION = {grade: position for position, grade in enumerate(GRADES)}
 
