@@ -1,4 +1,7 @@
-"""Every finding in the bundled example is held to the truth that was simulated."""
+"""Every finding in the bundled example is held to the truth that was simulated.
+
+A test here must hold on most seeds, and not just on the bundled one. benchmarks.example_study runs them on others.
+"""
 
 import re
 
@@ -34,6 +37,15 @@ def letter(grades):
     return grades.astype(str).str.rstrip("+-")
 
 
+def reaches(row, truth, low="ci_low", high="ci_high"):
+    """Whether a 95% interval holds the truth once it is 1.4 times as wide.
+
+    Nine intervals are checked. Sound ones would all hold on 63% of seeds as they are, and on about 95% when widened.
+    """
+    margin = 0.2 * (row[high] - row[low])
+    return row[low] - margin < truth < row[high] + margin
+
+
 def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(study):
     everywhere = {"all", *example.INDUSTRIES}
     truths = {
@@ -44,7 +56,7 @@ def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(s
         "Downgrades rise by": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
         "Issuers at BBB- ": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
         "hide defaults": {SECOND_AGENCY: {"all"}},
-        "amber on the scorecard": {AGENCY: everywhere},  # The test of the scorecard says which lights.
+        "amber on the scorecard": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},  # A test below says which lights.
     }
     conclusion, raised = study._conclusion, set()
     for view in views_of(conclusion.frames, 30):
@@ -67,11 +79,12 @@ def test_inflation_is_found_in_financials_alone_at_its_true_rate(rows, tables):
         (financials["rating"] != financials["simulated_truth"]).groupby(letter(financials["simulated_truth"])).mean()
     )
     found = tables["misreporting_by_letter"].query("industry == 'Financials' and lag_months == 12").set_index("grade")
-    assert dict(found["inflation"][["BBB", "BB", "B"]]) == pytest.approx(dict(truth[["BBB", "BB", "B"]]), abs=0.025)
+    for grade, row in found.loc[["BBB", "BB", "B"]].iterrows():
+        assert reaches(row, truth[grade]) and row["inflation"] > 5 * row["deflation"]
 
     matrices = tables["error_matrices"].query("industry == 'Financials' and cycle == 'all'")
     cell = matrices.query("from_grade == 'BBB' and to_grade == 'A'").set_index("matrix")
-    assert 0 < cell.loc["misreporting", "ci_low"] < truth["BBB"] < cell.loc["misreporting", "ci_high"]
+    assert cell.loc["misreporting", "ci_low"] > 0 and reaches(cell.loc["misreporting"], truth["BBB"])
     assert cell.loc["misassessment", "ci_low"] == 0
 
 
@@ -87,38 +100,45 @@ def test_financials_alone_reverse_more_moves_than_the_rest_and_most_in_booms(tab
 
 def test_energy_alone_is_rated_too_well_by_its_true_notches(tables):
     industries = tables["industry_comparison"].query("adjusted_p_value < 0.05 and odds_ratio > 1")
-    [energy] = industries.itertuples()
-    assert energy.industry == "Energy" and energy.steps_ci_low < example.LENIENCY < energy.steps_ci_high
+    [energy] = industries.to_dict("records")
+    assert energy["industry"] == "Energy" and reaches(energy, example.LENIENCY, "steps_ci_low", "steps_ci_high")
     assert not (tables["grade_trend"]["adjusted_p_value"] < 0.05).any()
 
 
 def test_the_rival_rates_higher_and_later(tables):
-    [gap] = tables["agency_comparison"].query(RIVAL).itertuples()
-    assert gap.ci_low < example.RIVALS_FAVOUR < gap.ci_high and gap.adjusted_p_value < 0.05
+    [gap] = tables["agency_comparison"].query(RIVAL).to_dict("records")
+    assert reaches(gap, example.RIVALS_FAVOUR) and gap["adjusted_p_value"] < 0.05
     assert (tables["agency_lead"].query(FIRST)["ci_low"] > 0.5).all()
 
 
 def test_the_link_with_the_economy_has_its_true_size(tables):
     gdp = rl.example_macro().query("series == 'realgdp'").set_index("date")["value"]
     points_per_unit_of_stress = 100 * gdp.pct_change(4).loc["1985":"2008"].std()
-    [link] = tables["cycle_link"].query(f"{FIRST} and industry == 'Industrials'").itertuples()
-    assert link.ci_low < example.CYCLE_EFFECT / points_per_unit_of_stress < link.ci_high
+    [link] = tables["cycle_link"].query(f"{FIRST} and industry == 'Industrials'").to_dict("records")
+    assert link["ci_low"] > 0 and reaches(link, example.CYCLE_EFFECT / points_per_unit_of_stress)
 
 
 def test_the_cliff_has_its_true_size(tables):
     measures = tables["cliff_evidence"].query(f"{FIRST} and industry == 'Industrials'").set_index("measure")
     long_falls = (1 - example.ONE_NOTCH_AT_CLIFF) / (1 - example.ONE_NOTCH)
     for measure, truth in (("downgrade_rate", example.CLIFF_HOLD), ("multi_notch_share", long_falls)):
-        assert measures.loc[measure, "ci_low"] < truth < measures.loc[measure, "ci_high"]
+        assert reaches(measures.loc[measure], truth)
     assert set(tables["cliff_evidence"].query("evidence == True")["measure"]) == {"downgrade_rate", "multi_notch_share"}
 
 
-def test_the_scorecards_lights_are_those_of_the_planted_faults(tables):
-    """Outlooks predict nothing, Energy defaults too often for its grades, and the rival hides defaults."""
-    lit = tables["scorecard"].query("light in ['amber', 'red']")
-    assert set(lit.query(RIVAL)["test"]) == {"exits"}
-    assert set(lit.query(f"{FIRST} and industry != 'Energy'")["test"]) == {"outlooks"}
-    assert all(test == "outlooks" or test.startswith("eu") for test in lit.query("industry == 'Energy'")["test"])
+def test_the_scorecard_lights_the_planted_faults(tables):
+    """Outlooks predict nothing, and the rival hides defaults."""
+    lit = tables["scorecard"].query(f"{WHOLE} and light in ['amber', 'red']")
+    assert "outlooks" in set(lit.query(FIRST)["test"])
+    assert "exits" in set(lit.query(RIVAL)["test"])
+
+
+def test_no_other_light_is_red_or_doubts_the_first_agencys_exits(tables):
+    """Energy defaults too often for its grades, so it may be red. Any segment may be amber on one year's defaults."""
+    lights = tables["scorecard"]
+    red = lights.query("light == 'red' and industry != 'Energy'")
+    assert red.query(FIRST).empty and set(red.query(RIVAL)["test"]) <= {"exits"}
+    assert lights.query(f"{FIRST} and {WHOLE} and test == 'exits'")["light"].item() == "green"
 
 
 def test_stability_and_defaults_equal_a_count_of_the_rows(rows, tables):

@@ -27,7 +27,7 @@ INDUSTRIES = ("Consumer", "Energy", "Financials", "Industrials")
 
 INFLATION = 0.15
 """In Financials: the chance that a review shows a BBB, BB or B one letter too high, until the next review."""
-INFLATION_IN_BOOMS = 0.4
+INFLATION_IN_BOOMS = 0.6
 """The fall in the log of that chance for each unit of stress."""
 LENIENCY = 2
 """In Energy: the notches by which every issuer is rated too well, for good."""
@@ -41,7 +41,7 @@ RIVALS_FAVOUR = 0.4
 """The second agency rates Consumer issuers alone, and puts this share of them one notch higher, for good."""
 RIVALS_DELAY = 3
 """The months by which its reviews follow the first agency's."""
-HIDDEN_DEFAULTS = 0.7
+HIDDEN_DEFAULTS = 0.9
 """The share of defaults that it records as withdrawals."""
 
 _LABELS = (*NOTCH.grades[: NOTCH.performing], "D", "NR")

@@ -1,0 +1,46 @@
+"""How often the tests of the bundled example hold on other seeds. Run: python -m benchmarks.example_study"""
+
+import inspect
+
+import pandas as pd
+
+import ratinglens as rl
+from benchmarks.table import Line, report
+from ratinglens.simulation import example
+from tests.simulation import test_example
+
+SEEDS = range(101, 111)
+"""As `ratinglens simulate --seed` takes them. None played a part in the choice of the example's truths."""
+
+
+def holds(test, arguments):
+    try:
+        test(*arguments)
+    except (AssertionError, ValueError):  # The tests unpack what they expect to be a single row.
+        return False
+    return True
+
+
+def outcomes(seed):
+    """Whether each test that needs only the example holds, by its name."""
+    rows = example.example_ratings(seed=example.SEED + seed, second_agency=True)
+    study = rl.analyse(rows, rl.example_macro())
+    fixtures = {"rows": rows, "study": study, "tables": study.tables}
+    held = {}
+    for name, test in inspect.getmembers(test_example, inspect.isfunction):
+        needs = inspect.signature(test).parameters
+        if name.startswith("test_") and needs.keys() <= fixtures.keys():
+            held[name] = holds(test, [fixtures[need] for need in needs])
+    return held
+
+
+def lines():
+    held = pd.DataFrame(map(outcomes, SEEDS))
+    for name, count in held.sum().items():
+        what = name.removeprefix("test_").replace("_", " ").capitalize()
+        yield Line(what, f"{count} of {len(SEEDS)} seeds", "≥ 80%", count >= 0.8 * len(SEEDS))
+    yield Line("All of them together", f"{held.all(axis=1).sum()} of {len(SEEDS)} seeds")
+
+
+if __name__ == "__main__":
+    report(lines())
