@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ratinglens.panel.timeline import build_timeline
+from ratinglens.panel.events import build_timeline
 from ratinglens.store.entries import load_timelines, save_timelines
 from tests.books import actions, frame, read
 

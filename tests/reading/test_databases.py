@@ -12,7 +12,7 @@ import ratinglens as rl
 from ratinglens.reading.files import databases, transfers
 from ratinglens.reading.files.locations import redacted
 from ratinglens.reading.files.sources import fetch_one
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 from tests.books import actions, frame, gdp, read
 from tests.commands import free_port, ratinglens
 from tests.postgres import PASSWORD, USER, load_table, postgres  # noqa: F401

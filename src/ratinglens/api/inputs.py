@@ -14,7 +14,7 @@ from ratinglens.errors import DataWarning, InputError
 from ratinglens.reading.files.sources import Location, fetch, fetch_one, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.steps import parse_ratings
-from ratinglens.settings.inputs import DateOrder
+from ratinglens.settings.files import DateOrder
 from ratinglens.settings.run import Settings
 
 Names = str | Sequence[str]

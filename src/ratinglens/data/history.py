@@ -1,7 +1,7 @@
 """A rating history that has been read, with the account of its reading."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,9 @@ import pyarrow as pa
 from ratinglens.data.account import Guess, describe_bad_rows, guess_table, row_account
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.errors import listed
-from ratinglens.panel.timeline import Timeline, build_timeline
+from ratinglens.panel.events import build_timeline
+from ratinglens.panel.months import day_number
+from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.tables.display import Printable
@@ -41,6 +43,8 @@ class Agency:
     year_end_month: int = 12
     national_scale: str = ""
     """The national scale that its grades are on, if any."""
+    breaks: tuple[dt.date, ...] = ()
+    """The days on which its grades changed their meaning, in a way that could not be restated."""
 
 
 @dataclass
@@ -57,6 +61,10 @@ class Reading:
     """Whether every issuer is one that `ratinglens simulate` or the example named."""
     doubts: list[str] = field(default_factory=list)
     """Those of the warnings that undermine every answer."""
+    model_heading: str = "model"
+    """What the file calls its column of rating models."""
+    segments_are_listed: bool = False
+    """Whether the user chose the segments. A detected one may hold people's names, so its values are not logged."""
 
     def doubt(self, warning: str) -> None:
         """Add a warning that the report puts before its answers."""
@@ -179,8 +187,12 @@ class RatingHistory(Printable):
         timelines = {}
         for name, part in by_agency(self._coded):
             agency = self._reading.agencies[name]
-            timelines[name] = build_timeline(
-                part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month
+            timeline = build_timeline(part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month)
+            timelines[name] = replace(
+                timeline,
+                breaks=tuple(map(day_number, agency.breaks)),
+                model_heading=self._reading.model_heading,
+                segments_are_listed=self._reading.segments_are_listed,
             )
         return timelines
 

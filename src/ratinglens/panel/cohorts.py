@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from ratinglens.inference.arrays import Booleans, Integers, Numbers
+from ratinglens.inference.arrays import Booleans, Floats, Integers, Numbers
+from ratinglens.panel.descriptions import entries_at
 from ratinglens.panel.months import last_day_of, month_of
-from ratinglens.panel.timeline import Timeline
+from ratinglens.panel.timeline import Timeline, latest_entries
 from ratinglens.scales.scale import Scale
 
 DEFAULT, PAID_OFF, WITHDRAWN = range(-3, 0)
@@ -44,7 +46,8 @@ class Cohorts:
     new_default: Integers
     """The default grade entered in the period by an issuer, entrant or not, that did not start in default."""
     previous_move: Integers
-    """The steps down the scale in the period that ended on this one's start day; 0 if there was no such pair."""
+    """The steps down the scale in the period that ended on this one's start day; 0 if there was no such pair, and
+    where either period spans a break."""
     start_event: Integers
     """The position in the timeline of the event in force at the start, or -1."""
     end_event: Integers
@@ -61,6 +64,16 @@ class Cohorts:
     def years(self) -> Integers:
         """The first year through which each cohort is followed, as (periods,)."""
         return self.timeline.calendar.year_of(month_of(self.start_days + 1))
+
+    @cached_property
+    def is_complete(self) -> Booleans:
+        """Whether the grades at each period's end are known. If not, a column of outcomes shows its defaults alone."""
+        return (month_of(self.end_days) <= self.timeline.last_month) & (not self.timeline.is_sample)
+
+    @cached_property
+    def spans_break(self) -> Booleans:
+        """Whether grades changed their meaning during each period, so that its moves are no migration."""
+        return self.timeline.spans_break(self.start_days, self.end_days)
 
     @cached_property
     def end(self) -> Integers:
@@ -80,7 +93,7 @@ class Cohorts:
     @cached_property
     def paired(self) -> Booleans:
         """Whether each row has a grade at both ends, default grades included."""
-        return (self.start >= 0) & (self.end >= 0)
+        return (self.start >= 0) & (self.end >= 0) & self.is_complete[self.period]
 
     @cached_property
     def outcome(self) -> Integers:
@@ -105,12 +118,27 @@ class Cohorts:
         """What described each row's issuer at the start, or -1. `values` has an entry for each event."""
         return _value_at(self.start_event, values)
 
+    @cached_property
+    def described(self) -> pd.DataFrame:
+        """Each row's issuer as it stood at the start, in the columns of `panel.descriptions` that the file has."""
+        entries = self.timeline.descriptions
+        days, column = np.unique(self.start_days, return_inverse=True)
+        latest = latest_entries(entries["issuer"].to_numpy(), entries["day"].to_numpy(), self.timeline.issuers, days)
+        return entries_at(entries, latest[self.issuer, column[self.period]])
+
+    @cached_property
+    def stated_pd(self) -> Floats:
+        """Each member's PD at the start: its row's, or else the scale's for its grade, or else NaN."""
+        of_scale = _value_at(np.where(self.is_member, self.start, -1), self.scale.stated_pds)
+        of_row = self.described["pd"].to_numpy() if "pd" in self.described else np.nan
+        return np.where(self.is_member, np.where(np.isnan(of_row), of_scale, of_row), np.nan)
+
     def by_period(self, chosen: Booleans) -> Integers:
         """The number of chosen rows in each period."""
         return np.bincount(self.period[chosen], minlength=len(self.start_days))
 
-    def count(self, chosen: Booleans, *axes: tuple[Integers, int]) -> Integers:
-        """The chosen rows by period and along each axis, as (periods, *sizes).
+    def count(self, chosen: Booleans, *axes: tuple[Integers, int], weights: Floats | None = None) -> Numbers:
+        """The chosen rows, or the sum of their `weights`, by period and along each axis, as (periods, *sizes).
 
         An axis is each row's position along it, and its size. A negative position counts from the end.
         """
@@ -118,11 +146,11 @@ class Cohorts:
         for position, size in axes:
             cell = cell * size + position[chosen].astype(np.int64) % size
         shape = (len(self.start_days), *(size for _, size in axes))
-        return np.bincount(cell, minlength=int(np.prod(shape))).reshape(shape)
+        return np.bincount(cell, None if weights is None else weights[chosen], int(np.prod(shape))).reshape(shape)
 
-    def by_grade(self, chosen: Booleans, *axes: tuple[Integers, int]) -> Integers:
+    def by_grade(self, chosen: Booleans, *axes: tuple[Integers, int], weights: Floats | None = None) -> Numbers:
         """The chosen members by period, by starting grade and along any further axes of `count`."""
-        return self.count(chosen & self.is_member, (self.start, self.scale.performing), *axes)
+        return self.count(chosen & self.is_member, (self.start, self.scale.performing), *axes, weights=weights)
 
     @cached_property
     def members(self) -> Integers:
@@ -152,14 +180,21 @@ class Cohorts:
         """The rows of some years. The periods stay as they are."""
         return self.where(np.isin(self.years, years)[self.period])
 
+    def in_periods(self, kept: Booleans) -> "Cohorts":
+        """The periods in a mask, with their rows."""
+        if kept.all():
+            return self
+        rows = self.where(kept[self.period])
+        period = (np.cumsum(kept, dtype=np.int32) - 1)[rows.period]
+        return replace(rows, period=period, start_days=self.start_days[kept], end_days=self.end_days[kept])
+
+    def completed(self) -> "Cohorts":
+        """The periods whose grades at the end are known. Only they can show moves and exits."""
+        return self.in_periods(self.is_complete)
+
     def only_members(self) -> "Cohorts":
         """The members alone, and only the periods that have any. These are static pools."""
-        pools = self.where(self.is_member)
-        has_members = self.members.any(axis=1)
-        period = (np.cumsum(has_members, dtype=np.int32) - 1)[pools.period]
-        return replace(
-            pools, period=period, start_days=self.start_days[has_members], end_days=self.end_days[has_members]
-        )
+        return self.where(self.is_member).in_periods(self.members.sum(axis=1) > 0)
 
 
 def cohorts_of(timeline: Timeline, start_days: Integers, end_days: Integers) -> Cohorts:
@@ -180,7 +215,8 @@ def cohorts_of(timeline: Timeline, start_days: Integers, end_days: Integers) -> 
     end = _end_grade(start, in_force, new_default)
     move = np.where((start >= 0) & (end >= 0), end - start, 0)
     previous_move = np.zeros(start.shape, dtype=np.int8)
-    previous_move[:, 1:] = move[:, :-1] * (end_days[:-1] == start_days[1:])
+    is_migration = ~timeline.spans_break(start_days, end_days)
+    previous_move[:, 1:] = move[:, :-1] * (is_migration[:-1] & is_migration[1:] & (end_days[:-1] == start_days[1:]))
 
     used = (start >= 0) | (in_force >= 0) | (new_default >= 0)
     issuer, period = np.nonzero(used)
@@ -205,10 +241,13 @@ def monthly_cohorts(timeline: Timeline, months: Integers, horizon_months: int) -
 
 
 def yearly_cohorts(timeline: Timeline, horizon_years: int = 1) -> Cohorts:
-    """The cohort with which each year opens, if the data follow it to the horizon. The first has only entrants."""
-    periods = max(len(timeline.years) - horizon_years + 1, 0)
+    """The cohort with which each year opens, if its defaults are known to the horizon. The first has only entrants."""
+    known_until = max(timeline.last_month, timeline.last_outcome_month or timeline.last_month)
+    if timeline.is_sample and timeline.last_outcome_month is None:
+        known_until = timeline.first_month
     before_first_year = timeline.calendar.last_month(timeline.first_year - 1)
-    return monthly_cohorts(timeline, before_first_year + 12 * np.arange(periods), 12 * horizon_years)
+    horizon = 12 * horizon_years
+    return monthly_cohorts(timeline, np.arange(before_first_year, known_until - horizon + 1, 12), horizon)
 
 
 def current_grades(timeline: Timeline) -> Integers:

@@ -1,6 +1,6 @@
 """The one-year cohorts' moves between all grades, in the sample and in each bootstrap draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,25 +15,22 @@ class Migrations:
 
     counts: np.ndarray
     """(1 + draws, years, grades + 1, grades + 1), from the row's grade to the column's. Entry 0 of the first axis is
-    the sample itself. The last row and column stand for no rating."""
+    the sample itself. The last row and column stand for no rating. A year that is not complete has none."""
+    cohort: np.ndarray
+    """The issuers that started in each grade, withdrawn ones included, as (1 + draws, years, performing grades)."""
+    defaults: np.ndarray
+    """Those of `cohort` that defaulted in the year, in the same shape."""
     years: np.ndarray
     scale: Scale
+
+    def without_draws(self) -> "Migrations":
+        """The sample alone."""
+        return replace(self, counts=self.counts[:1], cohort=self.cohort[:1], defaults=self.defaults[:1])
 
     @property
     def pairs(self) -> np.ndarray:
         """The issuers with a grade at both ends, as (1 + draws, years, grades, grades)."""
         return self.counts[..., :-1, :-1]
-
-    @property
-    def cohort(self) -> np.ndarray:
-        """The issuers that started in each grade, withdrawn ones included, as (1 + draws, years, performing grades)."""
-        return self.counts[..., : self.scale.performing, :].sum(axis=-1)
-
-    @property
-    def defaults(self) -> np.ndarray:
-        """Those of `cohort` that defaulted in the year, in the same shape."""
-        performing = self.scale.performing
-        return self.counts[..., :performing, performing:-1].sum(axis=-1)
 
 
 def count_migrations(cohorts: Cohorts, resampler: Resampler) -> Migrations:
@@ -50,4 +47,7 @@ def count_migrations(cohorts: Cohorts, resampler: Resampler) -> Migrations:
     end = cohorts.end[kept] % states
     cell = (year * states + start) * states + end
     counts = resampler.tables(cohorts.issuer[kept], cell, (len(years), states, states))
-    return Migrations(counts, years, scale)
+    members = counts[..., : scale.performing, :].sum(axis=-1)
+    defaults = counts[..., : scale.performing, scale.performing : -1].sum(axis=-1)
+    counts[:, ~cohorts.is_complete[has_starters]] = 0
+    return Migrations(counts, members, defaults, years, scale)

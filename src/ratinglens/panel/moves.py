@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratinglens.panel.cohorts import PAID_OFF, Cohorts, monthly_cohorts
-from ratinglens.panel.months import month_of
+from ratinglens.panel.months import last_day_of, month_of
 from ratinglens.panel.timeline import Timeline
 
 QUARTER = 3
@@ -53,18 +53,20 @@ class PeriodMoves:
 
 
 def quarterly_moves(timeline: Timeline) -> PeriodMoves:
-    """The moves in each calendar quarter whose last month the data reach."""
+    """The moves in each calendar quarter whose last month the data reach, but for any that spans a break."""
     first_end = timeline.first_month // QUARTER * QUARTER + QUARTER - 1
     starts = np.arange(first_end, timeline.last_month - QUARTER + 1, QUARTER)
     batches = np.array_split(starts, 1 + len(starts) * timeline.issuers // _ROWS_AT_ONCE)
     counts = np.concatenate([_move_counts(monthly_cohorts(timeline, batch, QUARTER)) for batch in batches])
     last_months = starts + QUARTER
-    return PeriodMoves(counts, last_months, timeline.calendar.year_of(last_months), QUARTER)
+    moves = PeriodMoves(counts, last_months, timeline.calendar.year_of(last_months), QUARTER)
+    return moves.where(~timeline.spans_break(last_day_of(starts), last_day_of(last_months)))
 
 
 def yearly_moves(cohorts: Cohorts) -> PeriodMoves:
-    """The moves of the one-year cohorts, from the first year that can have any."""
-    return PeriodMoves(_move_counts(cohorts)[1:], month_of(cohorts.end_days[1:]), cohorts.years[1:], YEAR)
+    """The moves of the one-year cohorts, from the first year that can have any, but for any that spans a break."""
+    moves = PeriodMoves(_move_counts(cohorts), month_of(cohorts.end_days), cohorts.years, YEAR)
+    return moves.where((cohorts.years > cohorts.timeline.first_year) & ~cohorts.spans_break)
 
 
 def _move_counts(cohorts: Cohorts) -> np.ndarray:

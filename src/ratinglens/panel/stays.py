@@ -26,7 +26,7 @@ class Stays:
 def stays_of(timeline: Timeline) -> Stays:
     """A stay from each event in a performing grade to the issuer's next event.
 
-    The data end here on the day of their last row: nothing is known of the rest of that month.
+    The data end here on the day of their last row: nothing is known of the rest of that month. A sample has none.
     """
     is_last = timeline.is_last
     stop = np.where(is_last, timeline.last_day, np.roll(timeline.day, -1))
@@ -39,7 +39,7 @@ def stays_of(timeline: Timeline) -> Stays:
     to = np.where(outlasts_data | (next_grade == timeline.grade), CENSORED, next_grade)
 
     performing = (timeline.grade >= 0) & (timeline.grade < timeline.scale.performing)
-    kept = performing & (stop > timeline.day)
+    kept = performing & (stop > timeline.day) & (not timeline.is_sample)
     return Stays(
         issuer=timeline.issuer[kept], grade=timeline.grade[kept], start=timeline.day[kept], stop=stop[kept], to=to[kept]
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratinglens.errors import InputError
+from ratinglens.panel.months import last_day_of
 from ratinglens.panel.timeline import Timeline
 
 OUTLOOK_STATES = 3
@@ -62,6 +63,8 @@ class Grid:
     groups: list[str]
     outlook: np.ndarray | None = None
     """(issuers, dates), if the triples are to carry outlooks."""
+    breaks_so_far: np.ndarray | None = None
+    """(dates,): the breaks in the grades' meaning up to each date. No triple spans one."""
 
     def triples(self, lag_months: int) -> Triples:
         """Each issuer's groups at t − lag, t and t + lag, with its outlook at t (Lu, Luo and Xiao).
@@ -80,6 +83,8 @@ class Grid:
         # From here on, only the dates that can be the middle of a triple.
         cell = _cells(self.group[:, before], self.group[:, now], self.group[:, after], len(self.groups))
         year = self.year[now]
+        if self.breaks_so_far is not None:
+            cell[:, self.breaks_so_far[before] != self.breaks_so_far[after]] = -1
         starts_run = np.ones(cell.shape, dtype=bool)
         starts_run[:, 1:] = (cell[:, 1:] != cell[:, :-1]) | (year[1:] != year[:-1])
         if self.outlook is None:
@@ -114,8 +119,9 @@ def grid_of(timeline: Timeline, groups: list[str], group_of_grade: np.ndarray, o
     dates = max((timeline.last_month - first_month) // step + 1, 1)
     group = timeline.in_force(first_month, step, dates, _group_of_events(timeline, group_of_grade))
     outlook = timeline.in_force(first_month, step, dates, _outlook_of_events(timeline)) if outlooks else None
-    year = timeline.calendar.year_of(first_month + step * np.arange(dates))
-    return Grid(group, year, step, groups, outlook)
+    months = first_month + step * np.arange(dates)
+    breaks_so_far = np.searchsorted(np.sort(timeline.breaks), last_day_of(months), side="right")
+    return Grid(group, timeline.calendar.year_of(months), step, groups, outlook, breaks_so_far)
 
 
 def count_triples(timeline: Timeline, groups: list[str], group_of_grade: np.ndarray, lag_months: int) -> Triples:

@@ -57,7 +57,12 @@ class Book:
 
     @cached_property
     def cohorts(self) -> Cohorts:
-        """The one-year cohorts."""
+        """The one-year cohorts whose grades at the end are known, from which moves and exits are counted."""
+        return self.default_cohorts.completed()
+
+    @cached_property
+    def default_cohorts(self) -> Cohorts:
+        """Those and the ones that a column of outcomes follows past the last rows, from which defaults are counted."""
         return yearly_cohorts(self.timeline)
 
     @cached_property
@@ -104,6 +109,10 @@ class Book:
     def cohorts_in(self, cycle: str) -> Cohorts:
         """The one-year cohorts of a cycle bucket."""
         return self.cohorts if cycle == POOLED else self.cohorts.in_years(self.years_of(cycle))
+
+    def default_cohorts_in(self, cycle: str) -> Cohorts:
+        """The same for `default_cohorts`."""
+        return self.default_cohorts if cycle == POOLED else self.cohorts_in(cycle)
 
     def triples_in(self, cycle: str) -> Triples:
         """The triples of a cycle bucket."""

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from ratinglens.settings.base import Model, Texts
-from ratinglens.settings.inputs import FileSettings
+from ratinglens.settings.files import FileSettings
 
 Role = Literal["gdp", "gdp_growth", "interest_rate", "regressor", "ignore"]
 Aggregation = Literal["mean", "sum", "mean_change", "last"]

@@ -13,7 +13,8 @@ from ratinglens.settings.base import Model, Text, read_toml
 from ratinglens.settings.bias import BiasSettings
 from ratinglens.settings.cycle import CycleSettings, ProjectionSettings
 from ratinglens.settings.feedback import EquilibriumSettings
-from ratinglens.settings.inputs import IndustrySettings, Limits, RatingsSettings, ScaleSettings
+from ratinglens.settings.files import Limits
+from ratinglens.settings.inputs import IndustrySettings, RatingsSettings, ScaleSettings
 from ratinglens.settings.macro import MacroSettings
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.notifications import NotificationSettings

@@ -79,12 +79,13 @@ def load_macro(folder: Path) -> MacroData:
 
 
 def save_timelines(timelines: dict[str, Timeline], folder: Path) -> None:
-    """One file of arrays an agency, and the timelines' other fields as JSON."""
+    """Each agency's arrays and descriptions as files of their own, and the timelines' other fields as JSON."""
     described = {}
     for number, (agency, timeline) in enumerate(timelines.items()):
         parts = {field.name: getattr(timeline, field.name) for field in fields(timeline)}
         arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
         save_arrays(arrays, folder / f"timeline-{number}.npz")
+        feather.write_feather(parts.pop("descriptions"), folder / f"descriptions-{number}.arrow")
         described[agency] = {name: part for name, part in parts.items() if name not in arrays}
         described[agency]["scale"] = _SCALE.dump_python(timeline.scale)
     (folder / "timelines.json").write_text(json.dumps(described))
@@ -95,7 +96,8 @@ def load_timelines(folder: Path) -> dict[str, Timeline]:
     timelines = {}
     for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items()):
         parts["scale"] = _SCALE.validate_python(parts["scale"])
-        parts["industries"] = tuple(parts["industries"])
+        parts["industries"], parts["breaks"] = tuple(parts["industries"]), tuple(parts["breaks"])
+        parts["descriptions"] = feather.read_feather(folder / f"descriptions-{number}.arrow")
         timelines[agency] = Timeline(**parts | load_arrays(folder / f"timeline-{number}.npz"))
     return timelines
 

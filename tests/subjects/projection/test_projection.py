@@ -12,7 +12,7 @@ import ratinglens as rl
 from ratinglens.cli import app
 from ratinglens.pipeline.sources import recorded_settings
 from ratinglens.reading.macro.scenarios import read_scenarios
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 from ratinglens.settings.run import load_settings
 from tests.books import gdp, read, saved
 from tests.worlds.cycle import one_factor_book

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 
 from ratinglens.errors import InputError
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 
 MAX_DEPTH = 3
 HELD_BYTES = 1 << 28

@@ -17,7 +17,7 @@ from ratinglens.reading.files.grid import check_width
 from ratinglens.reading.files.locations import redacted
 from ratinglens.reading.files.transfers import check_size, with_retries
 from ratinglens.reading.values.cells import alphabetical, stack, text_column
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 
 BATCH_CELLS = 200_000
 """The most cells that are Python objects at one time."""

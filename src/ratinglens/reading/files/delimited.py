@@ -17,7 +17,7 @@ from ratinglens.errors import InputError, quoted
 from ratinglens.reading.files.encodings import as_utf8
 from ratinglens.reading.files.grid import HEAD_ROWS, Body, Grid, NotData, check_width
 from ratinglens.reading.values.cells import clean, text_column
-from ratinglens.settings.inputs import FileSettings, Limits
+from ratinglens.settings.files import FileSettings, Limits
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 1 << 18

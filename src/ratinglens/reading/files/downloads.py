@@ -16,7 +16,7 @@ import truststore
 from ratinglens.errors import InputError, TransientError
 from ratinglens.reading.files.locations import redacted
 from ratinglens.reading.files.transfers import Busy, check_size, with_retries
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 
 _PROXY_REMEDY = "Check HTTPS_PROXY and HTTP_PROXY, or list the host in NO_PROXY."
 _LOGIN_REMEDY = "Write the proxy as http://user:password@host:port in HTTPS_PROXY and HTTP_PROXY."

@@ -16,7 +16,7 @@ from ratinglens.reading.files.delimited import read_delimited
 from ratinglens.reading.files.grid import HEAD_ROWS, Grid, NotData, check_width, grid_of_frame, grid_of_rows
 from ratinglens.reading.files.sources import Source
 from ratinglens.reading.files.xbrl import read_xbrl
-from ratinglens.settings.inputs import FileSettings, Limits
+from ratinglens.settings.files import FileSettings, Limits
 
 Sheets = dict[str, Grid]
 """One file's grids, by the name of the sheet: "" unless it is a workbook."""

@@ -12,7 +12,7 @@ from ratinglens.data.account import Guess
 from ratinglens.errors import InputError
 from ratinglens.reading.values.cells import cell_text, text_column
 from ratinglens.reading.values.column_names import matches
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 
 HEAD_ROWS = 100
 

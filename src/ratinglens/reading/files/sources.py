@@ -15,7 +15,8 @@ from ratinglens.reading.files.locations import from_environment, is_database, is
 from ratinglens.reading.files.locations import redacted as redacted
 from ratinglens.reading.files.locations import shown as shown
 from ratinglens.reading.files.transfers import check_size
-from ratinglens.settings.inputs import Limits, RatingsSettings
+from ratinglens.settings.files import Limits
+from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.settings.run import Settings
 
 Location: TypeAlias = str | os.PathLike | pd.DataFrame

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ratinglens.errors import InputError, TransientError
-from ratinglens.settings.inputs import Limits
+from ratinglens.settings.files import Limits
 
 Content = TypeVar("Content")
 PAUSES = (1.0, 4.0)

@@ -17,7 +17,7 @@ from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.values.numbers import parse_number
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.cycle import LARGEST_Z, MOST_YEARS_AHEAD
-from ratinglens.settings.inputs import FileSettings, Limits
+from ratinglens.settings.files import FileSettings, Limits
 
 MOST_SCENARIOS = 100
 LARGEST_GROWTH = 0.3

@@ -20,7 +20,8 @@ from ratinglens.reading.values.blanks import is_filler, label_or_blank
 from ratinglens.reading.values.column_names import kind_of_identifier, loose_matches, matches, name_key
 from ratinglens.reading.values.company_names import company_key, id_key
 from ratinglens.reading.vocabulary import words
-from ratinglens.settings.inputs import FileSettings, IndustrySettings
+from ratinglens.settings.files import FileSettings
+from ratinglens.settings.inputs import IndustrySettings
 from ratinglens.settings.run import Settings
 
 _GICS_SECTORS: dict[str, str] = words("industries")["gics_sectors"]

@@ -13,7 +13,8 @@ from ratinglens.reading.ratings.defaults import read_flags
 from ratinglens.reading.values.column_names import matches, name_key
 from ratinglens.reading.values.numbers import is_missing, parse_number
 from ratinglens.settings.base import read_toml
-from ratinglens.settings.inputs import FileSettings, Limits, ScaleSettings
+from ratinglens.settings.files import FileSettings, Limits
+from ratinglens.settings.inputs import ScaleSettings
 from ratinglens.settings.run import AGENCY_SCALE_NAMES
 
 _RANK_NAMES = ("rank", "order", "position")

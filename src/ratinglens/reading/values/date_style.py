@@ -15,7 +15,7 @@ from ratinglens.errors import InputError, quoted
 from ratinglens.panel.months import day_number
 from ratinglens.reading.values.cells import texts_of
 from ratinglens.reading.values.dates import NO_DAY, THREE_NUMBERS, parse_date, separated
-from ratinglens.settings.inputs import FileSettings
+from ratinglens.settings.files import FileSettings
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAY_ZERO = {"sas": day_number(dt.date(1960, 1, 1)), "stata": day_number(dt.date(1960, 1, 1)), "unix": 0}

@@ -44,7 +44,7 @@ def _outcomes(book: Book, event: str) -> dict[str, Outcomes]:
     """Of the whole book, under POOLED, and of each industry."""
     timeline = book.timeline
     groups = len(timeline.industries) + 1  # The first holds the issuers with no industry.
-    parts = industries.count_outcomes(book.cohorts, timeline.industry + 1, groups, event)
+    parts = industries.count_outcomes(book.default_cohorts, timeline.industry + 1, groups, event)
     whole = Outcomes(np.sum([part.at_risk for part in parts], axis=0), np.sum([part.events for part in parts], axis=0))
     return {POOLED: whole, **dict(zip(timeline.industries, parts[1:], strict=True))}
 
@@ -77,7 +77,7 @@ def _comparison(book: Book, outcomes: dict[str, Outcomes], event: str) -> pd.Dat
 
 
 def _over_time(book: Book, outcomes: dict[str, Outcomes], event: str) -> Frames:
-    years = book.cohorts.years
+    years = book.default_cohorts.years
     observed = np.array([counts.events.sum(axis=1) for counts in outcomes.values()])
     expected = np.array([industries.expected_at_constant_rates(counts) for counts in outcomes.values()])
     industry, year = np.nonzero(expected > 0)

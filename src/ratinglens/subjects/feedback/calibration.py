@@ -87,8 +87,8 @@ def _assumed_rates(assumed: Assumptions, grades: tuple[str, ...]) -> DefaultRate
 
 def _estimated_rates(book: Book, cycle: str) -> DefaultRates | Verdict:
     fewest = book.settings.equilibrium.min_defaults
-    cohort, defaults = default_rates.count_defaults(book.cohorts_in(cycle))
-    all_cohort, all_defaults = default_rates.count_defaults(book.whole.cohorts)
+    cohort, defaults = default_rates.count_defaults(book.default_cohorts_in(cycle))
+    all_cohort, all_defaults = default_rates.count_defaults(book.whole.default_cohorts)
     if not defaults.any():
         return too_few("no issuer of this segment defaulted, so its ratings reveal no default probabilities")
     if all_defaults.sum() < fewest:
@@ -133,7 +133,7 @@ def _flow(assumed: Assumptions, speed: float | None) -> CashFlow:
 
 def _speed_fit(book: Book, assumed: Assumptions) -> SpeedFit | None:
     """Over all years, since the mix of grades does not settle within a cycle bucket."""
-    cohort, defaults = default_rates.count_defaults(book.cohorts)
+    cohort, defaults = default_rates.count_defaults(book.default_cohorts)
     if not defaults.any():
         return None
     return fit_speed(_flow(assumed, SPEED), tuple(cohort.tolist()), tuple(defaults.tolist()))
@@ -268,7 +268,7 @@ def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
     """
     assumed, scale = book.settings.equilibrium.for_industry(book.industry), book.timeline.scale
     grades = scale.performing_grades
-    cohort, defaults = default_rates.count_defaults(book.cohorts_in(cycle))
+    cohort, defaults = default_rates.count_defaults(book.default_cohorts_in(cycle))
     if not cohort.any():
         return too_few("no issuer is followed through a year")
     rates = _assumed_rates(assumed, grades) if assumed.default_rates else _estimated_rates(book, cycle)

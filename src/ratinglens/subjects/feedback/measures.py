@@ -28,7 +28,7 @@ _FAR_APART = 2.0
 
 def observed_defaults(book: Book, cycle: str) -> Row:
     """The columns of `feedback` that need no model."""
-    cohorts = book.cohorts_in(cycle)
+    cohorts = book.default_cohorts_in(cycle)
     cohort, defaults = int(cohorts.members.sum()), int(cohorts.defaults.sum())
     row: Row = {"issuer_years": cohort, "defaults": defaults, "default_rate": defaults / cohort if cohort else np.nan}
     if defaults:

@@ -31,8 +31,8 @@ def exit_is_final(book: Book) -> bool:
 
 
 def pools_of(book: Book, years: int) -> Cohorts:
-    """The year-end pools that the data follow through a horizon."""
-    cohorts = book.cohorts if years == 1 else yearly_cohorts(book.timeline, years)
+    """The year-end pools whose defaults are known through a horizon. For moves and exits, take the completed ones."""
+    cohorts = book.default_cohorts if years == 1 else yearly_cohorts(book.timeline, years)
     return replace(cohorts.only_members(), exit_is_final=exit_is_final(book))
 
 
@@ -44,7 +44,7 @@ def pool_tables(book: Book, horizons: Sequence[int] = (), levels: Sequence[str] 
     levels = levels or matrices.levels_of(book.timeline.scale)
     single, averages = [], []
     for years in dict.fromkeys(horizons or book.settings.stability.horizons):
-        pools = pools_of(book, years)
+        pools = pools_of(book, years).completed()
         single.append(matrices.yearly_pool_table(pools, years, levels[0]))
         averages.append(matrices.average_table(pools, years, levels))
     return {"static_pools": pd.concat(single), "pool_averages": pd.concat(averages)}
@@ -66,7 +66,7 @@ def scorecard_tables(book: Book) -> Frames:
 
     accuracy = [discrimination.accuracy_table(pools_of(book, years), years) for years in discrimination.HORIZONS]
     judged = {
-        "exit_tests": exits.exit_tests(one_year, options.thresholds.exit_allowance, fewest),
+        "exit_tests": exits.exit_tests(one_year.completed(), options.thresholds.exit_allowance, fewest),
         "discrimination": pd.concat(accuracy),
         "auc_tests": discrimination.auc_tests(one_year, options.initial_auc, options.thresholds.auc_fall),
         "neighbouring_grades": discrimination.neighbour_tests(one_year),
@@ -74,8 +74,7 @@ def scorecard_tables(book: Book) -> Frames:
         "population_stability": population_table(book.cohorts, fewest),
         **benchmark_tables(book.timeline, options.credit_quality_steps, exit_is_final(book)),
     }
-    moves = book.shared(migrations)
-    of_the_ecb = ecb_tables(book.cohorts, replace(moves, counts=moves.counts[:1]), fewest)  # The draws are not needed.
+    of_the_ecb = ecb_tables(book.default_cohorts, book.shared(migrations).without_draws(), fewest)
     records = {name: _records(table) for name, table in (judged | of_the_ecb).items()}
     evidence = Evidence(records, int(one_year.years[-1]), options, fewest)
     return {
@@ -84,7 +83,7 @@ def scorecard_tables(book: Book) -> Frames:
         "exits": exits.exit_table(book.timeline),
         "grades_before_default": discrimination.grades_before_default(book.timeline),
         "prudent_pds": calibration.prudent_table(one_year, options.prudent_confidence),
-        "outlook_outcomes": outlook_table(one_year),
+        "outlook_outcomes": outlook_table(one_year.completed()),
     }
 
 

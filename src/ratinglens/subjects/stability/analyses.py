@@ -19,12 +19,14 @@ from ratinglens.tables.rows import Tables, rows_of
 
 def migrations(book: Book, cycle: str) -> Migrations:
     """The segment's moves by draw and year. Analyses ask for `book.shared(migrations, cycle)`."""
-    return count_migrations(book.cohorts_in(cycle), book.resampler)
+    return count_migrations(book.default_cohorts_in(cycle), book.resampler)
 
 
 def yearly_measures(book: Book, cycle: str) -> pd.DataFrame:
     """The rows of `stability`. Analyses ask for `book.shared(yearly_measures)`."""
-    return stability_table(book.shared(migrations, cycle), book.cohorts_in(cycle), book.settings.stability.large_change)
+    return stability_table(
+        book.shared(migrations, cycle), book.default_cohorts_in(cycle), book.settings.stability.large_change
+    )
 
 
 def transition_tables(book: Book, cycle: str) -> Frames:
@@ -41,16 +43,18 @@ def yearly_tables(book: Book) -> Frames:
     """The measures by year, with descriptives, CAP curves, momentum and the ECB's statistics."""
     return {
         "stability": book.shared(yearly_measures),
-        "cap_curves": cap_curves(book.cohorts),
+        "cap_curves": cap_curves(book.default_cohorts),
         "momentum": momentum_tests(book.cohorts),
         **describe_years(book.cohorts),
-        **ecb_tables(book.cohorts, book.shared(migrations), book.settings.stability.min_pairs),
+        **ecb_tables(book.default_cohorts, book.shared(migrations), book.settings.stability.min_pairs),
     }
 
 
 def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Frames:
     """Each estimator's matrices and default curves over several years."""
-    return horizon_tables(book.cohorts, book.shared(migrations), estimators, book.settings.stability, book.resampler)
+    return horizon_tables(
+        book.default_cohorts, book.shared(migrations), estimators, book.settings.stability, book.resampler
+    )
 
 
 def _latest(values: pd.Series) -> float | None:
@@ -62,7 +66,7 @@ def figures(tables: Tables, agency: str) -> dict[str, float | None]:
     years = rows_of(tables["stability"], agency)
     return {
         "issuers": _latest(rows_of(tables["turnover"], agency)["issuers"]),
-        "ratvol": _latest(years["ratvol"]),
+        "ratvol": _latest(years.loc[years["pairs"] > 0, "ratvol"]),
         "default_rate": _latest(years["default_rate"]),
         "accuracy_ratio": _latest(years["accuracy_ratio"].where(years["defaults"] >= MIN_DEFAULTS)),
     }

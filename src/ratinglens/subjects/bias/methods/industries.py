@@ -33,7 +33,8 @@ def count_outcomes(cohorts: Cohorts, group: Integers, groups: int, event: str) -
     if event == DEFAULT:
         at_risk, happened = cohorts.is_member, cohorts.defaulted
     else:
-        at_risk, happened = cohorts.paired, cohorts.end > cohorts.start
+        at_risk = cohorts.paired & ~cohorts.spans_break[cohorts.period]
+        happened = at_risk & (cohorts.end > cohorts.start)
     by_group = (group[cohorts.issuer], groups)
     issuers, events = cohorts.by_grade(at_risk, by_group), cohorts.by_grade(happened, by_group)
     return [Outcomes(issuers[..., position], events[..., position]) for position in range(groups)]

@@ -51,14 +51,16 @@ def _events_and_trials(
 
     Large changes (equation 4.6) and reversals (4.7) are shares of the issuers that end the year in a performing grade,
     entrants included. The thesis defines a reversal both as a move opposite to last year's (`reversal_rate`) and as
-    one that exactly undoes it (`return_rate`). Neither has any trials after a year without pairs.
+    one that exactly undoes it (`return_rate`). Neither has any trials after a year without pairs, or in or after a year
+    with a break.
     """
     year_positions = np.searchsorted(cohorts.years, migrations.years)
 
     def count_by_year(chosen: np.ndarray) -> np.ndarray:
         return cohorts.by_period(chosen)[year_positions]
 
-    ends_performing = (cohorts.end >= 0) & (cohorts.end < migrations.scale.performing)
+    is_complete = cohorts.is_complete[cohorts.period]
+    ends_performing = is_complete & (cohorts.end >= 0) & (cohorts.end < migrations.scale.performing)
     move = np.where(ends_performing & (cohorts.start >= 0), cohorts.end.astype(int) - cohorts.start, 0)
     large_changes = count_by_year(np.abs(move) >= large_change)
     reversals = count_by_year(move * cohorts.previous_move < 0)
@@ -67,8 +69,10 @@ def _events_and_trials(
 
     performing_issuers = count_by_year(ends_performing)
     follows_pairs = np.isin(migrations.years - 1, cohorts.years_with_pairs)
-    reversal_trials = np.where(follows_pairs, performing_issuers, 0)
-    all_ratings = count_by_year((cohorts.end >= 0) | (cohorts.new_default >= 0))
+    broken_years = cohorts.years[cohorts.spans_break]
+    is_unbroken = ~np.isin(migrations.years, [*broken_years, *(broken_years + 1)])
+    reversal_trials = np.where(follows_pairs & is_unbroken, performing_issuers, 0)
+    all_ratings = count_by_year(is_complete & ((cohorts.end >= 0) | (cohorts.new_default >= 0)))
     return {
         "large_change_rate": (large_changes, performing_issuers),
         "reversal_rate": (reversals, reversal_trials),

@@ -20,7 +20,7 @@ def momentum_tests(cohorts: Cohorts) -> pd.DataFrame:
     Last year's movers are compared with the others of their grade and year, so neither the cycle nor the grade can
     pass for momentum.
     """
-    pairs = cohorts.where(cohorts.paired & cohorts.is_member)
+    pairs = cohorts.where(cohorts.paired & cohorts.is_member & ~cohorts.spans_break[cohorts.period])
     move = pairs.end.astype(int) - pairs.start
     rows = []
     for direction, sign in (("down", 1), ("up", -1)):

@@ -1,0 +1,51 @@
+"""What a bank's rows say of an obligor beside its grade, as it stood at each date.
+
+The descriptions are a frame with the columns `issuer` and `day`, and those of these that the file has. An issuer's
+entries stand together, oldest first, and each holds until its next.
+
+| Column | Holds | Missing |
+| --- | --- | --- |
+| `pd`, `exposure` | A float | NaN |
+| `rating_date` | The day number of the last review, as a float | NaN |
+| `model_grade` | The code of the grade before any override | -1 |
+| `model`, `override_reason` | A category | null |
+| `segment:NAME` | A category, for the file's column NAME | null |
+"""
+
+import numpy as np
+import pandas as pd
+
+DESCRIBING_COLUMNS = ("pd", "exposure", "model", "model_grade", "override_reason", "rating_date")
+SEGMENT = "segment:"
+"""What the name of a segment's column starts with, so that no heading in a file can clash with ours."""
+
+
+def describing_columns(rows: pd.DataFrame) -> list[str]:
+    """The names of those columns of a frame that describe an issuer."""
+    return [name for name in rows.columns if name in DESCRIBING_COLUMNS or name.startswith(SEGMENT)]
+
+
+def no_descriptions() -> pd.DataFrame:
+    """Those of a file that has nothing but grades."""
+    return pd.DataFrame({"issuer": np.zeros(0, dtype=np.int32), "day": np.zeros(0, dtype=np.int32)})
+
+
+def descriptions_of(rows: pd.DataFrame, issuer_numbers: np.ndarray) -> pd.DataFrame:
+    """From one agency's coded rows. `issuer_numbers` has the timeline's number for each issuer, in the rows' order."""
+    columns = describing_columns(rows)
+    if not columns:
+        return no_descriptions()
+    name_codes = rows["issuer"].array.codes
+    position = np.cumsum(np.append(False, name_codes[1:] != name_codes[:-1]))
+    return rows[columns].reset_index(drop=True).assign(issuer=issuer_numbers[position], day=rows["date"].to_numpy())
+
+
+def entries_at(descriptions: pd.DataFrame, positions: np.ndarray) -> pd.DataFrame:
+    """The describing columns of the entries at these positions. The position -1 gives missing values."""
+    columns = {}
+    for name in describing_columns(descriptions):
+        missing = -1 if name == "model_grade" else None
+        columns[name] = pd.api.extensions.take(
+            descriptions[name].values, positions, allow_fill=True, fill_value=missing
+        )
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(positions)), copy=False)

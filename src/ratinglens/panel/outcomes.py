@@ -1,0 +1,80 @@
+"""From a flag that says "defaults in the next 12 months" to the defaults that it implies.
+
+The coded rows' `outcome` is 1 for yes, 0 for no and -1 where it is not known. It never changes a row's grade.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.panel.months import last_day_of, month_of
+from ratinglens.scales.scale import WITHDRAWN, Scale
+
+OUTCOME_MONTHS = 12
+
+
+def last_outcome_month(rows: pd.DataFrame) -> int | None:
+    """The month with which the latest known outcome ends, or None without any."""
+    known = rows["date"].to_numpy()[rows["outcome"].to_numpy() >= 0] if "outcome" in rows else ()
+    return int(month_of(np.max(known))) + OUTCOME_MONTHS if len(known) else None
+
+
+def with_defaults(rows: pd.DataFrame, scale: Scale, step: int) -> pd.DataFrame:
+    """The coded rows with a default for each run of flagged ones, unless they record it already.
+
+    `step` is the months between snapshots. The default stands on the issuer's row of that day, if it has one. Else it
+    gets a row of its own, which keeps the grade if the issuer is seen again, and ends the rating if not.
+    """
+    if "outcome" not in rows:
+        return rows
+    first, last = _flagged_runs(rows, scale)
+    issuer, day = rows["issuer"].array.codes, rows["date"].to_numpy()
+    moment = _moments(issuer, day)
+    default_day = _default_days(rows, first, last, step)
+    default_moment = _moments(issuer[last], default_day)
+
+    recorded = moment[rows["default_grade"].to_numpy() >= 0]
+    horizon = _moments(issuer[first], last_day_of(month_of(day[first]) + OUTCOME_MONTHS))
+    is_new = np.searchsorted(recorded, horizon, side="right") == np.searchsorted(recorded, moment[first], side="right")
+    before = np.searchsorted(moment, default_moment[is_new], side="right") - 1
+    default_day = default_day[is_new]
+    has_row = day[before] == default_day
+
+    default_grade = rows["default_grade"].to_numpy().copy()
+    default_grade[before[has_row]] = scale.performing
+    before, default_day = before[~has_row], default_day[~has_row]
+    is_seen_again = np.append(issuer[1:] == issuer[:-1], False)[before]
+    grade = rows["grade"].to_numpy()
+
+    inserted = rows.iloc[np.insert(np.arange(len(rows)), before + 1, before)].reset_index(drop=True)
+    return inserted.assign(
+        date=np.insert(day, before + 1, default_day),
+        grade=np.insert(grade, before + 1, np.where(is_seen_again, grade[before], WITHDRAWN)),
+        default_grade=np.insert(default_grade, before + 1, scale.performing),
+    )
+
+
+def _moments(issuer: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """One key for an issuer and a day, which rises as the rows do."""
+    return issuer.astype(np.int64) * 2**32 + day
+
+
+def _flagged_runs(rows: pd.DataFrame, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
+    """The first and last row of each run that one default explains: flagged rows in a row, within 12 months."""
+    grade, issuer = rows["grade"].to_numpy(), rows["issuer"].array.codes
+    flagged = np.flatnonzero((rows["outcome"].to_numpy() == 1) & (grade >= 0) & (grade < scale.performing))
+    month = month_of(rows["date"].to_numpy()[flagged])
+    opens = (np.diff(flagged, prepend=-2) > 1) | (np.diff(issuer[flagged], prepend=-1) != 0)
+    years_in = (month - month[opens][np.cumsum(opens) - 1]) // OUTCOME_MONTHS
+    opens |= np.diff(years_in, prepend=0) > 0
+    return flagged[opens], flagged[np.roll(opens, -1)]
+
+
+def _default_days(rows: pd.DataFrame, first: np.ndarray, last: np.ndarray, step: int) -> np.ndarray:
+    """The day of each run's default: the end of the period after its last row, as far as the flags allow.
+
+    That is within 12 months of the run's first row, and more than 12 months after a row that said no.
+    """
+    issuer, month = rows["issuer"].array.codes, month_of(rows["date"].to_numpy())
+    follows_no = (first > 0) & (issuer[first - 1] == issuer[first]) & (rows["outcome"].to_numpy()[first - 1] == 0)
+    earliest = np.where(follows_no, month[first - 1] + OUTCOME_MONTHS + step, month[last])
+    return last_day_of(np.minimum(np.maximum(month[last] + step, earliest), month[first] + OUTCOME_MONTHS))
