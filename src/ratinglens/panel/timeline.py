@@ -1,5 +1,6 @@
 """One agency's ratings as changes over time. Every count that an estimator uses is taken from here."""
 
+import datetime as dt
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -7,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.panel.descriptions import no_descriptions
-from ratinglens.panel.months import Calendar, month_of
+from ratinglens.panel.months import Calendar, day_number, month_of
 from ratinglens.scales.scale import Scale
 
+UNDATED_DAY = day_number(dt.date(1800, 12, 31))
+"""The day of the rows of a sample that has no dates. It is never shown."""
 EVENT_FIELDS = ("issuer", "day", "grade", "default", "outlook", "watch", "paid_off")
 """The arrays of a timeline that have an entry for each event."""
 
@@ -64,6 +67,11 @@ class Timeline:
     def calendar(self) -> Calendar:
         """The years as these ratings count them."""
         return Calendar(self.year_end_month)
+
+    @property
+    def is_undated(self) -> bool:
+        """Whether the rows are a sample with no dates, whose year means nothing."""
+        return self.last_day == UNDATED_DAY
 
     @property
     def issuers(self) -> int:

@@ -45,9 +45,7 @@ def bank_extract(bank: Bank, seed: int = 0, months_apart: int = 3) -> pd.DataFra
     snapshots = Simulation(bank, random).snapshots()
     shown = np.arange(months_apart // 3 - 1, len(snapshots), months_apart // 3)
     names = [part.name for part in fields(Snapshot)]
-    stacked = {
-        part.name: np.concatenate([getattr(snapshots[at], part.name) for at in shown]) for part in fields(Snapshot)
-    }
+    stacked = {name: np.concatenate([getattr(snapshots[quarter], name) for quarter in shown]) for name in names}
     return _rows(bank, Snapshot(**stacked), np.repeat(shown, bank.obligors))
 
 

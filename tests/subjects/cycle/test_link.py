@@ -14,8 +14,8 @@ from benchmarks.credit_cycle_study import false_alarms, real_economy
 from benchmarks.size import rules_out
 from ratinglens.api.estimation import estimate
 from ratinglens.inference.slope import Slope
+from ratinglens.panel.cohorts import yearly_cohorts
 from ratinglens.panel.moves import quarterly_moves, yearly_moves
-from ratinglens.panel.years import issuer_years
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.analyses import ECONOMY, LINK
@@ -56,11 +56,13 @@ def long_histories():
 @given(histories)
 def test_yearly_moves_are_those_of_the_issuer_years(rows):
     timeline = read(rows, kind="actions")._timelines["all"]
-    records, performing = issuer_years(timeline), timeline.scale.performing
-    followed = records.paired & (records.start < performing)
-    expected = np.zeros((len(records.years), performing, performing + 1), dtype=int)
-    np.add.at(expected, (records.year[followed], records.start[followed], records.end[followed].clip(0, performing)), 1)
-    assert np.array_equal(yearly_moves(timeline).counts, expected[1:])
+    cohorts, performing = yearly_cohorts(timeline), timeline.scale.performing
+    followed = cohorts.paired & (cohorts.start < performing)
+    expected = np.zeros((len(cohorts.years), performing, performing + 1), dtype=int)
+    np.add.at(
+        expected, (cohorts.period[followed], cohorts.start[followed], cohorts.end[followed].clip(0, performing)), 1
+    )
+    assert np.array_equal(yearly_moves(cohorts).counts, expected[1:])
 
 
 def test_a_default_stands_in_its_quarter_and_an_unfinished_quarter_is_left_out():

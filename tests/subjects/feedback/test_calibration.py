@@ -116,7 +116,7 @@ def test_the_default_rates_interval_widens_when_defaults_come_in_one_wave():
     def width(default_years):
         rows = [f"{issuer} 2000-06-30 B" for issuer in range(1_000)] + ["0 2010-12-31 B"]
         rows += [f"{issuer + 1} {year}-06-30 D" for issuer, year in enumerate(default_years)]
-        low, high = default_rates.pooled_rate_interval(book_of(frame(";".join(rows))).records, 7)
+        low, high = default_rates.pooled_rate_interval(book_of(frame(";".join(rows))).cohorts)
         return high / low
 
     assert width(list(range(2001, 2011)) * 10) == pytest.approx(np.exp(2 * 1.96 / 10), rel=0.02)
