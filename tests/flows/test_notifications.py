@@ -59,9 +59,9 @@ def test_a_runs_alerts_reach_each_channel_once_and_no_url_is_recorded(server, tm
 def test_a_fault_in_the_settings_is_notified_and_a_missing_block_does_not_hide_it(server, tmp_path, warnings):
     with webhook() as (url, messages):
         config = project(tmp_path, "seed = -1", f'[notifications]\nwebhook = "{url}"\nblock = "slack-webhook/none"')
-        with pytest.raises(rl.InputError, match="seed"):
+        with pytest.raises(rl.InputError, match=r"seed: .*greater than or equal to 0"):
             flow(config)
-    assert len(messages) == 1 and "seed" in messages[0]["text"] and messages[0]["flow_run_id"]
+    assert len(messages) == 1 and "seed: Input should be" in messages[0]["text"] and messages[0]["flow_run_id"]
     assert len(warnings) == 1 and "the server has no block slack-webhook/none" in warnings[0]
 
 

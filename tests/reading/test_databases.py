@@ -83,8 +83,8 @@ def test_postgresqls_own_types_and_nulls_are_read(postgres):  # noqa: F811
     [
         (None, {}, "set query"),
         ("SELECT * FROM absent", {}, "the query failed.*absent"),
-        (f"{ALL} WHERE 1 = 0", {}, "no rows"),
-        ("DELETE FROM book RETURNING *", {}, "the query failed"),
+        (f"{ALL} WHERE 1 = 0", {}, "the query returned no rows"),
+        ("DELETE FROM book RETURNING *", {}, 'the query failed.*(readonly|at or near "DELETE")'),
         (ALL, {"file_mb": 0.001}, "limits.file_mb"),
         (ALL, {"columns": 3}, "limits.columns"),
         ("SELECT count(*) FROM book a, book b, book c, book d", {"download_seconds": 0.2}, "too slow"),

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 from xml.sax.saxutils import escape
 
@@ -150,12 +151,14 @@ def test_every_form_gives_the_same_table(form, seed, tmp_path):
 
 MACRO_FORMS = {"macro": as_csv(gdp())} | {name: text.replace("~", "\n").encode() for name, (text, _) in FILES.items()}
 
+PLACE_CAUSE_AND_REMEDY = re.compile(r"<path>[^:]*: \S+ \S.*[.)] [A-Z]\w* \S", re.S)
+
 
 @pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
 @settings(max_examples=500)
 @given(st.sampled_from([*FORMS, *MACRO_FORMS]), st.integers(0, 10**6))
 @pytest.mark.slow
-def test_damaged_files_raise_only_input_errors(tmp_path, form, seed):
+def test_a_damaged_file_is_read_or_refused_with_its_place_a_cause_and_a_remedy(tmp_path, form, seed):
     random = np.random.default_rng(seed)
     content = bytearray(MACRO_FORMS[form] if form in MACRO_FORMS else FORMS[form](history(0)))
     for _ in range(random.integers(1, 6)):
@@ -169,9 +172,26 @@ def test_damaged_files_raise_only_input_errors(tmp_path, form, seed):
         try:
             found = reader(tmp_path / "file")
         except rl.InputError as error:
-            assert "file" in str(error) or "[macro]" in str(error)
+            assert PLACE_CAUSE_AND_REMEDY.search(str(error).replace(str(tmp_path / "file"), "<path>"))
         else:
             assert found.account["rows"].sum() == len(found.table) + len(found.set_aside)
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ("gzip", "the archive is damaged"),
+        ("zip", "the archive is damaged"),
+        ("xlsx", "the archive is damaged"),
+        ("parquet", "not a readable Parquet file"),
+        ("stata", "not a readable Stata file"),
+    ],
+)
+def test_a_file_that_is_cut_short_is_refused_as_damaged(tmp_path, form, cause):
+    content = FORMS[form](history(0))
+    (tmp_path / "file").write_bytes(content[: len(content) // 2])
+    with pytest.raises(rl.InputError, match=cause):
+        read(tmp_path / "file")
 
 
 def test_wide_and_long_snapshots_agree():

@@ -20,7 +20,7 @@ from tests.web import CSV
         (b"issuer,date,rating\n", {}, "no rows under the header"),
         (b"DATE,GDPC1\n2020-01-01,1.5\n", {}, "no issuer or rating column"),
         (b"<!DOCTYPE html><html></html>", {}, "a web page"),
-        (pickle.dumps(pd.DataFrame()), {}, "pickle"),
+        (pickle.dumps(pd.DataFrame()), {}, "a Python pickle, which is not read"),
         (b'<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "b">]><x>&a;</x>', {}, "never expanded"),
         (CSV * 100, {"limits": {"file_mb": 0.001}}, "limits.file_mb"),
         (gzip.compress(CSV * 100_000), {"limits": {"unpacked_mb": 1}}, "limits.unpacked_mb"),

@@ -98,5 +98,5 @@ def test_series_side_by_side_keep_their_own_dates(tmp_path, header):
 
 
 def test_a_numbered_period_is_not_taken_for_a_month(tmp_path):
-    with pytest.raises(rl.InputError):
+    with pytest.raises(rl.InputError, match="no macro series found"):
         rl.read_macro(saved(tmp_path, "year,period,value~" + lines("{},{},{}", QUARTERS)))
