@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -11,10 +12,13 @@ from contextlib import contextmanager
 import httpx
 
 from tests.books import actions
-from tests.web import QuietHandler, serving
+from tests.web import PATIENCE, QuietHandler, serving
 
 COMMAND = [sys.executable, "-m", "ratinglens"]
 QUICK = 'draws = 19\n[ratings]\nsources = ["ratings.csv"]\n[equilibrium]\nprocess = "gbm"\n'
+SHORT_PERIOD = "periods = [[2010, 2011]]"
+"""For a larger book, whose misreporting model would otherwise be fitted again to each half of its years."""
+_NO_ROOTS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def free_port():
@@ -33,11 +37,14 @@ def environment(server=None, **more):
 
 def ratinglens(*arguments, server=None, **options):
     options.setdefault("env", environment(server))
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options)
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=PATIENCE, **options)
 
 
-def project(folder, top="", bottom="", industries=None, issuers=150):
-    """A small ratings file and quick settings for it. Returns the settings file."""
+def project(folder, top="", bottom="", industries=None, issuers=60):
+    """A small ratings file and quick settings for it. Returns the settings file.
+
+    With 150 issuers a run also fits the misreporting model, which takes several times as long as all the rest.
+    """
     rows = actions(0, issuers).assign(issuer=lambda own: "Secret " + own["issuer"])
     if industries:
         rows["industry"] = [industries[int(name[-3:]) % len(industries)] for name in rows["issuer"]]
@@ -72,15 +79,22 @@ def webhook(*statuses, delay=0.0):
 
 
 def ask(server, path, **body):
-    return httpx.post(f"{server}/{path}", json=body, timeout=30, trust_env=False).raise_for_status().json()
+    # The servers speak plain HTTP, and loading the root certificates would take longer than the request.
+    answer = httpx.post(f"{server}/{path}", json=body, timeout=PATIENCE, trust_env=False, verify=_NO_ROOTS)
+    return answer.raise_for_status().json()
 
 
-def eventually(look, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := look()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.05)
-    return found
+def eventually(look, process=None):
+    """What `look` returns, once that is true. It fails at once if the process that should bring it about has ended."""
+    deadline, pause = time.monotonic() + PATIENCE, 0.05
+    while True:
+        has_ended = process is not None and process.poll() is not None  # Before the look, which must see its last act.
+        if found := look():
+            return found
+        assert not has_ended, f"the process ended first, with status {process.returncode}"
+        assert time.monotonic() < deadline, f"it did not happen in {PATIENCE} seconds"
+        time.sleep(pause)
+        pause = min(1.5 * pause, 0.25)  # Each look takes time from the process that is awaited.
 
 
 def records_of(server, *flow_run_ids):

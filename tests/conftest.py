@@ -1,7 +1,9 @@
+import gc
 import os
 import re
 import shutil
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from tests.books import read
-from tests.commands import free_port
+from tests.web import PATIENCE
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck)
@@ -41,6 +43,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
+def pytest_collection_finish():
+    """The modules are loaded by now, and the garbage collector would go through them again and again."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def data():
     """Real files, which belong to their publishers and so live beside the checkout.
@@ -61,10 +68,19 @@ def sp(data):
 
 @pytest.fixture(scope="session")
 def server():
-    """A real Prefect server on loopback, used by flows in this process and by the commands that it starts."""
+    """A real Prefect server on loopback, used by flows in this process and by the commands that it starts.
+
+    It is a temporary one, without the scheduler and the UI, which tests/flows/test_serve.py starts for itself.
+    """
     from ratinglens.deployments.server import prefect_server
 
-    with prefect_server(free_port()) as url:
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("ratinglens.deployments.server.START_SECONDS", PATIENCE)
+            # Tests wait for what these record. Prefect rounds the interval down, and would spin on less than a second.
+            for service in ("TASK_RUN_RECORDER", "EVENT_PERSISTER"):
+                patch.setenv(f"PREFECT_SERVER_SERVICES_{service}_FLUSH_INTERVAL", "1")
+            url = stack.enter_context(prefect_server())
         yield url
 
 
@@ -76,8 +92,9 @@ def browser_page():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, timeout=1_000 * PATIENCE)
         page, requests, errors = browser.new_page(), [], []
+        page.set_default_timeout(1_000 * PATIENCE)
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
         page.on("pageerror", lambda error: errors.append(str(error)))

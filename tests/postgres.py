@@ -11,6 +11,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.commands import free_port
+from tests.web import PATIENCE
 
 USER, PASSWORD = "risk_reader", "hunter2-pg"
 
@@ -31,7 +32,7 @@ def postgres():
 
         def run(program, *arguments):
             command = [binaries / program, "--pgdata", "data", *arguments]
-            subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL, timeout=120)
+            subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL, timeout=PATIENCE)
 
         Path(folder, "password").write_text(PASSWORD)
         if user:
@@ -39,11 +40,11 @@ def postgres():
             shutil.chown(Path(folder, "password"), user)
         run("initdb", "-U", USER, "--pwfile=password", "--auth=scram-sha-256", "--no-sync", "--no-locale", "-E", "UTF8")
         options = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c fsync=off"
-        run("pg_ctl", "start", "--wait", "--log", "log", "--options", options)
+        run("pg_ctl", "start", "--wait", f"--timeout={PATIENCE}", "--log", "log", "--options", options)
         try:
             yield f"postgresql://{USER}:{PASSWORD}@127.0.0.1:{port}/postgres"
         finally:
-            run("pg_ctl", "stop", "--wait", "--mode", "immediate")
+            run("pg_ctl", "stop", "--wait", f"--timeout={PATIENCE}", "--mode", "immediate")
 
 
 def load_table(url, name, rows):

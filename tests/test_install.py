@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.commands import environment, project, ratinglens
+from tests.web import PATIENCE
 
 ROOT = Path(__file__).parents[1]
 LINKED_FOLDERS = ("deployments", "expectations", "flows", "tasks")
@@ -76,5 +77,6 @@ def test_the_wheel_is_complete_and_runs(server, source, tmp_path):
         cwd=tmp_path,
         capture_output=True,
         check=True,
+        timeout=PATIENCE,
     )
     assert Path(json.loads(done.stdout)["folder"], "report.html").exists()

@@ -4,12 +4,13 @@ import select
 import socket
 import ssl
 import threading
-import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
 CSV = b"issuer,date,rating\na,2019-12-31,BBB\na,2020-12-31,BB\n"
+PATIENCE = 900
+"""The seconds after which any wait in the tests gives up. A wait ends on its event, so only a fault takes this long."""
 
 
 class QuietHandler(BaseHTTPRequestHandler):
@@ -46,7 +47,7 @@ def web_server(answers, content=CSV, authority=None):
             answer = answers[min(len(asked), len(answers) - 1)]
             asked.append(self.headers)
             if answer == "silence":
-                time.sleep(0.5)
+                self.rfile.read(1)  # Returns when the client hangs up.
                 return
             status, headers = answer if isinstance(answer, tuple) else (answer, {})
             self.send_response(200 if status == "endless" else status)
@@ -95,8 +96,8 @@ def proxy_server(refusal=None):
 
 
 def _exchange(client, upstream):
-    """Pass bytes both ways until either side closes or falls silent."""
-    while ready := select.select([client, upstream], [], [], 10)[0]:
+    """Pass bytes both ways until either side closes."""
+    while ready := select.select([client, upstream], [], [], PATIENCE)[0]:
         if not (data := ready[0].recv(1 << 16)):
             return
         (upstream if ready[0] is client else client).sendall(data)

@@ -14,6 +14,7 @@ from ratinglens.cli import app
 from ratinglens.settings.run import Settings, load_settings
 from tests import layouts
 from tests.commands import project, ratinglens
+from tests.web import PATIENCE
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -34,7 +35,7 @@ def test_the_library_and_the_light_commands_load_no_orchestration(tmp_path):
         [getattr(ratinglens, name) for name in ratinglens.__all__]
         assert not {{"prefect", "great_expectations"}} & set(sys.modules)
     """
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path, capture_output=True)
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path, capture_output=True, timeout=PATIENCE)
 
 
 @pytest.mark.parametrize(
@@ -44,14 +45,14 @@ def test_the_library_and_the_light_commands_load_no_orchestration(tmp_path):
         (["run", "s.toml"], "[ratings]\nsorces = []", 's.toml: ratings: unknown key "sorces". Did you mean "sources"?'),
         (["run", "s.toml"], "seed = ", "s.toml: not valid TOML"),
         (["run", "s.toml"], '[macro]\nsources = "s.toml"', "No ratings are given"),
-        (["run", "--as-of", "31/31/2020"], "", "--as-of"),
+        (["run", "--as-of", "31/31/2020"], "", '--as-of: "31/31/2020" is no date'),
         (["run", "--store", "newer"], "", "has format 2, and this ratinglens reads up to 1. Upgrade"),
         (["backfill", "--from", "2020-02", "--to", "2020-03"], "", "No year ends between 2020-02-01 and 2020-03-31"),
-        (["serve", "s.toml"], '[schedule]\ncron = "often"', "schedule.cron"),
+        (["serve", "s.toml"], '[schedule]\ncron = "often"', 'schedule.cron: "often" is no cron line'),
         (["equilibrium", "s.toml"], "interest_rate = 0.06", "coupons: this key is required"),
         (["init", "s.toml"], "", "exists already"),
         (["simulate", "tabel3"], "", 'Did you mean "table3"'),
-        (["export", "newer", "--csv", "out"], "", "Upgrade"),
+        (["export", "newer", "--csv", "out"], "", "has format 2, and this ratinglens reads up to 1. Upgrade"),
     ],
 )
 def test_wrong_usage_exits_2_with_one_message(tmp_path, monkeypatch, arguments, settings, message):
@@ -177,4 +178,4 @@ def test_a_reader_that_stops_early_is_no_error_to_report(tmp_path):
     command = [sys.executable, "-m", "ratinglens", "inspect", tmp_path / "ratings.csv"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         process.stdout.close()
-        assert "pipe" not in process.stderr.read()
+        assert process.communicate(timeout=PATIENCE)[1] == ""

@@ -4,14 +4,31 @@ import json
 import resource
 import signal
 import subprocess
+import sys
 
 import pytest
 
 import ratinglens as rl
+from ratinglens.flows.main import ratinglens as flow
 from tests.commands import COMMAND, ask, behind, environment, eventually, project, ratinglens, webhook
-from tests.web import proxy_server
+from tests.web import PATIENCE, proxy_server
 
 pytestmark = pytest.mark.xdist_group("flows")
+# The run kills itself, because a watcher on a busy machine can miss the moment between a write and its rename.
+KILLED_ONCE_IT_HAS_WRITTEN = """
+import glob, os, signal, sys
+from ratinglens.cli import main
+
+pattern = sys.argv.pop(1)
+before = set(glob.glob(pattern))
+
+def kill_before_a_rename(event, _):
+    if event == "os.rename" and set(glob.glob(pattern)) - before:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(kill_before_a_rename)
+main()
+"""
 
 
 def snapshot(store):
@@ -24,9 +41,9 @@ def hook():
         yield url_and_messages
 
 
-def start(config, server, *more, **variables):
+def start(config, server, *more, command=COMMAND, **variables):
     return subprocess.Popen(
-        [*COMMAND, "run", config, "--json", *more],
+        [*command, "run", config, "--json", *more],
         env=environment(server, **variables),
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -38,16 +55,15 @@ def test_published_runs_survive_races_kills_and_failed_writes(server, tmp_path, 
     config = project(tmp_path, top='name = "fragile"', bottom=f'[notifications]\nwebhook = "{url}"')
     store = tmp_path / "ratinglens-store"
     twins = [start(config, server) for _ in range(2)]
-    first, second = (json.loads(twin.communicate()[0]) for twin in twins)
+    first, second = (json.loads(twin.communicate(timeout=PATIENCE)[0]) for twin in twins)
     assert first == second and len(rl.list_runs(store)) == 1
     published = snapshot(store)
 
     for half_written in ("cache/estimates/*", "tmp/*/stability.parquet"):
-        before, run = set(store.glob(half_written)), start(config, server, "--seed", "1")
-        eventually(lambda: set(store.glob(half_written)) - before)  # noqa: B023
-        run.kill()
-        run.communicate()
-        assert snapshot(store) == published
+        doomed = [sys.executable, "-c", KILLED_ONCE_IT_HAS_WRITTEN, store / half_written]
+        run = start(config, server, "--seed", "1", command=doomed)
+        run.communicate(timeout=PATIENCE)
+        assert run.returncode == -signal.SIGKILL and snapshot(store) == published
     assert list(store.glob("tmp/*/stability.parquet"))
 
     def small_files_only():
@@ -57,7 +73,7 @@ def test_published_runs_survive_races_kills_and_failed_writes(server, tmp_path, 
     assert full.returncode == 1 and "Free some space" in full.stderr and "Traceback" not in full.stderr
     assert snapshot(store) == published
 
-    assert ratinglens("run", config, "--seed", "1", server=server).returncode == 0
+    assert flow(config, inputs={"seed": 1})["status"] == "complete"
     assert (
         len(rl.list_runs(store)) == 2
         and not list(store.glob("tmp/*/"))
@@ -76,7 +92,7 @@ def test_worker_processes_go_past_the_proxy_and_end_with_a_killed_run(server, tm
     config = project(tmp_path, bottom='[execution]\nrunner = "processes"\nworkers = 1', industries=["a", "b"])
     with proxy_server(refusal=502) as (proxy, asked):
         run = start(config, server, **behind(proxy))
-        eventually(lambda: list(tmp_path.glob("ratinglens-store/cache/estimates/*")) or run.poll())
+        eventually(lambda: list(tmp_path.glob("ratinglens-store/cache/estimates/*")), run)
         run.kill()
-        assert run.communicate(timeout=60)[0] == b""  # A surviving worker would hold the pipe open.
+        assert run.communicate(timeout=PATIENCE)[0] == b""  # A surviving worker would hold the pipe open.
     assert run.returncode == -signal.SIGKILL and not asked

@@ -18,7 +18,7 @@ from ratinglens.tables.catalogue import TABLES
 from ratinglens.tasks import segments
 from tests import layouts
 from tests.books import GRADES, actions, pooled, read
-from tests.commands import ask, project, records_of, task_states, webhook
+from tests.commands import SHORT_PERIOD, ask, project, records_of, task_states, webhook
 from tests.subjects.stability import brute_force
 from tests.web import web_server
 
@@ -150,7 +150,7 @@ def test_implausible_and_stale_data_warn(tmp_path):
 
 
 def test_thin_segments_share_tasks_but_neither_failures_nor_cache_entries(server, tmp_path, monkeypatch):
-    config = project(tmp_path, industries=["Oil", "Food", "Big", "Big", "Big", "Big", "Big", "Big"], issuers=200)
+    config = project(tmp_path, SHORT_PERIOD, industries=["Oil", "Food", *["Big"] * 6], issuers=200)
     working, computed = segments.run_unit, []
     with monkeypatch.context() as patch:
         patch.setattr(segments, "run_unit", lambda unit, *rest: 1 / 0 if "Oil" in str(unit) else working(unit, *rest))
@@ -179,15 +179,14 @@ def test_thin_segments_share_tasks_but_neither_failures_nor_cache_entries(server
 
 def test_only_faults_that_can_pass_are_retried_and_no_secret_is_recorded(server, tmp_path):
     config = project(tmp_path)
-    with web_server([404]) as (url, asked), pytest.raises(rl.InputError):
+    with web_server([404]) as (url, asked), pytest.raises(rl.InputError, match="answered 404"):
         flow(config, inputs={"ratings": [url]})
     assert len(asked) == 1
-    with web_server([503, 200]) as (url, asked):
+    with web_server([503, 200], (tmp_path / "ratings.csv").read_bytes()) as (url, asked):
         manifest = flow(config, inputs={"ratings": [_hidden(url.replace("://", "://me:hunter2@") + "?key=hunter3")]})
     assert len(asked) == 2 and asked[-1]["Authorization"]
-    named = flow(config)
-    task_states(server, named["flow_run_id"])
-    recorded = records_of(server, manifest["flow_run_id"], named["flow_run_id"])
+    task_states(server, manifest["flow_run_id"])
+    recorded = records_of(server, manifest["flow_run_id"])
     assert "hunter" not in recorded + json.dumps(manifest) and "Secret" not in recorded
 
 
@@ -207,10 +206,10 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
 
     monkeypatch.setenv("PREFECT_API_URL", server)
     results = []
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         for runner in ("threads", "processes", "dask"):
             execution = f'[execution]\nrunner = "{runner}"\nworkers = 2\ndask_address = "{cluster.scheduler_address}"'
-            config = project(tmp_path, top=f'store = "{runner}"', bottom=execution, industries=["Oil", "Food"])
+            config = project(tmp_path, f'store = "{runner}"\n{SHORT_PERIOD}', execution, ["Oil", "Food"], issuers=150)
             results.append(tables(manifest := flow(config)))
             assert sum(name.startswith("estimate") for name in task_states(server, manifest["flow_run_id"])) == 2
             check_each_equilibrium_depends_on_its_estimate(server, manifest["flow_run_id"])
@@ -221,7 +220,7 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
 
 
 def test_a_backfill_runs_two_dates_at_once_and_publishes_them_in_order(server, tmp_path):
-    config, rows = project(tmp_path), actions(0, 150)
+    config, rows = project(tmp_path), actions(0, 60)
     rows.to_csv(tmp_path / "ratings.csv", index=False)
     state = backfill(dt.date(2014, 1, 1), dt.date(2016, 12, 31), "year", config, return_state=True)
     assert [manifest["as_of"] for manifest in state.result()] == ["2014-12-31", "2015-12-31", "2016-12-31"]

@@ -29,40 +29,38 @@ from tests.commands import (
     webhook,
 )
 from tests.postgres import load_table, postgres  # noqa: F401
-from tests.web import proxy_server, web_server
+from tests.web import PATIENCE, proxy_server, web_server
 
 pytestmark = [pytest.mark.xdist_group("commands"), pytest.mark.slow]
 ODD_NAME = "<b>Oil</b> [a](http://127.0.0.1/) | *x* ![y](z) www.a.test b@a.test"
 BOOK, LOG_IN = "企業", "desk:open-sesame"
+ENDED = ["COMPLETED", "FAILED", "CRASHED"]
 
 
 @contextmanager
 def served(config, port, variables, log):
-    """Yields the lines that `serve` prints when it is ready. Ctrl-C must then end it well."""
+    """Yields the process, and the lines that `serve` prints when it is ready. Ctrl-C must then end it well."""
 
     def interruptible():
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     command = [*COMMAND, "serve", config, "--port", str(port)]
-    with log.open("w") as errors:
-        serving = subprocess.Popen(
-            command, env=variables, stdout=subprocess.PIPE, stderr=errors, text=True, preexec_fn=interruptible
-        )
+    printed = log.with_name("printed")
+    with printed.open("w") as output, log.open("w") as errors:
+        serving = subprocess.Popen(command, env=variables, stdout=output, stderr=errors, preexec_fn=interruptible)
     try:
-        lines = []
-        while (line := serving.stdout.readline()) and "Ctrl-C" not in line:
-            lines.append(line.strip())
-        assert line, log.read_text()
-        yield lines
+        eventually(lambda: "Ctrl-C" in printed.read_text() or serving.poll() is not None)
+        assert serving.poll() is None, log.read_text()
+        yield serving, printed.read_text().splitlines()
     finally:
         serving.send_signal(signal.SIGINT)
-        serving.communicate(timeout=90)
+        serving.wait(PATIENCE)
     assert serving.returncode == 0, log.read_text()
 
 
-def ended_runs(server, deployment, states=("COMPLETED", "FAILED", "CRASHED")):
-    ended = {"deployment_id": {"any_": [deployment]}, "state": {"type": {"any_": states}}}
-    return eventually(lambda: ask(server, "flow_runs/filter", flow_runs=ended), 240)
+def runs_that_reach(states, server, deployment, serving, **more):
+    wanted = {"deployment_id": {"any_": [deployment]}, "state": {"type": {"any_": states}}, **more}
+    return eventually(lambda: ask(server, "flow_runs/filter", flow_runs=wanted), serving)
 
 
 FROM_THE_DATABASE = """
@@ -105,10 +103,12 @@ def test_a_scheduled_run_from_postgresql_behind_a_proxy_stops_names_the_lines_an
     deployment, missed = served_until_last_month(server)
     with proxy_server() as (proxy, proxied), webhook(delay=0.3) as (hook, messages):
         variables = environment(server, RATINGS_DB=postgres, HOOK=hook, **behind(proxy))
-        with served(config, free_port(), variables, tmp_path / "log") as lines:
+        with served(config, free_port(), variables, tmp_path / "log") as (serving, lines):
             assert f"Catching up on 1 missed date, from {missed}." in lines
-            (run,) = ended_runs(server, deployment, ["FAILED", "CRASHED"])
-            eventually(lambda: "Finished in state" in records_of(server, run["id"]))
+            (run,) = runs_that_reach(
+                ENDED, server, deployment, serving, expected_start_time={"after_": f"{missed}T00:00Z"}
+            )
+            eventually(lambda: "Finished in state" in records_of(server, run["id"]), serving)
     assert (run["name"], run["state_name"]) == (f"bank book as of {missed}", "Failed")
     assert not (tmp_path / "ratinglens-store/runs").exists()
     assert [message["flow_run_id"] for message in messages] == [run["id"]] and proxied == [f"POST {hook}"]
@@ -130,7 +130,7 @@ def office(tmp_path_factory):
             folder,
             top=f'name = "{BOOK}"\nalerts = [{{figure = "issuers", above = 1}}]',
             bottom=f'[macro]\nsources = ["{macro}"]\n[notifications]\nwebhook = "env:HOOK"\n'
-            '[schedule]\ncron = "* * * * *"\ntimezone = "Pacific/Kiritimati"',
+            '[schedule]\ncron = "* * * * * */10"\ntimezone = "Pacific/Kiritimati"',
             industries=["Oil"],
         )
         ratings = folder / "ratings.csv"
@@ -141,9 +141,12 @@ def office(tmp_path_factory):
         earlier = ratinglens("run", config, "--json", env=variables)
         assert earlier.returncode == 0 and len(earlier.stderr.splitlines()) < 10, earlier.stderr
         notified_by_then = len(messages)
-        with served(config, port, variables, folder / "log") as lines:
+        with served(config, port, variables, folder / "log") as (serving, lines):
             server = f"http://{LOG_IN}@127.0.0.1:{port}/api"
             deployments = {one["name"].rpartition("-")[2]: one["id"] for one in ask(server, "deployments/filter")}
+            # The schedule fires every ten seconds, so that its first run comes soon. One is enough.
+            runs_that_reach(["PENDING", "RUNNING", *ENDED], server, deployments["scheduled"], serving)
+            ask(server, f"deployments/{deployments['scheduled']}/pause_deployment")
             dates = {"start": "2012-01-01", "end": "2012-12-31"}
             ask(server, f"deployments/{deployments['backfill']}/create_flow_run", parameters=dates)
             yield SimpleNamespace(
@@ -152,6 +155,7 @@ def office(tmp_path_factory):
                 variables=variables,
                 port=port,
                 server=server,
+                serving=serving,
                 lines=lines,
                 deployments=deployments,
                 earlier=json.loads(earlier.stdout),
@@ -180,7 +184,6 @@ def test_a_taken_port_and_a_missing_password_are_explained(office):
 
 def test_the_ui(office, browser_page):
     page, home, run = browser_page[0], f"http://127.0.0.1:{office.port}/v2", office.earlier["flow_run_id"]
-    page.set_default_timeout(90_000)
     page.goto(home)
     page.locator("input[type=password]").fill(LOG_IN)
     page.keyboard.press("Enter")
@@ -198,12 +201,18 @@ def test_the_ui(office, browser_page):
     page.locator("p", has_text=f"The full report is at {office.earlier['folder']}").wait_for()
     page.goto(f"{home}/deployments/deployment/{office.deployments['backfill']}/run")
     page.get_by_text("Which period ends to run as of.").wait_for()
-    assert httpx.get(f"{office.server}/admin/settings", trust_env=False).json()["server"]["analytics_enabled"] is False
+    assert (
+        httpx.get(f"{office.server}/admin/settings", timeout=PATIENCE, trust_env=False).json()["server"][
+            "analytics_enabled"
+        ]
+        is False
+    )
 
 
 def test_the_schedule_and_a_backfill_run_and_only_outside_traffic_takes_the_proxy(office):
     scheduled, backfilled = (
-        ended_runs(office.server, office.deployments[name])[0] for name in ("scheduled", "backfill")
+        runs_that_reach(ENDED, office.server, office.deployments[name], office.serving)[0]
+        for name in ("scheduled", "backfill")
     )
     assert scheduled["auto_scheduled"] and scheduled["state_name"] == backfilled["state_name"] == "Completed"
     runs = rl.list_runs(office.folder / "ratinglens-store").set_index("as_of")["folder"]
@@ -216,9 +225,12 @@ def test_the_schedule_and_a_backfill_run_and_only_outside_traffic_takes_the_prox
 
 def test_the_servers_errors_are_shown(office):
     log = office.folder / "log"
-    with closing(sqlite3.connect(office.folder / "prefect/prefect.db", timeout=60)) as database:
+    with closing(sqlite3.connect(office.folder / "prefect/prefect.db", timeout=PATIENCE)) as database:
         database.execute("DROP TABLE variable")
-    with pytest.raises(httpx.HTTPStatusError):
+    with pytest.raises(httpx.HTTPStatusError, match="Server error"):
         ask(office.server, "variables/filter")
-    eventually(lambda: "application: OperationalError: (sqlite3.OperationalError) no such table" in log.read_text(), 30)
+    eventually(
+        lambda: "application: OperationalError: (sqlite3.OperationalError) no such table" in log.read_text(),
+        office.serving,
+    )
     assert "Traceback" not in log.read_text()

@@ -12,6 +12,7 @@ import pytest
 
 from ratinglens.deployments.server import _out_of_reach_of_ctrl_c
 from tests.commands import ask, environment, project, ratinglens, webhook
+from tests.web import PATIENCE
 
 pytestmark = pytest.mark.xdist_group("flows")
 
@@ -21,7 +22,7 @@ def test_writes_that_overlap_are_all_accepted_once(server):
     flow = ask(server, "flows/", name="overlap")
     run = ask(server, "flow_runs/", flow_id=flow["id"])["id"]
     keys = [str(uuid.uuid4()) for _ in range(60)]
-    with httpx.Client(timeout=120, trust_env=False) as client, ThreadPoolExecutor(6) as pool:
+    with httpx.Client(timeout=PATIENCE, trust_env=False) as client, ThreadPoolExecutor(6) as pool:
 
         def start(key):
             body = {"flow_run_id": run, "task_key": "date", "dynamic_key": key, "state": {"type": "PENDING"}}

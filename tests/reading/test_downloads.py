@@ -13,7 +13,7 @@ import trustme
 import ratinglens as rl
 from ratinglens.reading.files import transfers
 from tests.books import read
-from tests.commands import free_port
+from tests.commands import eventually, free_port
 from tests.web import proxy_server, web_server
 
 
@@ -47,8 +47,10 @@ def test_a_download_is_retried_while_the_server_is_unwell(pauses):
 )
 def test_a_failed_download_shows_no_credentials(answer, message, tries, caplog):
     caplog.set_level(logging.INFO)
+    limits = {"timeout_seconds": 0.2} if answer == "silence" else {"file_mb": 1}
     with web_server([answer] * 3) as (url, asked), pytest.raises(rl.InputError, match=message) as caught:
-        read(url.replace("://", "://me:hunter2@") + "?token=hunter3", limits={"timeout_seconds": 0.2, "file_mb": 1})
+        read(url.replace("://", "://me:hunter2@") + "?token=hunter3", limits=limits)
+    eventually(lambda: len(asked) >= tries)  # A busy server may note a request after the client has given up.
     assert len(asked) == tries and "hunter" not in str(caught.value) + caplog.text and caught.value.__cause__ is None
 
 
