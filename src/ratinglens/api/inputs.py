@@ -56,6 +56,10 @@ def read_ratings(
     separator: str | None = None,
     date_order: DateOrder | None = None,
     date_origin: DateOrigin | None = None,
+    segments: Names | None = None,
+    default_values: Names | None = None,
+    decimal: Literal[".", ","] | None = None,
+    pd_unit: Literal["fraction", "percent", "basis points"] | None = None,
     max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
     sources: Names | None = None,
@@ -109,6 +113,14 @@ def read_ratings(
         `dmy`, `mdy` or `ymd`, for dates such as 01/02/2020.
     date_origin : str, optional
         `excel`, `sas`, `stata` or `unix`, for dates that are counts of days.
+    segments : str or list of str, optional
+        Further columns by which to slice the book. By default they are the unused text columns with up to 60 values.
+    default_values : str or list of str, optional
+        The texts in a default flag or an outcome that mean default, such as `Charged Off`.
+    decimal : str, optional
+        The decimal mark of PDs and exposures: a point or a comma.
+    pd_unit : str, optional
+        `fraction`, `percent` or `basis points`, for PDs that have no percent sign.
     max_bad_share : float
         The share of bad rows past which the file is refused.
     limits : mapping, optional
@@ -140,6 +152,7 @@ def read_ratings(
     options |= without_none(
         separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share
     )
+    options |= without_none(segments=segments, default_values=default_values, decimal=decimal, pd_unit=pd_unit)
     content = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
     settings = Settings.parse(content, "read_ratings")
     industry_table = None if industries is None else fetch_one(industries, settings.limits)

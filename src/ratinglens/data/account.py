@@ -80,7 +80,8 @@ _WORDING_AND_REMEDY = {
     ),
     Reason.BAD_DEFAULT: (
         "unreadable default flag or date",
-        'Use 0 or 1, or a date, or set default_flag or default_date to "" under [ratings.columns].',
+        "Use 0 or 1, or a date. Or list the texts that mean default with default_values under [ratings], or set "
+        'default_flag, outcome or default_date to "" under [ratings.columns].',
     ),
     Reason.BAD_END: (
         "unreadable end date",

@@ -11,20 +11,22 @@ import pyarrow as pa
 from ratinglens.data.account import Guess, describe_bad_rows, guess_table, row_account
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.errors import listed
+from ratinglens.panel.descriptions import describing_columns
 from ratinglens.panel.events import build_timeline
 from ratinglens.panel.months import day_number
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.tables.display import Printable
-from ratinglens.tables.inputs import RATINGS
-from ratinglens.tables.schema import POOLED
+from ratinglens.tables.inputs import BANK_COLUMNS, RATINGS
+from ratinglens.tables.schema import POOLED, text
 
 SIMULATED = "SIMULATED-"
 """How the name of each simulated issuer starts."""
 CODED_COLUMNS = ["agency", "issuer", "date", "grade", "default_grade", "outlook", "watch", "paid_off"]
 """With `industry`, the columns of the coded rows, which are sorted by the first three. Dates are day numbers, and
-grades, outlooks and watches are codes. `paid_off` marks a withdrawal of debt that was repaid."""
+grades, outlooks and watches are codes. `paid_off` marks a withdrawal of debt that was repaid. A bank's rows
+also have the columns of `panel.descriptions`, and the `outcome` of `panel.outcomes`."""
 IDENTIFIER_COLUMNS = ["agency", "issuer", "source", "column", "kind", "value"]
 """What each issuer is called: its latest `value` in each `column` of its `source` that could identify it. The `kind`
 is `name`, `ticker`, or the column's name in the vocabulary if it holds ids, such as `lei`."""
@@ -103,7 +105,8 @@ class RatingHistory(Printable):
     ----------
     table : pandas.DataFrame
         One row for each agency, issuer and day: `issuer`, `agency`, `date`, `grade`, `outlook`, `industry`,
-        `default_grade` and `watch`.
+        `default_grade` and `watch`. Where the file has them, also `pd`, `exposure`, `model`, `model_grade`,
+        `override_reason`, `rating_date`, `outcome`, and `segment:NAME` for each segment.
     account : pandas.DataFrame
         The rows that were read, by what became of them.
     set_aside : pandas.DataFrame
@@ -134,17 +137,19 @@ class RatingHistory(Printable):
     @classmethod
     def empty(cls, set_aside: pd.DataFrame, reading: Reading) -> "RatingHistory":
         """The history of a file in which no row could be used."""
-        text = {name: pd.Categorical([], pd.Index([], dtype="str")) for name in ("agency", "issuer", "industry")}
+        texts = {name: pd.Categorical([], pd.Index([], dtype="str")) for name in ("agency", "issuer", "industry")}
         codes = {name: np.zeros(0, dtype=np.int8) for name in ("grade", "default_grade", "outlook", "watch")}
         others = {"date": np.zeros(0, dtype=np.int32), "paid_off": np.zeros(0, dtype=bool)}
-        return cls(pd.DataFrame({**text, **others, **codes}), set_aside, reading)
+        return cls(pd.DataFrame({**texts, **others, **codes}), set_aside, reading)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row for each agency, issuer and day. `default_grade` records a default on that day, even one that a
         later row of the day replaced. `outlook` is the watch where there is one."""
         table = pa.Table.from_pandas(self._labelled(), preserve_index=False)
-        return table.cast(RATINGS.arrow_schema).to_pandas()
+        declared = {column.name: column for column in (*RATINGS.columns, *BANK_COLUMNS)}
+        columns = tuple(declared.get(name) or text(name, "A segment.") for name in table.column_names)
+        return table.cast(replace(RATINGS, columns=columns).arrow_schema).to_pandas()
 
     @property
     def account(self) -> pd.DataFrame:
@@ -169,7 +174,12 @@ class RatingHistory(Printable):
         label_codes = np.zeros((len(scales), 128), dtype=np.int16)  # The last column serves the code -1.
         for row, scale in enumerate(scales):
             label_codes[row, : len(scale.grades)] = [labels.index(grade) for grade in scale.grades]
-        agency, default = coded["agency"].array.codes, coded["default_grade"].to_numpy()
+        agency = coded["agency"].array.codes
+
+        def grades_or_null(name: str) -> pd.Categorical:
+            code = coded[name].to_numpy()
+            return pd.Categorical.from_codes(np.where(code < 0, -1, label_codes[agency, code]), labels)
+
         labelled = {
             "issuer": coded["issuer"],
             "agency": coded["agency"],
@@ -177,9 +187,17 @@ class RatingHistory(Printable):
             "grade": pd.Categorical.from_codes(label_codes[agency, coded["grade"].to_numpy()], labels),
             "outlook": pd.Categorical.from_codes(coded["outlook"].to_numpy(), OUTLOOKS),
             "industry": coded["industry"],
-            "default_grade": pd.Categorical.from_codes(np.where(default < 0, -1, label_codes[agency, default]), labels),
+            "default_grade": grades_or_null("default_grade"),
             "watch": pd.Categorical.from_codes(coded["watch"].to_numpy(), OUTLOOKS),
         }
+        labelled |= {column.name: coded[column.name] for column in BANK_COLUMNS if column.name in coded}
+        labelled |= {name: coded[name] for name in describing_columns(coded)}
+        if "model_grade" in coded:
+            labelled["model_grade"] = grades_or_null("model_grade")
+        if "rating_date" in coded:
+            labelled["rating_date"] = coded["rating_date"].to_numpy().astype("datetime64[D]").astype("datetime64[us]")
+        if "outcome" in coded:
+            labelled["outcome"] = pd.arrays.BooleanArray(*(coded["outcome"].to_numpy() == code for code in (1, -1)))
         return pd.DataFrame(labelled, copy=False)
 
     @cached_property

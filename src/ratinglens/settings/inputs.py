@@ -12,11 +12,11 @@ class Columns(Model):
     """Column names, for those that are not found or are guessed wrongly. An empty name turns one off."""
 
     issuer: Text | None = Field(None, description="The issuer's id or name.", examples=["customer_no"])
-    date: Text | None = Field(None, description="The date of the rating.", examples=["rated_on"])
-    rating: Text | None = Field(None, description="The grade.", examples=["final_grade"])
+    date: Text | None = Field(None, description="The date of the snapshot or rating action.", examples=["rated_on"])
+    rating: Text | None = Field(None, description="The final grade.", examples=["final_grade"])
     outlook: Text | None = Field(None, description="The outlook.", examples=["outlook"])
     watch: Text | None = Field(None, description="The watch status.", examples=["watch"])
-    industry: Text | None = Field(None, description="An industry name, GICS code or SIC code.", examples=["sector"])
+    industry: Text | None = Field(None, description="An industry, or a GICS, SIC or NACE code.", examples=["sector"])
     agency: Text | None = Field(None, description="The agency or rating system.", examples=["agency"])
     default_flag: Text | None = Field(None, description="True on rows in default.", examples=["in_default"])
     default_date: Text | None = Field(None, description="The date of a default.", examples=["default_date"])
@@ -33,6 +33,15 @@ class Columns(Model):
     time: Text | None = Field(None, description="The time of day, which orders one day's rows.", examples=["time"])
     previous_rating: Text | None = Field(
         None, description="The grade before the action. It is only checked, and never counted.", examples=["last_rtg"]
+    )
+    pd: Text | None = Field(None, description="The one-year default probability in force.", examples=["pd_1y"])
+    exposure: Text | None = Field(None, description="The exposure at default, in one currency.", examples=["ead"])
+    model: Text | None = Field(None, description="The model that rated the obligor.", examples=["rating_model"])
+    model_grade: Text | None = Field(None, description="The grade before any override.", examples=["model_grade"])
+    override_reason: Text | None = Field(None, description="Why the grade was overridden.", examples=["reason"])
+    rating_date: Text | None = Field(None, description="The date of the last review.", examples=["reviewed_on"])
+    outcome: Text | None = Field(
+        None, description="True if the obligor defaults in the 12 months after the row.", examples=["default_12m"]
     )
 
 
@@ -79,6 +88,22 @@ class RatingsSettings(FileSettings):
     )
     max_age_months: int | None = Field(
         None, gt=0, le=1200, description="Months after which a rating action lapses if not renewed.", examples=[24]
+    )
+    segments: Texts | None = Field(
+        None,
+        description="Further columns by which to slice the book. Unset: unused text columns with up to 60 values.",
+        examples=[["business_unit", "country"]],
+    )
+    default_values: Texts = Field(
+        (),
+        description="The texts in a default flag or outcome that mean default. Unset: 1, yes, true and the like.",
+        examples=[["Charged Off"]],
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="Decimal mark of PDs and exposures. Unset: detected.", examples=[","]
+    )
+    pd_unit: Literal["fraction", "percent", "basis points"] | None = Field(
+        None, description="The unit of PDs that have no percent sign. Unset: detected.", examples=["percent"]
     )
     columns: Columns = Columns()
 

@@ -16,7 +16,7 @@ from ratinglens.data.ingested import IngestedRows, Notation
 from ratinglens.data.macro import MacroData, MacroReading
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
-from ratinglens.tables.inputs import MACRO
+from ratinglens.tables.inputs import MACRO, RATINGS
 
 _READING, _MACRO_READING, _SCALE = TypeAdapter(Reading), TypeAdapter(MacroReading), TypeAdapter(Scale)
 _NOTATION = TypeAdapter(tuple[list[str], dict[str, Notation]])
@@ -47,7 +47,7 @@ def load_history(folder: Path) -> RatingHistory:
 
 def load_ratings(folder: Path) -> pd.DataFrame:
     """The rows of the `ratings` table, with text as categories."""
-    return pd.read_parquet(folder / "ratings.parquet")
+    return pd.read_parquet(folder / "ratings.parquet", columns=RATINGS.arrow_schema.names)
 
 
 def save_ingested(ingested: IngestedRows, folder: Path) -> None:

@@ -1,6 +1,6 @@
 """The ingested tables, and those that account for the data."""
 
-from ratinglens.tables.schema import AGENCY, BY_SEGMENT, STATUS, Column, Table, boolean, integer, text
+from ratinglens.tables.schema import AGENCY, BY_SEGMENT, STATUS, Column, Table, boolean, integer, number, text
 
 RATINGS = Table(
     "ratings",
@@ -16,6 +16,16 @@ RATINGS = Table(
         text("watch", "`positive`, `negative` or `developing` while on watch. It is then the outlook too."),
     ),
 )
+BANK_COLUMNS = (
+    number("pd", "The one-year default probability that the row states, as a fraction."),
+    number("exposure", "The exposure at default, summed over the obligor's facilities."),
+    text("model", "The model that rated the obligor."),
+    text("model_grade", "The grade before any override."),
+    text("override_reason", "Why the final grade differs from the model's."),
+    Column("rating_date", "date", "The day of the last review."),
+    boolean("outcome", "Whether the obligor defaults in the next 12 months. Null where that is not known."),
+)
+"""The cleaned history has those of these columns that the file has, and a column `segment:NAME` for each segment."""
 MACRO = Table(
     "macro",
     "The macro series: one row for each series and date.",

@@ -1,22 +1,30 @@
 """Defaults that a file records outside its rating column: a flag, a date, or a withdrawal due to default."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ratinglens.errors import InputError
 from ratinglens.reading.values.blanks import says_no, says_yes
-from ratinglens.reading.values.cells import lookup
+from ratinglens.reading.values.cells import cell_text, lookup
 from ratinglens.reading.vocabulary import words
 
 NO_DEFAULT = -1
 
 
-def read_flags(column: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that are flagged, and those whose flag cannot be read."""
+def read_flags(column: pd.Categorical, default_values: Sequence[str] = ()) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that are flagged, and those whose flag cannot be read. Beside `default_values`, any text means no."""
+    if default_values:
+        wanted = {_flag_key(cell_text(value)) for value in default_values}
+        return lookup(column, lambda text: _flag_key(text) in wanted), np.zeros(len(column), dtype=bool)
     flagged = lookup(column, says_yes)
     return flagged, ~flagged & ~lookup(column, says_no)
+
+
+def _flag_key(text: str) -> str:
+    return re.sub(r"(?<=\d)[.,]0*$", "", text.casefold())
 
 
 def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -> None:
@@ -26,7 +34,8 @@ def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -
     if defaulters.sum() >= 3 and (flags == rows)[defaulters].all():
         raise InputError(
             f"{place}: the default flag is set on every row of each issuer that has it, so it does not date the "
-            'default. Give a default date column, or set default_flag = "" under [ratings.columns].'
+            "default. If it means a default in the next 12 months, name it with outcome under [ratings.columns]. If "
+            'not, give a default date column, or set default_flag = "" there.'
         )
 
 

@@ -92,6 +92,9 @@ def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | N
     added = np.flatnonzero(ending) + np.arange(1, ending.sum() + 1)
     longer.loc[added, "date"] = end[ending].astype(day.dtype)
     longer.loc[added, ["grade", "default_grade", "outlook", "watch"]] = WITHDRAWN, NO_DEFAULT, NO_OUTLOOK, NO_OUTLOOK
+    for name, missing in (("pd", np.nan), ("outcome", -1)):
+        if name in longer:
+            longer.loc[added, name] = missing
     return longer
 
 

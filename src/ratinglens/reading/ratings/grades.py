@@ -143,7 +143,7 @@ def _apply_default_flags(
     rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, dates: OtherDates, grades: Grades
 ) -> None:
     column, code = rows.columns["default_flag"], grades.code
-    flagged, unreadable = read_flags(column)
+    flagged, unreadable = read_flags(column, rows.default_values)
     rows.ledger.set_aside(unreadable, Reason.BAD_DEFAULT, column)
     if dates.defaults_later is not None:  # The flag then says that a default is to come.
         flagged = flagged & ~dates.defaults_later

@@ -1,4 +1,4 @@
-"""Each issuer's industry: a name, a GICS code or an SIC code, in the ratings file or joined from another."""
+"""Each issuer's industry: a name, or a GICS, SIC or NACE code, in the ratings file or joined from another."""
 
 import re
 from collections.abc import Callable
@@ -26,6 +26,7 @@ from ratinglens.settings.run import Settings
 
 _GICS_SECTORS: dict[str, str] = words("industries")["gics_sectors"]
 _SIC_DIVISIONS: dict[str, list[int]] = words("industries")["sic_divisions"]
+_NACE_SECTIONS: dict[str, list] = words("industries")["nace_sections"]
 
 
 def industry_of_events(
@@ -45,8 +46,7 @@ def industry_of_events(
 
         column, how = read_each(source, FileSettings(), settings.limits, join, reading.warnings)[0]
     elif "industry" in rows.columns:
-        heading = next(layout.headings["industry"][0] for layout in rows.layouts if "industry" in layout.headings)
-        column, how = _industry_names(rows.columns["industry"][origin], heading)
+        column, how = _industry_names(rows.columns["industry"][origin], rows.heading("industry"))
     else:
         return pd.Categorical.from_codes(np.full(len(origin), -1, dtype=np.int8), pd.Index([], dtype="str"))
 
@@ -66,6 +66,18 @@ def _sic_division(code: str) -> str:
     return next((name for name, (low, high) in _SIC_DIVISIONS.items() if low <= int(code) <= high), "")
 
 
+def _nace_section(code: str, digits: int) -> str:
+    """The section of a code such as C, C25, 25.11 or 2511. Any other text stays. `digits` is the longest code's."""
+    found = re.fullmatch(r"([A-U])?[ .-]?(\d+)?([.,][\d.]*[A-Z]?)?( .*)?", code, re.I)
+    if not found or not (found[1] or found[2]):
+        return code
+    if not found[2]:
+        return next(name for name, (letter, *_) in _NACE_SECTIONS.items() if letter == found[1].upper())
+    # A spreadsheet drops the zero of 0111.
+    number = found[2].zfill(digits) if code.isdecimal() and len(code) == digits - 1 else found[2]
+    return next((name for name, (_, low, high) in _NACE_SECTIONS.items() if low <= int(number[:2]) <= high), "")
+
+
 def _is_gics(code: str) -> bool:
     return bool(re.fullmatch(r"\d\d([1-5]0(\d[05]){0,2})?", code)) and code[:2] in _GICS_SECTORS
 
@@ -75,7 +87,10 @@ def _industry_names(column: pd.Categorical, heading: str) -> tuple[pd.Categorica
     column = cells.relabel(column, lambda text: re.sub(r"^(\d+)\.0$", r"\1", label_or_blank(text)))
     values = [text for text in cells.counts(column) if text]
     key, kind = name_key(heading), "names"
-    if values and all(text.isdecimal() and len(text) <= 8 for text in values):
+    if values and "nace" in key:
+        digits = max(len(text) if text.isdecimal() else 0 for text in values)
+        kind, column = "NACE codes", cells.relabel(column, lambda text: _nace_section(text, digits))
+    elif values and all(text.isdecimal() and len(text) <= 8 for text in values):
         all_gics = all(map(_is_gics, values))
         if re.match("sic|standardind", key) or (not all_gics and all(len(text) in (3, 4) for text in values)):
             padding = "00" if max(map(len, values)) <= 2 else ""  # Two digits are a major group.

@@ -1,5 +1,7 @@
 """Which column identifies the issuer, and which issuers merely share a name."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array
@@ -8,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from ratinglens.data.account import Guess, Reason
 from ratinglens.data.history import Reading
 from ratinglens.errors import counted, listed
+from ratinglens.panel.descriptions import SEGMENT
 from ratinglens.reading.ledger import Ledger
 from ratinglens.reading.ratings.layout import Layout, stacked
 from ratinglens.reading.ratings.merging import history_key
@@ -48,6 +51,25 @@ def find_issuers(rows: Rows, agency: pd.Categorical, reading: Reading) -> pd.Cat
         if heading:
             reading.guesses.append(Guess(layout.name, "issuer column", heading, setting, heading))
     return issuer
+
+
+def with_places_unused(rows: Rows, issuer: pd.Categorical, detect_segments: bool) -> Rows:
+    """A country could have been the issuer. Where it only says where the issuer is, it is a column like any other."""
+    layouts, segments = [], {}
+    for index, layout in enumerate(rows.layouts):
+        places = [heading for heading in layout.issuers if name_key(heading) in COLUMN_WORDS["issuer"]["places"]]
+        if len(places) < len(layout.issuers) and places:
+            in_file = rows.file == index
+            issuers, kept = cells.distinct_count(issuer, in_file & rows.ledger.kept), rows.ledger.kept[in_file]
+            places = [
+                heading for heading in places if cells.distinct_count(layout.issuers[heading], kept) < 0.8 * issuers
+            ]
+            identifiers = {heading: column for heading, column in layout.issuers.items() if heading not in places}
+            layout = replace(layout, issuers=identifiers, unused=(*layout.unused, *places))
+            for heading in places if detect_segments else ():
+                segments[SEGMENT + heading] = stacked(rows.layouts, [one.issuers.get(heading) for one in rows.layouts])
+        layouts.append(layout)
+    return replace(rows, layouts=layouts, columns=rows.columns | segments)
 
 
 def _fillers(column: pd.Categorical) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError, listed
+from ratinglens.panel.descriptions import DESCRIBING_COLUMNS, SEGMENT
 from ratinglens.reading.files.formats import Sheets
 from ratinglens.reading.files.grid import Body, Grid, NotData
 from ratinglens.reading.files.header import Header, best_sheet, choice_of_sheet, period_columns, with_year
@@ -64,10 +65,19 @@ class Layout:
     """Whether the order of its rows means anything."""
     table: TableAsWritten | None = None
     """Only where the user has expectations. The layouts of one table share it."""
+    point_decimals: bool = True
+    """Whether a point can be trusted to be the decimal mark."""
+    unused: tuple[str, ...] = ()
+    """The headings of the columns that have no role. Those that may be segments are among `columns` too."""
 
     def with_agency(self, agency: str) -> "Layout":
         """The same table, with every row given to one agency."""
         return replace(self, columns=self.columns | {"agency": cells.constant(agency, len(self.lines))})
+
+    def with_cells(self, columns: dict[str, pd.Categorical]) -> "Layout":
+        """The same table with further columns, given with a cell a line. A wide table repeats its lines in turn."""
+        repeated = {name: column[np.arange(len(self.lines)) % len(column)] for name, column in columns.items()}
+        return replace(self, columns=self.columns | repeated)
 
     def not_data(self) -> np.ndarray:
         """Empty rows, footnotes and repeated headers."""
@@ -126,15 +136,31 @@ def read_layouts(
     first.guesses[:0] = grid.guesses
     if len(sheets) > 1:
         first.guesses.append(Guess(grid.name, "sheet", sheet, "sheet", sheet))
-    if unused := [index for index, name in enumerate(header.names) if name and index not in used]:
-        first.guesses.append(Guess(grid.name, "columns not used", listed(header.names[index] for index in unused)))
-        first.warnings.extend(column_roles.doubts_about_unused(grid, header, unused, chosen))
+    unused = [index for index, name in enumerate(header.names) if name and index not in used]
+    first.warnings.extend(column_roles.doubts_about_unused(grid, header, unused, chosen))
+    layouts[0] = replace(first, unused=tuple(header.names[index] for index in unused))
+    segments = _possible_segments(grid, header, body, unused, settings.segments)
+    layouts = [replace(layout.with_cells(segments), point_decimals=grid.point_decimals) for layout in layouts]
     if kept_columns is None:
         return layouts
     indexes = {name: header.position(cells.clean(name), grid.name, "validation.expectations") for name in kept_columns}
     kept = {name: body.column(index) for name, index in indexes.items()}
     table = TableAsWritten(grid.name, body.lines, kept, grid.point_decimals)
     return [replace(layout, table=table) for layout in layouts]
+
+
+def _possible_segments(
+    grid: Grid, header: Header, body: Body, unused: list[int], listed_names: Sequence[str] | None
+) -> dict[str, pd.Categorical]:
+    """The listed columns, or else the unused ones whose first cells are not numbers or dates."""
+    if listed_names is not None:
+        indexes = [header.position(name, grid.name, "ratings.segments") for name in listed_names]
+    else:
+        first_rows = grid.head[header.first_row :]
+        texts = {index: {row[index] for row in first_rows if index < len(row)} - {""} for index in unused}
+        numbers = {index: sum(is_number(text) or is_date(text) for text in texts[index]) for index in unused}
+        indexes = [index for index in unused if 2 * numbers[index] <= len(texts[index])]
+    return {SEGMENT + header.names[index]: body.column(index) for index in indexes}
 
 
 def _has_ratings(grid: Grid) -> bool:
@@ -159,6 +185,8 @@ def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: l
     if wide:
         roles = {role: [index for index in indexes if index not in periods] for role, indexes in roles.items()}
         roles["rating"] = []
+        # One PD or outcome cannot be that of every period.
+        roles |= {role: [] for role in (*DESCRIBING_COLUMNS, "outcome") if not getattr(chosen, role)}
         roles["issuer"] = roles["issuer"] or [index for index in range(len(names)) if index not in periods][:1]
         periods = _one_run_of_periods(grid.name, names, periods)
     if missing := [role for role in (["issuer"] if wide else REQUIRED) if not roles[role]]:
@@ -199,7 +227,7 @@ def _filled_roles(names: list[str], body: Body, roles: Roles) -> Roles:
     filled: Roles = {}
     for role, indexes in roles.items():
         if role not in REQUIRED:
-            indexes = [index for index in indexes if any(cells.texts_of(body.column(index)))]
+            indexes = [index for index in indexes if (body.column(index).categories != "").any()]
         # Rule 17g-7 gives the industry of an obligor and that of an issuer of debt in separate columns.
         in_parts = role == "industry" and all(name_key(names[index]) in _INDUSTRY_TAGS for index in indexes)
         if role not in ("issuer", "rating_type", "instrument", "category") and not in_parts:

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.grid import Body, Grid
 from ratinglens.reading.files.header import Header, period_columns
+from ratinglens.reading.ratings.snapshot_dates import snapshot_column
 from ratinglens.reading.values.agency_names import AGENCY_CODES, agency_in, names_an_agency
-from ratinglens.reading.values.blanks import label_or_blank
-from ratinglens.reading.values.cells import texts_of
+from ratinglens.reading.values.blanks import label_or_blank, says_no, says_yes
 from ratinglens.reading.values.column_names import COLUMN_WORDS, LONGEST_NAME, loose_matches, matches, name_key
 from ratinglens.reading.values.dates import is_date
 from ratinglens.reading.values.labels import is_agency_grade
+from ratinglens.reading.values.numbers import is_number
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns
 
@@ -59,9 +60,12 @@ def find_roles(grid: Grid, header: Header, body: Body, chosen: Columns) -> Roles
     for match in (matches, loose_matches):
         for role in open_roles:
             if not roles.get(role):
-                roles[role] = [index for index in match(header.names, role) if index not in taken(roles)]
+                found = [index for index in match(header.names, role) if index not in taken(roles)]
+                roles[role] = [index for index in found if _cells_fit(body, index, role, exact=match is matches)]
                 if role in ("date", "rating", "outlook"):
                     roles[role] = one_of(grid.name, header.names, roles[role], role, exact=match is matches)
+    _settle_dates(header, body, roles, open_roles)
+    _settle_grades(grid.name, header.names, roles, open_roles)
     if len(period_columns(header.names)) < 2:
         _fill_required_by_cells(grid, header, roles)
     if "time" in open_roles:
@@ -71,6 +75,42 @@ def find_roles(grid: Grid, header: Header, body: Body, chosen: Columns) -> Roles
         roles["rating_type"] = [index for index in roles["rating_type"] if index not in roles["agency"]]
     _recognise_by_cells(header, body, roles, open_roles)
     return roles
+
+
+def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
+    """A name such as `outcome` or `PD` can mean something else, so the cells must agree with it."""
+    if role in ("pd", "exposure"):
+        return _mostly(body, index, lambda text: is_number(re.sub(r"^[A-Z]{3}|[A-Za-z]{2,3}$|€$", "", text)))
+    if role == "outcome" or (role == "default_flag" and not exact):
+        return _mostly(body, index, lambda text: says_yes(text) or says_no(text))
+    return True
+
+
+def _settle_dates(header: Header, body: Body, roles: Roles, open_roles: list[str]) -> None:
+    """The date of the last review dates the rows only if no snapshot's date does."""
+    if "date" not in open_roles:
+        return
+    reviews = [index for index in matches(header.names, "rating_date") if index in roles["date"]]
+    reviews = reviews if roles["date"] else roles["rating_date"][:1]
+    if not reviews:
+        return
+    snapshot = snapshot_column(header, body, reviews[0], roles["issuer"], taken(roles))
+    if snapshot is not None:
+        roles["date"] = [snapshot]
+        if "rating_date" in open_roles:
+            roles["rating_date"] = reviews
+    elif not roles["date"] and "rating_date" in open_roles:
+        roles["date"], roles["rating_date"] = reviews, []
+
+
+def _settle_grades(place: str, names: list[str], roles: Roles, open_roles: list[str]) -> None:
+    """A model's grade with no final one beside it is the rating. An agency's rating is no final grade."""
+    if "rating" not in open_roles or "model_grade" not in open_roles or not roles["model_grade"]:
+        return
+    if not roles["rating"]:
+        roles["rating"], roles["model_grade"] = roles["model_grade"][:1], []
+    elif agency_in(name := names[roles["rating"][0]]) or re.search("agency|ext", name, re.I):
+        one_of(place, names, [*roles["model_grade"], *roles["rating"]], "rating", exact=False)
 
 
 def taken(roles: Roles) -> set[int]:
@@ -100,7 +140,7 @@ def names_an_agency_or_code(text: str) -> bool:
 
 
 def _sampled_texts(body: Body, index: int) -> list[str]:
-    return [text for text in texts_of(body.column(index))[:_SAMPLED_TEXTS] if label_or_blank(text)]
+    return [text for text in body.column(index).categories[:_SAMPLED_TEXTS] if label_or_blank(text)]
 
 
 def _mostly(body: Body, index: int, fits: Callable[[str], object]) -> bool:
@@ -151,6 +191,8 @@ def doubts_about_unused(grid: Grid, header: Header, unused: list[int], chosen: C
         looks_like = {role for role, pattern in COLUMN_WORDS["unused"].items() if re.search(pattern, name_key(name))}
         if 2 * sum(len(cell) < 40 and names_an_agency_or_code(cell) for cell in cells) > len(cells):
             looks_like.add("agency")
+        if name_key(name).endswith(("rating", "grade")):
+            continue  # It holds a second rating, and keeps nothing apart.
         for role in sorted(looks_like):
             if getattr(chosen, role) is None:
                 warnings.append(

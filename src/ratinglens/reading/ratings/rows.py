@@ -23,7 +23,7 @@ from ratinglens.reading.values.dates import NO_DAY, date_range, parse_date
 from ratinglens.reading.values.labels import Labels
 from ratinglens.settings.inputs import RatingsSettings
 
-_DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date")
+_DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date", "rating_date")
 _NO_DATE = re.compile(
     r"(9999|0000).*|(2999|4712)\W?\d\d\W?\d\d.*|.{4,}9999|[0./: -]+|29\d{5}(\.0)?|open|current|present|active",
     re.I,
@@ -46,11 +46,21 @@ class Rows:
     """The grade, as `Labels.rank` codes it."""
     styles: list[DateStyle]
     ledger: Ledger
+    default_values: tuple[str, ...]
+    """The texts in a flag or an outcome that mean default, if the user lists them."""
 
     @property
     def place(self) -> str:
         """The first file, for a message about them all."""
         return self.layouts[0].name
+
+    def heading(self, role: str) -> str:
+        """What the first file that has a column in this role calls it."""
+        return next(layout.headings[role][0] for layout in self.layouts if role in layout.headings)
+
+    def in_files_with(self, role: str) -> np.ndarray:
+        """Whether each row's file has a column in this role."""
+        return np.array([role in layout.columns for layout in self.layouts])[self.file]
 
 
 @dataclass(frozen=True)
@@ -89,7 +99,12 @@ def place_rows(
     first, last = date_range(as_of)
     ledger.set_aside((dates.day < first) | (dates.day > last), Reason.DATE_RANGE, columns["date"])
     rank = lookup(columns["rating"], labels.rank, np.int8)
-    return Rows(layouts, columns, file, dates.day, second, rank, styles, ledger)
+    return Rows(layouts, columns, file, dates.day, second, rank, styles, ledger, settings.default_values)
+
+
+def dates_in(rows: Rows, role: str) -> np.ndarray:
+    """The day in each cell of a column of dates, or NO_DAY."""
+    return _dates(rows.layouts, role, rows.styles).day
 
 
 def other_dates(rows: Rows, as_of: dt.date | None) -> OtherDates:
@@ -99,7 +114,7 @@ def other_dates(rows: Rows, as_of: dt.date | None) -> OtherDates:
     def days_of(role: str, reason: Reason) -> np.ndarray | None:
         if role not in rows.columns:
             return None
-        day = _dates(rows.layouts, role, rows.styles).day
+        day = dates_in(rows, role)
         given = ~lookup(rows.columns[role], lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
         rows.ledger.set_aside(given & (day == NO_DAY), reason, rows.columns[role])
         return np.where(given & (day >= first), day, NO_DAY)  # 1900-01-01 and earlier stand for none.

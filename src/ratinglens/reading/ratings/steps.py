@@ -17,6 +17,7 @@ from ratinglens.reading.files.formats import read_each
 from ratinglens.reading.files.sources import Source
 from ratinglens.reading.ratings import uncounted
 from ratinglens.reading.ratings.agencies import check_one_agency_each, find_agencies
+from ratinglens.reading.ratings.described import describe_rows, of_events
 from ratinglens.reading.ratings.endings import with_endings
 from ratinglens.reading.ratings.events import events_of_rows
 from ratinglens.reading.ratings.filters import choose_categories
@@ -25,12 +26,14 @@ from ratinglens.reading.ratings.identifiers import identifiers_of
 from ratinglens.reading.ratings.industries import industry_of_events
 from ratinglens.reading.ratings.ingested import ingested_rows
 from ratinglens.reading.ratings.instruments import with_instruments_apart
-from ratinglens.reading.ratings.issuers import find_issuers
+from ratinglens.reading.ratings.issuers import find_issuers, with_places_unused
 from ratinglens.reading.ratings.kinds import detect_kind, snapshot_month
 from ratinglens.reading.ratings.layout import Layout, read_layouts
+from ratinglens.reading.ratings.outcomes import read_outcomes
 from ratinglens.reading.ratings.rating_types import choose_types
 from ratinglens.reading.ratings.rows import Rows, other_dates, place_rows
 from ratinglens.reading.ratings.scale_file import scale_settings
+from ratinglens.reading.ratings.segments import read_segments
 from ratinglens.reading.ratings.unordered import settle_unordered_days
 from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.values.labels import Labels
@@ -64,6 +67,7 @@ def parse_ratings(
     )
     strand = choose_types(rows, agency, labels, options, reading)
     issuer = find_issuers(rows, agency, reading)
+    rows = with_places_unused(rows, issuer, detect_segments=options.segments is None)
     issuer = with_instruments_apart(rows, agency, issuer, options.columns, reading)
     history = _history(rows, agency, issuer, strand, industries, labels, settings, reading)
     if for_expectations:
@@ -84,10 +88,16 @@ def _history(
     """The steps that follow once each row has its agency, issuer and rating type."""
     options = settings.ratings
     dates = other_dates(rows, settings.as_of)
+    outcome = read_outcomes(rows, settings.as_of, reading)
     grades = code_grades(rows, agency, issuer, dates, labels, reading)
     if not rows.ledger.kept.any():
         return _nothing_usable(rows, reading, settings.as_of)
     check_one_agency_each(rows, agency, issuer, labels, reading)
+    defaults = (grades.code >= grades.first_default) | grades.dates_a_default | (outcome == 1)
+    described = describe_rows(rows, agency, issuer, grades, defaults, labels, options, reading)
+    described |= read_segments(rows, options.segments, labels, reading)
+    if outcome is not None:
+        described["outcome"] = outcome
 
     who = {"agency": agency, "issuer": issuer} | ({} if strand is None else {"strand": strand})
     events = settle_unordered_days(events_of_rows(rows, who, grades, dates, labels, reading), rows, options, reading)
@@ -95,6 +105,7 @@ def _history(
         return _nothing_usable(rows, reading, settings.as_of)
     origin = events["row"].to_numpy()
     coded = events[CODED_COLUMNS].assign(industry=industry_of_events(rows, events, industries, settings, reading))
+    coded = coded.assign(**of_events(described, events, rows.day))
     identifiers = identifiers_of(rows, events)
     del events
     reading.warnings += uncounted.before_the_histories(rows, coded, origin, labels)

@@ -12,6 +12,8 @@ _NOT_AVAILABLE = "#N/A.*"
 _BLANK = re.compile("|".join([*map(re.escape, sorted(MARKS | WORDS)), r"#?n\.?/?a\.?", _NOT_AVAILABLE]), re.I)
 _ERROR = re.compile(rf"{_NOT_AVAILABLE}|#NV|#[A-Z/0]{{3,8}}[!?]")
 _YES, _NO = (frozenset(words("labels")["flags"][answer]) for answer in ("yes", "no"))
+_ONE = re.compile(r"\+?0*1([.,]0*)?(e[-+]?0+)?", re.I)
+_ZERO = re.compile(r"[-+]?(0+[.,]?0*|[.,]0+)(e[-+]?\d+)?", re.I)
 
 
 def holds_nothing(text: str) -> bool:
@@ -31,9 +33,9 @@ def label_or_blank(text: str) -> str:
 
 def says_yes(text: str) -> bool:
     """Whether a flag is set."""
-    return text.casefold() in _YES
+    return text.casefold() in _YES or bool(_ONE.fullmatch(text))
 
 
 def says_no(text: str) -> bool:
     """Whether a flag is clear, or the cell empty."""
-    return text.casefold() in _NO or holds_nothing(text)
+    return text.casefold() in _NO or bool(_ZERO.fullmatch(text)) or holds_nothing(text)

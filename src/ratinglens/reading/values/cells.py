@@ -60,6 +60,15 @@ def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(texts.to_pandas(), dtype="str"))
 
 
+def _float_text(codes: np.ndarray, values: np.ndarray) -> pd.Categorical:
+    """As `cell_text` writes them, but by Arrow, since a column of exposures can have millions. -1 codes a gap."""
+    texts = pa.array(values + 0.0).cast(pa.string())  # The sum makes 0 of -0.
+    unusual = (np.abs(values) >= 1e10) | ((np.abs(values) < 1e-4) & (values != 0))  # Their exponents would differ.
+    texts = pc.replace_with_mask(texts, unusual, pa.array(map(cell_text, values[unusual].tolist()), pa.string()))
+    categories = pd.Index(pa.concat_arrays([texts, pa.array([""])]).to_pandas(), dtype="str")
+    return pd.Categorical.from_codes(np.where(codes < 0, len(values), codes), categories)
+
+
 def text_column(cells: Any) -> pd.Categorical:
     """Any column (Arrow text, pandas or a list) as clean text, with "" for a missing cell."""
     if isinstance(cells, list):
@@ -72,6 +81,8 @@ def text_column(cells: Any) -> pd.Categorical:
         codes, distinct = pd.factorize(cells)
     except (TypeError, pa.ArrowException):  # Cells such as lists cannot be hashed.
         codes, distinct = pd.factorize(cells.map(str))
+    if distinct.dtype == np.float64:
+        return _float_text(codes, distinct.to_numpy())
     # As a Python float, a 32-bit 0.1 would print as 0.10000000149.
     values = distinct.to_numpy() if distinct.dtype == np.float32 else distinct.tolist()
     return from_codes(codes, [*map(cell_text, values), ""])  # A missing cell has the code -1.

@@ -1,0 +1,72 @@
+"""Whether a column of PDs with no percent sign holds fractions, percentages or basis points."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratinglens.errors import InputError, quoted
+
+DIVISORS = {"fraction": 1, "percent": 100, "basis points": 10_000}
+_IN_HEADING = {"percent": r"%|pct|per ?cent|prozent", "basis points": r"(?<![a-z])bps?$|\(bps?\)|basis.?points"}
+STRAY_SHARE = 0.02
+"""Up to this share of the values, or up to two of them, can be slips that say nothing of the unit."""
+LOWEST_MEDIAN_PERCENT = 0.02
+"""No book has half its PDs under 0.02%, so numbers that are smaller than this are fractions."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one file shows of the unit. Each array has an entry for each row that has a PD with no sign."""
+
+    number: np.ndarray
+    expected: np.ndarray
+    """Roughly the fraction that the row should have, as the scale or the cells with a sign tell, or NaN."""
+    in_default: np.ndarray
+    issuers: int
+    defaulters: int
+
+
+def pd_unit(evidence: Evidence, heading: str, place: str) -> str:
+    """The key of DIVISORS that fits. The scale's PDs decide first, then the heading, and then the numbers' size."""
+    positive = (evidence.number > 0) & ~evidence.in_default
+    numbers = evidence.number[positive]
+    comparable = positive & (evidence.expected > 0)
+    if comparable.any():
+        ratio = np.median(evidence.number[comparable] / evidence.expected[comparable])
+        for unit, divisor in DIVISORS.items():
+            if divisor / 5 < ratio < divisor * 5:
+                return unit
+    if not len(numbers):
+        return "percent" if (evidence.number == 100).any() else "fraction"
+    named = next((unit for unit, pattern in _IN_HEADING.items() if re.search(pattern, heading, re.I)), None)
+    if named and np.median(numbers) >= LOWEST_MEDIAN_PERCENT:
+        return named
+    # A spreadsheet saves 0.5% as 0.005, whatever the heading says.
+    if not named and (unit := _unit_by_size(numbers, evidence)):
+        return unit
+    raise InputError(
+        f"{place}: the PDs in {quoted(heading)} run from {numbers.min():g} to {numbers.max():g}, and their unit is in "
+        'doubt. Set pd_unit = "fraction", "percent" or "basis points" under [ratings], or set pd = "" under '
+        "[ratings.columns] to leave them out."
+    )
+
+
+def _unit_by_size(numbers: np.ndarray, evidence: Evidence) -> str | None:
+    of_defaulters = evidence.number[evidence.in_default]
+    for unit, certainty in DIVISORS.items():
+        if 2 * (of_defaulters == certainty).sum() > len(of_defaulters) and np.median(numbers) < certainty:
+            return unit
+    median = float(np.median(numbers))
+    above_one, above_hundred = int(((numbers > 1) & (numbers <= 100)).sum()), int((numbers > 100).sum())
+    strays = STRAY_SHARE * len(numbers)
+    if median < LOWEST_MEDIAN_PERCENT:
+        return "fraction" if above_one <= max(strays, 2) else None
+    if median > 20 or (above_one and above_hundred > max(strays, 1)):
+        return None
+    if above_one > strays:
+        return "percent"
+    # A sound book's percentages can all be under 1. As fractions they would expect a hundred times its defaults.
+    expected = evidence.issuers * float(numbers[numbers <= 1].mean())
+    is_implausible = evidence.defaulters < expected / 10 and (expected >= 10 or median >= 0.2)
+    return None if is_implausible else "fraction"
