@@ -47,6 +47,8 @@ class Agency:
     """The national scale that its grades are on, if any."""
     breaks: tuple[dt.date, ...] = ()
     """The days on which its grades changed their meaning, in a way that could not be restated."""
+    notation: str = ""
+    """Whose symbols its grades were written in, if they tell."""
 
 
 @dataclass
@@ -67,6 +69,8 @@ class Reading:
     """What the file calls its column of rating models."""
     segments_are_listed: bool = False
     """Whether the user chose the segments. A detected one may hold people's names, so its values are not logged."""
+    rating_classes: tuple[str, ...] = ()
+    """The categories of Rule 17g-7 that were read."""
 
     def doubt(self, warning: str) -> None:
         """Add a warning that the report puts before its answers."""
@@ -211,6 +215,9 @@ class RatingHistory(Printable):
                 breaks=tuple(map(day_number, agency.breaks)),
                 model_heading=self._reading.model_heading,
                 segments_are_listed=self._reading.segments_are_listed,
+                national_scale=agency.national_scale,
+                notation=agency.notation,
+                rating_classes=self._reading.rating_classes,
             )
         return timelines
 

@@ -62,6 +62,12 @@ class Timeline:
     """What the file calls its column of rating models."""
     segments_are_listed: bool = False
     """Whether the user chose the segments. A detected one may hold people's names, so its values are not logged."""
+    national_scale: str = ""
+    """The national scale that the grades are on, if any."""
+    notation: str = ""
+    """Whose symbols the file wrote the grades in: "S&P", "Moody's" or "DBRS", or "" if they do not tell."""
+    rating_classes: tuple[str, ...] = ()
+    """The categories of Rule 17g-7 that were read from the file."""
 
     @property
     def calendar(self) -> Calendar:

@@ -1,7 +1,6 @@
 """Which agency each row belongs to. Two agencies' ratings are never one history."""
 
 import re
-from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from ratinglens.reading.values import cells
 from ratinglens.reading.values.agency_names import agency_in
 from ratinglens.reading.values.blanks import label_or_blank
 from ratinglens.reading.values.labels import Labels
-from ratinglens.reading.values.notation import notation_of
+from ratinglens.reading.values.notation import commonest_notation, notation_of
 from ratinglens.tables.schema import POOLED
 
 CONFLICTS_THAT_STOP = 1 / 3
@@ -84,15 +83,8 @@ def _stem(source: str) -> str:
 
 def _notation(rows: Rows, file: int, labels: Labels) -> str:
     """The notation of most of a file's grades, or "" if none of them tells."""
-    rows_by_notation: Counter[str] = Counter()
-    rows_by_key = labels.rows_by_key(cells.counts(rows.columns["rating"], rows.ledger.kept & (rows.file == file)))
-    for key, count in rows_by_key.items():
-        # Only Moody's lacks these, but DBRS is known by its modifiers.
-        rows_by_notation[notation_of(key) or ("S&P" if key in ("BBB", "BB", "CCC") else "")] += count
-    del rows_by_notation[""]
-    if "DBRS" in rows_by_notation:
-        return "DBRS"
-    return rows_by_notation.most_common(1)[0][0] if rows_by_notation else ""
+    its_rows = rows.ledger.kept & (rows.file == file)
+    return commonest_notation(labels.rows_by_key(cells.counts(rows.columns["rating"], its_rows)))
 
 
 def check_one_agency_each(

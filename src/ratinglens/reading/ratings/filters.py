@@ -35,6 +35,11 @@ def apply_filter(
         ledger.set_aside(~passes, Reason.FILTERED)
 
 
+def categories_kept(column: pd.Categorical | None, ledger: Ledger) -> tuple[str, ...]:
+    """The categories that still have rows, commonest first."""
+    return () if column is None else tuple(name for name in counts(one_spelling(column), ledger.kept) if name)
+
+
 def choose_categories(
     column: pd.Categorical | None, asked: bool, settings: RatingsSettings, ledger: Ledger, place: str, reading: Reading
 ) -> None:

@@ -16,7 +16,7 @@ from ratinglens.reading.values.cells import counts, lookup
 from ratinglens.reading.values.dates import NO_DAY
 from ratinglens.reading.values.labels import BLANK, UNKNOWN, Labels
 from ratinglens.reading.values.marks import NATIONAL, SHORT_TERM
-from ratinglens.reading.values.notation import AGENCY_GRADES, may_be_short_term
+from ratinglens.reading.values.notation import AGENCY_GRADES, commonest_notation, may_be_short_term
 from ratinglens.reading.vocabulary import words
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
@@ -38,6 +38,7 @@ class Grades:
     """Whether the row's default date counts. Some such rows have no grade, and so are set aside as ratings."""
     scales: dict[str, Scale] = field(default_factory=dict)
     national_scales: dict[str, str] = field(default_factory=dict)
+    notations: dict[str, str] = field(default_factory=dict)
 
 
 def code_grades(
@@ -84,6 +85,7 @@ def _on_their_scales(rows: Rows, agency: pd.Categorical, labels: Labels, reading
         grades.scales[name] = scale
         np.copyto(grades.code, lookup(label, partial(labels.code, scale=scale), np.int8), where=its_rows)
         grades.first_default[its_rows] = scale.performing
+        grades.notations[name] = commonest_notation(labels.rows_by_key(rows_by_label))
         families = [labels.parse(text).family for text in rows_by_label]
         if national := next((family for family in families if family.startswith(NATIONAL)), None):
             grades.national_scales[name] = national

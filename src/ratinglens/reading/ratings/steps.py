@@ -20,7 +20,7 @@ from ratinglens.reading.ratings.agencies import check_one_agency_each, find_agen
 from ratinglens.reading.ratings.described import describe_rows, of_events
 from ratinglens.reading.ratings.endings import with_endings
 from ratinglens.reading.ratings.events import events_of_rows
-from ratinglens.reading.ratings.filters import choose_categories
+from ratinglens.reading.ratings.filters import categories_kept, choose_categories
 from ratinglens.reading.ratings.grades import Grades, code_grades
 from ratinglens.reading.ratings.identifiers import identifiers_of
 from ratinglens.reading.ratings.industries import industry_of_events
@@ -65,6 +65,7 @@ def parse_ratings(
     choose_categories(
         rows.columns.get("category"), _filters_on_category(rows, settings), options, rows.ledger, rows.place, reading
     )
+    reading.rating_classes = categories_kept(rows.columns.get("category"), rows.ledger)
     strand = choose_types(rows, agency, labels, options, reading)
     issuer = find_issuers(rows, agency, reading)
     rows = with_places_unused(rows, issuer, detect_segments=options.segments is None)
@@ -173,4 +174,6 @@ def _describe_agency(
         month_name = calendar.month_name[year_end_month]
         reading.guesses.append(Guess(name, "year ends in", month_name, "year_end_month", year_end_month))
     first, end = date_of(day.min()), data_end(int(day.max()), settings.as_of)
-    return Agency(scale, kind, first, end, options.max_age_months, year_end_month, national)
+    return Agency(
+        scale, kind, first, end, options.max_age_months, year_end_month, national, notation=grades.notations[name]
+    )

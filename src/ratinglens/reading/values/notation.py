@@ -1,7 +1,8 @@
 """The long-term grades of S&P, Moody's, Fitch and DBRS. Without regard to case, no label means two things."""
 
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Mapping
 
 from ratinglens.reading.values.agency_names import MOODYS
 from ratinglens.reading.vocabulary import words
@@ -39,6 +40,18 @@ def notation_of(key: str) -> str:
     if key in _WORDED:
         return "DBRS"
     return "S&P" if key in _SIGNED else ""
+
+
+def commonest_notation(rows_by_key: Mapping[str, int]) -> str:
+    """The notation of most of these grades, or "" if none of them tells."""
+    rows_by_notation: Counter[str] = Counter()
+    for key, count in rows_by_key.items():
+        # Only Moody's lacks these, but DBRS is known by its modifiers.
+        rows_by_notation[notation_of(key) or ("S&P" if key in ("BBB", "BB", "CCC") else "")] += count
+    del rows_by_notation[""]
+    if "DBRS" in rows_by_notation:
+        return "DBRS"
+    return rows_by_notation.most_common(1)[0][0] if rows_by_notation else ""
 
 
 def may_be_short_term(keys: Collection[str]) -> bool:
