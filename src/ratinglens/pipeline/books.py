@@ -119,9 +119,10 @@ class Book:
         return self.triples if cycle == POOLED else self.triples.in_years(self.years_of(cycle))
 
     def other_triples(self) -> Triples:
-        """Those of the agency's issuers outside this industry."""
-        triples = self.whole.triples
-        return triples.weighted(~self.whole.timeline.in_industry(self.industry)[triples.issuer])
+        """Those of the agency's other industries. Issuers with no industry are left out, as they may differ in kind."""
+        triples, timeline = self.whole.triples, self.whole.timeline
+        in_other_industry = (timeline.industry >= 0) & ~timeline.in_industry(self.industry)
+        return triples.weighted(in_other_industry[triples.issuer])
 
     @cached_property
     def periods(self) -> tuple[tuple[int, int], ...]:

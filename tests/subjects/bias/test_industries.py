@@ -1,5 +1,7 @@
 """An industry against the rest, and a grade's meaning over time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,9 @@ import ratinglens as rl
 from benchmarks.bias_study import shares
 from benchmarks.size import rules_out
 from ratinglens.inference.mantel_haenszel import Outcomes, contrast, odds_ratio
+from ratinglens.pipeline.books import StudyData
+from ratinglens.settings.run import Settings
+from ratinglens.subjects.bias.industry_analysis import industry_tables
 from tests.books import GRADES, actions, read
 from tests.worlds.bias import FAVOURED, IndustryWorld, industry_book
 
@@ -23,13 +28,14 @@ def year_by_year(rows):
 
 
 @pytest.mark.parametrize("name", ["industry_comparison", "industry_downgrades"])
-def test_the_ratio_is_statsmodels_and_the_rest_includes_issuers_with_no_industry(name):
+def test_the_ratio_is_statsmodels_and_the_rest_leaves_out_issuers_with_no_industry(name):
     rows = industry_book(IndustryWorld(inflated=0.4), 1)
     rows["industry"] = rows["industry"].cat.remove_categories("Industry 5")
     table = rl.compare_industries(read(rows)).tables[name].set_index("industry")
     assert list(table.index) == [f"Industry {number}" for number in range(1, 5)]
+    assert table["reason"].str.contains("issuers with no industry").all()
 
-    pairs = year_by_year(rows)
+    pairs = year_by_year(rows).dropna(subset="industry")
     pairs["event"] = pairs["end"] == 7 if name == "industry_comparison" else pairs["end"] > pairs["start"]
     pairs["inside"] = pairs["industry"] == FAVOURED
     by_stratum = pairs.groupby(["date", "start"])
@@ -58,8 +64,31 @@ def test_a_planted_bias_is_found():
     assert shares(IndustryWorld(issuers=5_000, leniency=0.3), 10)["favoured"] >= 0.7
 
 
-def test_two_industries_make_one_test():
-    table = rl.compare_industries(read(industry_book(IndustryWorld(industries=2), 0))).table
+def test_a_list_of_survivors_makes_no_industry_look_strict():
+    rows = industry_book(IndustryWorld(issuers=4_000, industry_shock=0), 0)
+    failed = rows.loc[rows["rating"] == "D", "issuer"].drop_duplicates()
+    rows["industry"] = rows["industry"].mask(rows["issuer"].isin(failed.sample(frac=0.8, random_state=0)))
+    table = rl.compare_industries(read(rows)).table
+    assert table["observed"].sum() == pytest.approx(table["expected"].sum())
+    assert (table["status"] == "ok").all() and (table["adjusted_p_value"] > 0.05).all()
+
+
+def test_labels_shuffled_within_a_partial_list_seldom_show_a_bias(data):
+    history = read(data / "ratings/moodys_corporate.parquet", industries=data / "ratings/us_sectors.csv")
+    (timeline,) = history._timelines.values()
+    labelled, random, findings = timeline.industry >= 0, np.random.default_rng(1), 0
+    for _ in range(40):
+        industry = timeline.industry.copy()
+        industry[labelled] = random.permutation(industry[labelled])
+        shuffled = StudyData({"all": replace(timeline, industry=industry)}, None, Settings(), lambda: history)
+        findings += (industry_tables(shuffled)["industry_comparison"]["adjusted_p_value"] < 0.05).any()
+    assert rules_out(1 / 4, findings, 40)
+
+
+@pytest.mark.parametrize("unlabelled", [[], ["Industry 3"]])
+def test_two_industries_make_one_test(unlabelled):
+    rows = industry_book(IndustryWorld(industries=2 + len(unlabelled)), 0)
+    table = rl.compare_industries(read(rows.assign(industry=rows["industry"].cat.remove_categories(unlabelled)))).table
     assert table["odds_ratio"].prod() == pytest.approx(1)
     assert table["adjusted_p_value"].tolist() == pytest.approx([table["p_value"].iloc[0]] * 2)
 

@@ -8,9 +8,12 @@ import ratinglens as rl
 from benchmarks import misreporting_study as study
 from ratinglens.inference.resampling import Resampler
 from ratinglens.panel.triples import Triples
+from ratinglens.pipeline.books import StudyData
 from ratinglens.settings.misreporting import MisreportingSettings
+from ratinglens.settings.run import Settings
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.panels import simulate_panel
+from ratinglens.subjects.misreporting.analyses import estimate_errors, estimate_rest
 from ratinglens.subjects.misreporting.error_study import repeat, run_study, violations_of
 from ratinglens.subjects.misreporting.methods import honest
 from ratinglens.subjects.misreporting.methods.estimate import estimate
@@ -257,3 +260,13 @@ def test_errors_that_persist_are_understated():
     assert list(designs) == ["none", "second-order", "past-true", "past-report", "past-both"]
     bias = {name: run_study(designs[name], 3, 0, 0, study.LIKELIHOOD)["bias"][5] for name in ("none", "past-report")}
     assert abs(bias["none"]) < 0.01 and bias["past-report"] < -0.03
+
+
+def test_industries_are_compared_with_each_other_and_not_with_unlabelled_issuers():
+    panel = simulate_panel(TABLE3, 0)
+    panel["industry"] = np.array(["Energy", "Retail", None])[pd.factorize(panel["issuer"])[0] % 3]
+    book = StudyData.of(read(panel), None, Settings(draws=0)).books["all"]
+    rest = estimate_rest(book.of_industry("Energy")).arrays
+    retail = estimate_errors(book.of_industry("Retail"), "all").arrays
+    assert rest["rest_years"].tolist() == retail["years"].tolist()
+    assert rest["rest_rate"] == pytest.approx(retail["rate"], nan_ok=True)

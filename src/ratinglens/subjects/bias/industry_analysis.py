@@ -11,7 +11,7 @@ from ratinglens.inference.arrays import Floats, Integers
 from ratinglens.inference.clusters import Estimate
 from ratinglens.inference.intervals import holm
 from ratinglens.inference.mantel_haenszel import Outcomes
-from ratinglens.inference.status import OK, too_few
+from ratinglens.inference.status import too_few
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Frames
 from ratinglens.subjects.bias.methods import industries
@@ -21,8 +21,6 @@ from ratinglens.tables.schema import POOLED
 FEWEST_EXPECTED = 3
 """The expected events with which a year enters a trend."""
 FEWEST_TREND_YEARS = 7
-MANY_UNCLASSIFIED = 0.2
-"""A list of today's companies gives no industry to those that failed. Past this share, the rows warn of it."""
 _TABLE_OF_EVENT = {DEFAULT: "industry_comparison", DOWNGRADE: "industry_downgrades"}
 _NO_EXITS = "no rating ever ends, so issuers that left unseen pile up and make the rates fall"
 _NO_INDUSTRIES = too_few("the ratings have no industries; give a column of them, or a list with --industries")
@@ -45,8 +43,7 @@ def _outcomes(book: Book, event: str) -> dict[str, Outcomes]:
     timeline = book.timeline
     groups = len(timeline.industries) + 1  # The first holds the issuers with no industry.
     parts = industries.count_outcomes(book.default_cohorts, timeline.industry + 1, groups, event)
-    whole = Outcomes(np.sum([part.at_risk for part in parts], axis=0), np.sum([part.events for part in parts], axis=0))
-    return {POOLED: whole, **dict(zip(timeline.industries, parts[1:], strict=True))}
+    return {POOLED: industries.together(parts), **dict(zip(timeline.industries, parts[1:], strict=True))}
 
 
 def _adjusted(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -55,23 +52,21 @@ def _adjusted(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def _comparison(book: Book, outcomes: dict[str, Outcomes], event: str) -> pd.DataFrame:
-    timeline, whole = book.timeline, outcomes[POOLED]
+    timeline = book.timeline
     if not timeline.industries:
         return pd.DataFrame([{"industry": POOLED, "issuers": timeline.issuers, **_NO_INDUSTRIES.columns()}])
-    log_odds_a_step = industries.log_odds_a_step(whole)
-    unclassified = (timeline.industry < 0).mean()
+    log_odds_a_step = industries.log_odds_a_step(outcomes[POOLED])
+    unclassified = int((timeline.industry < 0).sum())
+    left_out = f"the comparison leaves out {counted(unclassified, 'issuer')} with no industry" if unclassified else ""
     rows = []
-    compared = industries.compare_with_rest([outcomes[name] for name in timeline.industries], whole, event)
+    compared = industries.compare_with_rest([outcomes[name] for name in timeline.industries], event)
     for name, (counts, ratio) in zip(timeline.industries, compared, strict=True):
         steps = industries.in_steps(ratio, log_odds_a_step) if event == DEFAULT else {}
         issuers = int(timeline.in_industry(name).sum())
-        if counts["status"] == OK and unclassified > MANY_UNCLASSIFIED:
-            counts["reason"] = counts["reason"] or (
-                f"{unclassified:.0%} of issuers have no industry; if those with one are survivors, ratios are too low"
-            )
+        counts["reason"] = counts["reason"] or left_out
         rows.append({"industry": name, "issuers": issuers, **counts, **ratio.columns("odds_ratio"), **steps})
     table = _adjusted(rows)
-    if len(rows) == 2 and not unclassified:  # Each is the other's rest, so the two tests are one.
+    if len(rows) == 2:  # Each is the other's rest, so the two tests are one.
         table["adjusted_p_value"] = table["p_value"]
     return table
 

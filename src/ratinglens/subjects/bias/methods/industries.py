@@ -1,4 +1,4 @@
-"""An industry against the rest of the book: its defaults and downgrades in the same grades and years."""
+"""An industry against the other industries: its defaults and downgrades in the same grades and years."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -40,9 +40,19 @@ def count_outcomes(cohorts: Cohorts, group: Integers, groups: int, event: str) -
     return [Outcomes(issuers[..., position], events[..., position]) for position in range(groups)]
 
 
-def compare_with_rest(parts: Sequence[Outcomes], book: Outcomes, event: str) -> list[tuple[dict[str, Any], Estimate]]:
-    """For each industry, the counts and status of its row, and its odds ratio against the book's other issuers."""
-    described = [_describe(industry, book, event) for industry in parts]
+def together(parts: Sequence[Outcomes]) -> Outcomes:
+    """The outcomes of several groups as one."""
+    return Outcomes(np.sum([part.at_risk for part in parts], axis=0), np.sum([part.events for part in parts], axis=0))
+
+
+def compare_with_rest(parts: Sequence[Outcomes], event: str) -> list[tuple[dict[str, Any], Estimate]]:
+    """For each industry, the counts and status of its row, and its odds ratio against the other industries.
+
+    Issuers with no industry are no part of the rest. A list of today's companies omits those that failed, so beside
+    them every listed industry would look safe.
+    """
+    classified = together(parts)
+    described = [_describe(industry, classified, event) for industry in parts]
     effects = {place: design_effect(sums) for place, (row, sums) in enumerate(described) if row["status"] == OK}
     compared = []
     for place, (row, sums) in enumerate(described):
@@ -51,14 +61,14 @@ def compare_with_rest(parts: Sequence[Outcomes], book: Outcomes, event: str) -> 
     return compared
 
 
-def _describe(industry: Outcomes, book: Outcomes, event: str) -> tuple[dict[str, Any], Contrast]:
-    """`expected` is what the industry's issuers would have had at the whole book's rate in each grade and year."""
-    rest = book - industry
+def _describe(industry: Outcomes, classified: Outcomes, event: str) -> tuple[dict[str, Any], Contrast]:
+    """`expected` is what the industry's issuers would have had at all industries' rate in each grade and year."""
+    rest = classified - industry
     observed = int(industry.events.sum())
     expected, _ = expected_events(industry, rest)
     sums = contrast(industry, rest)
     if not rest.at_risk.any():
-        verdict = too_few("no issuer is outside this industry; a second industry is needed")
+        verdict = too_few("no other industry has an issuer to compare; a second industry is needed")
     elif max(observed, expected) < FEWEST_EVENTS:
         verdict = too_few(f"{counted(observed, event)} seen and {expected:.1f} expected; {FEWEST_EVENTS} are needed")
     elif sums.years < FEWEST_YEARS:
