@@ -25,6 +25,9 @@ from ratinglens.tables.rows import Tables, rows_of
 from ratinglens.tables.schema import POOLED, Segment
 
 _REST = "rest_"
+_NO_HISTORY = not_identified("the file shows each issuer only once, and this needs three ratings of an issuer in a row")
+_BREAK_NOTE = "moves across a change in the meaning of the grades are left out"
+_TABLES_WITH_NOTE = ("misreporting", "inflation_tests", "misreporting_by_letter")
 
 
 def check_settings(data: StudyData) -> None:
@@ -47,7 +50,7 @@ def _draws(total: Total, prefix: str = "") -> Arrays:
 
 
 def _fully_estimated(total: Total) -> Verdict:
-    """Thin groups are held to be reported without error; a larger one that is not identified spoils a correction."""
+    """Whether a correction is possible. It needs every group but the thin ones, which are taken to have no error."""
     for verdict, thin in zip(total.verdicts, np.asarray(total.exact), strict=True):
         if not verdict.ok and not thin:
             return verdict
@@ -89,6 +92,24 @@ def _letters_by_group(book: Book) -> list[set[str]]:
     return [{letters[letter] for letter in letter_of_grade[group_of_grade == group]} for group in range(len(groups))]
 
 
+def _explained(book: Book, tables: Frames) -> Frames:
+    """The tables with the reason why a sample has no estimates, or with a note of the moves that were left out."""
+    timeline = book.timeline
+    if timeline.is_sample:
+        return {
+            name: table.assign(**_NO_HISTORY.columns()) if "status" in table else table
+            for name, table in tables.items()
+        }
+    if not timeline.breaks:
+        return tables
+    noted = {
+        name: table.assign(reason=["; ".join(filter(None, (reason, _BREAK_NOTE))) for reason in table["reason"]])
+        for name, table in tables.items()
+        if name in _TABLES_WITH_NOTE
+    }
+    return tables | noted
+
+
 def estimate_errors(book: Book, cycle: str) -> Output:
     """The tests for inflation, and the error tables.
 
@@ -108,7 +129,7 @@ def estimate_errors(book: Book, cycle: str) -> Output:
         "inflation_tests": tests,
         "corrected_volatility": _corrected_volatility(errors),
     }
-    return Output(errors.tables | tables, arrays)
+    return Output(_explained(book, errors.tables | tables), arrays)
 
 
 def letter_tables(book: Book) -> Frames:
@@ -116,11 +137,11 @@ def letter_tables(book: Book) -> Frames:
     settings = book.settings
     resampler = Resampler(book.timeline.issuers, min(settings.draws, CHECK_DRAWS), settings.seed, book.agency)
     table = rates_by_letter(_letter_triples(book, POOLED), resampler, settings.misreporting.min_issuers)
-    return {"misreporting_by_letter": table}
+    return _explained(book, {"misreporting_by_letter": table})
 
 
 def estimate_rest(book: Book) -> Output:
-    """The draws of the agency's issuers outside this industry, with which it is compared."""
+    """The draws of the agency's other industries, with which this one is compared."""
     if book.industry == POOLED:
         return Output()
     rest = estimate_total(book.other_triples(), book.whole.resampler, book.settings.misreporting)
@@ -130,13 +151,13 @@ def estimate_rest(book: Book) -> Output:
 def period_tables(book: Book, cycle: str = POOLED) -> Frames:
     """The error rates of each sub-period."""
     table = subsets.by_period(book.triples_in(cycle), book.periods, book.resampler, book.settings.misreporting)
-    return {"misreporting_by_period": table}
+    return _explained(book, {"misreporting_by_period": table})
 
 
 def kernel_tables(book: Book, cycle: str = POOLED) -> Frames:
     """Kernel-weighted error rates along an annual macro series."""
     table = subsets.along(book.triples_in(cycle), book.characteristic(), book.resampler, book.settings.misreporting)
-    return {"misreporting_along": table}
+    return _explained(book, {"misreporting_along": table})
 
 
 def _holm_by_agency(table: pd.DataFrame, column: str) -> pd.Series:
@@ -176,7 +197,7 @@ def _differences(first: Arrays, second: Arrays, groups: list[str]) -> Iterator[d
 
 
 def compare_segments(joined: Joined) -> Frames:
-    """A difference says that one side reverses more moves. Two honest sides of unequal persistence differ too."""
+    """Test whether one segment undoes more of its moves than another. Honest segments can differ in that too."""
     groups = joined.tables["misreporting"].groupby("agency")["grade"].unique()
     rows = []
     for segment in joined.arrays:

@@ -27,9 +27,9 @@ class MisreportingResult(Result):
     ----------
     table : DataFrame
         The table `misreporting`, one row for each true grade group. Only `evidence` supports a claim of inflation, and
-        `detectable` is the least inflated share that it would have found. `rate` is the chance of being shown in
-        another group, if every move that is soon undone is an error. `excess_reversals` says that it is above
-        `honest_rate`, which has innocent causes too.
+        `detectable` is the least share that it would have found, if upgraded across a letter and cut back a year later.
+        `rate` is the chance of being shown in another group, if every move that is soon undone is an error.
+        `excess_reversals` says that it is above `honest_rate`, which has innocent causes too.
     matrices : DataFrame
         The table `error_matrices`: the chance of each reported group, given the true one.
     tables : dict of DataFrame

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ratinglens.report.blocks import View
+from ratinglens.inference.status import NOT_IDENTIFIED
+from ratinglens.report.blocks import View, sentence
 from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency, not_estimated
 from ratinglens.report.words import cycle_name, number, percent
+from ratinglens.scales.agency import LETTER
 from ratinglens.subjects.misreporting import exhibits
 from ratinglens.subjects.misreporting.inflation_exhibits import FINDINGS, findings_in, tests_in
 from ratinglens.tables.manifest import Finding
@@ -17,12 +19,20 @@ _INTRODUCTION = (
     "ratings make such round trips too, but about as often downwards as upwards. So only a clear excess of upward "
     "round trips counts as evidence."
 )
-_CAVEAT = "The test for inflation sees only spells of up to three years."
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
 
 
-def _answer(answer: str, detail: str) -> Finding:
-    return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=_CAVEAT)
+def _is_on_letters(view: View) -> bool:
+    return set(view["inflation_tests"]["grade"]) <= set(LETTER.grades)
+
+
+def _answer(view: View, answer: str, detail: str) -> Finding:
+    within_letter = ", or lifted within its letter" if _is_on_letters(view) else ""
+    caveat = (
+        "The test sees only upgrades that are undone within three years. It misses a rating that is too good from the "
+        f"start{within_letter}."
+    )
+    return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=caveat)
 
 
 def _who(test: pd.Series, grades: str) -> str:
@@ -43,6 +53,18 @@ def _describe_evidence(clearest: pd.Series) -> str:
     )
 
 
+def _describe_planted(view: View, grade: str, share: float) -> str:
+    """The inflation that was planted, such as "2.0% of BB issuers been upgraded by a letter"."""
+    tests = view["inflation_tests"]
+    width = int(tests["band_width"].iloc[0])
+    if width == 1:
+        step = "into the next letter" if _is_on_letters(view) else "by one grade"
+        return f"{percent(share)} of {grade} issuers been upgraded {step}"
+    grades = list(tests["grade"].unique())
+    band = grades[grades.index(grade) :][:width]
+    return f"{percent(share)} of the issuers in {band[0]} to {band[-1]} been upgraded by {width} grades"
+
+
 def _describe_power(view: View) -> str | None:
     """What twelve months' inflation the view's tests could have missed. None if they could have missed any."""
     detectable = view["inflation_tests"].groupby("grade", sort=False)["detectable"].min()
@@ -50,8 +72,8 @@ def _describe_power(view: View) -> str | None:
     if shares.empty:
         return None
     detail = (
-        f"Had {percent(shares.iloc[0])} of {shares.index[0]} issuers been rated too well for a year, the test would "
-        "find it four times in five; less could be missed."
+        f"Had {_describe_planted(view, shares.index[0], shares.iloc[0])} and cut back a year later, the test would "
+        "find it four times in five."
     )
     if len(shares) > 1:
         detail += f" In other grades that share is up to {percent(shares.iloc[-1])}."
@@ -61,39 +83,47 @@ def _describe_power(view: View) -> str | None:
     return detail
 
 
+def _why_untested(view: View) -> str:
+    """The reason why no grade has a test."""
+    tests = view["inflation_tests"]
+    if tests.empty:
+        return TASK_FAILED
+    largest = tests.loc[tests["issuers"].idxmax()]
+    if largest["status"] == NOT_IDENTIFIED:
+        return sentence(largest["reason"])
+    return f"The largest grade, {largest['grade']}, has {largest['reason']}."
+
+
 def finding(view: View) -> Finding:
     """Evidence in any segment within the view counts."""
     findings = findings_in(view)
     if len(findings):
-        return _answer("There is evidence of inflation.", f"{_describe_evidence(findings.iloc[0])} {_INNOCENT}")
-    tests = view["inflation_tests"]
-    if tests.empty:
-        return not_estimated(TRUTHFUL, TASK_FAILED)
+        return _answer(view, "There is evidence of inflation.", f"{_describe_evidence(findings.iloc[0])} {_INNOCENT}")
     if tests_in(view).empty:
-        largest = tests.loc[tests["issuers"].idxmax()]
-        return not_estimated(TRUTHFUL, f"For the largest grade tested, {largest['grade']}: {largest['reason']}.")
+        return not_estimated(TRUTHFUL, _why_untested(view))
     detail = _describe_power(view)
     if detail is None:
         cause = "The ratings are too few, or move back and forth too often, for any amount of inflation to show."
         return not_estimated(TRUTHFUL, cause)
-    return _answer("No evidence of inflation was found.", detail)
+    return _answer(view, "No evidence of inflation was found.", detail)
 
 
 def lead(view: View) -> str:
-    """The verdict, and what else the reversals show."""
+    """The verdict, what else the reversals show, and any moves that were left out."""
     findings = findings_in(view)
     tests = tests_in(view)
     if len(findings):
-        verdict = f"There is evidence of inflation: {_describe_evidence(findings.iloc[0])}"
+        sentences = [f"There is evidence of inflation: {_describe_evidence(findings.iloc[0])}"]
     elif len(tests):
-        verdict = "Moves that are soon undone go up first no more often than innocent causes and chance explain."
+        sentences = ["Moves that are soon undone go up first no more often than innocent causes and chance explain."]
     else:
-        return "Too few issuers have three ratings in a row to test for inflation."
+        return f"Inflation cannot be tested. {_why_untested(view)}"
     if dips := list(tests.loc[tests["short_dips"].astype(bool), "grade"].unique()):
-        return f"{verdict} Short dips into {', '.join(dips)} are common, as real setbacks or late downgrades make them."
-    if view["misreporting"]["excess_reversals"].any():
-        return f"{verdict} Moves are undone more often than smoothly drifting credit quality explains."
-    return verdict
+        sentences.append(f"Short dips into {', '.join(dips)} are common. Real setbacks and late downgrades cause them.")
+    elif view["misreporting"]["excess_reversals"].any():
+        sentences.append("Moves are undone more often than smoothly drifting credit quality explains.")
+    sentences += [sentence(reason) for reason in tests["reason"].unique() if reason]
+    return " ".join(sentences)
 
 
 def actions(view: View) -> Iterator[Action]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ratinglens.inference.status import LEVEL, OK
+from ratinglens.inference.status import LEVEL, NOT_IDENTIFIED, OK
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, sentence, shaded, table
 from ratinglens.report.words import cycle_name, industry_name, name, number, p_value, percent, span
 from ratinglens.subjects.misreporting import charts, inflation_exhibits
@@ -14,13 +14,15 @@ from ratinglens.tables.rows import rows_of
 
 _COMPARISONS = {
     "boom - recession": f"{cycle_name('boom')} less {cycle_name('recession')}",
-    "industry - rest": "industry less the rest",
+    "industry - rest": "industry less the other industries",
 }
 _MEASURES = {"rate": "all reversals", "inflation": "upward reversals"}
 
 
 def blocks(view: View) -> Iterator[Block]:
-    """The section's exhibits in the order shown."""
+    """The section's exhibits in the order shown. A sample with no history has none."""
+    if (view["inflation_tests"]["status"] == NOT_IDENTIFIED).any():
+        return
     yield from inflation_exhibits.blocks(view)
     for block in _error_model(view):
         yield replace(block, folded=True)
@@ -189,6 +191,7 @@ def _fit_tests(view: View) -> Block:
     note = (
         "The saturated table is the data themselves, and the Markov chain a model with no errors. A small "
         "p-value rejects the model. Where the error model is rejected, ratings have a memory that it lacks, and "
-        "its rates are a summary and no more. Rejecting a model without one part of the error shows that part."
+        "its rates are a summary and no more. If the model that lacks one part of the error is rejected, that part is "
+        "present."
     )
     return table("Does the model fit?", note, ["Model", "Against", "p-value"], rows, prose=(1,), wide=True)

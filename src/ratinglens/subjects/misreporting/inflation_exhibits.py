@@ -72,10 +72,14 @@ def _by_letter(view: View) -> Block:
         for letter in letters
     ]
     rows = [row for row in rows if set(row[1:]) != {MISSING}]
+    width = view["inflation_tests"]["band_width"].iloc[0]
+    lifted = (
+        "upgraded into the row above" if width == 1 else f"of this grade and the next {width - 1}, lifted by {width}"
+    )
     note = (
         "Misplaced is the share shown in another grade, if every move undone within that many months is an error; "
-        "honest ratings have one too. Detectable is the least share, inflated for that long, that the test would "
-        "find four times in five. A dash means that the data are too few or too noisy."
+        f"honest ratings have one too. Detectable is the least share {lifted} and cut back within that time that "
+        "the test would find four times in five. A dash means that the data are too few or too noisy."
     )
     header = ["Grade", *(f"{what}, {lag} months" for what in ("Misplaced", "Detectable") for lag in lags)]
     return table("By grade and length of spell", note, header, rows, wide=True)

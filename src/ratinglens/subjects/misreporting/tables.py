@@ -68,8 +68,8 @@ TABLES = (
             ),
             number(
                 "detectable",
-                "The least share of a grade in the group, inflated for twelve months, that gives `evidence` with 80% "
-                "power. Null for the best grade, and where no share would.",
+                "The least share of a letter or band that gives `evidence` with 80% power, if it is upgraded into the "
+                "next and cut back a year later. Null for the best grade, and where no share would.",
             ),
             *STATUS,
         ),
@@ -95,12 +95,18 @@ TABLES = (
             boolean("evidence", "Whether `adjusted_p_value` is below 5%."),
             number(
                 "detectable",
-                "The least share of the letter, inflated in spells of up to the lag, that this test finds with 80% "
-                "power. Null where no share would be found.",
+                "The least share of the band that this test finds with 80% power, if it is upgraded across the cut "
+                "and cut back within the lag. Null where no share would be found, and where the book has a surplus of "
+                "upward trips of another form.",
+            ),
+            integer(
+                "band_width",
+                "The band is this many grades from `grade` down, and `detectable` lifts it by as many. It is 1, "
+                "unless no lift of one grade would be found. It is then a quarter of the scale, and at most 5.",
             ),
             boolean(
                 "short_dips",
-                "Whether clearly more trips go down first than expected. It describes, and accuses nobody: real "
+                "Whether clearly more trips go down first than expected. That is no finding, since real "
                 "setbacks and late downgrades cause it.",
             ),
             *STATUS,
@@ -184,8 +190,8 @@ TABLES = (
     ),
     Table(
         "misreporting_comparisons",
-        "How often moves are reversed: the fastest third of years against the slowest, and each industry against all "
-        "other issuers. Honest ratings of unequal persistence differ too, so a difference is no sign of error.",
+        "How often moves are reversed: the fastest third of years against the slowest, and each industry against the "
+        "other industries. Honest ratings of unequal persistence differ too, which is no sign of error.",
         (
             *BY_INDUSTRY,
             text("comparison", "`boom - recession` or `industry - rest`."),

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from ratinglens.inference.arrays import Floats
+from ratinglens.inference.arrays import Booleans, Floats
 from ratinglens.inference.intervals import holm, ratio
 from ratinglens.inference.status import LEVEL
 from ratinglens.panel.triples import Triples
-from ratinglens.subjects.misreporting.methods.power import detectable_shares
+from ratinglens.subjects.misreporting.methods.power import band_widths, detectable_shares
 from ratinglens.subjects.misreporting.methods.round_trips import RoundTrips, measure_round_trips
 from ratinglens.subjects.misreporting.methods.total import size_verdict
 
@@ -24,15 +24,15 @@ WHOLE_BOOK = 0.8
 def level_share(industries: int, buckets: int, is_industry: bool, is_bucket: bool) -> float:
     """The part of an agency's 5% level that one segment may spend. Over all segments, the parts sum to one at most.
 
-    The whole book takes 80%, its industries share 10%, and the cycle buckets of all these share the last 10%. So a
-    segment's verdict does not depend on which others are estimated.
+    The whole book is tested at 4%. Its industries divide 0.5% equally, and so do the cycle buckets of the book and
+    its industries. The parts are fixed, so a segment's verdict does not depend on which others are estimated.
     """
     if is_bucket:
         return 0.1 / (buckets * (industries + 1))
     return 0.1 / industries if is_industry else WHOLE_BOOK
 
 
-def _outcomes(test: RoundTrips, level: float, with_power: bool) -> dict[str, Floats]:
+def _outcomes(test: RoundTrips, level: float) -> dict[str, Floats]:
     """The numbers of one lag, with an entry for each cut. `level` is that of one test."""
     balance = test.balance
     error = np.sqrt(test.variance)
@@ -43,9 +43,23 @@ def _outcomes(test: RoundTrips, level: float, with_power: bool) -> dict[str, Flo
         "honest_share": balance.honest_share,
         "critical_share": np.fmin(balance.honest_share - ndtri(level) * ratio(error, balance.trips), 1),
         "p_value": ndtr(-test.z_score),
-        "detectable": detectable_shares(test, level) if with_power else np.full(len(error), np.nan),
         "dip_p_value": ndtr((balance.upward - balance.dip_share * balance.trips) / error),
     }
+
+
+def _power(tests: Mapping[int, RoundTrips], tested: Booleans, level: float) -> tuple[Floats, int]:
+    """`detectable`, (lags, cuts), for the narrowest bands in which any share would be found, and their width.
+
+    On a fine scale, a lift of one grade is lost among the ordinary moves. The width depends on the planted shares
+    alone, and changes no p-value. `tests` is keyed by the row of `tested`.
+    """
+    shares = np.full(tested.shape, np.nan)
+    for width in band_widths(tested.shape[1] + 1):
+        for row, test in tests.items():
+            shares[row] = np.where(tested[row], detectable_shares(test, level, width), np.nan)
+        if not np.isnan(shares).all():
+            return shares, width
+    return shares, 1
 
 
 def inflation_tests(
@@ -62,13 +76,14 @@ def inflation_tests(
     tested = issuers >= min_issuers
     level = LEVEL * share_of_level / max(tested.sum(), 1)
     by_lag_and_cut: dict[str, Floats] = defaultdict(lambda: np.full(tested.shape, np.nan))
-    for row, triples in enumerate(by_lag.values()):
-        if tested[row].any():
-            for name, values in _outcomes(measure_round_trips(triples), level, with_power).items():
-                by_lag_and_cut[name][row] = np.where(tested[row], values, np.nan)
+    tests = {row: measure_round_trips(triples) for row, triples in enumerate(by_lag.values()) if tested[row].any()}
+    for row, test in tests.items():
+        for name, values in _outcomes(test, level).items():
+            by_lag_and_cut[name][row] = np.where(tested[row], values, np.nan)
+    by_lag_and_cut["detectable"], band_width = _power(tests if with_power else {}, tested, level)
 
-    # These three are needed even where nothing was tested.
-    names = dict.fromkeys([*by_lag_and_cut, "p_value", "detectable", "dip_p_value"])
+    # These two are needed even where nothing was tested.
+    names = dict.fromkeys([*by_lag_and_cut, "p_value", "dip_p_value"])
     numbers = {name: by_lag_and_cut[name].ravel() for name in names}
     short_dips = numbers.pop("dip_p_value") < level
     adjusted = np.minimum(holm(numbers["p_value"]) / share_of_level, 1)
@@ -78,6 +93,7 @@ def inflation_tests(
         "lag_months": np.repeat(list(by_lag), len(grades)),
         "issuers": issuers.ravel(),
         **numbers,
+        "band_width": band_width,
         "adjusted_p_value": adjusted,
         "evidence": adjusted < LEVEL,
         "short_dips": short_dips,

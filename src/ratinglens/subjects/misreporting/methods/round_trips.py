@@ -20,8 +20,8 @@ from ratinglens.subjects.misreporting.methods.copula import upward_share
 
 TOLERANCE = 0.05
 """By how much an honest rater's upward share may exceed the copula's for causes that are not modelled."""
-GRADE_ABOVE = 1
-GRADE_BELOW = 2
+_GRADE_ABOVE = 1
+"""The zone of the grade just above the cut."""
 _UPWARD = 0b101
 _DOWNWARD = 0b010
 """Flat positions in a table of sides, 2×2×2, where 1 is the worse side."""
@@ -31,6 +31,21 @@ _LEAST_SLOPE_WEIGHT = 4.0
 """Added to Σ z²·trips, so that a handful of trips cannot give a steep slope."""
 _ONE_TRIP_VARIANCE = 0.25
 """That of one round trip which is as likely to go up first as down."""
+
+
+def regrouped(tables: Floats, chances: Floats) -> Floats:
+    """Tables, (…, K, K, K), with each of the three ratings shown as one of M by `chances`, (…, K, M): (…, M, M, M)."""
+    size, new_size = chances.shape[-2:]
+    transposed = np.swapaxes(chances, -1, -2)
+    by_now_and_after = transposed[..., None, :, :] @ (tables @ chances[..., None, :, :])
+    stack = by_now_and_after.shape[:-3]
+    return (transposed @ by_now_and_after.reshape(*stack, size, -1)).reshape(*stack, new_size, new_size, new_size)
+
+
+def zones(size: int) -> Floats:
+    """Whether each of K grades is in each zone of each cut: (cuts, K, 4)."""
+    steps_below = np.arange(size) - np.arange(size - 1)[:, None]
+    return np.eye(4)[np.clip(steps_below + _GRADE_ABOVE, 0, 3)]
 
 
 def sides(zoned: Floats) -> Floats:
@@ -110,8 +125,8 @@ class Balance:
 class RoundTrips:
     """The test at each cut of one set of triples."""
 
-    zoned: Floats
-    """(cuts, 4, 4, 4)"""
+    table: Floats
+    """The counts of triples by grade: (K, K, K)."""
     allowances: Allowances
     balance: Balance
     variance: Floats
@@ -123,19 +138,14 @@ class RoundTrips:
         return self.balance.surplus / np.sqrt(self.variance)
 
 
-def _zoned_by_year(triples: Triples) -> Floats:
-    """The zoned table of each cut, for each year of the middle rating: (years, cuts, 4, 4, 4)."""
+def _tables_by_year(triples: Triples) -> Floats:
+    """The counts of triples, for each year of the middle rating that has any: (years, K, K, K)."""
     size = len(triples.groups)
     year = triples.year - triples.year.min()
     years = int(year.max()) + 1
     counts = np.bincount(year * size**3 + triples.cell, triples.count, minlength=years * size**3)
     tables = counts.reshape(years, size, size, size) / triples.overlap
-    tables = tables[tables.any(axis=(1, 2, 3))]
-    zone_of_grade = np.clip(np.arange(size) - np.arange(size - 1)[:, None] + GRADE_ABOVE, 0, 3)
-    in_zone = np.eye(4)[zone_of_grade]
-    by_after = np.einsum("yabc,kcn->ykabn", tables, in_zone, optimize=True)
-    by_now = np.einsum("ykabn,kbm->ykamn", by_after, in_zone, optimize=True)
-    return np.einsum("ykamn,kal->yklmn", by_now, in_zone, optimize=True)
+    return tables[tables.any(axis=(1, 2, 3))]
 
 
 def _excess_and_weights(tables: Floats) -> tuple[Floats, Floats]:
@@ -183,10 +193,11 @@ def measure_round_trips(triples: Triples) -> RoundTrips:
 
     The slope of unequal volatility is the least-squares fit of excess = slope·z·trips on the cuts below the median,
     where that cause makes downward trips and so cannot be confused with inflation. The variance is Σ (an issuer's
-    part of the surplus)², by the delta method, so that the test needs no draws. The allowances count as known: they
-    are never negative, so their noise mostly spares the rater, and the tolerance covers the rest.
+    part of the surplus)², by the delta method, so that the test needs no draws. The allowances are treated as
+    known. They are never negative, so their noise mostly makes the test more lenient, and `TOLERANCE` covers the rest.
     """
-    yearly = _zoned_by_year(triples)
+    by_year = _tables_by_year(triples)
+    yearly = regrouped(by_year[:, None], zones(len(triples.groups)))
     zoned = yearly.sum(axis=0)
     tables = sides(zoned)
     trips = _trips(tables)[1]
@@ -200,4 +211,4 @@ def measure_round_trips(triples: Triples) -> RoundTrips:
     allowed_share = (excess - balance.surplus) / np.maximum(trips, 1e-9)
     weights[:, [_UPWARD, _DOWNWARD]] -= allowed_share[:, None]
     variance = (_issuer_sums(triples, weights) ** 2).sum(axis=0) + _ONE_TRIP_VARIANCE
-    return RoundTrips(zoned, allowances, balance, variance)
+    return RoundTrips(by_year.sum(axis=0), allowances, balance, variance)

@@ -69,7 +69,7 @@ class Total:
         return closed_form.decompose(tables, self.scores).vectors.real
 
     def verdicts_after(self, failure: Verdict) -> list[Verdict]:
-        """Each group's verdict once `failure` befalls them all. A group that has failed already keeps its reason."""
+        """Each group's verdict after a `failure` of the whole model. A group that had failed keeps its reason."""
         return [failure if verdict.ok else verdict for verdict in self.verdicts]
 
 
@@ -101,7 +101,9 @@ def estimate_total(triples: Triples, resampler: Resampler, settings: Misreportin
     verdicts = [size_verdict(count, settings.min_issuers) for count in issuers]
     total = Total(groups, verdicts, issuers, years, tables, checks=[], exact=thin)
     if len(thick_groups) < 2:
-        return _all_failed(total, too_few("no other group has enough issuers, and an error shows only between two"))
+        return _all_failed(
+            total, too_few("an error is a move between two groups, and no other group has enough issuers")
+        )
 
     thick_pairs = np.ix_(np.arange(len(check_tables)), ~thin, ~thin)
     rank_checks = [
