@@ -31,7 +31,11 @@ class Assumptions(Model):
         None, gt=0, description="Today's cash flow. Unset: where the median issuer stands.", examples=[1.0]
     )
     interest_rate: float | None = Field(
-        None, gt=0, le=1, description="Unset: from the macro data, or else 0.06.", examples=[0.04]
+        None,
+        gt=0,
+        le=1,
+        description="Unset: from the macro data, or else 0.06, with 0.02 and 0.1 in the ranges.",
+        examples=[0.04],
     )
     tax_rate: float = Field(0.0, ge=0, lt=1, description="Corporate tax rate.")
     bankruptcy_loss: float = Field(0.2, ge=0, le=1, description="Share of assets lost in default.")

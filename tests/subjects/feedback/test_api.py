@@ -13,6 +13,7 @@ from ratinglens.report.chapter import NOT_ESTIMATED, Urgency
 from ratinglens.subjects.feedback.analyses import figures
 from ratinglens.subjects.feedback.chapter import CHAPTER
 from tests.books import frame, read
+from tests.subjects.timelines import as_sample, with_break
 from tests.worlds.feedback import PLANTED, ROUGH_WORLD, letter_scenario, model_book, notched_book
 
 
@@ -68,15 +69,70 @@ def test_real_files_give_different_figures(sp, data):
     assert_calibrated_and_different([rl.assess_feedback(history) for history in (sp, *others)])
 
 
-def test_default_assumptions_give_a_conditional_answer_and_no_action(example):
-    result = rl.assess_feedback(example)
-    finding = CHAPTER.finding(view_of(result))
-    assert finding["answer"].startswith(f"{result.table['default_rate'].item():.2%}")
-    assert (
-        "In a model where a fall from the best grade to the worst adds 10%" in finding["detail"]
-        and "assumes" in finding["caveat"]
-    )
-    assert not re.search(r"\byes\b", " ".join(finding.values()), re.I) and not list(CHAPTER.actions(view_of(result)))
+def test_an_illustration_stays_off_the_first_page_and_gives_no_action(example):
+    view = view_of(rl.assess_feedback(example))
+    assert CHAPTER.finding(view) | {"question": ""} == {
+        "question": "",
+        "answer": NOT_ESTIMATED,
+        "detail": "The test for a cliff needs notches, such as BBB-, and these ratings are whole letters.",
+        "caveat": "",
+    }
+    assert "In a model where a fall from the best grade to the worst adds 10%" in CHAPTER.lead(view)
+    assert not list(CHAPTER.actions(view))
+
+
+def test_where_no_cliff_is_found_the_model_needs_the_users_terms_to_reach_the_first_page():
+    history = read(notched_book(ROUGH_WORLD, 3_000, 25, 0))
+    assumed, given = (CHAPTER.finding(view_of(rl.assess_feedback(history, step_up=value))) for value in (None, 0.05))
+    assert assumed["answer"] == given["answer"] == "No cliff is found at BBB-."
+    assert "model" not in " ".join(assumed.values()) and "cliff" not in assumed["detail"]
+    assert "your debt terms" in given["detail"]
+
+
+@pytest.mark.parametrize("terms", [{"basis_points_per_notch": 25, "repricing_share": 0.05}, {}])
+def test_the_range_covers_an_interest_rate_that_nobody_gave(example, terms):
+    def row_at(**assumptions):
+        return rl.assess_feedback(example, **terms, assumptions=assumptions).table.iloc[0]
+
+    assumed, cheap, known, dear = row_at(), *(row_at(interest_rate=rate) for rate in (0.02, 0.06, 0.1))
+    assert assumed["multiplier"] == known["multiplier"]
+    assert assumed["multiplier_range_low"] == pytest.approx(dear["multiplier_range_low"], rel=1e-3)
+    assert assumed["multiplier_range_low"] < known["multiplier_range_low"]
+    assert assumed["multiplier_range_high"] == pytest.approx(cheap["multiplier_range_high"], rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("kind", ["calibrated", "given", "assumed"])
+def test_the_multiplier_never_stands_without_its_range(example, kind):
+    fitted = rl.assess_feedback(example, step_up=0.05).table["leverage"].item()
+    assumptions = {"calibrated": {}, "given": {"leverage": fitted}, "assumed": {"process": "gbm"}}[kind]
+    result = rl.assess_feedback(example, step_up=0.05, assumptions=assumptions)
+    row, view = result.table.iloc[0], view_of(result)
+    assert row["terms"] == kind and row["multiplier_range_low"] < row["multiplier"]
+    assert not row["multiplier_range_high"] <= row["multiplier"]
+    finding = CHAPTER.finding(view)
+    for text in (finding["answer"], CHAPTER.lead(view)):
+        assert re.search(rf"times as large \(from {row['multiplier_range_low']:.1f} to ", text)
+    assert "times as large" not in finding["detail"] and "multiplier_range_low" in repr(result)
+
+
+def test_a_fall_of_the_whole_scale_on_a_break_is_no_downgrade():
+    rows = notched_book(ROUGH_WORLD, 3_000, 25, 0)
+    year = pd.to_datetime(rows["date"]).dt.year.min() + 12
+    in_force = rows[pd.to_datetime(rows["date"]) < f"{year}-06-30"].sort_values("date").groupby("issuer").tail(1)
+    regraded = in_force[in_force["rating"] == "BBB-"].assign(date=pd.Timestamp(f"{year}-06-30"), rating="BB")
+    restored = regraded.assign(date=pd.Timestamp(f"{year}-07-01"), rating="BBB-")
+    books = [rows, pd.concat([rows, regraded, restored])]
+    plain, regraded_book = (rl.assess_feedback(with_break(read(book), f"{year}-06-30")) for book in books)
+    events = [result.tables["cliff_evidence"]["events"].tolist() for result in (plain, regraded_book)]
+    assert len(regraded) > 50 and events[0] == pytest.approx(events[1], rel=0.02)
+    assert "left out" in next(iter(CHAPTER.blocks(view_of(plain)))).note
+
+
+def test_a_sample_is_told_why_it_has_no_feedback():
+    view = view_of(rl.assess_feedback(as_sample(rl.example_ratings())))
+    finding = CHAPTER.finding(view)
+    assert finding["answer"] == NOT_ESTIMATED and finding["detail"].count("each issuer only once") == 1
+    assert "each issuer only once" in CHAPTER.lead(view) and not list(CHAPTER.blocks(view))
 
 
 def test_an_unstable_book_has_no_multiplier_but_keeps_its_critical_step_up(example):

@@ -27,7 +27,7 @@ _CORRECTION = "this assumes that every reversal of a rating is an error"
 
 
 def _check_cliff_grade(data: StudyData) -> None:
-    """Some agency must have the grade. One on letters stands for notches here, and is told later that it needs them."""
+    """Some agency must have the grade. A book on letters accepts any notch here; its table then asks for notches."""
     grade = data.settings.equilibrium.cliff_grade
     scales = [NOTCH if book.timeline.scale.name == LETTER.name else book.timeline.scale for book in data.books.values()]
     known = list(dict.fromkeys(name for scale in scales for name in scale.performing_grades))

@@ -31,13 +31,17 @@ class FeedbackResult(Result):
     table : DataFrame
         The table `feedback`, one row an agency. `default_rate` is observed, and `leverage` is fitted to it.
         `multiplier` says how many times the ratings' response enlarges a small shock, and `critical_step_up` is the
-        coupon step-up past which the book could not be stable. Both hold only if the assumed inputs do.
+        coupon step-up past which the book could not be stable. Both rest mostly on assumed inputs, so quote
+        each with its `_range_low` and `_range_high`.
     tables : dict of DataFrame
         Also `cliff_evidence`, which uses no model, and `grade_mix`, `scenario_inputs`, `equilibria`,
         `cliff_distances`, `cliff_map` and `best_responses`. Those of the model are absent if no agency has one.
     """
 
-    _SHOWN = ("default_rate", "implied_default_rate", "leverage", "step_up", "multiplier", "critical_step_up")
+    _SHOWN = (
+        *("default_rate", "implied_default_rate", "leverage", "step_up"),
+        *("multiplier", "multiplier_range_low", "multiplier_range_high", "critical_step_up"),
+    )
 
     def _chosen_agency(self, agency: str | None) -> str:
         """The evidence can be drawn for an agency that has too few defaults for the model."""

@@ -9,9 +9,11 @@ import pandas as pd
 from ratinglens.errors import InputError, counted
 from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.pipeline.books import Book
+from ratinglens.scales.scale import Scale
 from ratinglens.settings.feedback import GBM_LEVERAGE, SPEED, Assumptions
 from ratinglens.subjects.feedback.methods import debt_terms, default_rates
 from ratinglens.subjects.feedback.methods.amplification import amplification
+from ratinglens.subjects.feedback.methods.cliff_evidence import NO_HISTORY
 from ratinglens.subjects.feedback.methods.game import Game
 from ratinglens.subjects.feedback.methods.scenario import CashFlow, Scenario
 from ratinglens.subjects.feedback.methods.settled import LOWEST_DEFAULT_RATE, boundary_for, highest_default_rate, settle
@@ -19,7 +21,9 @@ from ratinglens.subjects.feedback.methods.speed import SPEEDS, SpeedFit, fit_spe
 from ratinglens.tables.schema import POOLED
 
 FALLBACK_RATE, LOWEST_RATE = 0.06, 0.005
+PLAUSIBLE_INTEREST_RATES = (0.02, 0.1)
 _FROM_SETTINGS = "from the settings"
+_NO_RATE_GIVEN = "the default, as the macro data have no interest rate"
 _FAST_SPEEDS = (0.75, 1.0, 1.5)
 """For default rates that none of `SPEEDS` can reach."""
 
@@ -71,6 +75,8 @@ class Calibration:
     """None under GBM."""
     note: str
     """What a reader of the equilibria must know, or nothing."""
+    at_plausible_rates: tuple[Scenario, ...]
+    """The scenario at each plausible interest rate, if neither the settings nor the macro data give one."""
 
     def with_cutoffs(self, cutoffs: np.ndarray) -> Scenario:
         """The scenario under other cutoffs, placed at the book's default rate in the same way."""
@@ -110,7 +116,7 @@ def _interest_rate(book: Book, cycle: str, assumed: Assumptions) -> Input:
     years = np.intersect1d(book.years_of(cycle), book.whole.cohorts.years_with_pairs)
     known = book.economy.interest_rate.reindex(years).dropna()
     if known.empty:
-        return Input(FALLBACK_RATE, "assumed", "the default, as the macro data have no interest rate")
+        return Input(FALLBACK_RATE, "assumed", _NO_RATE_GIVEN)
     mean = float(known.mean())
     growth = max(assumed.drift, 0) if assumed.process == "gbm" else 0
     usable = float(np.clip(mean, LOWEST_RATE + growth, 1))
@@ -259,6 +265,18 @@ def _unplaced_scenario(
     return Scenario.parse(keys, "[equilibrium]")
 
 
+def _at_plausible_rates(scenario: Scenario, assumed: Assumptions, scale: Scale) -> tuple[Scenario, ...]:
+    """Spreads and basis points are measured against the interest rate, so the coupons are set again for each."""
+    leverage = scenario.coupons[0] / assumed.mean
+    growth = assumed.drift if assumed.process == "gbm" else 0
+    scenarios = []
+    for rate in PLAUSIBLE_INTEREST_RATES:
+        usable = max(rate, LOWEST_RATE + growth)
+        coupons = debt_terms.schedule(assumed, scale, usable, leverage).coupons
+        scenarios.append(scenario.model_copy(update={"interest_rate": usable, "coupons": tuple(coupons.tolist())}))
+    return tuple(scenarios)
+
+
 def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
     """A segment's scenario, or the reason why it has none.
 
@@ -266,6 +284,8 @@ def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
     cash flow from its median grade. Under mean reversion, leverage comes from its default rate and the speed from its
     mix of grades, unless the settings give them. The other inputs are assumptions.
     """
+    if book.timeline.is_sample:
+        return NO_HISTORY
     assumed, scale = book.settings.equilibrium.for_industry(book.industry), book.timeline.scale
     grades = scale.performing_grades
     cohort, defaults = default_rates.count_defaults(book.default_cohorts_in(cycle))
@@ -311,4 +331,5 @@ def calibrate(book: Book, cycle: str) -> Calibration | Verdict:
         step_up_given=schedule.given,
         speed=speed,
         note="; ".join(notes),
+        at_plausible_rates=_at_plausible_rates(scenario, assumed, scale) if interest.note == _NO_RATE_GIVEN else (),
     )

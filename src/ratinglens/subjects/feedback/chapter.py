@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ratinglens.inference.status import OK
-from ratinglens.report.blocks import View
+from ratinglens.report.blocks import View, sentence
 from ratinglens.report.chapter import SELF_FULFILLING, TASK_FAILED, Action, Chapter, Urgency, not_estimated
 from ratinglens.report.words import number, percent
 from ratinglens.subjects.feedback import exhibits
@@ -13,8 +13,9 @@ from ratinglens.tables.manifest import Finding
 
 _INTRODUCTION = (
     "When a downgrade raises what a firm pays on its debt, it can bring on the default that it predicts. At worst a "
-    "small shock then sets off a long fall: a credit cliff. We look for its trace in the ratings, and then ask a model "
-    "that is fitted to the book's default rate how much the ratings could enlarge a shock."
+    "small shock then sets off a long fall: a credit cliff. We look for its trace in the ratings. A model that is "
+    "fitted to the book's default rate then says how much the ratings could enlarge a shock. Unless you give the "
+    "debt's terms, that model is only an illustration."
 )
 _POOR_FIT = 0.2
 _SIGNS = {
@@ -43,15 +44,12 @@ def _signs(view: View) -> pd.DataFrame:
 
 
 def _answer(view: View) -> str:
-    """What was observed, and nothing that the model says."""
-    tested, signs = _tested(view), _signs(view)
+    """What the tested measures show, and nothing that the model says."""
+    signs = _signs(view)
     if len(signs):
         habits = " and ".join(_SIGNS[measure] for measure in signs["measure"].head(2))
         return f"Issuers at {signs['grade'].iloc[0]} {habits}."
-    if len(tested):
-        return f"No cliff is found at {tested['grade'].iloc[0]}."
-    default_rate = percent(view["feedback"]["default_rate"].iloc[0], 2)
-    return f"{default_rate} of issuers default a year, but whether there is a cliff is unknown."
+    return f"No cliff is found at {_tested(view)['grade'].iloc[0]}."
 
 
 def _describe_ratio(measure: pd.Series) -> str:
@@ -60,18 +58,18 @@ def _describe_ratio(measure: pd.Series) -> str:
 
 
 def _describe_evidence(view: View) -> str:
-    """The first two signs of a cliff, or else the first two measures, whose intervals say what could be missed."""
+    """The first two signs of a cliff, or else the first measure, whose interval says what could be missed."""
     tested, signs = _tested(view), _signs(view)
     if tested.empty:
-        return f"A cliff cannot be looked for: {view['cliff_evidence']['reason'].iloc[0]}."
-    shown = (signs if len(signs) else tested).head(2)
+        return sentence(view["cliff_evidence"]["reason"].iloc[0])
+    shown = signs.head(2) if len(signs) else tested.head(1)
     ratios = " and ".join(_describe_ratio(measure) for _, measure in shown.iterrows())
     edge = tested.iloc[0]
     return f"Against {edge['better_control']} and {edge['worse_control']}, {ratios}."
 
 
-def _describe_model(row: pd.Series) -> str:
-    """The model's figures, always after their condition."""
+def _why_model_is_silent(row: pd.Series) -> str:
+    """The reason why the model's figures mean nothing for this book, or nothing if they stand."""
     if row["status"] != OK:
         return f"The model cannot be fitted: {row['reason']}."
     observed = percent(row["default_rate"], 2)
@@ -80,67 +78,91 @@ def _describe_model(row: pd.Series) -> str:
     if pd.notna(row["terms_fit"]) and not row["terms_fit"]:
         implied = percent(row["implied_default_rate"], 2)
         return f"Your debt terms imply {implied} defaults a year, against {observed} observed, so they do not fit."
+    return ""
+
+
+def _has_own_terms(row: pd.Series) -> bool:
+    """Whether the user gave the debt's terms. Without them the model is only an illustration."""
+    return row["status"] == OK and bool(row["step_up_given"])
+
+
+def _describe_multiplier(row: pd.Series) -> str:
+    """The multiplier, always after its condition and with its range."""
     rise = percent(row["step_up"], 0)
     condition = f"In a model where a fall from the best grade to the worst adds {rise} to a firm's interest bill"
-    if pd.isna(row["step_up"]):
-        condition = "In a model with your coupons"
+    if _has_own_terms(row):
+        condition = "In a model with your debt terms"
     if pd.isna(row["multiplier"]):
-        return f"{condition}, downgrades feed on themselves. {_describe_limit(row)}".strip()
-    enlarged = f"the ratings make a shock {number(row['multiplier'], 1)} times as large"
-    return f"{condition}, {enlarged}. {_describe_limit(row)}".strip()
+        return f"{condition}, downgrades feed on themselves."
+    low, high = row["multiplier_range_low"], row["multiplier_range_high"]
+    others = f"from {number(low, 1)} to {'a spiral' if pd.isna(high) else number(high, 1)} under other assumptions"
+    return f"{condition}, the ratings make a shock {number(row['multiplier'], 1)} times as large ({others})."
 
 
 def _describe_limit(row: pd.Series) -> str:
-    """The step-up past which the model's book is unstable, and how much it depends on the assumed cash flow."""
+    """The step-up past which the model's book is unstable, and how much it depends on the assumptions."""
     if pd.isna(row["critical_step_up"]):
         return ""
-    limit = f"A spiral is possible if such a fall adds over {percent(row['critical_step_up'], 0)}"
     low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
-    if pd.isna(low):
-        return f"{limit}."
     upper = "or above" if pd.isna(high) else f"to {percent(high, 0)}"
-    return f"{limit} ({percent(low, 0)} {upper} under other assumptions)."
+    return (
+        f"A spiral is possible if the worst grade pays over {percent(row['critical_step_up'], 0)} more than the best "
+        f"({percent(low, 0)} {upper} under other assumptions)."
+    )
 
 
-def _describe_misfit(view: View) -> str:
-    share = exhibits.misplaced_share(view)
-    return f", and puts {percent(share, 0)} of the book in other grades" if share > _POOR_FIT else ""
+def _describe_model(row: pd.Series) -> str:
+    return _why_model_is_silent(row) or _joined(_describe_multiplier(row), _describe_limit(row))
 
 
-def _caveat(view: View) -> str:
-    row = view["feedback"].iloc[0]
-    caveats = []
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
+
+
+def _evidence_caveat(view: View) -> str:
     if len(_signs(view)):
-        caveats.append("Firms that defend their rating would leave the same trace.")
-    elif len(_tested(view)):
-        caveats.append("Downgrades at one grade are few, so a cliff can be missed.")
-    if row["terms"] == "calibrated":
-        assumed = "how cash flows move" if row["step_up_given"] else "the extra interest and how cash flows move"
-        caveats.append(f"The model is an illustration: it assumes {assumed}{_describe_misfit(view)}.")
-    elif row["status"] == OK:
-        caveats.append("The model's debt terms and cash flow are assumed, and not fitted to this book.")
-    return " ".join(caveats)
+        return "Firms that defend their rating would leave the same trace."
+    return "Downgrades at one grade are few, so a cliff can be missed."
+
+
+def _model_caveat(view: View) -> str:
+    if view["feedback"]["terms"].iloc[0] != "calibrated":
+        return "The model's leverage and cash flow are assumed, and not fitted to this book."
+    share = exhibits.misplaced_share(view)
+    misfit = f", and puts {percent(share, 0)} of the book in other grades" if share > _POOR_FIT else ""
+    return f"The model assumes how cash flows move{misfit}."
 
 
 def finding(view: View) -> Finding:
-    """What the ratings show of a cliff, and then what the model would make of the book."""
+    """What the ratings show of a cliff. The model joins the first page only if the user gave the debt's terms."""
     if view["feedback"].empty or view["cliff_evidence"].empty:
         return not_estimated(SELF_FULFILLING, TASK_FAILED)
-    row = view["feedback"].iloc[0]
-    detail = f"{_describe_evidence(view)} {_describe_model(row)}"
-    if row["status"] != OK and _tested(view).empty:
-        return not_estimated(SELF_FULFILLING, detail)
-    return Finding(question=SELF_FULFILLING, answer=_answer(view), detail=detail, caveat=_caveat(view))
+    row, evidence = view["feedback"].iloc[0], _describe_evidence(view)
+    model = _describe_model(row) if _has_own_terms(row) else ""
+    has_figures = _has_own_terms(row) and not _why_model_is_silent(row)
+    if len(_tested(view)):
+        caveat = _joined(_evidence_caveat(view), _model_caveat(view) if has_figures else "")
+        return Finding(question=SELF_FULFILLING, answer=_answer(view), detail=_joined(evidence, model), caveat=caveat)
+    if not has_figures:
+        return not_estimated(SELF_FULFILLING, _joined(evidence, model))
+    detail = _joined(_describe_limit(row), _why_untested(view))
+    return Finding(
+        question=SELF_FULFILLING, answer=_describe_multiplier(row), detail=detail, caveat=_model_caveat(view)
+    )
+
+
+def _why_untested(view: View) -> str:
+    return f"A cliff cannot be looked for: {view['cliff_evidence']['reason'].iloc[0]}."
 
 
 def lead(view: View) -> str:
-    """The answer, and the model's figures or the reason why it has none."""
+    """What the ratings show, and the model's figures or the reason why it has none."""
     if view["feedback"].empty or view["cliff_evidence"].empty:
         return TASK_FAILED
-    row = view["feedback"].iloc[0]
-    if _tested(view).empty:
-        return f"{_describe_evidence(view)} {_describe_model(row)}"
-    return f"{_answer(view)} {_describe_model(row)}"
+    if exhibits.is_sample(view):
+        return _why_untested(view)
+    observed = _answer(view) if len(_tested(view)) else _why_untested(view)
+    return f"{observed} {_describe_model(view['feedback'].iloc[0])}"
 
 
 def actions(view: View) -> Iterator[Action]:

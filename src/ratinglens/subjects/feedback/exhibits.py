@@ -9,6 +9,7 @@ from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, View, chart, sentence, table
 from ratinglens.report.words import MISSING, cycle_name, general, name, number, p_value, percent, span
 from ratinglens.subjects.feedback import charts
+from ratinglens.subjects.feedback.methods.cliff_evidence import NO_HISTORY
 
 EVIDENCE_CHART = "The cliff in the ratings"
 MODEL_TABLE = "What the model makes of the book"
@@ -21,9 +22,16 @@ _MEASURES = {
 _LEVERAGE_ORIGINS = {"calibrated": "fitted to the default rate", "given": "your setting", "assumed": "assumed"}
 
 
+def is_sample(view: View) -> bool:
+    """Whether the file has no history, so that the whole subject is absent."""
+    return bool(view["cliff_evidence"]["reason"].eq(NO_HISTORY.reason).any())
+
+
 def blocks(view: View) -> Iterator[Block]:
     """The chart of the finding, the model's figures, and then the detail. One industry has the first chart alone."""
     evidence, feedback = view["cliff_evidence"], view["feedback"]
+    if is_sample(view):
+        return
     tested = evidence[evidence["status"] == OK]
     if len(tested):
         yield _evidence_chart(tested)
@@ -55,6 +63,8 @@ def _evidence_chart(tested: pd.DataFrame) -> Block:
         f"that are fall further. Firms that defend their rating would leave the same trace. "
         f"{percent(edge['share_on_edge'])} of today's book stands at {edge['grade']}."
     )
+    if edge["reason"]:
+        note += f" {sentence(edge['reason'])}"
     return chart(EVIDENCE_CHART, note, charts.cliff_evidence, tested)
 
 
@@ -116,6 +126,14 @@ def _multiplier(row: pd.Series) -> str:
     return "unstable" if row["slope"] >= 1 else MISSING
 
 
+def _multiplier_range(row: pd.Series) -> str:
+    """The multiplier's span under other assumptions, which goes wherever the multiplier is shown."""
+    low, high = row["multiplier_range_low"], row["multiplier_range_high"]
+    if pd.isna(low):
+        return "unstable" if row["slope"] >= 1 else MISSING
+    return f"{_times(low)} to {'unstable' if pd.isna(high) else _times(high)}"
+
+
 def _move(relative_move: float) -> str:
     if pd.isna(relative_move):
         return "none"
@@ -134,22 +152,22 @@ def _model_figures(row: pd.Series) -> Block:
         ],
         [f"Coupon step-up, {step_up_origin}", _whole_percent(row["step_up"])],
     ]
-    for label, figure, value, style in (
-        ("Ratings enlarge a shock", "multiplier", _multiplier(row), _times),
-        ("Unstable past a step-up of", "critical_step_up", _whole_percent(row["critical_step_up"]), _whole_percent),
-    ):
-        rows.append([label, value, _limits(row, f"{figure}_ci", style), _limits(row, f"{figure}_range", style)])
+    critical_limits = [_limits(row, f"critical_step_up_{kind}", _whole_percent) for kind in ("ci", "range")]
+    rows += [
+        ["Ratings enlarge a shock", _multiplier(row), _limits(row, "multiplier_ci", _times), _multiplier_range(row)],
+        ["Unstable past a step-up of", _whole_percent(row["critical_step_up"]), *critical_limits],
+    ]
     if pd.notna(row["default_boundary"]):
         rows.append(["Change in cash flow to a cliff of more defaults", _move(row["move_to_tougher"])])
         rows.append(["Change in cash flow to a cliff of fewer defaults", _move(row["move_to_softer"])])
     note = (
-        "Only the first row is observed; the rest hold if the model does. The last column spans slower, faster, calmer "
-        "and wilder cash flows. A riskier book can have a smaller multiplier, because its firms already pay the higher "
-        "coupons and have less hope of recovery, so tougher ratings change their decision to default less."
+        "Only the first row is observed; the rest hold if the model does. The last column spans other speeds and "
+        "volatilities of cash flow, and interest rates of 2% to 10% if none was given. A riskier book can have a "
+        "smaller multiplier: its firms already pay the higher coupons, so tougher ratings change less for them."
     )
     if row["reason"]:
         note += f" {sentence(row['reason'])}"
-    header = ["", "Value", "95% interval", "Other cash flows"]
+    header = ["", "Value", "95% interval", "Other assumptions"]
     return table(MODEL_TABLE, note, header, [[*cells, "", ""][: len(header)] for cells in rows])
 
 
@@ -236,6 +254,7 @@ def _over_the_cycle(view: View) -> Iterator[Block]:
             _two_decimals(row["default_rate"]),
             general(row["leverage"]),
             _multiplier(row),
+            _multiplier_range(row),
             _whole_percent(row["critical_step_up"]),
         ]
         for _, row in solved.iterrows()
@@ -245,7 +264,7 @@ def _over_the_cycle(view: View) -> Iterator[Block]:
             "Each bucket is treated as if it lasted for ever, with its own default rates and, if the macro data give "
             "one, its own interest rate."
         )
-        header = ["", "Default rate", "Leverage", "Multiplier", "Critical step-up"]
+        header = ["", "Default rate", "Leverage", "Multiplier", "Under other assumptions", "Critical step-up"]
         yield table("Over the cycle", note, header, rows, folded=True)
 
 

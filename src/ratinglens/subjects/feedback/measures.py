@@ -71,12 +71,25 @@ def _sampling_intervals(calibration: Calibration, estimate: Amplification, obser
     }
 
 
-def _process_ranges(calibration: Calibration, estimate: Amplification) -> Row:
-    """The span of each figure over the plausible processes that can reach the default rate, and the segment's own."""
-    rate = calibration.default_rate
-    speeds = [speed for speed in PLAUSIBLE_SPEEDS if rate < highest_default_rate(speed)]
-    processes = product(speeds, PLAUSIBLE_VOLATILITIES)
-    cases = [estimate, *(_recalibrated(calibration.scenario, rate, *process) for process in processes)]
+def _under_plausible_processes(scenario: Scenario, default_rate: float | None) -> list[Amplification]:
+    """The feedback under the scenario's own process, and under each plausible one that can reach the default rate.
+
+    GBM has no such rate, and its feedback is the same at every boundary.
+    """
+    if default_rate is None:
+        volatilities = (scenario.value_of("volatility"), *PLAUSIBLE_VOLATILITIES)
+        return [amplification(scenario.moved("volatility", volatility), scenario.unit) for volatility in volatilities]
+    own = (scenario.value_of("speed"), scenario.value_of("volatility"))
+    speeds = [speed for speed in PLAUSIBLE_SPEEDS if default_rate < highest_default_rate(speed)]
+    processes = [own, *product(speeds, PLAUSIBLE_VOLATILITIES)]
+    return [_recalibrated(scenario, default_rate, *process) for process in processes]
+
+
+def _assumption_ranges(calibration: Calibration, estimate: Amplification, default_rate: float | None) -> Row:
+    """The span of each figure over plausible processes and, if the interest rate is a default, plausible rates."""
+    cases = [estimate]
+    for scenario in calibration.at_plausible_rates or (calibration.scenario,):
+        cases += _under_plausible_processes(scenario, default_rate)
     return {
         **_limits("multiplier_range", (case.multiplier for case in cases)),
         **_limits("critical_step_up_range", (case.critical_step_up for case in cases)),
@@ -139,7 +152,8 @@ def _reasons(calibration: Calibration, row: Row, estimate: Amplification | None)
 def feedback_row(calibration: Calibration, game: Game, distances: pd.DataFrame, observed: Row) -> Row:
     """A solved segment's row of `feedback`, from its game, its `cliff_distances` and its `observed_defaults`.
 
-    Only a calibrated scenario has intervals and ranges: under given terms nothing is fitted to the default rate.
+    Only a calibrated scenario has intervals: under given terms nothing is fitted to the default rate, and the ranges
+    keep the rate that the terms imply.
     """
     scenario = calibration.scenario
     row = observed | _inputs(calibration)
@@ -157,9 +171,10 @@ def feedback_row(calibration: Calibration, game: Game, distances: pd.DataFrame, 
             "multiplier": _finite(estimate.multiplier),
             "critical_step_up": _finite(estimate.critical_step_up),
         }
-    if estimate and calibration.terms == "calibrated":
-        row |= _process_ranges(calibration, estimate)
-        if observed["defaults"]:
+        is_calibrated = calibration.terms == "calibrated"
+        default_rate = calibration.default_rate if is_calibrated else row.get("implied_default_rate")
+        row |= _assumption_ranges(calibration, estimate, default_rate)
+        if is_calibrated and observed["defaults"]:
             row |= _sampling_intervals(calibration, estimate, observed)
     return row | Verdict(reason=_reasons(calibration, row, estimate)).columns()
 

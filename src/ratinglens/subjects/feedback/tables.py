@@ -39,7 +39,11 @@ _EQUILIBRIUM = (
 
 def _range(of: str) -> tuple[Column, Column]:
     return (
-        number(f"{of}_range_low", f"The lowest `{of}` over plausible cash-flow processes."),
+        number(
+            f"{of}_range_low",
+            f"The lowest `{of}` over plausible cash flows and, unless the settings or the macro data give the interest "
+            "rate, over rates of 2% and 10%.",
+        ),
         number(f"{of}_range_high", "The highest. Null if it has no bound."),
     )
 

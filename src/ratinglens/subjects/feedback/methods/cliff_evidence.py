@@ -1,6 +1,6 @@
 """The cliff in the ratings themselves: the threshold grade and its controls, and the rows of `cliff_evidence`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ratinglens.inference.intervals import holm, ratio
 from ratinglens.inference.status import LEVEL, Verdict, not_identified
 from ratinglens.panel.cohorts import current_grades
 from ratinglens.panel.downgrades import Trials, count_downgrades
+from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import LETTER, NOTCH
 from ratinglens.scales.scale import Scale
@@ -17,6 +18,10 @@ from ratinglens.subjects.feedback.methods.edge import edge_ratio
 
 INVESTMENT_GRADE_EDGE = "BBB-"
 MEASURES = ("downgrade_rate", "multi_notch_share", "downgraded_again", "default_share")
+NO_HISTORY = not_identified(
+    "the file shows each issuer only once, so it has no downgrades whose effect could be measured"
+)
+_BREAK_NOTE = "the years in which the grades changed their meaning are left out"
 _NOTCH_DISTANCE = 3
 """From the threshold to each control on notches: the same place in the next letter."""
 _OWN_DISTANCE = 2
@@ -26,9 +31,11 @@ _OWN_DISTANCE = 2
 def _edge(scale: Scale, named: str | None) -> int | Verdict:
     """The threshold grade's code."""
     if scale.name == LETTER.name:
-        return not_identified("the test needs notches, such as BBB-, and these ratings are whole letters")
+        return not_identified("the test for a cliff needs notches, such as BBB-, and these ratings are whole letters")
     if named is None and scale.name != NOTCH.name:
-        return not_identified("on your own scale the test needs a threshold grade; set cliff_grade under [equilibrium]")
+        return not_identified(
+            "on your own scale, name the grade at which to look for a cliff: cliff_grade under [equilibrium]"
+        )
     grade = named or INVESTMENT_GRADE_EDGE
     if grade not in scale.performing_grades:
         return not_identified("the grade named by cliff_grade is not on this agency's scale")
@@ -42,6 +49,20 @@ def _bracket(scale: Scale, edge: int) -> tuple[int, int, int] | Verdict:
     if distance < 1:
         return not_identified("the threshold grade is too near an end of the scale to have a control on each side")
     return edge - distance, edge, edge + distance
+
+
+def _without_breaks(timeline: Timeline, measure: str, trials: Trials) -> Trials:
+    """The records outside the years that show a break, since a move across one is no downgrade.
+
+    A second downgrade is looked for twelve months ahead, so for that measure the year before goes too.
+    """
+    months = month_of(np.array(timeline.breaks, dtype=np.int32))
+    first_shown = months + (timeline.phase - months) % timeline.step
+    years = timeline.calendar.year_of(first_shown)
+    if measure == "downgraded_again":
+        years = np.append(years, years - 1)
+    kept = ~np.isin(trials.year, years)
+    return Trials(*(getattr(trials, part.name)[kept] for part in fields(trials)))
 
 
 def _measure_row(measure: str, trials: Trials) -> dict[str, Any]:
@@ -60,7 +81,7 @@ def _measure_row(measure: str, trials: Trials) -> dict[str, Any]:
 def cliff_evidence(timeline: Timeline, named_grade: str | None) -> pd.DataFrame:
     """One row a measure, at the grade that the settings name or else at the edge of investment grade."""
     scale = timeline.scale
-    edge = _edge(scale, named_grade)
+    edge = NO_HISTORY if timeline.is_sample else _edge(scale, named_grade)
     if isinstance(edge, Verdict):
         return pd.DataFrame({"measure": MEASURES, **edge.columns()})
     today = current_grades(timeline)
@@ -75,7 +96,10 @@ def cliff_evidence(timeline: Timeline, named_grade: str | None) -> pd.DataFrame:
 
     labels = on_edge | {"better_control": scale.grades[grades[0]], "worse_control": scale.grades[grades[2]]}
     trials = count_downgrades(timeline, grades)
-    table = pd.DataFrame([labels | _measure_row(measure, trials[measure]) for measure in MEASURES])
+    rows = [labels | _measure_row(measure, _without_breaks(timeline, measure, trials[measure])) for measure in MEASURES]
+    if timeline.breaks:
+        rows = [row | {"reason": "; ".join(filter(None, (row["reason"], _BREAK_NOTE)))} for row in rows]
+    table = pd.DataFrame(rows)
     adjusted = holm(table["p_value"].to_numpy())
     like_a_cliff = np.where(table["measure"] == "downgrade_rate", table["ratio"] < 1, table["ratio"] > 1)
     evidence = pd.Series(like_a_cliff & (adjusted < LEVEL), dtype="boolean").mask(np.isnan(adjusted))

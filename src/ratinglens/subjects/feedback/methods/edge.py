@@ -66,9 +66,12 @@ def edge_ratio(
     compared = (exposure_table > 0).all(axis=0) & (event_table.sum(axis=0) > 0)
     if event_table.sum(axis=1).min() < FEWEST_EVENTS:
         fewest = int(event_table.sum(axis=1).min())
-        return too_few(f"the grade and its two controls need {FEWEST_EVENTS} such moves each, and one has {fewest}")
+        return too_few(
+            f"the threshold grade and its two control grades need {FEWEST_EVENTS} downgrades of this kind each, "
+            f"and one has {fewest}"
+        )
     if compared.sum() < FEWEST_YEARS:
-        return too_few(f"the three grades can be compared in under {FEWEST_YEARS} years")
+        return too_few(f"the threshold grade and its two control grades can be compared in under {FEWEST_YEARS} years")
     fitted = _fit(event_table, exposure_table)
     if fitted is None:
         return not_identified("the three grades have their events in different years")
@@ -86,7 +89,7 @@ def edge_ratio(
     chance = event_table.sum(axis=1) / exposure_table.sum(axis=1) if is_share else np.zeros(3)
     variance_by_year = (1 - chance) @ (loading**2 * expected)
     if not variance_by_year.sum():
-        return not_identified("it happened after every downgrade from all three grades")
+        return not_identified("every downgrade from all three grades had this outcome, so they cannot differ")
     by_issuer = np.bincount(issuer, influence)
     issuer_variance = max(by_issuer @ by_issuer, variance_by_year.sum())
     year_variance, freedom = _year_variance(influence, year, variance_by_year / variance_by_year.sum())
