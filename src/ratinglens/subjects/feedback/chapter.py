@@ -152,7 +152,7 @@ def finding(view: View) -> Finding:
 
 
 def _why_untested(view: View) -> str:
-    return f"A cliff cannot be looked for: {view['cliff_evidence']['reason'].iloc[0]}."
+    return f"The ratings give no answer: {view['cliff_evidence']['reason'].iloc[0]}."
 
 
 def lead(view: View) -> str:
