@@ -14,6 +14,7 @@ import ratinglens as rl
 from ratinglens.settings.run import Settings
 from tests.books import actions, gdp
 from tests.commands import environment
+from tests.web import PATIENCE
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,7 +59,12 @@ def test_commands_and_code_run(server, tmp_path, monkeypatch):
     actions(0, 100, 10).to_csv(tmp_path / "ratings.csv", index=False)
     gdp().to_csv(tmp_path / "GDPC1.csv", index=False)
     done = subprocess.run(
-        ["bash", "-ec", "\n".join(blocks("sh"))], cwd=tmp_path, env=environment(server), capture_output=True, text=True
+        ["bash", "-ec", "\n".join(blocks("sh"))],
+        cwd=tmp_path,
+        env=environment(server),
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
     )
     assert done.returncode == 0, done.stderr[-2_000:]
     assert (

@@ -13,8 +13,9 @@ from ratinglens.cli.runs import _date
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.stability import StabilitySettings
 from tests.books import actions, frame, gdp, read
+from tests.web import PATIENCE
 
-FAST = {"draws": 0, "equilibrium": {"process": "gbm"}}
+FAST = {"draws": 0, "periods": [[2010, 2011]], "equilibrium": {"process": "gbm"}}
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +95,7 @@ def test_analyse_refuses_settings_that_cannot_reach_data_already_read(history):
     for settings, message in (({"as_of": "2012-12-31"}, "go past as_of"), ({"scale": {"name": "sp"}}, r"\[scale\]")):
         with pytest.raises(rl.InputError, match=message):
             rl.analyse(history, settings=settings)
-    study = rl.analyse(actions(0, 200), settings=FAST | {"as_of": "2012-12-31"})
+    study = rl.analyse(actions(0), settings=FAST | {"as_of": "2012-12-31"})
     assert study.tables["stability"]["year"].max() == 2012
 
 
@@ -118,4 +119,4 @@ def test_analyse_loads_neither_prefect_nor_great_expectations():
         "import sys, ratinglens as rl; rl.analyse(rl.example_ratings(1), draws=0);"
         "assert not {'prefect', 'great_expectations'} & sys.modules.keys()"
     )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code], timeout=PATIENCE).returncode == 0

@@ -158,7 +158,7 @@ def test_a_new_run_joins_the_store_and_publishes_all_that_the_release_did(releas
     old_files = contents(old.folder)
     config = project(tmp_path, top=f'name = "{old.manifest["name"]}"\nstore = "store"')
     (agency,) = old.manifest["figures"]
-    actions(0, 150).assign(agency=agency).to_csv(tmp_path / "ratings.csv", index=False)
+    actions(0, 60).assign(agency=agency).to_csv(tmp_path / "ratings.csv", index=False)
     manifest = interface.main_flow(config)
     folder, changes = Path(manifest["folder"]), manifest["changes"]
 

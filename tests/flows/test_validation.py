@@ -15,7 +15,7 @@ from ratinglens.reading.files import transfers
 from tests.books import actions
 from tests.commands import ask, environment
 from tests.postgres import USER, load_table, postgres  # noqa: F401
-from tests.web import web_server
+from tests.web import PATIENCE, web_server
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
 
@@ -40,7 +40,7 @@ assert "great_expectations" not in sys.modules
 
 def test_a_database_is_stopped_by_an_expectation_then_warned_of_then_restated(server, postgres, tmp_path, monkeypatch):  # noqa: F811
     monkeypatch.setenv("BOOK", postgres)
-    book = actions(0, 100).rename_axis("entry").reset_index().assign(exposure=5.0)
+    book = actions(0, 60).rename_axis("entry").reset_index().assign(exposure=5.0)
     book["issuer"] = "Secret " + book["issuer"]
     book.loc[[6, 40], "exposure"] = -1
     load_table(postgres, "book", book)
@@ -57,7 +57,12 @@ def test_a_database_is_stopped_by_an_expectation_then_warned_of_then_restated(se
     config.write_text(SETTINGS + 'on_failure = "warn"')
     first = flow(str(config))
     assert "lines 7, 41" in " ".join(first["warnings"]) and Path(first["folder"], "data_docs/index.html").exists()
-    subprocess.run([sys.executable, "-c", WITHOUT_GREAT_EXPECTATIONS, config], env=environment(server), check=True)
+    subprocess.run(
+        [sys.executable, "-c", WITHOUT_GREAT_EXPECTATIONS, config],
+        env=environment(server),
+        check=True,
+        timeout=PATIENCE,
+    )
 
     load_table(postgres, "book", book[book["issuer"] != "Secret 003"])
     second = flow(str(config))

@@ -97,8 +97,8 @@ def test_a_tenfold_default_rate_is_beyond_noise_and_a_steady_one_is_not(tmp_path
 
 
 def test_doubts_bear_on_the_agency_whose_data_raise_them():
-    sound = actions(0, 150).assign(agency="Sound")
-    without_exits = actions(1, 150).query("rating != 'NR'").assign(agency="Endless")
+    sound = actions(0, 80).assign(agency="Sound")
+    without_exits = actions(1, 80).query("rating != 'NR'").assign(agency="Endless")
     page = rl.analyse(pd.concat([sound, without_exits]), draws=0).report.html
     overview, *agencies = re.findall(
         r'<article data-agency="(.*?)".*?(<div class="doubts">.*?</div>|</section>)', page, re.S

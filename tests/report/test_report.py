@@ -8,7 +8,7 @@ import pytest
 import ratinglens as rl
 from ratinglens.flows.main import ratinglens as flow
 from tests.books import actions
-from tests.commands import project
+from tests.commands import SHORT_PERIOD, project
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
 ODD_NAMES = ['=HYPERLINK("x")', "</script><img src=x onerror=alert(1)>", "../../$x^{$", "{=1+1}"]
@@ -42,7 +42,7 @@ def test_the_examples_report(browser_page, tmp_path):
 
 
 def test_users_text_stays_text_in_the_page_the_paths_and_the_exports(browser_page, tmp_path):
-    config = project(tmp_path)
+    config = project(tmp_path, SHORT_PERIOD)
     rows = actions(0, 200, grades=ODD_NAMES).assign(
         industry=lambda own: [ODD_NAMES[int(name) % 4] for name in own["issuer"]]
     )
