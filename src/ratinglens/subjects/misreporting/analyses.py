@@ -124,8 +124,9 @@ def estimate_errors(book: Book, cycle: str) -> Output:
     arrays = _draws(errors.total)
     if _fully_estimated(errors.total).ok:
         arrays["true_given_reported"] = np.asarray(errors.true_given_reported)
+    evidence = evidence_by_group(tests, _letters_by_group(book))
     tables = {
-        "misreporting": errors.tables["misreporting"].join(evidence_by_group(tests, _letters_by_group(book))),
+        "misreporting": pd.concat([errors.tables["misreporting"], evidence], axis=1),
         "inflation_tests": tests,
         "corrected_volatility": _corrected_volatility(errors),
     }

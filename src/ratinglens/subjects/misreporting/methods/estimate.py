@@ -1,6 +1,6 @@
 """Everything that is estimated from one set of triples, as labelled tables."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -92,36 +92,48 @@ def _interval_of(total: Total) -> Interval:
     return rate_interval if total.by_closed_form else boundary_interval
 
 
-def _matrix_table(
+def _matrix_columns(
     total: Total, draws: Floats | None, interval: Interval, failure: Verdict | None = None, **columns: Any
-) -> pd.DataFrame:
-    """A matrix between groups, (n, K, K), as one row a cell, with its intervals and any further `columns`.
+) -> dict[str, Any]:
+    """The columns of a matrix between groups, (n, K, K), with its intervals and any further `columns`.
 
-    A row has numbers only if its group is estimated and the matrix as a whole has no `failure`.
+    Each broadcasts to (K, K). A row has numbers only if its group is estimated and the matrix has no `failure`.
     """
     verdicts = total.verdicts if failure is None else total.verdicts_after(failure)
     statuses = np.array([verdict.status for verdict in verdicts], dtype=object)
     reasons = np.array([verdict.reason for verdict in verdicts], dtype=object)
     columns = {"status": statuses[:, None], "reason": reasons[:, None], **columns}
     if draws is None:
-        return cell_frame(total.groups, total.groups, **columns)
+        return columns
     draws = np.where(total.ok[:, None], draws[: len(total.tables)], np.nan)
     low, high = interval(draws, total.years[:, None])
-    return cell_frame(total.groups, total.groups, probability=draws[0], ci_low=low, ci_high=high, **columns)
+    return {"probability": draws[0], "ci_low": low, "ci_high": high, **columns}
+
+
+def _matrix_table(total: Total, draws: Floats | None, **columns: Any) -> pd.DataFrame:
+    """One matrix, as one row a cell."""
+    return cell_frame(total.groups, total.groups, **_matrix_columns(total, draws, rate_interval, **columns))
 
 
 def _error_matrices(triples: Triples, total: Total, split: Split) -> pd.DataFrame:
     """The total error and its two parts, one below the other."""
-    p_values = no_error_p_values(triples, total.tables[0]).by_cell
+    groups = total.groups
+    shape = (len(groups), len(groups))
+    p_values = no_error_p_values(triples, total.tables[0]).by_cell if total.fit else np.nan
     p_values = np.where(total.ok[:, None], p_values, np.nan)
     failure = None if split.verdict.ok else split.verdict
     of_part = rate_interval if total.by_closed_form else partial(part_interval, total.errors)
     matrices = [
-        _matrix_table(total, total.errors, _interval_of(total), matrix="total", p_value=p_values),
-        _matrix_table(total, split.misreporting, of_part, failure, matrix="misreporting"),
-        _matrix_table(total, split.misassessment, of_part, failure, matrix="misassessment"),
+        _matrix_columns(total, total.errors, _interval_of(total), matrix="total", p_value=p_values),
+        _matrix_columns(total, split.misreporting, of_part, failure, matrix="misreporting"),
+        _matrix_columns(total, split.misassessment, of_part, failure, matrix="misassessment"),
     ]
-    return pd.concat(matrices, ignore_index=True)
+    # Joining frames would take longer than all the arithmetic of a small segment.
+    stacked = {
+        name: np.vstack([np.broadcast_to(matrix.get(name, np.nan), shape) for matrix in matrices])
+        for name in matrices[0]
+    }
+    return cell_frame(groups * len(matrices), groups, **stacked)
 
 
 def _fit_tests(triples: Triples, total: Total, split: Split) -> pd.DataFrame:
@@ -174,13 +186,16 @@ def estimate(triples: Triples, resampler: Resampler, settings: MisreportingSetti
             true_transitions = divide_out(fit.ahead, fit.error)
         true_flows = true_shares * true_transitions
 
-    checks = [asdict(check) for check in total.checks + split.checks]
+    checks = [
+        {"check" if field == "name" else field: value for field, value in vars(check).items()}
+        for check in total.checks + split.checks
+    ]
     tables = {
         "misreporting": rate_table(triples, total),
         "error_matrices": _error_matrices(triples, total, split),
-        "true_grades": _matrix_table(total, posterior, rate_interval),
-        "corrected_transitions": _matrix_table(total, true_transitions, rate_interval, reported=row_shares(pairs[0])),
-        "assumption_checks": pd.DataFrame(checks).rename(columns={"name": "check"}),
+        "true_grades": _matrix_table(total, posterior),
+        "corrected_transitions": _matrix_table(total, true_transitions, reported=row_shares(pairs[0])),
+        "assumption_checks": pd.DataFrame(checks),
         "fit_tests": _fit_tests(triples, total, split),
     }
     true_given_reported = None if posterior is None else posterior[0]

@@ -108,10 +108,11 @@ def evidence_by_group(tests: pd.DataFrame, grades_by_group: Sequence[Collection[
 
     Spells of twelve months show at every lag, so the least share at any lag holds for them.
     """
-    in_group = np.array([tests["grade"].isin(grades) for grades in grades_by_group])
+    tested_grades = tests["grade"].tolist()
+    in_group = np.array([[grade in grades for grade in tested_grades] for grades in grades_by_group], dtype=bool)
 
     def least(values: pd.Series) -> Floats:
-        return np.fmin.reduce(np.where(in_group, values, np.nan), axis=1)
+        return np.fmin.reduce(np.where(in_group, values.to_numpy(), np.nan), axis=1)
 
     adjusted = least(tests["adjusted_p_value"])
     columns = {
