@@ -16,8 +16,8 @@ from ratinglens.tables.schema import POOLED
 
 _INTRODUCTION = (
     "Inflation here means a grade that is too good for a while, so that the issuer goes up and comes back. Honest "
-    "ratings make such round trips too, but about as often downwards as upwards. So only a clear excess of upward "
-    "round trips counts as evidence."
+    "ratings make such round trips too, more of them upwards near the top of the scale and fewer near the bottom. "
+    "Only an excess of upward round trips beyond that counts as evidence."
 )
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
 
@@ -75,10 +75,12 @@ def _describe_power(view: View) -> str | None:
         f"Had {_describe_planted(view, shares.index[0], shares.iloc[0])} and cut back a year later, the test would "
         "find it four times in five."
     )
+    is_banded = view["inflation_tests"]["band_width"].iloc[0] > 1
+    parts = "bands" if is_banded else "grades"
     if len(shares) > 1:
-        detail += f" In other grades that share is up to {percent(shares.iloc[-1])}."
+        detail += f" In other {parts} that share is up to {percent(shares.iloc[-1])}."
     if blind := list(detectable.index[detectable.isna()]):
-        where = ", ".join(blind) if len(blind) <= 6 else f"{len(blind)} of the grades"
+        where = ", ".join(blind) if len(blind) <= 6 and not is_banded else f"{len(blind)} of the {parts}"
         detail += f" In {where}, any amount could be missed."
     return detail
 

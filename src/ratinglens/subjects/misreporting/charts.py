@@ -14,6 +14,7 @@ _TERCILES = (("boom", -0.22, BLUE, "^"), ("normal", 0, GREY, "o"), ("recession",
 """Each bucket, with its sideways shift, colour and marker."""
 _LAGS = ((12, -0.27, "o"), (24, 0, "s"), (36, 0.27, "^"))
 """Each lag in months, with its sideways shift and marker."""
+_MOST_LABELS = 12
 _BAR = "#d5dae0"
 
 
@@ -25,8 +26,9 @@ def _draw_estimates(axes: Axes, rows: pd.DataFrame, groups: list[str], shift: fl
 
 
 def _label_axes(axes: Axes, groups: list[str], xlabel: str, ylabel: str) -> None:
-    label_width = max(54 // len(groups), 3)
-    axes.set_xticks(range(len(groups)), [short(group, label_width) for group in groups])
+    stride = -(-len(groups) // _MOST_LABELS)
+    labelled = groups[::stride]
+    axes.set_xticks(range(0, len(groups), stride), [short(group, 54 // len(labelled)) for group in labelled])
     axes.set(xlim=(-0.5, len(groups) - 0.5), xlabel=xlabel, ylabel=ylabel)
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))
     axes.grid(axis="y")
