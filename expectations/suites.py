@@ -86,12 +86,16 @@ def cells_suite(tolerance: float, judged: int, checked: int, spellings: list[str
     ]
 
 
-def history_suite(grades: Sequence[str], last: dt.date) -> Suite:
-    """Bounds are set on the column's ends: ExpectColumnValuesToBeBetween is very slow on dates."""
+def history_suite(grades: Sequence[str], last: dt.date | None) -> Suite:
+    """`last` is None for a sample with no dates."""
+    on_the_scale = gxe.ExpectColumnDistinctValuesToBeInSet(
+        column="grade", value_set=list(grades), **_critical("Every used grade is on the scale")
+    )
+    if last is None:
+        return [on_the_scale]
+    # Bounds are set on the column's ends: ExpectColumnValuesToBeBetween is very slow on dates.
     return [
-        gxe.ExpectColumnDistinctValuesToBeInSet(
-            column="grade", value_set=list(grades), **_critical("Every used grade is on the scale")
-        ),
+        on_the_scale,
         gxe.ExpectColumnMinToBeBetween(
             column="date", min_value=dt.datetime(1900, 1, 1), **_critical("No used date is before 1900")
         ),

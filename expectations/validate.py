@@ -1,6 +1,7 @@
 """Which suite runs on what."""
 
 import datetime as dt
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,9 +13,9 @@ from ratinglens.data.macro import MacroData
 from ratinglens.expectations import suites
 from ratinglens.expectations.runner import Outcome, run_suite
 from ratinglens.expectations.users import run_users_expectations
-from ratinglens.panel.timeline import Timeline
+from ratinglens.panel.timeline import UNDATED_DAY, Timeline
 from ratinglens.pipeline import plausibility
-from ratinglens.pipeline.plausibility import USERS_SUITE, name_lines, name_places
+from ratinglens.pipeline.plausibility import USERS_SUITE, name_lines
 from ratinglens.reading.values.dates import NO_DAY, date_range
 from ratinglens.scales.scale import WITHDRAWN_LABEL
 from ratinglens.settings.run import Settings
@@ -31,15 +32,13 @@ def _keyed(table: pd.DataFrame, history: list[str]) -> pd.DataFrame:
     return table.assign(key=key)
 
 
-def _name_places(frame: pd.DataFrame, failing: np.ndarray) -> str:
-    return name_places(list(frame.loc[failing, "place"]), len(failing))
-
-
 def _run_profiles(profiles: list[plausibility.Profile]) -> list[Outcome]:
     outcomes = []
     for profile in profiles:
         suite = suites.plausibility_suite(profile.checks)
-        outcomes += run_suite(profile.suite, suite, profile.frame, partial(_name_places, profile.frame))
+        seen = {check.description: check.describe(profile.frame) for check in profile.checks}
+        for outcome in run_suite(profile.suite, suite, profile.frame):
+            outcomes.append(replace(outcome, detail=seen[outcome.expectation.description] or outcome.detail))
     return outcomes
 
 
@@ -54,7 +53,8 @@ def validate_rows(ingested: IngestedRows, settings: Settings) -> list[Outcome]:
     meant = (reason == Reason.USED) | (reason >= FIRST_BAD_REASON)
     cells = rows.loc[meant, ["day", "issuer", "agency", "rating"]]
     # ExpectColumnValuesToBeBetween calls Python for each row, so a date out of range is made null.
-    cells["day"] = cells["day"].astype(np.float32).where(cells["day"].between(*date_range(settings.as_of)))
+    is_undated = (reason[meant] != Reason.DATE_RANGE) & (cells["day"] == UNDATED_DAY)
+    cells["day"] = cells["day"].astype(np.float32).where(cells["day"].between(*date_range(settings.as_of)) | is_undated)
     suite = suites.cells_suite(tolerance, len(rows), len(cells), ingested.spellings)
     return [*outcomes, *run_suite("ratings rows", suite, cells, name_rows), *of_users]
 
@@ -71,7 +71,7 @@ def rejected_lines(outcomes: list[Outcome], ingested: IngestedRows) -> pd.DataFr
             ingested.cells[name].take(outcome.failing).astype("str") for name in names or arguments["column_list"]
         )
         day = lines["day"].to_numpy()
-        date = np.where(day == NO_DAY, np.datetime64("NaT", "D"), day.astype("datetime64[D]"))
+        date = np.where(np.isin(day, [NO_DAY, UNDATED_DAY]), np.datetime64("NaT", "D"), day.astype("datetime64[D]"))
         value = first.str.cat(others, sep=" / ") if others else first
         parts.append(lines.drop(columns="day").assign(reason=outcome.expectation.description, value=value, date=date))
     return pd.concat([part.astype("str") for part in parts], ignore_index=True)
@@ -83,9 +83,11 @@ def validate_ratings(table: pd.DataFrame, timelines: dict[str, Timeline], settin
     if timelines:
         scales = (timeline.scale for timeline in timelines.values())
         grades = [WITHDRAWN_LABEL, *dict.fromkeys(grade for scale in scales for grade in scale.grades)]
-        suite += suites.history_suite(grades, settings.as_of or dt.date(1970, 1, 1) + dt.timedelta(date_range(None)[1]))
+        last = settings.as_of or dt.date(1970, 1, 1) + dt.timedelta(date_range(None)[1])
+        is_undated = any(timeline.is_undated for timeline in timelines.values())
+        suite += suites.history_suite(grades, None if is_undated else last)
     outcomes = run_suite("ratings table", suite, _keyed(table, ["issuer", "agency"]))
-    return outcomes + _run_profiles(plausibility.ratings_profiles(timelines))
+    return outcomes + _run_profiles(plausibility.ratings_profiles(timelines, settings.ratings.breaks))
 
 
 def validate_macro(macro: MacroData, timelines: dict[str, Timeline], settings: Settings) -> list[Outcome]:

@@ -60,6 +60,8 @@ def read_ratings(
     default_values: Names | None = None,
     decimal: Literal[".", ","] | None = None,
     pd_unit: Literal["fraction", "percent", "basis points"] | None = None,
+    restate: bool = True,
+    breaks: Sequence[dt.date | str] | None = None,
     max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
     sources: Names | None = None,
@@ -73,7 +75,7 @@ def read_ratings(
     Parameters
     ----------
     source : path, glob, URL or DataFrame, or a list of them
-        The ratings. The least that they need is an issuer, a date and a rating.
+        The ratings. They need an issuer, a date and a rating, or as a validation sample a rating and an outcome.
     query : str, optional
         The SQL to run on each source that is a database: a SQLAlchemy URL, or `env:NAME` for one in the environment.
     scale : str, path, list of str or mapping, optional
@@ -121,6 +123,10 @@ def read_ratings(
         The decimal mark of PDs and exposures: a point or a comma.
     pd_unit : str, optional
         `fraction`, `percent` or `basis points`, for PDs that have no percent sign.
+    restate : bool
+        Whether the analyses restate the grades before a recalibration on the latest scale.
+    breaks : list of date or str, optional
+        The first days of grades that mean something new. By default they are the mass re-ratings that nothing explains.
     max_bad_share : float
         The share of bad rows past which the file is refused.
     limits : mapping, optional
@@ -153,6 +159,7 @@ def read_ratings(
         separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share
     )
     options |= without_none(segments=segments, default_values=default_values, decimal=decimal, pd_unit=pd_unit)
+    options |= without_none(restate=restate, breaks=breaks)
     content = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
     settings = Settings.parse(content, "read_ratings")
     industry_table = None if industries is None else fetch_one(industries, settings.limits)

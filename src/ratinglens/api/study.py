@@ -219,6 +219,6 @@ def analyse(
     if not history._reading.rows_used:
         raise InputError("ratings: no row can be used. Check the file, and that as_of is not before its first date.")
     data = StudyData.of(history, macro_data, loaded)
-    checks = check_plausibility(history, macro_data, loaded.validation.expectations)
+    checks = check_plausibility(history, macro_data, loaded.validation.expectations, loaded.ratings.breaks)
     account = Account(of_ratings + of_macro, history._reading, history.set_aside, checks)
     return Study(conclude(run_units(plan_study(data), data), data, account))

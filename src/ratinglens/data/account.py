@@ -36,6 +36,8 @@ class Reason(IntEnum):
     BLANK_VALUE = auto()
     NOT_SELECTED = auto()
     OTHER_FREQUENCY = auto()
+    FACILITY = auto()
+    UNKNOWN_OUTCOME = auto()
     REPEATED = auto()
     SUPERSEDED = auto()
     OVERLONG = auto()
@@ -63,6 +65,8 @@ _WORDING_AND_REMEDY = {
     Reason.BLANK_VALUE: ("blank value", ""),
     Reason.NOT_SELECTED: ("series not selected", ""),
     Reason.OTHER_FREQUENCY: ("another frequency of the same series", ""),
+    Reason.FACILITY: ("another facility of the obligor", ""),
+    Reason.UNKNOWN_OUTCOME: ("outcome not known", ""),
     Reason.REPEATED: ("repeated line", ""),
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),

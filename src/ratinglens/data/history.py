@@ -14,7 +14,7 @@ from ratinglens.errors import listed
 from ratinglens.panel.descriptions import describing_columns
 from ratinglens.panel.events import build_timeline
 from ratinglens.panel.months import day_number
-from ratinglens.panel.timeline import Timeline
+from ratinglens.panel.timeline import UNDATED_DAY, Timeline
 from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.tables.display import Printable
@@ -27,6 +27,9 @@ CODED_COLUMNS = ["agency", "issuer", "date", "grade", "default_grade", "outlook"
 """With `industry`, the columns of the coded rows, which are sorted by the first three. Dates are day numbers, and
 grades, outlooks and watches are codes. `paid_off` marks a withdrawal of debt that was repaid. A bank's rows
 also have the columns of `panel.descriptions`, and the `outcome` of `panel.outcomes`."""
+GIVEN = "given:"
+"""With a coded column's name, what the file gave where the analyses use something else: a grade's label before it was
+restated, which is null elsewhere, or the PDs before an earlier master scale filled their gaps."""
 IDENTIFIER_COLUMNS = ["agency", "issuer", "source", "column", "kind", "value"]
 """What each issuer is called: its latest `value` in each `column` of its `source` that could identify it. The `kind`
 is `name`, `ticker`, or the column's name in the vocabulary if it holds ids, such as `lei`."""
@@ -38,7 +41,7 @@ class Agency:
 
     scale: Scale
     kind: str
-    """`actions`, or the frequency of its snapshots."""
+    """`actions`, `sample`, or the frequency of its snapshots."""
     first: dt.date
     end: dt.date
     max_age_months: int | None
@@ -47,6 +50,12 @@ class Agency:
     """The national scale that its grades are on, if any."""
     breaks: tuple[dt.date, ...] = ()
     """The days on which its grades changed their meaning, in a way that could not be restated."""
+
+    @property
+    def is_undated(self) -> bool:
+        """Whether its rows are a sample with no dates, so that `first` and `end` mean nothing."""
+        return day_number(self.end) == UNDATED_DAY
+
     notation: str = ""
     """Whose symbols its grades were written in, if they tell."""
 
@@ -102,6 +111,11 @@ def starts_of_histories(coded: pd.DataFrame) -> np.ndarray:
     return np.append(True, (issuer[1:] != issuer[:-1]) | (agency[1:] != agency[:-1]))
 
 
+def _is_empty(column: pd.Series) -> bool:
+    """Whether a describing column has no value, as in the rows of an agency beside a bank's."""
+    return bool((column < 0 if column.name == "model_grade" else column.isna()).all())
+
+
 class RatingHistory(Printable):
     """Cleaned rating histories, with the account of how they were read. Make one with `read_ratings`.
 
@@ -149,8 +163,9 @@ class RatingHistory(Printable):
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row for each agency, issuer and day. `default_grade` records a default on that day, even one that a
-        later row of the day replaced. `outlook` is the watch where there is one."""
-        table = pa.Table.from_pandas(self._labelled(), preserve_index=False)
+        later row of the day replaced. `outlook` is the watch where there is one. Grades are as the file gave
+        them, even where the analyses restate them."""
+        table = pa.Table.from_pandas(self._as_given(self._labelled()), preserve_index=False)
         declared = {column.name: column for column in (*RATINGS.columns, *BANK_COLUMNS)}
         columns = tuple(declared.get(name) or text(name, "A segment.") for name in table.column_names)
         return table.cast(replace(RATINGS, columns=columns).arrow_schema).to_pandas()
@@ -169,6 +184,20 @@ class RatingHistory(Printable):
     def warnings(self) -> list[str]:
         """Bad rows, and whatever else a user should know before trusting the results."""
         return [*describe_bad_rows(self._reading.rows_used, self.set_aside), *self._reading.all_warnings()]
+
+    def _as_given(self, labelled: pd.DataFrame) -> pd.DataFrame:
+        """The labelled rows without what the reader put in for the analyses."""
+        coded = self._coded
+        for name in ("grade", "model_grade"):
+            if GIVEN + name in coded:
+                is_rated = coded[name] >= 0  # The end of a rating copies the row before it.
+                given = coded[GIVEN + name].astype("str").where(is_rated)
+                labelled[name] = given.fillna(labelled[name].astype("str"))
+        if GIVEN + "pd" in coded:
+            labelled["pd"] = coded[GIVEN + "pd"]
+            if labelled["pd"].isna().all():
+                del labelled["pd"]
+        return labelled.assign(date=labelled["date"].where(coded["date"] != UNDATED_DAY))
 
     def _labelled(self) -> pd.DataFrame:
         """The coded rows with their labels, as categoricals."""
@@ -209,6 +238,8 @@ class RatingHistory(Printable):
         timelines = {}
         for name, part in by_agency(self._coded):
             agency = self._reading.agencies[name]
+            if len(self._reading.agencies) > 1:
+                part = part.drop(columns=[column for column in describing_columns(part) if _is_empty(part[column])])
             timeline = build_timeline(part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month)
             timelines[name] = replace(
                 timeline,
@@ -224,7 +255,8 @@ class RatingHistory(Printable):
     def _sections(self) -> list[tuple[str, pd.DataFrame]]:
         issuers = self._coded.groupby("agency", observed=True)["issuer"].nunique()
         rows = [
-            (name, issuers[name], agency.national_scale or agency.scale.name, agency.kind, agency.first, agency.end)
+            (name, issuers[name], agency.national_scale or agency.scale.name, agency.kind)
+            + (("no date",) * 2 if agency.is_undated else (agency.first, agency.end))
             for name, agency in self._reading.agencies.items()
         ]
         agencies = pd.DataFrame(rows, columns=["agency", "issuers", "scale", "kind", "first", "end"])

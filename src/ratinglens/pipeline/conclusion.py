@@ -53,12 +53,19 @@ class Conclusion:
 
 
 def name_and_date(data: StudyData, account: Account) -> tuple[str, str]:
-    """The name and the as-of date under which a study is filed."""
+    """The name and the as-of date under which a study is filed. Data with no dates are filed under today."""
     settings = data.settings
     sources = recorded_settings(settings)["ratings"]["sources"]
     sources = sources or [record["source"] for record in account.inputs if record["role"] == "ratings"]
-    data_end = max(agency.end for agency in account.reading.agencies.values())
-    return settings.name or ", ".join(sources), str(settings.as_of or data_end)
+    return settings.name or ", ".join(sources), str(settings.as_of or _span(account.reading)[1] or dt.date.today())
+
+
+def _span(reading: Reading) -> tuple[str, str]:
+    """The first and the last day of the ratings. Both are empty for a sample with no dates."""
+    dated = [agency for agency in reading.agencies.values() if not agency.is_undated]
+    return str(min((agency.first for agency in dated), default="")), str(
+        max((agency.end for agency in dated), default="")
+    )
 
 
 def _row_counts(row_account: pd.DataFrame) -> RowCounts:
@@ -132,8 +139,8 @@ def conclude(
         "as_of": as_of,
         "status": "failed" if failures else "complete",
         "simulated": reading.simulated,
-        "first_date": str(min(agency.first for agency in reading.agencies.values())),
-        "data_end": str(max(agency.end for agency in reading.agencies.values())),
+        "first_date": _span(reading)[0],
+        "data_end": _span(reading)[1],
         "rows": _row_counts(frames["row_account"]),
         "segments": len(frames["segments"]),
         "findings": _findings(frames, data),

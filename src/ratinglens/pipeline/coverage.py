@@ -14,7 +14,13 @@ def segment_size(book: Book, cycle: str) -> Frames:
     cohorts, fewest = book.cohorts_in(cycle), book.settings.stability.min_pairs
     pairs = int(cohorts.paired.sum())
     verdict = Verdict()
-    if pairs < fewest:
+    if book.timeline.is_sample:
+        cohorts = book.default_cohorts_in(cycle) if book.timeline.last_outcome_month is not None else cohorts
+        if book.timeline.issuers < fewest:
+            verdict = too_few(
+                f"{counted(book.timeline.issuers, 'row')}, so any figure is rough; {fewest} make a segment"
+            )
+    elif pairs < fewest:
         verdict = too_few(f"{counted(pairs, 'issuer-year')}, so any figure is rough; {fewest} make a segment")
     row = {
         "issuers": len(np.unique(cohorts.issuer)),

@@ -3,6 +3,7 @@
 The flow runs them as Great Expectations suites. `check_plausibility` gives the same outcomes without it.
 """
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,22 +13,21 @@ import pandas as pd
 from ratinglens.data.account import REASONS, Reason, judged_rows
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
+from ratinglens.data.reratings import MASS_RERATING, SMALLEST_BOOK, busiest_days
 from ratinglens.economy.annual import annualise
-from ratinglens.errors import counted
-from ratinglens.panel.months import month_of
+from ratinglens.errors import counted, quoted
+from ratinglens.panel.months import day_number, month_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.settings.validation import Expectation
 from ratinglens.tables.schema import POOLED
 
-SMALLEST_BOOK = 30
-"""With fewer issuers, a halving or a mass re-rating can be chance."""
-PLACES_SHOWN = 3
 LINES_SHOWN = 10
 PLAUSIBILITY = "plausibility"
 USERS_SUITE = "your expectations"
 NOT_RUN = "not run"
 MOST_REPEATED = 0.1
 FEW_REPEATS = f"At most {MOST_REPEATED:.0%} of rows repeat another"
+_LEFT_OUT = ", so the moves across that day are left out of the cycle, the reversals and the projections"
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Check:
 
     column: str
     description: str
+    seen: str
+    """What a row that fails shows, with its columns in braces."""
     lowest: float | None = None
     highest: float | None = None
 
@@ -48,10 +50,18 @@ class Check:
         highest = np.inf if self.highest is None else self.highest
         return (values < lowest) | (values > highest)
 
+    def describe(self, frame: pd.DataFrame) -> str:
+        """What the first row that fails shows, and how many others do."""
+        failing = frame[self.fails(frame)]
+        if failing.empty:
+            return ""
+        others = f" ({counted(len(failing) - 1, 'more case')} like it)" if len(failing) > 1 else ""
+        return self.seen.format_map(failing.iloc[0].to_dict()) + others
+
 
 @dataclass(frozen=True)
 class Profile:
-    """A frame whose column `place` names each row, and the checks on it."""
+    """A frame that sums up an input, and the checks on it."""
 
     suite: str
     frame: pd.DataFrame
@@ -59,14 +69,33 @@ class Profile:
 
 
 MONTHLY_CHECKS = (
-    Check("coverage", "The number of rated issuers never halves within a year", lowest=0.5),
-    Check("rerated", "No single day re-rates an unusual share of the book", highest=0.3),
-    Check("silence", "The last rows do not stand alone after a long silence", highest=12),
+    Check(
+        "coverage",
+        "The number of rated issuers never halves within a year",
+        "By {month}, the rated issuers{whose} had fallen to {coverage:.0%} of their peak in the year before",
+        lowest=0.5,
+    ),
+    Check(
+        "rerated",
+        "No single day re-rates an unusual share of the book",
+        "On {day}, {share:.0%} of the book{whose} was re-rated{remedy}",
+        highest=MASS_RERATING,
+    ),
+    Check(
+        "silence",
+        "The last rows do not stand alone after a long silence",
+        "The last rows{whose}, in {month}, follow {silence:.0f} months without any",
+        highest=12,
+    ),
 )
-MACRO_CHECKS = (Check("value", "Each macro series covers each of the sample's years"),)
+MACRO_CHECKS = (
+    Check(
+        "value", "Each macro series covers each of the sample's years", "The macro data do not cover {place} in full"
+    ),
+)
 
 
-def _monthly_profile(agency: str, timeline: Timeline) -> pd.DataFrame:
+def _monthly_profile(agency: str, timeline: Timeline, declared_breaks: Sequence[dt.date]) -> pd.DataFrame:
     """One row a month.
 
     `coverage` is the rated issuers over their peak in the last year. `rerated` is the share of them that moved on the
@@ -75,21 +104,9 @@ def _monthly_profile(agency: str, timeline: Timeline) -> pd.DataFrame:
     months = timeline.last_month - timeline.first_month + 1
     month = month_of(timeline.day) - timeline.first_month
     inside = timeline.day <= timeline.last_day
-    grade_before = timeline.grade_before
-
-    net_entries = (timeline.grade >= 0).astype(int) - (grade_before >= 0)
-    rated = np.bincount(month[inside], net_entries[inside], months).cumsum()
-    peak = pd.Series(rated).rolling(13, min_periods=1).max().to_numpy()
-    coverage = np.where(peak >= SMALLEST_BOOK, rated / np.maximum(peak, 1), np.nan)
-
-    moved = inside & (grade_before >= 0) & (timeline.grade >= 0) & (timeline.grade != grade_before)
-    days, moves = np.unique(timeline.day[moved], return_counts=True)
-    busiest = np.zeros(months)
-    np.maximum.at(busiest, month_of(days) - timeline.first_month, moves)
-    rerated = pd.Series(np.where(rated >= SMALLEST_BOOK, busiest / np.maximum(rated, 1), np.nan))
-    if months > 24 or timeline.step > 1:
-        # Snapshots and yearly reviews move much of the book on one day, so the same month of other years is the norm.
-        rerated -= rerated.groupby(rerated.index % 12).transform("median").fillna(0)
+    busiest = busiest_days(timeline)
+    rated, day = busiest["rated"].to_numpy(), busiest["day"].to_numpy()
+    peak = busiest["rated"].rolling(13, min_periods=1).max().to_numpy()
 
     silence = np.zeros(months)
     active = np.union1d(month[inside], months - 1)
@@ -97,15 +114,29 @@ def _monthly_profile(agency: str, timeline: Timeline) -> pd.DataFrame:
     if timeline.step == 1 and len(active) > 1 and is_busy_book:
         silence[-1] = active[-1] - active[-2] - 1
 
-    prefix = "" if agency == POOLED else f"{agency}, "
-    labels = (np.arange(months) + timeline.first_month).astype("datetime64[M]")
-    places = [f"{prefix}{label}" for label in labels]
-    return pd.DataFrame({"place": places, "coverage": coverage, "rerated": rerated, "silence": silence})
+    profile = {
+        "whose": "" if agency == POOLED else f" of {quoted(agency)}",
+        "month": (np.arange(months) + timeline.first_month).astype("datetime64[M]").astype(str),
+        "coverage": np.where(peak >= SMALLEST_BOOK, rated / np.maximum(peak, 1), np.nan),
+        "day": day.astype("datetime64[D]").astype(str),
+        "share": busiest["share"],
+        "rerated": busiest["excess"].where(~_is_near(day, declared_breaks, timeline.step)),
+        "remedy": np.where(np.isin(day, timeline.breaks), _LEFT_OUT, ""),
+        "silence": silence,
+    }
+    return pd.DataFrame(profile)
 
 
-def ratings_profiles(timelines: Mapping[str, Timeline]) -> list[Profile]:
-    """One row for each agency and month, if there is an agency."""
-    parts = [_monthly_profile(agency, timeline) for agency, timeline in timelines.items()]
+def _is_near(day: np.ndarray, breaks: Sequence[dt.date], step: int) -> np.ndarray:
+    """Whether each day is one of the breaks, or the first snapshot after it."""
+    days_after = day[:, None] - np.array([*map(day_number, breaks)])
+    return ((days_after >= 0) & (days_after < 31 * step)).any(axis=1)
+
+
+def ratings_profiles(timelines: Mapping[str, Timeline], declared_breaks: Sequence[dt.date] | None) -> list[Profile]:
+    """One row for each agency that has a history and each month. A re-rating that the user declared is no surprise."""
+    histories = {agency: timeline for agency, timeline in timelines.items() if not timeline.is_sample}
+    parts = [_monthly_profile(agency, timeline, declared_breaks or ()) for agency, timeline in histories.items()]
     return [Profile(PLAUSIBILITY, pd.concat(parts, ignore_index=True), MONTHLY_CHECKS)] if parts else []
 
 
@@ -120,12 +151,6 @@ def macro_profiles(macro: MacroData, timelines: Mapping[str, Timeline]) -> list[
         places = [f"{name} {year}" for year in years]
         parts.append(pd.DataFrame({"place": places, "value": annual.reindex(years).to_numpy()}))
     return [Profile("macro coverage", pd.concat(parts, ignore_index=True), MACRO_CHECKS)]
-
-
-def name_places(first_places: list[str], count: int) -> str:
-    """The first few of the `count` places that fail a check."""
-    named = "; ".join(first_places[:PLACES_SHOWN])
-    return f"{named}; and {count - PLACES_SHOWN:,} more" if count > PLACES_SHOWN else named
 
 
 def name_lines(rows: pd.DataFrame, failing: np.ndarray, judged: int) -> str:
@@ -151,17 +176,22 @@ def _check_input(name: str, used: int, set_aside: pd.DataFrame, profiles: list[P
     rows = [_outcome(f"{name} rows", FEW_REPEATS, are_few, name_lines(set_aside, repeats, judged))]
     for profile in profiles:
         for check in profile.checks:
-            places = list(profile.frame.loc[check.fails(profile.frame), "place"])
-            rows.append(_outcome(profile.suite, check.description, not places, name_places(places, len(places))))
+            seen = check.describe(profile.frame)
+            rows.append(_outcome(profile.suite, check.description, not seen, seen))
     return rows
 
 
 def check_plausibility(
-    history: RatingHistory, macro: MacroData | None, expectations: Sequence[Expectation] = ()
+    history: RatingHistory,
+    macro: MacroData | None,
+    expectations: Sequence[Expectation] = (),
+    declared_breaks: Sequence[dt.date] | None = None,
 ) -> pd.DataFrame:
     """The rows of the `validation` table for every check that can warn, and for the `expectations` that are not run."""
     timelines = history._timelines
-    rows = _check_input("ratings", history._reading.rows_used, history.set_aside, ratings_profiles(timelines))
+    rows = _check_input(
+        "ratings", history._reading.rows_used, history.set_aside, ratings_profiles(timelines, declared_breaks)
+    )
     if macro is not None:
         rows += _check_input("macro", len(macro.table), macro.set_aside, macro_profiles(macro, timelines))
     for expectation in expectations:

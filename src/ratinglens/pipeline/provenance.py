@@ -9,7 +9,7 @@ from ratinglens.data.macro import MacroData
 from ratinglens.errors import quoted
 from ratinglens.panel.months import PERIOD_MONTHS
 from ratinglens.pipeline.books import StudyData
-from ratinglens.pipeline.plausibility import NOT_RUN, PLAUSIBILITY, USERS_SUITE
+from ratinglens.pipeline.plausibility import FEW_REPEATS, MOST_REPEATED, NOT_RUN, PLAUSIBILITY, USERS_SUITE
 from ratinglens.settings.run import Settings
 from ratinglens.tables.catalogue import labelled
 from ratinglens.tables.manifest import Doubt
@@ -45,7 +45,7 @@ def _stale(reading: Reading, settings: Settings) -> dict[str, str]:
     warnings = {}
     for name, agency in reading.agencies.items():
         late = (settings.as_of - agency.end).days
-        if late > settings.schedule.stale_after_days + 31 * PERIOD_MONTHS.get(agency.kind, 0):
+        if not agency.is_undated and late > settings.schedule.stale_after_days + 31 * PERIOD_MONTHS.get(agency.kind, 0):
             whose = "The ratings" if name == POOLED else f"The ratings of {quoted(name)}"
             warnings[name] = (
                 f"{whose} have stopped arriving: they end on {agency.end}, {late:,} days before the as-of date. "
@@ -57,8 +57,13 @@ def _stale(reading: Reading, settings: Settings) -> dict[str, str]:
 def _failed_checks(checks: pd.DataFrame) -> list[str]:
     warnings = []
     for row in checks[checks["outcome"] == "warning"].itertuples():
-        check = row.check if row.suite == USERS_SUITE else row.check[0].lower() + row.check[1:]
-        warnings.append(f"Expected, but not so: {check}{f' ({row.detail})' if row.detail else ''}.")
+        found = f" ({row.detail})" if row.detail else ""
+        if row.suite == USERS_SUITE:
+            warnings.append(f"The data fail your check “{row.check}”{found}.")
+        elif row.check == FEW_REPEATS:
+            warnings.append(f"Over {MOST_REPEATED:.0%} of the {row.suite} repeat another{found}.")
+        else:
+            warnings.append(f"{row.detail}.")
     return warnings
 
 

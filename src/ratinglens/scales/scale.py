@@ -27,6 +27,8 @@ class Scale:
     """The performing grades of each group, unless the settings choose other groups."""
     pds: dict[str, float] = field(default_factory=dict)
     """The stated one-year default probability of each grade that has one."""
+    pd_bounds: tuple[float, ...] = ()
+    """The PD at which each performing grade ends, if the user gives them."""
 
     @property
     def performing_grades(self) -> tuple[str, ...]:

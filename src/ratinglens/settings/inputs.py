@@ -1,11 +1,14 @@
 """Settings that say where the ratings are, and what their columns and grades mean."""
 
+import datetime as dt
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ratinglens.settings.base import Model, Text, Texts
 from ratinglens.settings.files import FileSettings
+
+Probability = Annotated[float, Field(ge=0, le=1)]
 
 
 class Columns(Model):
@@ -39,6 +42,9 @@ class Columns(Model):
     model: Text | None = Field(None, description="The model that rated the obligor.", examples=["rating_model"])
     model_grade: Text | None = Field(None, description="The grade before any override.", examples=["model_grade"])
     override_reason: Text | None = Field(None, description="Why the grade was overridden.", examples=["reason"])
+    external_rating: Text | None = Field(
+        None, description="An agency's rating of the same obligor. It is read only if named.", examples=["sp_rating"]
+    )
     rating_date: Text | None = Field(None, description="The date of the last review.", examples=["reviewed_on"])
     outcome: Text | None = Field(
         None, description="True if the obligor defaults in the 12 months after the row.", examples=["default_12m"]
@@ -105,7 +111,21 @@ class RatingsSettings(FileSettings):
     pd_unit: Literal["fraction", "percent", "basis points"] | None = Field(
         None, description="The unit of PDs that have no percent sign. Unset: detected.", examples=["percent"]
     )
+    restate: bool = Field(True, description="After a recalibration, restate earlier grades on the latest scale.")
+    breaks: tuple[dt.date, ...] | None = Field(
+        None,
+        description="The first days of grades that mean something new. Unset: mass re-ratings that nothing explains.",
+        examples=[[dt.date(2020, 6, 30)]],
+    )
     columns: Columns = Columns()
+
+
+class EarlierScaleSettings(Model):
+    """A master scale that is no longer in force."""
+
+    until: dt.date
+    pds: dict[Text, Probability]
+    grades: Texts = ()
 
 
 class ScaleSettings(Model):
@@ -123,8 +143,16 @@ class ScaleSettings(Model):
     )
     withdrawn: Texts = Field((), description="Further labels that end a rating.", examples=[["closed"]])
     aliases: dict[Text, Text] = Field({}, description="Other spellings of grades.", examples=[{"A2a": "A2"}])
-    pds: dict[Text, Annotated[float, Field(ge=0, le=1)]] = Field(
+    pds: dict[Text, Probability] = Field(
         {}, description="One-year default probability by grade, for the Jeffreys test.", examples=[{"A": 0.001}]
+    )
+    pd_bounds: dict[Text, Probability] = Field(
+        {}, description="The PD at which each grade ends, for rows with a PD and no grade.", examples=[{"A": 0.002}]
+    )
+    earlier: tuple[EarlierScaleSettings, ...] = Field(
+        (),
+        description="Earlier master scales, each with until (its last day), pds and, if they differ, grades.",
+        examples=[[{"until": dt.date(2020, 6, 29), "pds": {"A": 0.0006}}]],
     )
 
     @model_validator(mode="after")

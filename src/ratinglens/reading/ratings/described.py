@@ -101,7 +101,7 @@ def _as_fractions(
             continue
         issuers, defaulters = (cells.distinct_count(issuer, in_file & kept & chosen) for chosen in (True, defaults))
         evidence = Evidence(number[bare], expected[bare], in_default[bare], issuers, defaulters)
-        unit = settings.pd_unit or pd_unit(evidence, layout.headings["pd"][0], layout.name)
+        unit = settings.pd_unit or layout.pd_unit or pd_unit(evidence, layout.headings["pd"][0], layout.name)
         reading.guesses.append(Guess(layout.name, "PD unit", unit, "pd_unit", unit))
         divisor[bare] = DIVISORS[unit]
     return np.where(number <= divisor, number / divisor, np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess
-from ratinglens.data.history import Reading, by_agency
+from ratinglens.data.history import GIVEN, Reading, by_agency
 from ratinglens.errors import counted, listed
 from ratinglens.panel.months import PERIOD_MONTHS, data_end, day_number, month_of
 from ratinglens.reading.ratings.defaults import NO_DEFAULT
@@ -92,7 +92,7 @@ def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | N
     added = np.flatnonzero(ending) + np.arange(1, ending.sum() + 1)
     longer.loc[added, "date"] = end[ending].astype(day.dtype)
     longer.loc[added, ["grade", "default_grade", "outlook", "watch"]] = WITHDRAWN, NO_DEFAULT, NO_OUTLOOK, NO_OUTLOOK
-    for name, missing in (("pd", np.nan), ("outcome", -1)):
+    for name, missing in (("pd", np.nan), (GIVEN + "pd", np.nan), ("outcome", -1)):
         if name in longer:
             longer.loc[added, name] = missing
     return longer

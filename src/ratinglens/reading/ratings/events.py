@@ -133,6 +133,12 @@ def _set_aside_replaced(
     rows.ledger.set_aside(tied.loc[repeated, "row"].to_numpy(), Reason.REPEATED)
     rows.ledger.set_aside(replaced, Reason.SUPERSEDED, rows.columns["rating"])
 
+    if 2 * repeated.sum() > len(events) >= FEWEST_REPLACED and "instrument" not in rows.columns:
+        reading.doubt(
+            f"{rows.ledger.place(int(tied.loc[repeated, 'row'].min()))}: {repeated.sum():,} of {len(events):,} rows "
+            "repeat another's issuer, date and grade, and are left out. If the rows are snapshots, or ratings of "
+            "facilities, name their date or instrument column under [ratings.columns]."
+        )
     explained = settings.row_order or rows.second is not None or "end" in events
     if explained or len(replaced) < max(FEWEST_REPLACED, REPLACED_SHARE_THAT_WARNS * len(events)):
         return

@@ -9,13 +9,14 @@ import pandas as pd
 from ratinglens.data.account import Guess, Reason
 from ratinglens.data.history import Reading
 from ratinglens.errors import InputError, counted, listed, quoted
+from ratinglens.panel.months import day_number
 from ratinglens.reading.ratings.defaults import check_flags_are_dated, is_action, read_flags
 from ratinglens.reading.ratings.issuers import set_aside_unnamed
 from ratinglens.reading.ratings.rows import OtherDates, Rows
 from ratinglens.reading.values.cells import counts, lookup
 from ratinglens.reading.values.dates import NO_DAY
 from ratinglens.reading.values.labels import BLANK, UNKNOWN, Labels
-from ratinglens.reading.values.marks import NATIONAL, SHORT_TERM
+from ratinglens.reading.values.marks import NATIONAL, SHORT_TERM, label_key
 from ratinglens.reading.values.notation import AGENCY_GRADES, commonest_notation, may_be_short_term
 from ratinglens.reading.vocabulary import words
 from ratinglens.scales.scale import WITHDRAWN, Scale
@@ -47,6 +48,11 @@ def code_grades(
     """Code the grades, with what other columns say of them, and set aside the rows with no usable grade or issuer."""
     ledger = rows.ledger
     grades = _on_their_scales(rows, agency, labels, reading)
+    if labels.retired:
+        is_retired = lookup(rows.columns["rating"], lambda text: label_key(text) in labels.retired)
+        is_late = rows.day > day_number(labels.earlier[-1].until)
+        for name, scale in grades.scales.items():
+            grades.code[is_retired & is_late & (agency == name) & (scale is labels.own_scale)] = UNKNOWN
     if "action" in rows.columns:
         _apply_actions(rows, grades, reading)
     if dates.ends is not None:

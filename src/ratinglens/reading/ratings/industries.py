@@ -8,7 +8,7 @@ import pandas as pd
 
 from ratinglens.data.account import Guess
 from ratinglens.data.history import Reading, starts_of_histories
-from ratinglens.errors import InputError, listed
+from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.formats import Sheets, read_each
 from ratinglens.reading.files.grid import NotData
 from ratinglens.reading.files.header import best_sheet
@@ -24,6 +24,7 @@ from ratinglens.settings.files import FileSettings
 from ratinglens.settings.inputs import IndustrySettings
 from ratinglens.settings.run import Settings
 
+CHANGED_SHARE_THAT_WARNS = 0.05
 _GICS_SECTORS: dict[str, str] = words("industries")["gics_sectors"]
 _SIC_DIVISIONS: dict[str, list[int]] = words("industries")["sic_divisions"]
 _NACE_SECTIONS: dict[str, list] = words("industries")["nace_sections"]
@@ -54,10 +55,20 @@ def industry_of_events(
     latest = np.maximum.reduceat(np.where(cells.is_blank(column), -1, np.arange(len(column))), starts)
     industry = cells.alphabetical(column[np.where(latest >= 0, latest, starts)])
     industry = industry.remove_categories([name for name in cells.texts_of(industry) if not name])
+    industry = industry.repeat(np.diff(starts, append=len(column)))
+    in_force = column[np.repeat(latest, np.diff(starts, append=len(column)))]
+    changed = int(np.logical_or.reduceat((column.codes != in_force.codes) & ~cells.is_blank(column), starts).sum())
+    if changed > max(CHANGED_SHARE_THAT_WARNS * len(starts), 1) and source is None:
+        heading = quoted(rows.heading("industry"))
+        reading.warnings.append(
+            f"{rows.place}: the industry in {heading} changes for {changed:,} of {len(starts):,} issuers, and the "
+            f"latest one is applied to their past. To use it as it stood at each date, add {heading} to segments "
+            "under [ratings]."
+        )
     matched = int((latest >= 0).sum())
     outcome = f"{how}; {matched:,} of {len(starts):,} issuers ({matched / len(starts):.0%}) have one"
     reading.guesses.append(Guess(source.name if source else rows.place, "industries", outcome))
-    return industry.repeat(np.diff(starts, append=len(column)))
+    return industry
 
 
 def _sic_division(code: str) -> str:

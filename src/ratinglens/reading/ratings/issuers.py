@@ -1,5 +1,6 @@
 """Which column identifies the issuer, and which issuers merely share a name."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -48,7 +49,7 @@ def find_issuers(rows: Rows, agency: pd.Categorical, reading: Reading) -> pd.Cat
     # Naming the column would merge the namesakes, so that setting would not give the same reading.
     setting = "columns.issuer" if issuer is as_written else ""
     for layout, heading in zip(rows.layouts, headings, strict=True):
-        if heading:
+        if heading and not layout.is_external:
             reading.guesses.append(Guess(layout.name, "issuer column", heading, setting, heading))
     return issuer
 
@@ -58,7 +59,7 @@ def with_places_unused(rows: Rows, issuer: pd.Categorical, detect_segments: bool
     layouts, segments = [], {}
     for index, layout in enumerate(rows.layouts):
         places = [heading for heading in layout.issuers if name_key(heading) in COLUMN_WORDS["issuer"]["places"]]
-        if len(places) < len(layout.issuers) and places:
+        if places and (layout.lacks or len(places) < len(layout.issuers)) and not layout.is_external:
             in_file = rows.file == index
             issuers, kept = cells.distinct_count(issuer, in_file & rows.ledger.kept), rows.ledger.kept[in_file]
             places = [
@@ -67,7 +68,9 @@ def with_places_unused(rows: Rows, issuer: pd.Categorical, detect_segments: bool
             identifiers = {heading: column for heading, column in layout.issuers.items() if heading not in places}
             layout = replace(layout, issuers=identifiers, unused=(*layout.unused, *places))
             for heading in places if detect_segments else ():
-                segments[SEGMENT + heading] = stacked(rows.layouts, [one.issuers.get(heading) for one in rows.layouts])
+                segments[SEGMENT + heading] = stacked(
+                    rows.layouts, [None if one.is_external else one.issuers.get(heading) for one in rows.layouts]
+                )
         layouts.append(layout)
     return replace(rows, layouts=layouts, columns=rows.columns | segments)
 
@@ -87,7 +90,10 @@ def _best_first(layout: Layout, rows: Rows, agency: pd.Categorical, in_file: np.
     gaps = {heading: _gaps(heading, column, kept) for heading, column in layout.issuers.items()}
     # A bare "id" that differs on every row, while the names repeat, numbers the rows and not the issuers.
     row_numbers = {
-        name for name in distinct if name_key(name) == "id" and total == distinct[name] > min(distinct.values())
+        name
+        for name in distinct
+        if re.search(COLUMN_WORDS["issuer"]["row_numbers"], name_key(name))
+        and total == distinct[name] > min(distinct.values())
     }
     rivals = [heading for heading in layout.issuers if heading not in row_numbers and not gaps[heading]]
     places = {heading for heading in layout.issuers if name_key(heading) in COLUMN_WORDS["issuer"]["places"]}

@@ -14,6 +14,7 @@ from ratinglens.reading.files.formats import Sheets
 from ratinglens.reading.files.grid import Body, Grid, NotData
 from ratinglens.reading.files.header import Header, best_sheet, choice_of_sheet, period_columns, with_year
 from ratinglens.reading.ratings import roles as column_roles
+from ratinglens.reading.ratings.opening_grades import opening_and_closing
 from ratinglens.reading.ratings.roles import REQUIRED, Roles
 from ratinglens.reading.ratings.side_by_side import issuer_columns, split_by_agency
 from ratinglens.reading.values import cells
@@ -27,6 +28,8 @@ from ratinglens.settings.inputs import Columns, RatingsSettings
 
 FILTER = "filter: "
 """With a column's name, the role of a column that the user filters on."""
+OPENING = "opening grade"
+"""The role of the grade at the start of the year, in a table whose rating is the grade at its end."""
 _INDUSTRY_TAGS = ("oig", "obligorindustrygroup", "ig", "issuerindustrygroup")
 
 
@@ -69,10 +72,22 @@ class Layout:
     """Whether a point can be trusted to be the decimal mark."""
     unused: tuple[str, ...] = ()
     """The headings of the columns that have no role. Those that may be segments are among `columns` too."""
+    lacks: tuple[str, ...] = ()
+    """Which of `issuer` and `date` a validation sample does not have."""
+    is_external: bool = False
+    """Whether these are the rows of another layout that have an agency's rating."""
+    pd_unit: str | None = None
+    """The unit in which its PDs were read, if they gave it grades."""
 
     def with_agency(self, agency: str) -> "Layout":
         """The same table, with every row given to one agency."""
         return replace(self, columns=self.columns | {"agency": cells.constant(agency, len(self.lines))})
+
+    def take(self, rows: np.ndarray) -> "Layout":
+        """The table of the rows at these positions."""
+        columns = {role: column[rows] for role, column in self.columns.items()}
+        issuers = {name: column[rows] for name, column in self.issuers.items()}
+        return replace(self, lines=self.lines[rows], columns=columns, issuers=issuers, overlong=self.overlong[rows])
 
     def with_cells(self, columns: dict[str, pd.Categorical]) -> "Layout":
         """The same table with further columns, given with a cell a line. A wide table repeats its lines in turn."""
@@ -82,7 +97,12 @@ class Layout:
     def not_data(self) -> np.ndarray:
         """Empty rows, footnotes and repeated headers."""
         date, rating = self.columns["date"], self.columns["rating"]
-        repeated_header = rating.isin(self.headings.get("rating", [])) & date.isin(self.headings.get("date", []))
+        if "date" in self.lacks:
+            role = "outcome" if "outcome" in self.columns else "rating"
+            outcome = self.columns[role]
+            return outcome.isin(self.headings.get(role, [])) | (cells.is_blank(outcome) & cells.is_blank(rating))
+        grade_headings = self.headings.get("rating") or self.headings.get("pd", [])
+        repeated_header = rating.isin(grade_headings) & date.isin(self.headings.get("date", []))
         note = cells.is_blank(rating)
         if note.any():
             note = note & ~cells.lookup(date, is_date)
@@ -176,6 +196,11 @@ def _overlong(body: Body) -> np.ndarray:
 def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: list[str]) -> tuple[Layout, set[int]]:
     """The layout of a long or wide table, and the positions of the columns that it uses."""
     names = header.names
+    year_ends = None if chosen.rating else opening_and_closing(names, body)
+    if year_ends:
+        year, opening, closing = year_ends
+        chosen = chosen.model_copy(update={"date": chosen.date or names[year], "rating": names[closing]})
+        header = replace(header, names=["" if index == opening else name for index, name in enumerate(names)])
     try:
         roles = column_roles.find_roles(grid, header, body, chosen)
     except InputError as error:  # With nothing but dates among the names, it may be macro series side by side.
@@ -185,15 +210,15 @@ def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: l
     if wide:
         roles = {role: [index for index in indexes if index not in periods] for role, indexes in roles.items()}
         roles["rating"] = []
-        # One PD or outcome cannot be that of every period.
-        roles |= {role: [] for role in (*DESCRIBING_COLUMNS, "outcome") if not getattr(chosen, role)}
         roles["issuer"] = roles["issuer"] or [index for index in range(len(names)) if index not in periods][:1]
         periods = _one_run_of_periods(grid.name, names, periods)
-    if missing := [role for role in (["issuer"] if wide else REQUIRED) if not roles[role]]:
-        raise NotRatings(
-            f"{grid.name}: no {' or '.join(missing)} column among {listed(filter(None, names), 8) or 'no names'}. "
-            f"A ratings file needs issuer, date and rating; name yours under [ratings.columns]."
-        )
+    if wide or year_ends:  # One PD or outcome cannot be that of every date.
+        roles |= {role: [] for role in (*DESCRIBING_COLUMNS, "outcome") if not getattr(chosen, role)}
+    if year_ends:
+        roles[OPENING] = [opening]
+    lacks = _lacking_roles(grid.name, names, roles, chosen, has_periods=wide or bool(year_ends))
+    if lacks and not roles["outcome"]:
+        roles["outcome"], roles["default_flag"] = roles["default_flag"], []
     if wide and not chosen.issuer and _holds_measurements(body, periods):
         raise NotRatings(
             f"{grid.name}: its cells are measurements and not grades. Give it with --macro, or if it does hold "
@@ -201,17 +226,37 @@ def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: l
         )
 
     roles = _filled_roles(names, body, roles)
-    issuers = {names[index]: body.column(index) for index in roles.pop("issuer")}
+    issuers = {names[index]: body.column(index) for index in roles.pop("issuer", [])}
     columns = {role: _column(role, indexes, header, body, issuers) for role, indexes in roles.items()}
     headings = {role: [names[index] for index in indexes] for role, indexes in roles.items()}
     guesses = [_column_guess(grid.name, role, its_names) for role, its_names in headings.items()]
+    if year_ends:  # Naming the closing grade as the rating would lose the opening one.
+        guesses = [
+            replace(guess, key="") if guess.pin in (names[opening], names[closing]) else guess for guess in guesses
+        ]
+    columns = dict.fromkeys(("date", "rating"), cells.constant("", len(body.lines))) | columns
     if "watch" in columns and "outlook" not in columns:
         columns["watch_alone"] = cells.constant("yes", len(body.lines))
     filter_columns = {name: header.position(name, grid.name, "ratings.filter") for name in filtered}
     columns |= {FILTER + name: body.column(index) for name, index in filter_columns.items()}
     used = {*column_roles.taken(roles), *map(names.index, issuers), *periods, *filter_columns.values()}
-    layout = Layout(grid.name, body.lines, columns, headings, issuers, _overlong(body), wide, guesses)
+    layout = Layout(grid.name, body.lines, columns, headings, issuers, _overlong(body), wide, guesses, lacks=lacks)
     return _melted(layout, body, periods) if wide else layout, used
+
+
+def _lacking_roles(place: str, names: list[str], roles: Roles, chosen: Columns, has_periods: bool) -> tuple[str, ...]:
+    """Which of the issuer and the date a validation sample lacks. Any other table that lacks a column is refused."""
+    missing = [role for role in (["issuer"] if has_periods else REQUIRED) if not roles[role]]
+    if "rating" in missing and roles["pd"]:
+        missing.remove("rating")
+    is_sample = roles["outcome"] or roles["default_flag"] or all(getattr(chosen, role) == "" for role in missing)
+    if missing and ("rating" in missing or has_periods or not is_sample):
+        raise NotRatings(
+            f"{place}: no {' or '.join(missing)} column among {listed(filter(None, names), 8) or 'no names'}. "
+            "A ratings file needs issuer, date and rating, and a validation sample needs rating and outcome; name "
+            "yours under [ratings.columns]."
+        )
+    return tuple(missing)
 
 
 def _column_guess(place: str, role: str, names: list[str]) -> Guess:
@@ -247,8 +292,9 @@ def _column(
         return with_year(header, indexes[0], body.column)
     parts = [cells.without_fillers(body.column(index)) for index in indexes]
     if role == "rating_type":
-        issuer = next(iter(issuers.values()))
-        types = cells.join([cells.one_spelling(_type_words(part, issuer)) for part in parts], " / ")
+        for issuer in list(issuers.values())[:1]:
+            parts = [_type_words(part, issuer) for part in parts]
+        types = cells.join([cells.one_spelling(part) for part in parts], " / ")
         return cells.relabel(types, lambda text: " / ".join(dict.fromkeys(text.split(" / "))))
     return cells.join(parts, " / ") if role == "instrument" else cells.first_filled(parts)
 
@@ -290,19 +336,11 @@ def _heading_of_each_cell(headings: list[str], rows: int) -> pd.Categorical:
 
 def _melted(layout: Layout, body: Body, periods: dict[int, str]) -> Layout:
     """A table with a column for each period, as one with a row for each of those cells."""
-    rows = np.tile(np.arange(len(layout.lines)), len(periods))
-    columns = {role: column[rows] for role, column in layout.columns.items()}
-    columns["date"] = _heading_of_each_cell(list(periods.values()), len(layout.lines))
+    longer = layout.take(np.tile(np.arange(len(layout.lines)), len(periods)))
+    columns = longer.columns | {"date": _heading_of_each_cell(list(periods.values()), len(layout.lines))}
     columns["rating"] = cells.stack([body.column(index) for index in periods])
     guess = Guess(layout.name, "layout", f"wide, {len(periods)} period columns; a row is a cell")
-    return replace(
-        layout,
-        lines=layout.lines[rows],
-        columns=columns,
-        issuers={name: column[rows] for name, column in layout.issuers.items()},
-        overlong=layout.overlong[rows],
-        guesses=[guess, *layout.guesses],
-    )
+    return replace(longer, columns=columns, guesses=[guess, *layout.guesses])
 
 
 def _column_for_each_issuer(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.grid import Body, Grid
 from ratinglens.reading.files.header import Header, period_columns
+from ratinglens.reading.ratings.issuer_columns import stand_in_for_issuer
 from ratinglens.reading.ratings.snapshot_dates import snapshot_column
 from ratinglens.reading.values.agency_names import AGENCY_CODES, agency_in, names_an_agency
 from ratinglens.reading.values.blanks import label_or_blank, says_no, says_yes
@@ -32,6 +33,8 @@ def header_score(names: list[str], chosen: Columns) -> int:
         if name_key(getattr(chosen, role) or "") in keys or matches(names, role) or loose_matches(names, role)
     }
     if len({agency_in(name) for name in names if len(name) < LONGEST_NAME} - {None}) > 1:
+        filled.add("rating")
+    if matches(names, "pd") or name_key(chosen.pd or "") in keys:
         filled.add("rating")
     periods = period_columns(names)
     if "date" not in filled and len(set(periods.values())) > 1 and 0 not in periods:
@@ -64,10 +67,16 @@ def find_roles(grid: Grid, header: Header, body: Body, chosen: Columns) -> Roles
                 roles[role] = [index for index in found if _cells_fit(body, index, role, exact=match is matches)]
                 if role in ("date", "rating", "outlook"):
                     roles[role] = one_of(grid.name, header.names, roles[role], role, exact=match is matches)
+    if "issuer" in open_roles:
+        instruments = roles["instrument"] if "instrument" in open_roles or not roles["issuer"] else []
+        stand_in = stand_in_for_issuer(header.names, body, roles["issuer"], instruments, taken(roles))
+        if stand_in is not None:
+            roles["issuer"] = [stand_in]
+            roles["instrument"] = [] if stand_in in instruments else roles["instrument"]
     _settle_dates(header, body, roles, open_roles)
     _settle_grades(grid.name, header.names, roles, open_roles)
     if len(period_columns(header.names)) < 2:
-        _fill_required_by_cells(grid, header, roles)
+        _fill_required_by_cells(grid, header, roles, open_roles)
     if "time" in open_roles:
         roles["time"] = [index for index in roles["time"] if _mostly(body, index, _TIME_OF_DAY.fullmatch)]
     if "agency" in open_roles and "rating_type" in open_roles and not roles["agency"]:
@@ -104,12 +113,12 @@ def _settle_dates(header: Header, body: Body, roles: Roles, open_roles: list[str
 
 
 def _settle_grades(place: str, names: list[str], roles: Roles, open_roles: list[str]) -> None:
-    """A model's grade with no final one beside it is the rating. An agency's rating is no final grade."""
+    """A model's grade with no final one beside it is the rating. Only its name shows that a grade is final."""
     if "rating" not in open_roles or "model_grade" not in open_roles or not roles["model_grade"]:
         return
     if not roles["rating"]:
         roles["rating"], roles["model_grade"] = roles["model_grade"][:1], []
-    elif agency_in(name := names[roles["rating"][0]]) or re.search("agency|ext", name, re.I):
+    elif roles["rating"][0] not in matches(names, "rating"):
         one_of(place, names, [*roles["model_grade"], *roles["rating"]], "rating", exact=False)
 
 
@@ -148,11 +157,11 @@ def _mostly(body: Body, index: int, fits: Callable[[str], object]) -> bool:
     return 2 * sum(bool(fits(text)) for text in texts) > len(texts)
 
 
-def _fill_required_by_cells(grid: Grid, header: Header, roles: Roles) -> None:
+def _fill_required_by_cells(grid: Grid, header: Header, roles: Roles, open_roles: list[str]) -> None:
     """Give a required role that no name suggests to the one column whose cells fit it."""
     rows = grid.head[header.first_row :]
     for role, fits in (("rating", is_agency_grade), ("date", is_date), ("issuer", bool)):
-        if roles[role] or (role == "issuer" and not (roles["rating"] and roles["date"])):
+        if roles[role] or role not in open_roles or (role == "issuer" and not (roles["rating"] and roles["date"])):
             continue
         fitting = []
         for index in sorted(set(range(len(header.names))) - taken(roles)):
@@ -163,9 +172,23 @@ def _fill_required_by_cells(grid: Grid, header: Header, roles: Roles) -> None:
             fitting = [at for at in fitting if not re.search(COLUMN_WORDS["side_dates"], name_key(header.names[at]))]
             if not fitting:
                 fitting, roles["end_date"] = roles["end_date"][:1], []
+        if roles["default_flag"] or roles["outcome"]:
+            fitting = [index for index in fitting if not _belongs_to_a_sample(rows, index, role, roles)]
         # Any column could be the issuer's, so only the first, where ids stand, is a safe guess.
         if fitting == [0] or (len(fitting) == 1 and role != "issuer"):
             roles[role] = fitting
+
+
+def _belongs_to_a_sample(rows: list[list[str]], index: int, role: str, roles: Roles) -> bool:
+    """A sample need have no date or id. Its amounts can look like day counts, and its first column like a name."""
+
+    def cells_at(*indexes: int) -> list[tuple[str, ...]]:
+        return [tuple(row[at] for at in indexes) for row in rows if max(indexes) < len(row)]
+
+    if role == "date":
+        issuers_recur = any(len(set(cells_at(at))) < len(cells_at(at)) for at in roles["issuer"])
+        return not issuers_recur and all(re.fullmatch(r"\d{0,5}([.,]\d*)?", text) for (text,) in cells_at(index))
+    return role == "issuer" and len(set(cells_at(index, *roles["date"]))) < 0.8 * len(rows)
 
 
 def _recognise_by_cells(header: Header, body: Body, roles: Roles, open_roles: list[str]) -> None:

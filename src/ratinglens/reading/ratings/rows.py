@@ -12,6 +12,7 @@ from ratinglens.data.account import Reason
 from ratinglens.data.history import Reading
 from ratinglens.errors import InputError
 from ratinglens.panel.months import day_number
+from ratinglens.panel.timeline import UNDATED_DAY
 from ratinglens.reading.ledger import Ledger
 from ratinglens.reading.ratings.endings import Ends, find_ends
 from ratinglens.reading.ratings.filters import apply_filter
@@ -77,6 +78,11 @@ def place_rows(
     layouts: Sequence[Layout], settings: RatingsSettings, labels: Labels, as_of: dt.date | None, reading: Reading
 ) -> Rows:
     """Set aside the rows that cannot be dated. Those after `as_of` go first, so that no guess can depend on them."""
+    if odd := next((layout for layout in layouts if layout.lacks != layouts[0].lacks), None):
+        raise InputError(
+            f"{odd.name} and {layouts[0].name}: only one of them has a column for the "
+            f"{' and the '.join(sorted(set(odd.lacks) ^ set(layouts[0].lacks)))}. Give both the same columns."
+        )
     sizes = [len(layout.lines) for layout in layouts]
     file = np.repeat(np.arange(len(layouts), dtype=np.min_scalar_type(len(layouts))), sizes)
     roles = dict.fromkeys(role for layout in layouts for role in layout.columns)
@@ -88,6 +94,9 @@ def place_rows(
         reading.guesses += [*layout.guesses, *style.guesses(layout.name)]
         reading.warnings += layout.warnings
     dates = _dates(layouts, "date", styles)
+    is_undated = "date" in layouts[0].lacks
+    if is_undated:
+        dates = Dates(np.full(len(file), UNDATED_DAY, dtype=np.int32), None)
     second = lookup(columns["time"], _second_of, float) if "time" in columns else dates.second
 
     ledger.set_aside(np.concatenate([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
@@ -97,7 +106,8 @@ def place_rows(
     apply_filter(columns, settings.filter, ledger, layouts[0].name)
     ledger.set_aside(dates.day == NO_DAY, Reason.BAD_DATE, columns["date"])
     first, last = date_range(as_of)
-    ledger.set_aside((dates.day < first) | (dates.day > last), Reason.DATE_RANGE, columns["date"])
+    if not is_undated:
+        ledger.set_aside((dates.day < first) | (dates.day > last), Reason.DATE_RANGE, columns["date"])
     rank = lookup(columns["rating"], labels.rank, np.int8)
     return Rows(layouts, columns, file, dates.day, second, rank, styles, ledger, settings.default_values)
 

@@ -1,6 +1,7 @@
 """A user's own scale from a small file: TOML with the keys of [scale], or a table with a row a grade."""
 
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,9 @@ from ratinglens.settings.inputs import ScaleSettings
 from ratinglens.settings.run import AGENCY_SCALE_NAMES
 
 _RANK_NAMES = ("rank", "order", "position")
+_PD_NAMES = ("pd", "pdmid", "midpd", "pdmidpoint", "pdmean", "meanpd", "pdavg", "gradepd", "pdpct", "pdpercent")
+_UPPER_NAMES = ("pdmax", "maxpd", "pdupper", "upperpd", "pdhigh", "pdto", "upperbound", "pdupperbound", "upper")
+_LOWER_NAMES = ("pdmin", "minpd", "pdlower", "lowerpd", "pdlow", "pdfrom", "lowerbound", "pdlowerbound", "lower")
 
 
 def scale_settings(settings: ScaleSettings, limits: Limits) -> ScaleSettings:
@@ -39,6 +43,8 @@ def scale_settings(settings: ScaleSettings, limits: Limits) -> ScaleSettings:
         "withdrawn": listed_scale.withdrawn + settings.withdrawn,
         "aliases": listed_scale.aliases | settings.aliases,
         "pds": listed_scale.pds | settings.pds,
+        "pd_bounds": listed_scale.pd_bounds | settings.pd_bounds,
+        "earlier": listed_scale.earlier + settings.earlier,
     }
     return listed_scale.model_copy(update=combined)
 
@@ -48,7 +54,9 @@ def _read_table(path: Path, sheets: Sheets) -> dict:
     _, grid, header = best_sheet(sheets, lambda names: bool(matches(names, "rating")), "scale")
     flags = matches(header.names, "default_flag")
     if not header.score or not flags:
-        raise InputError(f"{path}: a scale table needs the columns grade and default (0 or 1), and may have pd.")
+        raise InputError(
+            f"{path}: a scale table needs the columns grade and default (0 or 1), and may have pd and pd_max."
+        )
     body = grid.body(header.first_row, len(header.names))
     keys = [name_key(name) for name in header.names]
     grade = list(body.column(matches(header.names, "rating")[0]))
@@ -71,9 +79,17 @@ def _read_table(path: Path, sheets: Sheets) -> dict:
     if rank := next((key for key in keys if key in _RANK_NAMES), None):
         ranks = numbers(rank)
         rows.sort(key=lambda row: ranks.get(row, float("inf")))
-    pds = numbers("pd") if "pd" in keys else {}
+
+    def first_of(names: tuple[str, ...]) -> dict[int, float]:
+        return next((numbers(name) for name in names if name in keys), {})
+
+    pds, upper, lower = map(first_of, (_PD_NAMES, _UPPER_NAMES, _LOWER_NAMES))
+    upper = upper or {row: lower[following] for row, following in pairwise(rows) if following in lower}
+    if any(number > 1 for number in (*pds.values(), *upper.values())):
+        raise InputError(f"{path}: a PD is above 1. Write PDs as fractions, or with a percent sign.")
     return {
         "grades": [grade[row] for row in rows],
         "default_grades": [grade[row] for row in rows if flagged[row]],
         "pds": {grade[row]: pd for row, pd in pds.items()},
+        "pd_bounds": {grade[row]: bound for row, bound in upper.items()},
     }

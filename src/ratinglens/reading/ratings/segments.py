@@ -48,9 +48,10 @@ def _text_or_blank(text: str) -> str:
 
 def _is_a_segment(name: str, column: pd.Categorical, rows: Rows, labels: Labels) -> bool:
     kept = rows.ledger.kept
-    if cells.distinct_count(column, kept) > MOST_VALUES + 1:
+    if cells.distinct_count(column, kept) > 2 * MOST_VALUES:  # Fewer may be other spellings of the same.
         return False
-    rows_by_text = {text: count for text, count in cells.counts(column, kept).items() if _text_or_blank(text)}
+    rows_by_text = cells.counts(cells.one_spelling(column, kept), kept)
+    rows_by_text = {text: count for text, count in rows_by_text.items() if _text_or_blank(text)}
     if not 2 <= len(rows_by_text) <= MOST_VALUES or max(rows_by_text.values()) < 2:
         return False
     if re.search(COLUMN_WORDS["no_segments"], name_key(name)):

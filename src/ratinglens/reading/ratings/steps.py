@@ -12,16 +12,19 @@ import pandas as pd
 from ratinglens.data.account import Guess, row_account
 from ratinglens.data.history import CODED_COLUMNS, SIMULATED, Agency, RatingHistory, Reading, by_agency
 from ratinglens.errors import InputError, quoted
+from ratinglens.panel.events import SAMPLE
 from ratinglens.panel.months import data_end, date_of
 from ratinglens.reading.files.formats import read_each
 from ratinglens.reading.files.sources import Source
-from ratinglens.reading.ratings import uncounted
+from ratinglens.reading.ratings import flag_doubts, uncounted
 from ratinglens.reading.ratings.agencies import check_one_agency_each, find_agencies
-from ratinglens.reading.ratings.described import describe_rows, of_events
+from ratinglens.reading.ratings.described import Described, describe_rows, of_events
 from ratinglens.reading.ratings.endings import with_endings
 from ratinglens.reading.ratings.events import events_of_rows
+from ratinglens.reading.ratings.facilities import join_facilities
 from ratinglens.reading.ratings.filters import categories_kept, choose_categories
 from ratinglens.reading.ratings.grades import Grades, code_grades
+from ratinglens.reading.ratings.grades_from_pds import standard_bands, with_grades_from_pds
 from ratinglens.reading.ratings.identifiers import identifiers_of
 from ratinglens.reading.ratings.industries import industry_of_events
 from ratinglens.reading.ratings.ingested import ingested_rows
@@ -31,7 +34,10 @@ from ratinglens.reading.ratings.kinds import detect_kind, snapshot_month
 from ratinglens.reading.ratings.layout import Layout, read_layouts
 from ratinglens.reading.ratings.outcomes import read_outcomes
 from ratinglens.reading.ratings.rating_types import choose_types
+from ratinglens.reading.ratings.reshaping import with_external_ratings, with_opening_grades
 from ratinglens.reading.ratings.rows import Rows, other_dates, place_rows
+from ratinglens.reading.ratings.samples import agencies_with_samples, leave_out_unknown_outcomes, rows_as_issuers
+from ratinglens.reading.ratings.scale_changes import find_breaks, on_the_latest_scale
 from ratinglens.reading.ratings.scale_file import scale_settings
 from ratinglens.reading.ratings.segments import read_segments
 from ratinglens.reading.ratings.unordered import settle_unordered_days
@@ -54,6 +60,13 @@ def parse_ratings(
     kept = settings.validation.columns if for_expectations and settings.validation.expectations else None
     layouts = [layout for source in sources for layout in _layouts_of(source, settings, labels, kept, reading)]
     del sources  # The files' bytes are the largest thing in memory.
+    if not labels.own_scale and not any("rating" in layout.headings or layout.wide for layout in layouts):
+        labels = Labels(standard_bands(), settings.limits.grades)
+        reading.warnings.append(
+            f"{layouts[0].name} has PDs and no grades, so standard bands of PD stand in for them. To use your own "
+            "grades, list them with their pd_bounds under [scale], or name their column under [ratings.columns]."
+        )
+    layouts = [with_grades_from_pds(layout, labels.own_scale, options) for layout in layouts]
     rows = place_rows(layouts, options, labels, settings.as_of, reading)
 
     agency = find_agencies(rows, labels, reading)
@@ -67,7 +80,7 @@ def parse_ratings(
     )
     reading.rating_classes = categories_kept(rows.columns.get("category"), rows.ledger)
     strand = choose_types(rows, agency, labels, options, reading)
-    issuer = find_issuers(rows, agency, reading)
+    issuer = rows_as_issuers(rows, reading) if layouts[0].lacks else find_issuers(rows, agency, reading)
     rows = with_places_unused(rows, issuer, detect_segments=options.segments is None)
     issuer = with_instruments_apart(rows, agency, issuer, options.columns, reading)
     history = _history(rows, agency, issuer, strand, industries, labels, settings, reading)
@@ -94,11 +107,11 @@ def _history(
     if not rows.ledger.kept.any():
         return _nothing_usable(rows, reading, settings.as_of)
     check_one_agency_each(rows, agency, issuer, labels, reading)
-    defaults = (grades.code >= grades.first_default) | grades.dates_a_default | (outcome == 1)
-    described = describe_rows(rows, agency, issuer, grades, defaults, labels, options, reading)
-    described |= read_segments(rows, options.segments, labels, reading)
+    described = _described(rows, agency, issuer, grades, outcome, labels, settings, reading)
+    is_told = options.kind and not rows.layouts[0].lacks
+    samples = [] if is_told else agencies_with_samples(rows, agency, issuer, dates, reading)
     if outcome is not None:
-        described["outcome"] = outcome
+        leave_out_unknown_outcomes(rows, np.asarray(described["outcome"]), agency.isin(samples), reading)
 
     who = {"agency": agency, "issuer": issuer} | ({} if strand is None else {"strand": strand})
     events = settle_unordered_days(events_of_rows(rows, who, grades, dates, labels, reading), rows, options, reading)
@@ -111,9 +124,11 @@ def _history(
     del events
     reading.warnings += uncounted.before_the_histories(rows, coded, origin, labels)
     for name, part in by_agency(coded):
-        reading.agencies[name] = _describe_agency(name, part, grades, rows, settings, reading)
+        reading.agencies[name] = _describe_agency(name, part, grades, name in samples, rows, settings, reading)
+    coded = on_the_latest_scale(coded, origin, rows, labels, options, reading)
     if dates.ends is not None:
         coded = with_endings(coded, dates.ends[origin], rows.place, settings.as_of, reading)
+    find_breaks(coded, options.breaks, reading)
 
     for name, part in by_agency(coded):
         reading.warnings += uncounted.after_the_last_year(name, reading.agencies[name], part)
@@ -126,6 +141,31 @@ def _history(
     return RatingHistory(coded, set_aside, reading, identifiers)
 
 
+def _described(
+    rows: Rows,
+    agency: pd.Categorical,
+    issuer: pd.Categorical,
+    grades: Grades,
+    outcome: np.ndarray | None,
+    labels: Labels,
+    settings: Settings,
+    reading: Reading,
+) -> Described:
+    """All that the rows say beside their grades, with the doubts about their defaults."""
+    options = settings.ratings
+    defaults = (grades.code >= grades.first_default) | grades.dates_a_default | grades.withdrawn_on_default
+    defaults = rows.ledger.kept & (defaults | (outcome == 1))
+    described = describe_rows(rows, agency, issuer, grades, defaults, labels, options, reading)
+    described |= read_segments(rows, options.segments, labels, reading)
+    if outcome is not None:
+        described["outcome"] = outcome
+    elif not defaults.any():
+        flag_doubts.doubt_missed_defaults(rows, options.columns, reading)
+    flag_doubts.check_default_values(rows, reading)
+    flag_doubts.check_flag_looks_back(rows, issuer, described, labels, options.columns, reading)
+    return join_facilities(rows, agency, issuer, grades, described, reading)
+
+
 def _layouts_of(
     source: Source, settings: Settings, labels: Labels, kept: list[str] | None, reading: Reading
 ) -> list[Layout]:
@@ -134,7 +174,8 @@ def _layouts_of(
     if source.agency and any(len(layouts) > 1 for layouts in files):
         raise InputError(f'{source.name}: has a column for each agency. Give it the agency "" under [ratings].')
     layouts = [replace(layout, ordered=source.ordered) for layouts in files for layout in layouts]
-    return [layout.with_agency(source.agency) for layout in layouts] if source.agency else layouts
+    layouts = [layout.with_agency(source.agency) for layout in layouts] if source.agency else layouts
+    return [part for layout in layouts for part in with_external_ratings(with_opening_grades(layout))]
 
 
 def _filters_on_category(rows: Rows, settings: Settings) -> bool:
@@ -153,7 +194,7 @@ def _nothing_usable(rows: Rows, reading: Reading, as_of: dt.date | None) -> Rati
 
 
 def _describe_agency(
-    name: str, coded: pd.DataFrame, grades: Grades, rows: Rows, settings: Settings, reading: Reading
+    name: str, coded: pd.DataFrame, grades: Grades, is_sample: bool, rows: Rows, settings: Settings, reading: Reading
 ) -> Agency:
     """One agency's scale, kind of history and calendar, each noted among the guesses."""
     options, scale, day = settings.ratings, grades.scales[name], coded["date"].to_numpy()
@@ -167,9 +208,15 @@ def _describe_agency(
         )
 
     wide = all(layout.wide for layout in rows.layouts)
-    kind = options.kind or detect_kind(coded["issuer"].array.codes, day, coded["grade"].to_numpy(), wide)
-    reading.guesses.append(Guess(name, "kind", kind if kind == "actions" else f"{kind} snapshots", "kind", kind))
-    year_end_month = options.year_end_month or (snapshot_month(day) if kind == "yearly" else 12)
+    if is_sample:
+        kind = SAMPLE
+        reading.guesses.append(Guess(name, "kind", "a sample, which shows each issuer once"))
+    else:
+        kind = options.kind or detect_kind(coded["issuer"].array.codes, day, coded["grade"].to_numpy(), wide)
+        reading.guesses.append(Guess(name, "kind", kind if kind == "actions" else f"{kind} snapshots", "kind", kind))
+    year_end_month = options.year_end_month or (snapshot_month(day) if kind in ("yearly", SAMPLE) else 12)
+    if "date" in rows.layouts[0].lacks:
+        year_end_month = 12
     if kind == "yearly":
         month_name = calendar.month_name[year_end_month]
         reading.guesses.append(Guess(name, "year ends in", month_name, "year_end_month", year_end_month))

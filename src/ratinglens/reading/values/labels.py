@@ -10,8 +10,9 @@ from ratinglens.reading.values.agency_names import MOODYS, agency_in, names_an_a
 from ratinglens.reading.values.blanks import holds_nothing
 from ratinglens.reading.values.marks import WITHDRAWALS, Label, label_key, take_apart
 from ratinglens.reading.values.notation import AGENCY_GRADES, WITH_MODIFIER, could_be_a_banks, may_be_short_term
-from ratinglens.reading.values.own_scale import own_scale
+from ratinglens.reading.values.own_scale import earlier_scales, own_scale
 from ratinglens.scales.agency import LETTER, NOTCH, letter_of
+from ratinglens.scales.earlier import nearest_grades
 from ratinglens.scales.scale import WITHDRAWN, Scale
 from ratinglens.settings.inputs import ScaleSettings
 
@@ -50,24 +51,39 @@ class Labels:
 
     def __init__(self, settings: ScaleSettings, max_grades: int) -> None:
         self._settings = settings
-        self._own_scale = own_scale(settings, max_grades) if settings.grades else None
-        grades = self._own_scale.grades if self._own_scale else ()
+        self.own_scale = own_scale(settings, max_grades) if settings.grades else None
+        grades = self.own_scale.grades if self.own_scale else ()
         self._own_codes = {label_key(grade): code for code, grade in enumerate(grades)}
         self._aliases = {label_key(label): grade for label, grade in settings.aliases.items()}
+        if (settings.earlier or settings.pd_bounds) and not self.own_scale:
+            raise InputError("scale: earlier and pd_bounds need today's grades. List them with grades, best first.")
+        self.earlier = earlier_scales(settings, self.own_scale) if self.own_scale else []
+        self.retired = self._retired_grades()
+        """The keys of the grades that only earlier scales have, each with the grade that its PD has today."""
+        self._aliases = self.retired | self._aliases
         self._withdrawals = WITHDRAWALS | {label_key(label) for label in settings.withdrawn}
-        self._beside = Labels(_for_agencies(settings), max_grades) if self._own_scale else None
+        self._beside = Labels(_for_agencies(settings), max_grades) if self.own_scale else None
         """Codes the cells of the agencies that stand beside the user's own scale."""
         self.parse = cache(self._parse)
         """A cell taken apart, after any alias."""
-        self.first_default_rank = max((self._own_scale or NOTCH).performing, NOTCH.performing)
+        self.first_default_rank = max((self.own_scale or NOTCH).performing, NOTCH.performing)
         """The ranks from this one on are default grades."""
-        scale = self._own_scale or NOTCH
+        scale = self.own_scale or NOTCH
         for grade in settings.aliases.values():
             if self.code(grade, scale) == UNKNOWN and not (settings.agencies and is_agency_grade(grade)):
                 raise InputError(f"scale.aliases: {quoted(grade)} is no grade. {suggestion(grade, scale.grades)}")
         for grade in settings.pds:
             if self.code(grade, scale) < 0:
                 raise InputError(f"scale.pds: {quoted(grade)} is no grade. {suggestion(grade, scale.grades)}")
+
+    def _retired_grades(self) -> dict[str, str]:
+        retired = {}
+        for era in self.earlier:
+            if self.own_scale and (nearest := nearest_grades(era.scale, self.own_scale)) is not None:
+                retired |= dict(
+                    zip(map(label_key, era.scale.grades), (self.own_scale.grades[at] for at in nearest), strict=True)
+                )
+        return {key: grade for key, grade in retired.items() if key not in self._own_codes and key not in self._aliases}
 
     def _parse(self, cell: str) -> Label:
         text = self._aliases.get(label_key(cell), cell)
@@ -86,7 +102,7 @@ class Labels:
 
         The user's own scale is tried first. On either scale, the default grades start at `first_default_rank`.
         """
-        for scale in filter(None, (self._own_scale, NOTCH)):
+        for scale in filter(None, (self.own_scale, NOTCH)):
             code = self.code(text, scale)
             if code >= scale.performing:
                 return min(code - scale.performing + self.first_default_rank, _HIGHEST_RANK)
@@ -96,7 +112,7 @@ class Labels:
 
     def code(self, text: str, scale: Scale) -> int:
         """A position in the scale's grades, or WITHDRAWN, BLANK or UNKNOWN."""
-        if self._beside and scale is not self._own_scale:
+        if self._beside and scale is not self.own_scale:
             of_unexpected_family = self._beside.parse(text).family and not self._settings.agencies
             return UNKNOWN if of_unexpected_family else self._beside.code(text, scale)
         key = self.parse(text).key
@@ -106,7 +122,7 @@ class Labels:
             return WITHDRAWN
         if holds_nothing(key):
             return BLANK
-        if self._own_scale or key not in AGENCY_GRADES:
+        if self.own_scale or key not in AGENCY_GRADES:
             return UNKNOWN
         grade = AGENCY_GRADES[key]
         return scale.grades.index(letter_of(grade) if scale.name == "letter" else grade)
@@ -134,7 +150,7 @@ class Labels:
         else:
             users = [name for name, rows in rows_by_agency.items() if not self._fits_better(scales[name], rows)]
         # A scale that nobody seems to use was still meant, so its misfits must show as bad rows.
-        return scales | dict.fromkeys(users or rows_by_agency, self._own_scale)
+        return scales | dict.fromkeys(users or rows_by_agency, self.own_scale)
 
     def _named_users(self, agencies: Collection[str]) -> list[str]:
         """The agencies that the settings put on the user's own scale, as the data spell them."""

@@ -1,9 +1,13 @@
 """The scale that a user lists under [scale]."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from ratinglens.errors import InputError, quoted
+from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.values.marks import label_key
+from ratinglens.scales.earlier import EarlierScale
+from ratinglens.scales.pd_bands import cutoffs_of
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.settings.inputs import ScaleSettings
 
@@ -33,7 +37,42 @@ def own_scale(settings: ScaleSettings, max_grades: int) -> Scale:
     grades = (*performing, *(in_default or ["Default"]))
     grade_of_key = {label_key(grade): grade for grade in grades}
     pds = {grade_of_key.get(label_key(grade), grade): pd for grade, pd in settings.pds.items()}
-    return Scale("own", grades, len(performing), _even_groups(performing), pds)
+    bounds = _rising(settings.pd_bounds, performing[:-1], grades, "scale.pd_bounds") if settings.pd_bounds else {}
+    return Scale("own", grades, len(performing), _even_groups(performing), pds, tuple(bounds.values()))
+
+
+def earlier_scales(settings: ScaleSettings, latest: Scale) -> list[EarlierScale]:
+    """The scales that went before the user's own, oldest first."""
+    in_default = latest.grades[latest.performing :]
+    scales: list[EarlierScale] = []
+    for listed_scale in sorted(settings.earlier, key=lambda scale: scale.until):
+        place, grades = f"scale.earlier (until {listed_scale.until})", listed_scale.grades or latest.grades
+        if scales and scales[-1].until == listed_scale.until:
+            raise InputError(f"{place}: two scales end on that day. Give each its own last day.")
+        performing = tuple(grade for grade in grades if label_key(grade) not in map(label_key, in_default))
+        pds = _rising(listed_scale.pds, performing, (*grades, *in_default), f"{place}, pds")
+        if len(pds) < 2 or max(pds.values()) == 1:
+            raise InputError(f"{place}: list its performing grades. Map a default grade of its own under aliases.")
+        if performing != latest.performing_grades and cutoffs_of(latest) is None:
+            raise InputError(
+                f"{place}: its grades cannot be put on today's scale. Give every grade's pds under [scale]."
+            )
+        scales.append(EarlierScale(listed_scale.until, Scale("own", performing, len(performing), {}, pds)))
+    return scales
+
+
+def _rising(given: Mapping[str, float], needed: Sequence[str], known: Sequence[str], place: str) -> dict[str, float]:
+    """The number of each of the `needed` grades, which may not fall from one to the next."""
+    for grade in given:
+        if label_key(grade) not in map(label_key, known):
+            raise InputError(f"{place}: {quoted(grade)} is no grade. {suggestion(grade, known)}")
+    by_key = {label_key(grade): number for grade, number in given.items()}
+    if missing := [grade for grade in needed if label_key(grade) not in by_key]:
+        raise InputError(f"{place}: nothing is given for {listed(missing)}. Add them.")
+    numbers = {grade: by_key[label_key(grade)] for grade in needed}
+    if (np.diff(list(numbers.values())) < 0).any():
+        raise InputError(f"{place}: a worse grade has a lower PD. List the grades best first.")
+    return numbers
 
 
 def _even_groups(grades: list[str]) -> dict[str, tuple[str, ...]]:

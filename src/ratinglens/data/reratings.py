@@ -1,0 +1,33 @@
+"""Days on which much of a book changes its grade at once."""
+
+import numpy as np
+import pandas as pd
+
+from ratinglens.panel.months import month_of
+from ratinglens.panel.timeline import Timeline
+
+SMALLEST_BOOK = 30
+"""With fewer issuers, a halving or a mass re-rating can be chance."""
+MASS_RERATING = 0.3
+"""The share of the book, beyond the usual, past which a day's moves are a mass re-rating."""
+
+
+def busiest_days(timeline: Timeline) -> pd.DataFrame:
+    """By month: the `rated` issuers, the `day` with most moves, their `share`, and its `excess` over the usual."""
+    months = timeline.last_month - timeline.first_month + 1
+    inside = timeline.day <= timeline.last_day
+    grade_before = timeline.grade_before
+    net_entries = (timeline.grade >= 0).astype(int) - (grade_before >= 0)
+    rated = np.bincount(month_of(timeline.day[inside]) - timeline.first_month, net_entries[inside], months).cumsum()
+
+    moved = inside & (grade_before >= 0) & (timeline.grade >= 0) & (timeline.grade != grade_before)
+    days, moves = np.unique(timeline.day[moved], return_counts=True)
+    by_day = pd.DataFrame({"day": days, "moves": moves}, index=month_of(days) - timeline.first_month)
+    by_day = by_day.sort_values("moves", kind="stable")
+    busiest = by_day[~by_day.index.duplicated(keep="last")].reindex(range(months), fill_value=0)
+    share = excess = (busiest["moves"] / np.maximum(rated, 1)).where(rated >= SMALLEST_BOOK)
+    if months > 24 or timeline.step > 1:
+        # Snapshots and yearly reviews move much of the book on one day, so the same month of other years is the norm.
+        usual = share.where(share.index > 0) if timeline.step > 1 else share  # The first snapshot can show no move.
+        excess = share - usual.groupby(share.index % 12).transform("median").fillna(0)
+    return pd.DataFrame({"rated": rated, "day": busiest["day"], "share": share, "excess": excess})

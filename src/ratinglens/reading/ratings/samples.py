@@ -1,0 +1,68 @@
+"""Validation samples: rows that show each issuer once, often with no id or no date."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ratinglens.data.account import Reason
+from ratinglens.data.history import Reading
+from ratinglens.errors import counted, quoted
+from ratinglens.reading.ratings.merging import history_key
+from ratinglens.reading.ratings.outcomes import UNKNOWN_OUTCOME
+from ratinglens.reading.ratings.rows import OtherDates, Rows
+from ratinglens.tables.schema import POOLED
+
+
+def rows_as_issuers(rows: Rows, reading: Reading) -> pd.Categorical:
+    """An issuer for each row of files that have no id or no date. It is named for its line."""
+    names = []
+    for number, layout in enumerate(rows.layouts, 1):
+        lacking = " and no ".join(role for role in ("issuer", "date") if role in layout.lacks)
+        if not layout.is_external:
+            reading.warnings.append(
+                f"{layout.name} has no {lacking} column, so it is read as a validation sample: each row is an obligor "
+                "of its own, and nothing is known of migration. If it has one, name it under [ratings.columns]."
+            )
+            prefix = "line " if number == 1 else f"file {number}, line "
+        names.append(pc.binary_join_element_wise(prefix, pa.array(layout.lines).cast(pa.string()), ""))
+    encoded = pa.concat_arrays(names).dictionary_encode()
+    return pd.Categorical.from_codes(encoded.indices.to_numpy(), pd.Index(encoded.dictionary.to_pandas(), dtype="str"))
+
+
+def agencies_with_samples(
+    rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, dates: OtherDates, reading: Reading
+) -> list[str]:
+    """The agencies that rate no issuer on two days. Dates of defaults or ends still make a history of such rows."""
+    kept = np.flatnonzero(rows.ledger.kept)
+    history, histories = pd.factorize(history_key(agency.codes[kept], issuer.codes[kept]))
+    some_day = np.zeros(len(histories), dtype=rows.day.dtype)
+    some_day[history] = rows.day[kept]
+    seen_twice = np.bincount(agency.codes[kept], rows.day[kept] != some_day[history], len(agency.categories)) > 0
+    has_rows = np.bincount(agency.codes[kept], minlength=len(agency.categories)) > 0
+    names = agency.categories[has_rows & ~seen_twice].tolist()
+    if rows.layouts[0].lacks:
+        return names
+    has_later_events = dates.default_day is not None or dates.ends is not None
+    for name in names:
+        whose = "No issuer" if name == POOLED else f"No issuer of {quoted(name)}"
+        message = f"{rows.place}: {whose} is seen twice, so migration cannot be estimated."
+        if has_later_events:
+            reading.doubt(f"{message} Each keeps its one grade until its default or end date.")
+        else:
+            reading.warnings.append(f"{message} If issuers do recur, name their column under [ratings.columns].")
+    return [] if has_later_events else names
+
+
+def leave_out_unknown_outcomes(rows: Rows, outcome: np.ndarray, in_sample: np.ndarray, reading: Reading) -> None:
+    """A sample's row with no outcome would count as a survivor. One of a history is still needed for its grade."""
+    kept, known = rows.ledger.kept, outcome != UNKNOWN_OUTCOME
+    if (kept & known & in_sample).any():
+        rows.ledger.set_aside(in_sample & ~known, Reason.UNKNOWN_OUTCOME)
+    if (kept & known).any():
+        gaps = kept & ~known & ~in_sample & rows.in_files_with("outcome") & (rows.day <= rows.day[kept & known].max())
+        if gaps.any():
+            reading.warnings.append(
+                f"{rows.ledger.place(int(gaps.argmax()))}: the outcome is empty in {counted(int(gaps.sum()), 'row')} "
+                "of dates for which others have one. They count as no default."
+            )
