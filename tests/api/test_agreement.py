@@ -60,7 +60,7 @@ def test_analyse_gives_the_flows_tables_findings_and_warnings(config, run):
     can_warn = checks["check"].isin(study.tables["validation"]["check"])
     assert_same(study.tables["validation"].drop(columns="expectation"), checks[can_warn], "validation")
     assert study.warnings == run.manifest["warnings"]
-    assert "never halves" in " ".join(study.warnings) and "GDP 1998" in " ".join(study.warnings)
+    assert "had fallen to" in " ".join(study.warnings) and "GDP 1998" in " ".join(study.warnings)
     assert study.findings.drop(columns="agency").to_dict("records") == run.manifest["findings"]["Simulated agency"]
     pages = (study.report.html, Path(run.folder, "report.html").read_text(encoding="utf-8"))
     assert len({page[: page.index("<h3>Validation")] for page in pages}) == 1

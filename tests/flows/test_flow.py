@@ -141,9 +141,9 @@ def test_implausible_and_stale_data_warn(tmp_path):
     (tmp_path / "gdp.csv").write_text("year,GDP\n2012,100\n2013,101\n")
     warnings = " ".join(flow(config, dt.date(2016, 6, 30))["warnings"])
     for expected in (
-        "never halves within a year (2014-01",
-        "unusual share of the book (2012-01)",
-        "GDP 2011; GDP 2014",
+        "By 2014-01, the rated issuers had fallen to",
+        "of the book was re-rated",
+        "do not cover GDP 2011 in full",
         "stopped arriving",
     ):
         assert expected in warnings

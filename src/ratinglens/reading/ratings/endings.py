@@ -17,7 +17,7 @@ from ratinglens.scales.scale import WITHDRAWN
 
 LONGEST_BREAK = 4
 """Days between a rating and its successor that are no exit: systems date them by working days, and Easter is four."""
-_OPEN = day_number(dt.date.max)
+OPEN_END = day_number(dt.date.max)
 _OPEN_IN_TWO_DIGITS = day_number(dt.date(1999, 12, 31))
 
 
@@ -47,7 +47,7 @@ def find_ends(day: np.ndarray, last_day: np.ndarray | None, withdrawal: np.ndarr
     if ((last_day == _OPEN_IN_TWO_DIGITS) & (day > last_day + 1)).any():  # 31/12/99 then stands for 9999.
         last_day = np.where(last_day == _OPEN_IN_TWO_DIGITS, NO_DAY, last_day)
     premature = (last_day != NO_DAY) & (last_day + 1 < day)
-    expiry = np.where(premature | (last_day == NO_DAY), _OPEN, last_day + 1)
+    expiry = np.where(premature | (last_day == NO_DAY), OPEN_END, last_day + 1)
     # An issuer's withdrawal date is often repeated on the rows after its return.
     withdrawn = (withdrawal != NO_DAY) & (day <= withdrawal) & (withdrawal <= expiry)
     return Ends(np.where(withdrawn, withdrawal, expiry), withdrawn, premature)
@@ -60,7 +60,7 @@ def with_endings(coded: pd.DataFrame, ends: Ends, place: str, as_of: dt.date | N
     """
     day, agency = coded["date"].to_numpy(), coded["agency"].array.codes
     end = np.maximum(ends.day, day + 1)
-    has_an_end = (day <= ends.day) & (ends.day != _OPEN) & (coded["grade"].to_numpy() != WITHDRAWN)
+    has_an_end = (day <= ends.day) & (ends.day != OPEN_END) & (coded["grade"].to_numpy() != WITHDRAWN)
     ending = has_an_end & ~_succeeded(coded, end)
     of_snapshots = []
     for code, (name, part) in enumerate(by_agency(coded)):

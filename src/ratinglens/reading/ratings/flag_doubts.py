@@ -12,26 +12,22 @@ from ratinglens.reading.ratings.defaults import read_flags
 from ratinglens.reading.ratings.described import Described
 from ratinglens.reading.ratings.rows import Rows
 from ratinglens.reading.values.cells import counts, lookup
-from ratinglens.reading.values.column_names import COLUMN_WORDS, name_key
+from ratinglens.reading.values.column_names import COLUMN_WORDS
 from ratinglens.reading.values.labels import Labels
 from ratinglens.settings.inputs import Columns
 
-_SIGNS = COLUMN_WORDS["unused_defaults"]
+_DEFAULT_IN_WORDS = COLUMN_WORDS["unused_defaults"]["cells"]
 
 
 def doubt_missed_defaults(rows: Rows, chosen: Columns, reading: Reading) -> None:
     """For files in which no default was found: name the unused columns that may hold them."""
     if "" in (chosen.default_flag, chosen.outcome, chosen.default_date):
         return
-
-    def tells_of_defaults(name: str) -> bool:
-        column = rows.columns.get(SEGMENT + name)
-        in_cells = column is not None and column.categories.str.contains(_SIGNS["cells"], case=False).any()
-        return in_cells or bool(re.search(_SIGNS["name"], name_key(name)))
-
-    if suspects := list(
-        dict.fromkeys(filter(tells_of_defaults, (n for layout in rows.layouts for n in layout.unused)))
-    ):
+    suspects = dict.fromkeys(name for layout in rows.layouts for name in layout.possible_flags)
+    for name, column in rows.columns.items():
+        if name.startswith(SEGMENT) and column.categories.str.contains(_DEFAULT_IN_WORDS, case=False).any():
+            suspects[name.removeprefix(SEGMENT)] = None
+    if suspects:
         reading.doubt(
             f"{rows.place}: no default was found, but {listed(suspects)} may hold them. Under [ratings.columns], name "
             "it as default_flag (in default now) or outcome (defaults in the next 12 months). Under [ratings], "

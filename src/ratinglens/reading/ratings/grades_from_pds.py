@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ratinglens.data.account import Guess
+from ratinglens.data.history import Reading
 from ratinglens.errors import InputError, counted
 from ratinglens.reading.ratings.defaults import read_flags
 from ratinglens.reading.ratings.layout import Layout
@@ -16,8 +17,12 @@ from ratinglens.scales.scale import Scale
 from ratinglens.settings.inputs import RatingsSettings, ScaleSettings
 
 
-def standard_bands() -> ScaleSettings:
+def standard_bands(place: str, reading: Reading) -> ScaleSettings:
     """The scale of a file that has neither grades nor a scale. Each band is named for its upper end."""
+    reading.warnings.append(
+        f"{place} has PDs and no grades, so standard bands of PD stand in for them. To use your own grades, list "
+        "them with their pd_bounds under [scale], or name their column under [ratings.columns]."
+    )
     bounds = {f"PD<{100 * bound:g}%": bound for bound in STANDARD_BOUNDS}
     return ScaleSettings(grades=(*bounds, "D"), default_grades=("D",), pd_bounds=bounds)
 
@@ -27,8 +32,7 @@ def with_grades_from_pds(layout: Layout, scale: Scale | None, settings: RatingsS
 
     Beside a column of grades, an empty cell is filled only if the scale has bounds of its own.
     """
-    has_grades = "rating" in layout.headings
-    if "pd" not in layout.columns or (has_grades and not (scale and scale.pd_bounds)):
+    if "pd" not in layout.columns or (layout.has_grades and not (scale and scale.pd_bounds)):
         return layout
     cutoffs = cutoffs_of(scale) if scale else None
     if scale is None or cutoffs is None:
@@ -43,7 +47,7 @@ def with_grades_from_pds(layout: Layout, scale: Scale | None, settings: RatingsS
     grade = cells.from_codes(np.where(pds == 1, scale.performing, grades_of(pds, cutoffs)), scale.grades)
     ungraded = ungraded & (pds <= 1)
     # With no other grade to use, a PD that cannot be read shows as a bad row.
-    rating = cells.where(ungraded, grade, layout.columns["rating" if has_grades else "pd"])
+    rating = cells.where(ungraded, grade, layout.columns["rating" if layout.has_grades else "pd"])
     how = "the scale's PD bounds" if scale.pd_bounds else "the scale's nearest PD"
     guess = Guess(layout.name, "grades from PDs", f"{counted(int(ungraded.sum()), 'row')}, by {how}")
     return replace(layout, columns=layout.columns | {"rating": rating}, guesses=[*layout.guesses, guess], pd_unit=unit)

@@ -35,6 +35,7 @@ def with_external_ratings(layout: Layout) -> list[Layout]:
         guesses=[],
         warnings=[],
         unused=(),
+        possible_flags=(),
         is_external=True,
     )
     own = layout if "agency" in layout.columns else layout.with_agency(INTERNAL)

@@ -120,6 +120,8 @@ def dates_in(rows: Rows, role: str) -> np.ndarray:
 def other_dates(rows: Rows, as_of: dt.date | None) -> OtherDates:
     """Read the dates of defaults, ends and withdrawals, and set aside the rows where one cannot be read."""
     first, last = date_range(as_of)
+    if "date" in rows.layouts[0].lacks:  # With no date of their own, the rows cannot be placed beside these.
+        return OtherDates(None, None, None)
 
     def days_of(role: str, reason: Reason) -> np.ndarray | None:
         if role not in rows.columns:

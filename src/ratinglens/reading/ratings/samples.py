@@ -8,9 +8,12 @@ import pyarrow.compute as pc
 from ratinglens.data.account import Reason
 from ratinglens.data.history import Reading
 from ratinglens.errors import counted, quoted
+from ratinglens.panel.events import SAMPLE
+from ratinglens.reading.ratings.endings import OPEN_END
 from ratinglens.reading.ratings.merging import history_key
 from ratinglens.reading.ratings.outcomes import UNKNOWN_OUTCOME
 from ratinglens.reading.ratings.rows import OtherDates, Rows
+from ratinglens.reading.values.dates import NO_DAY
 from ratinglens.tables.schema import POOLED
 
 
@@ -30,28 +33,36 @@ def rows_as_issuers(rows: Rows, reading: Reading) -> pd.Categorical:
     return pd.Categorical.from_codes(encoded.indices.to_numpy(), pd.Index(encoded.dictionary.to_pandas(), dtype="str"))
 
 
-def agencies_with_samples(
-    rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, dates: OtherDates, reading: Reading
-) -> list[str]:
-    """The agencies that rate no issuer on two days. Dates of defaults or ends still make a history of such rows."""
+def agencies_seen_once(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical) -> list[str]:
+    """The agencies that rate no issuer on two days."""
     kept = np.flatnonzero(rows.ledger.kept)
     history, histories = pd.factorize(history_key(agency.codes[kept], issuer.codes[kept]))
     some_day = np.zeros(len(histories), dtype=rows.day.dtype)
     some_day[history] = rows.day[kept]
     seen_twice = np.bincount(agency.codes[kept], rows.day[kept] != some_day[history], len(agency.categories)) > 0
     has_rows = np.bincount(agency.codes[kept], minlength=len(agency.categories)) > 0
-    names = agency.categories[has_rows & ~seen_twice].tolist()
-    if rows.layouts[0].lacks:
-        return names
-    has_later_events = dates.default_day is not None or dates.ends is not None
-    for name in names:
-        whose = "No issuer" if name == POOLED else f"No issuer of {quoted(name)}"
+    return agency.categories[has_rows & ~seen_twice].tolist()
+
+
+def dates_later_events(rows: Rows, dates: OtherDates) -> bool:
+    """Whether dates of defaults or of ends make a history even of one row for each issuer."""
+    kept = rows.ledger.kept
+    has_defaults = dates.default_day is not None and (dates.default_day[kept] != NO_DAY).any()
+    has_ends = dates.ends is not None and (dates.ends.day[kept] != OPEN_END).any()
+    return bool(has_defaults or has_ends) and not rows.layouts[0].lacks
+
+
+def warn_of_no_history(rows: Rows, agencies: list[str], reading: Reading) -> None:
+    """For the agencies whose rows have ids and dates, yet show each issuer once."""
+    for name in agencies:
+        if rows.layouts[0].lacks or name not in reading.agencies:
+            continue
+        whose = "no issuer" if name == POOLED else f"no issuer of {quoted(name)}"
         message = f"{rows.place}: {whose} is seen twice, so migration cannot be estimated."
-        if has_later_events:
-            reading.doubt(f"{message} Each keeps its one grade until its default or end date.")
-        else:
+        if reading.agencies[name].kind == SAMPLE:
             reading.warnings.append(f"{message} If issuers do recur, name their column under [ratings.columns].")
-    return [] if has_later_events else names
+        else:
+            reading.doubt(f"{message} Each keeps its one grade until its default or end date.")
 
 
 def leave_out_unknown_outcomes(rows: Rows, outcome: np.ndarray, in_sample: np.ndarray, reading: Reading) -> None:

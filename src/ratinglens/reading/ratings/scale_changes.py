@@ -62,7 +62,7 @@ def on_the_latest_scale(
             {column: values[its] for column, values in label_codes.items()},
             {column: rows.columns[_CELLS[column]][origin[its]] for column in grades},
         )
-        has_grades = any("rating" in layout.headings for layout in rows.layouts)
+        has_grades = any(layout.has_grades for layout in rows.layouts)
         earlier = labels.earlier if agency.scale is labels.own_scale and has_grades else ()
         breaks = _restate(book, agency, earlier, texts, settings.restate, reading)
         reading.agencies[name] = replace(agency, breaks=tuple(breaks))
@@ -136,18 +136,15 @@ def _by_earlier_scales(
 
         goes_on = (book.issuer[1:] == book.issuer[:-1]) & (book.day[1:] > last_day) & _is_performing(grade[1:], latest)
         across = np.flatnonzero(goes_on & (position[:-1] >= 0))
-        nearest = nearest_grades(era.scale, later)
-        has_same_grades = era.scale.performing_grades == later.performing_grades
-        to_latest = later_to_latest
-        if nearest is not None and (restate or not has_same_grades):
-            moves = [
-                (way[position[across]] != grade[across + 1]).sum()
-                for way in (to_latest[nearest], to_latest)[: 1 + has_same_grades]
-            ]
-            if not has_same_grades or moves[0] < moves[1]:
-                to_latest, restated_until = later_to_latest[nearest], restated_until or era.until
-                if len(across) and not (restate and lines_up(era.scale, later, nearest)):
-                    breaks.append(era.until + dt.timedelta(1))
+        before, after = position[across], grade[across + 1]
+        nearest, to_latest = nearest_grades(era.scale, later), later_to_latest
+        is_renamed = era.scale.performing_grades != later.performing_grades
+        if nearest is not None and (
+            is_renamed or (restate and _explains_more(to_latest[nearest], to_latest, before, after))
+        ):
+            to_latest, restated_until = to_latest[nearest], restated_until or era.until
+            if len(across) and not (restate and lines_up(era.scale, later, nearest)):
+                breaks.append(era.until + dt.timedelta(1))
         for name, values in book.grades.items():
             its_position = _positions(book.cells[name], era.scale)
             chosen = in_era & _is_performing(values, latest) & (its_position >= 0)
@@ -155,6 +152,11 @@ def _by_earlier_scales(
             book.labels[name][chosen] = np.array([*map(texts.index, era.scale.grades)])[its_position[chosen]]
         later, later_to_latest = era.scale, to_latest
     return breaks, restated_until
+
+
+def _explains_more(restated: np.ndarray, unchanged: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether the first of two maps of the earlier grades leaves fewer moves from `before` to `after`."""
+    return bool((restated[before] != after).sum() < (unchanged[before] != after).sum())
 
 
 def find_breaks(coded: pd.DataFrame, declared: Sequence[dt.date] | None, reading: Reading) -> None:

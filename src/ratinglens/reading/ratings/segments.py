@@ -11,6 +11,7 @@ from ratinglens.errors import listed
 from ratinglens.panel.descriptions import SEGMENT
 from ratinglens.reading.ratings.rows import Rows
 from ratinglens.reading.values import cells
+from ratinglens.reading.values.agency_names import agency_in
 from ratinglens.reading.values.blanks import is_filler
 from ratinglens.reading.values.column_names import COLUMN_WORDS, name_key
 from ratinglens.reading.values.dates import is_date
@@ -54,7 +55,7 @@ def _is_a_segment(name: str, column: pd.Categorical, rows: Rows, labels: Labels)
     rows_by_text = {text: count for text, count in rows_by_text.items() if _text_or_blank(text)}
     if not 2 <= len(rows_by_text) <= MOST_VALUES or max(rows_by_text.values()) < 2:
         return False
-    if re.search(COLUMN_WORDS["no_segments"], name_key(name)):
+    if re.search(COLUMN_WORDS["no_segments"], name_key(name)) or agency_in(name):
         return False
     # Three letters such as A, B and C could be anything.
     holds_grades = sum(labels.rank(text) >= 0 for text in rows_by_text) > max(3, len(rows_by_text) / 2)

@@ -31,15 +31,22 @@ from ratinglens.reading.ratings.ingested import ingested_rows
 from ratinglens.reading.ratings.instruments import with_instruments_apart
 from ratinglens.reading.ratings.issuers import find_issuers, with_places_unused
 from ratinglens.reading.ratings.kinds import detect_kind, snapshot_month
-from ratinglens.reading.ratings.layout import Layout, read_layouts
+from ratinglens.reading.ratings.layout import Layout
 from ratinglens.reading.ratings.outcomes import read_outcomes
 from ratinglens.reading.ratings.rating_types import choose_types
 from ratinglens.reading.ratings.reshaping import with_external_ratings, with_opening_grades
 from ratinglens.reading.ratings.rows import Rows, other_dates, place_rows
-from ratinglens.reading.ratings.samples import agencies_with_samples, leave_out_unknown_outcomes, rows_as_issuers
+from ratinglens.reading.ratings.samples import (
+    agencies_seen_once,
+    dates_later_events,
+    leave_out_unknown_outcomes,
+    rows_as_issuers,
+    warn_of_no_history,
+)
 from ratinglens.reading.ratings.scale_changes import find_breaks, on_the_latest_scale
 from ratinglens.reading.ratings.scale_file import scale_settings
 from ratinglens.reading.ratings.segments import read_segments
+from ratinglens.reading.ratings.shapes import read_layouts
 from ratinglens.reading.ratings.unordered import settle_unordered_days
 from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.values.labels import Labels
@@ -60,12 +67,8 @@ def parse_ratings(
     kept = settings.validation.columns if for_expectations and settings.validation.expectations else None
     layouts = [layout for source in sources for layout in _layouts_of(source, settings, labels, kept, reading)]
     del sources  # The files' bytes are the largest thing in memory.
-    if not labels.own_scale and not any("rating" in layout.headings or layout.wide for layout in layouts):
-        labels = Labels(standard_bands(), settings.limits.grades)
-        reading.warnings.append(
-            f"{layouts[0].name} has PDs and no grades, so standard bands of PD stand in for them. To use your own "
-            "grades, list them with their pd_bounds under [scale], or name their column under [ratings.columns]."
-        )
+    if not labels.own_scale and not any(layout.has_grades for layout in layouts):
+        labels = Labels(standard_bands(layouts[0].name, reading), settings.limits.grades)
     layouts = [with_grades_from_pds(layout, labels.own_scale, options) for layout in layouts]
     rows = place_rows(layouts, options, labels, settings.as_of, reading)
 
@@ -108,8 +111,8 @@ def _history(
         return _nothing_usable(rows, reading, settings.as_of)
     check_one_agency_each(rows, agency, issuer, labels, reading)
     described = _described(rows, agency, issuer, grades, outcome, labels, settings, reading)
-    is_told = options.kind and not rows.layouts[0].lacks
-    samples = [] if is_told else agencies_with_samples(rows, agency, issuer, dates, reading)
+    seen_once = [] if options.kind and not rows.layouts[0].lacks else agencies_seen_once(rows, agency, issuer)
+    samples = [] if dates_later_events(rows, dates) else seen_once
     if outcome is not None:
         leave_out_unknown_outcomes(rows, np.asarray(described["outcome"]), agency.isin(samples), reading)
 
@@ -135,6 +138,7 @@ def _history(
         shows_exits = options.max_age_months or (part["grade"] == WITHDRAWN).any()
         if reading.agencies[name].kind == "actions" and not shows_exits:
             reading.without_exits.append(name)
+    warn_of_no_history(rows, seen_once, reading)
     reading.simulated = bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all())
     set_aside = rows.ledger.table()
     reading.rows_used = len(rows.day) - len(set_aside)
