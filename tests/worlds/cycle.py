@@ -1,16 +1,21 @@
 """Books whose migration follows a credit cycle, and economies that do or do not drive it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 import ratinglens as rl
 from ratinglens.economy.buckets import Economy
-from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
-from ratinglens.panel.months import Calendar
+from ratinglens.inference.one_factor import conditional_matrix, conditional_rate, thresholds_of
+from ratinglens.panel.months import Calendar, day_number
 from ratinglens.panel.moves import PeriodMoves
 from ratinglens.scales.agency import LETTER
+from ratinglens.simulation.bank import GRADE_PDS, GRADE_STEP
 from ratinglens.simulation.columns import period_ends
-from ratinglens.simulation.paths import autoregression
+from ratinglens.simulation.paths import autoregression, persisted
+from ratinglens.subjects.projection.methods.default_years import DefaultYears
 from tests.worlds.rows import Ledger
 
 WORLDS = ("persistence 0.5", "persistence 0.9", "fat tails, seasons and an entry wave", "a seven-year wave")
@@ -104,3 +109,34 @@ def book_with_shocks(seed, effect, years=15, issuers=800, persistence=0.5, on_gr
     first_grades = random.integers(7, size=issuers)
     wide = wandering_book(random, first_grades, 0.08 * np.exp(stress), 0.08, range(2024 - years, 2025))
     return rl.read_ratings(wide), rl.read_macro(gdp)
+
+
+def bank_counts(random, bank):
+    """A quick stand-in for `simulation.bank`, with its PDs, its economy and its grades, but no single obligors.
+
+    It gives the years' counts, today's obligors by grade, and draws of next year's default rate.
+    """
+    years = bank.years - 1
+    economy = autoregression(random, bank.years, bank.year_correlation)
+    pds = np.minimum(0.0085 * np.exp(1.05 * ndtri((np.arange(100) + 0.5) / 100)), 0.5)
+    obligors = bank.obligors // len(pds)
+    steps = np.log(pds / GRADE_PDS[0]) / GRADE_STEP - bank.cycle_in_grades * economy[:, None]
+    in_grade = np.clip(steps.round(), 0, len(GRADE_PDS) - 1)[..., None] == np.arange(len(GRADE_PDS))
+    defaults = random.binomial(obligors, conditional_rate(ndtri(pds), bank.correlation, economy[1:, None]))
+    members = obligors * in_grade.sum(axis=1)
+    counts = DefaultYears(np.arange(years), members[:-1], np.einsum("yp,ypg->yg", defaults, in_grade[:-1]))
+    return counts, members[-1], next_years(random, bank, economy[-1], pds)
+
+
+def next_years(random, bank, last_z, pds, draws=400):
+    """Draws of a bank's default rate in the year after one with `last_z`. `pds` stand for its obligors' true ones."""
+    z = persisted(last_z, bank.year_correlation, random.standard_normal(draws))
+    expected = conditional_rate(ndtri(pds), bank.correlation, z[:, None]).mean(axis=1)
+    return random.binomial(bank.obligors, expected) / bank.obligors
+
+
+def with_break(history, date):
+    """The same history, with a break on this date."""
+    ((agency, timeline),) = history._timelines.items()
+    history._timelines[agency] = replace(timeline, breaks=(day_number(date),))
+    return history

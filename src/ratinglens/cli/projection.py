@@ -29,7 +29,11 @@ def project(
         float | None, typer.Option(metavar="N", help="A first year as bad as comes once in N years.")
     ] = None,
     scenarios: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A table of scenario, weight, year, and gdp_growth or z.")
+        list[str] | None,
+        typer.Option(metavar="FILE", help="A supervisor's scenario file, or a table of your own. Repeatable."),
+    ] = None,
+    scenario_series: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The GDP to take from a scenario file that has several.")
     ] = None,
     horizon: Annotated[int | None, typer.Option(metavar="N", help="Years to project.  [default: 5]")] = None,
     reversion_years: Annotated[
@@ -37,6 +41,12 @@ def project(
     ] = None,
     rho: Annotated[
         float | None, typer.Option(metavar="R", help="The correlation to use.  [default: estimated]")
+    ] = None,
+    anchor: Annotated[
+        str | None, typer.Option(metavar="pds|RATE", help="Set the long run to the stated PDs or to a default rate.")
+    ] = None,
+    gdp_sensitivity: Annotated[
+        float | None, typer.Option(metavar="S", help="Assume this link of defaults with GDP. S&P's is 0.08.")
     ] = None,
     industry: Annotated[str, typer.Option(metavar="NAME", help="Project one industry alone.")] = "all",
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use no row dated later.")] = None,
@@ -56,9 +66,10 @@ def project(
     with reported_errors(debug):
         from ratinglens.api.arguments import as_date
         from ratinglens.api.study import load_macro, load_ratings
+        from ratinglens.economy.chaining import gdp_history
+        from ratinglens.reading.macro.scenarios import read_scenarios
         from ratinglens.settings.run import load_settings
         from ratinglens.store.exports import write_csv
-        from ratinglens.subjects.projection.analyses import scenarios_of
         from ratinglens.subjects.projection.api import projected
 
         settings = load_settings(
@@ -68,10 +79,12 @@ def project(
             z=_values(z),
             replay=_values(replay),
             one_in=one_in,
-            scenarios=scenarios,
+            scenario_series=scenario_series,
             horizon=horizon,
             reversion_years=reversion_years,
             rho=rho,
+            anchor=anchor,
+            gdp_sensitivity=gdp_sensitivity,
             as_of=as_date(as_of, "--as-of", last=True) if as_of else None,
             industries=industries,
             scale=scale,
@@ -83,11 +96,14 @@ def project(
         )
         if not settings.ratings.sources:
             raise InputError("No ratings are given. Add --ratings, or sources under [ratings].")
-        if not settings.projection.has_scenarios:
+        if not (scenarios or settings.projection.has_scenarios):
             raise InputError("No scenario is given. Add --z, --replay, --one-in or --scenarios.")
-        from_file = scenarios_of(settings)
-        history, _ = load_ratings(None, settings)
         macro_data, _ = load_macro(None, settings)
+        from_file = []
+        if files := scenarios or settings.projection.scenarios:
+            gdp = gdp_history(macro_data)
+            from_file = read_scenarios(files, settings.limits, settings.projection.scenario_series, gdp)
+        history, _ = load_ratings(None, settings)
         if not history._reading.rows_used:
             raise InputError("No row of the ratings can be used. Check the file, and that --as-of is not too early.")
         for warning in [*history.warnings, *(macro_data.warnings if macro_data else [])]:

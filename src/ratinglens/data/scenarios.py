@@ -20,3 +20,5 @@ class Scenario:
     """The weights of a file's scenarios sum to one. None where the file has none."""
     first_year: int | None = None
     """None where the file counts its years from 1."""
+    notes: tuple[str, ...] = ()
+    """What was guessed or assumed in reading it."""

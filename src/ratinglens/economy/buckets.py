@@ -7,6 +7,7 @@ import pandas as pd
 
 from ratinglens.data.macro import MacroData
 from ratinglens.economy.annual import annualise
+from ratinglens.economy.chaining import GdpHistory, gdp_history
 from ratinglens.economy.growth import as_fractions, growth_by_quarter, yearly_growth
 from ratinglens.economy.recessions import Recessions, from_gdp, from_indicator
 from ratinglens.panel.months import Calendar
@@ -33,6 +34,8 @@ class Economy:
     """Of GDP on the same quarter a year earlier, indexed by the quarter's last month, counted from January 1970."""
     recessions: Recessions = field(default_factory=Recessions)
     """From an indicator if there is one, and else from quarterly GDP."""
+    gdp_history: GdpHistory | None = None
+    """GDP with its dates past the ratings' end too. It serves only to chain a scenario to the year before its start."""
 
     def series(self) -> pd.DataFrame:
         """A column for each series that has any value."""
@@ -106,8 +109,8 @@ def economy_of(macro: MacroData | None, last_year: int, last_month: int | None =
     gap = _gap_from_trend(growth)
     if len(gap):
         regressors = {"gdp_gap": gap} | regressors
-    quarterly_growth = _gdp_by_quarter(macro, 4, last_month)
-    return Economy(pd.DataFrame(regressors), growth, interest_rate, quarterly_growth, _recessions(macro, last_month))
+    quarterly_growth, recessions = _gdp_by_quarter(macro, 4, last_month), _recessions(macro, last_month)
+    return Economy(pd.DataFrame(regressors), growth, interest_rate, quarterly_growth, recessions, gdp_history(macro))
 
 
 def _values_of(macro: MacroData, name: str) -> pd.Series:
@@ -115,9 +118,8 @@ def _values_of(macro: MacroData, name: str) -> pd.Series:
 
 
 def _gdp_by_quarter(macro: MacroData, quarters: int, last_month: int) -> pd.Series:
-    for name, use in macro._reading.uses.items():
-        if use.role in ("gdp", "gdp_growth"):
-            return growth_by_quarter(_values_of(macro, name), use, quarters).loc[:last_month]
+    if gdp := gdp_history(macro):
+        return growth_by_quarter(gdp.values, gdp.use, quarters).loc[:last_month]
     return pd.Series(dtype=float, index=pd.Index([], dtype=np.int64))
 
 

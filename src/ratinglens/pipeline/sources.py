@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ratinglens.pipeline.catalogue import SUBJECTS
-from ratinglens.reading.files.sources import Source, fetch_one, shown
+from ratinglens.reading.files.sources import Source, fetch, shown
 from ratinglens.settings.run import Settings
 from ratinglens.tables.manifest import InputRecord
 
@@ -38,10 +38,10 @@ def recorded_settings(settings: Settings) -> dict[str, Any]:
         recorded["industries"]["source"] = shown(settings.industries.source)
     if settings.projection.scenarios:
         # With the hash among the settings, an edited file never reuses a cached projection.
-        scenarios = fetch_one(settings.projection.scenarios, settings.limits)
+        digests = [source.digest() for source in fetch([settings.projection.scenarios], settings.limits)]
         recorded["projection"]["scenarios"] = {
             "source": shown(settings.projection.scenarios),
-            "sha256": scenarios.digest(),
+            "sha256": " ".join(digests),
         }
     return recorded
 

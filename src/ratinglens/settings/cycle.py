@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -11,6 +11,10 @@ from ratinglens.settings.base import Model, Text
 
 MOST_YEARS_AHEAD = 50
 LARGEST_Z = 6
+STATED_PDS = "pds"
+LARGEST_ANCHOR = 0.5
+LONG_RUN_SENSITIVITY = 0.08
+"""That of S&P's published default rates to US growth from 1986 to 2023, by least squares."""
 
 
 def _months_of(period: str) -> tuple[int, int]:
@@ -70,7 +74,7 @@ class CycleSettings(Model):
 
 
 class ProjectionSettings(Model):
-    """Migration under scenarios. Each of the first four keys adds scenarios; with none, nothing is projected."""
+    """Migration under scenarios. Each of z, replay, one_in and scenarios adds some; with none, nothing is projected."""
 
     z: Annotated[tuple[Z, ...], BeforeValidator(_as_path)] = Field(
         (),
@@ -89,16 +93,50 @@ class ProjectionSettings(Model):
     )
     scenarios: Text | None = Field(
         None,
-        description="A table with the columns scenario, weight, year, and gdp_growth or z.",
+        description="A supervisor's scenario file, or a table with the columns scenario, weight, year, and gdp_growth "
+        "or z. A glob names several files.",
         examples=["scenarios.csv"],
+    )
+    scenario_series: Text | None = Field(
+        None, description="The GDP to take from a scenario file that has several.", examples=["US real GDP"]
     )
     horizon: int = Field(5, ge=1, le=MOST_YEARS_AHEAD, description="Years to project. A longer path extends it.")
     reversion_years: int = Field(
         0, ge=0, le=MOST_YEARS_AHEAD, description="Years over which a path's last Z fades before the long run resumes."
     )
     rho: float | None = Field(
-        None, gt=0, lt=1, description="The ρ to use. Unset: the book's own, net of sampling noise.", examples=[0.12]
+        None,
+        gt=0,
+        lt=1,
+        description="One ρ for defaults and all other moves, used as given. Unset: each has its own estimate.",
+        examples=[0.12],
     )
+    anchor: Literal["pds"] | float | None = Field(
+        None,
+        description='The long run: "pds" for the stated PDs, or the yearly default rate of today\'s book, as a '
+        "fraction. Unset: the average of the book's own years.",
+        examples=["pds"],
+    )
+    gdp_sensitivity: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        description="The assumed rise in the probit of each PD for each point less of GDP growth. Unset: estimated.",
+        examples=[LONG_RUN_SENSITIVITY],
+    )
+
+    @field_validator("anchor", mode="before")
+    @classmethod
+    def _pds_or_rate(cls, anchor: Any) -> Any:
+        if anchor is None or anchor == STATED_PDS:
+            return anchor
+        try:
+            rate = float(anchor)
+        except (TypeError, ValueError):
+            rate = 0
+        if not 0 < rate < LARGEST_ANCHOR:
+            raise ValueError(f'give "pds", or a default rate below {LARGEST_ANCHOR} as a fraction, such as 0.02 for 2%')
+        return rate
 
     @property
     def has_scenarios(self) -> bool:

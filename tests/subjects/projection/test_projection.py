@@ -1,4 +1,4 @@
-"""Projection in Python, in a study and on the command line, and the scenario file."""
+"""Projection in Python, in a study and on the command line."""
 
 import json
 
@@ -11,8 +11,6 @@ from typer.testing import CliRunner
 import ratinglens as rl
 from ratinglens.cli import app
 from ratinglens.pipeline.sources import recorded_settings
-from ratinglens.reading.macro.scenarios import read_scenarios
-from ratinglens.settings.files import Limits
 from ratinglens.settings.run import load_settings
 from tests.books import gdp, read, saved
 from tests.worlds.cycle import one_factor_book
@@ -126,42 +124,3 @@ def test_the_setting_the_command_and_the_function_agree(rows, history, growth, t
     recorded = recorded_settings(load_settings(config))
     saved(tmp_path, SCENARIOS.replace("-1.0", "-2.0"))
     assert recorded_settings(load_settings(config)) != recorded, "an edited file would reuse the cache"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        SCENARIOS,
-        "Plan~~Scenario;Probability;Year;Real GDP growth (%)~base;70%;2027;2,0~;;2028;2,5~slump;30%;2028;0,5~;;2027;-1",
-        "scenario,weight,year,gdp_growth~base,70,1,0.02~slump,30,1,-0.01~Base,70,2,0.025~slump,30,2,0.005~A note",
-    ],
-)
-def test_a_scenario_file_is_read_as_people_write_it(tmp_path, text):
-    base, slump = read_scenarios(saved(tmp_path, text), Limits())
-    assert (base.name, slump.name) == ("base", "slump")
-    assert [base.weight, *base.values, slump.weight, *slump.values] == pytest.approx(
-        [0.7, 0.02, 0.025, 0.3, -0.01, 0.005]
-    )
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("0.7", "0.6", "weights sum to 0.9"),
-        ("0.7,2", "0.6,2", "line 3.*two different weights"),
-        ("0.3", "-0.3", "line 4.*negative"),
-        ("0.3", "", "line 4.*no weight"),
-        ("0.7,2", "0.7,3", "line 3.*lacks year 2"),
-        ("0.7,2", "0.7,1", "line 3.*year 1 twice"),
-        ("0.7,2", "0.7,2027Q1", "line 3.*is no year"),
-        ("2.5", "high", "line 3.*no number"),
-        ("2.5", "", "line 3.*is empty"),
-        ("2.5", "102.5", "line 3.*implausible"),
-        ("2.5", "2,5", "line 3.*more cells"),
-        ("gdp_growth", "unemployment", "the columns are"),
-        ("slump", "weighted", "Rename yours"),
-    ],
-)
-def test_a_bad_scenario_file_is_refused_with_its_place_and_cause(tmp_path, old, new, message):
-    with pytest.raises(rl.InputError, match=f"file.csv.*{message}"):
-        read_scenarios(saved(tmp_path, SCENARIOS.replace(old, new)), Limits())

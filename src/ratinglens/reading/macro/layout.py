@@ -38,6 +38,8 @@ class MacroLayout:
     guesses: list[Guess]
     named_by_user: bool = False
     """Whether a `series` column lists what the user put together, so that no choice is needed."""
+    usual: tuple[int, ...] = ()
+    """The positions of the series to take from a well-known table, unless the user chooses."""
 
 
 def cells_of(body: Body, columns: list[int], member: np.ndarray, date: pd.Categorical) -> Cells:

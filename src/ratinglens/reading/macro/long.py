@@ -1,6 +1,7 @@
 """Macro tables with a row a date: FRED's, Cboe's, the ECB's, SDMX and plain ones."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from ratinglens.errors import listed
 from ratinglens.reading.files.grid import Body, Grid
 from ratinglens.reading.files.header import Header, whole_numbers, with_year
 from ratinglens.reading.macro.layout import MacroLayout, NotMacro, cells_of
-from ratinglens.reading.macro.names import column_series, keyed_series
+from ratinglens.reading.macro.names import Series, column_series, keyed_series
 from ratinglens.reading.macro.periods import holds_years, parts_of_year
+from ratinglens.reading.macro.subjects import is_history, is_real_gdp, is_supervisory, mentions, subject_of
 from ratinglens.reading.values.cells import constant, is_blank, join, stack, texts_of
 from ratinglens.reading.values.column_names import matches, name_key
 from ratinglens.reading.values.dates import THREE_NUMBERS, is_date
@@ -59,6 +61,9 @@ def read_long(grid: Grid, header: Header, source_name: str) -> MacroLayout:
     parts = parts_of_year(names, date)
     restated = [index for index in other_dates if _restates(body.column(index), date)]
     key_columns = [index for index in worded if index not in (*parts, *restated)]
+    is_historic_table = is_supervisory(names) and key_columns == [0] and all(map(is_history, texts[0]))
+    if is_historic_table:
+        key_columns = []
     member, keyed = keyed_series([_key_cells(body, index, date_index) for index in key_columns], len(body.lines))
     if parts:
         if unused := [names[index] for index in numeric if index not in parts]:
@@ -76,8 +81,23 @@ def read_long(grid: Grid, header: Header, source_name: str) -> MacroLayout:
             dates.append(date if nearest_date == date_index else body.column(nearest_date))
 
     cells = cells_of(body, value_columns, np.concatenate(members), stack(dates))
+    if is_historic_table:
+        return MacroLayout(grid, [_annualised(each) for each in series], cells, guesses, usual=_usual_series(series))
     named_by_user = len(key_columns) == 1 and keys[key_columns[0]] in vocabulary["series"]
     return MacroLayout(grid, series, cells, guesses, named_by_user)
+
+
+def _annualised(series: Series) -> Series:
+    """The Federal Reserve's historic table gives growth at a yearly rate, and does not say so."""
+    is_growth = mentions(series.labels, "growth")
+    return replace(series, labels=(*series.labels, "percent, annualised")) if is_growth else series
+
+
+def _usual_series(series: list[Series]) -> tuple[int, ...]:
+    """Real GDP and the other well-known series of that table. With several economies' GDP, the user must choose."""
+    gdp = [index for index, each in enumerate(series) if is_real_gdp(each.name)]
+    others = [index for index, each in enumerate(series) if subject_of(each.labels).name not in ("", "GDP")]
+    return (*gdp, *others) if len(gdp) == 1 else ()
 
 
 def _not_macro(grid: Grid) -> NotMacro:

@@ -73,7 +73,7 @@ def column_series(
     if name_key(heading) in vocabulary["value"]:
         heading = ""
 
-    fallback_name = captioned_titles[0] if captioned_titles else _file_stem(source_name)
+    fallback_name = captioned_titles[0] if captioned_titles else file_stem(source_name)
     series = []
     for part in keyed:
         name = " / ".join(filter(None, (part.name, heading))) or fallback_name
@@ -102,7 +102,7 @@ def _heading(header: Header, rows: list[list[str]], index: int) -> str:
     return titled[0] if titled and not header.score else header.names[index]
 
 
-def _file_stem(source_name: str) -> str:
+def file_stem(source_name: str) -> str:
     """The name of a file or of a URL's last part, without its extensions."""
     file_name = re.split(r"[/\\]", source_name.split("?")[0])[-1]
     return re.sub(r"(\.\w{2,7})+$", "", file_name)

@@ -39,6 +39,11 @@ def select_series(layout: MacroLayout, select: Sequence[str], guesses: list[Gues
         guesses.append(Guess(layout.grid.name, "selected", names, "select", list(select)))
         return chosen
 
+    if usual := [index for index in layout.usual if index in offered]:
+        taken = [offered[index].name for index in usual]
+        guesses.append(Guess(layout.grid.name, "selected", listed(taken), "select", taken))
+        return usual
+
     subjects = [subject_of(series.labels).name for series in offered.values()]
     if layout.named_by_user or (all(subjects) and len(set(subjects)) == len(subjects)):
         return list(offered)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ratinglens.reading.values.column_names import name_key
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.macro import Aggregation, Role
 
@@ -34,3 +35,18 @@ def subject_of(labels: Sequence[str]) -> Subject:
     """What the series with these labels measures."""
     entry = first_entry(labels, "subject")
     return Subject(entry["name"], entry["role"], entry["aggregation"]) if entry else Subject()
+
+
+def is_real_gdp(heading: str) -> bool:
+    """Whether a column's heading names GDP, and does not call it nominal."""
+    return subject_of([heading]).name == "GDP" and not mentions([heading], words("series")["signs"]["nominal"])
+
+
+def is_supervisory(headings: Sequence[str]) -> bool:
+    """Whether a table is laid out as the Federal Reserve's scenarios are, whose growth is annualised unannounced."""
+    return [name_key(heading) for heading in headings[:2]] == ["scenarioname", "date"]
+
+
+def is_history(label: str) -> bool:
+    """Whether a scenario's name, or a heading above some rows, marks them as the past."""
+    return bool(re.fullmatch(words("series")["scenario_rows"]["history"], name_key(label)))

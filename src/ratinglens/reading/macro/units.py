@@ -119,6 +119,6 @@ def sized_like_fractions(values: pd.Series, known: KnownUnit) -> bool:
     """Whether the rates, at a yearly pace, are all too small to be taken for percent."""
     is_per_period = known.unit in ("period_growth", "log_growth")
     periods_a_year = 12 // months_per_period(values.index) if is_per_period else 1
-    # One quarter's slump is no year's, so only the usual size is scaled.
+    # The largest value is not scaled up, because a one-off fall in a quarter does not last the whole year.
     usual_size = values.abs().quantile(0.75) * periods_a_year
     return look_like_fractions(values) and look_like_fractions(pd.Series([usual_size]))

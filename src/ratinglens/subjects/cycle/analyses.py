@@ -5,7 +5,7 @@ import pandas as pd
 
 from ratinglens.economy.buckets import BUCKETS
 from ratinglens.inference.one_factor import thresholds_of
-from ratinglens.inference.status import Verdict
+from ratinglens.inference.status import Verdict, too_few
 from ratinglens.panel.months import first_day, last_day_of
 from ratinglens.panel.moves import QUARTER, PeriodMoves, quarterly_moves, yearly_moves
 from ratinglens.pipeline.books import Book
@@ -20,6 +20,21 @@ from ratinglens.subjects.cycle.methods.link import link_table, suits_quarters
 from ratinglens.subjects.cycle.methods.regressions import regression_tables, yearly_data
 from ratinglens.subjects.cycle.methods.shrinkage import quantile_table, shrinkage_table
 from ratinglens.subjects.stability.analyses import migrations, yearly_measures
+
+NO_HISTORY = too_few("each obligor is seen only once, so the file shows no migration from year to year")
+
+
+def break_note(book: Book) -> str:
+    """The caveat that names the years whose moves are left out, or nothing."""
+    cohorts = book.cohorts
+    years = cohorts.years[cohorts.spans_break & cohorts.members.any(axis=1)]
+    return f"moves across the break in {', '.join(map(str, years))} are left out" if len(years) else ""
+
+
+def _with_break_noted(book: Book, table: pd.DataFrame) -> pd.DataFrame:
+    if note := break_note(book):
+        return table.assign(reason=["; ".join(filter(None, [reason, note])) for reason in table["reason"]])
+    return table
 
 
 def economy_tables(book: Book) -> Frames:
@@ -55,6 +70,8 @@ def moves_by_year(book: Book, _cycle: str) -> PeriodMoves:
 
 def cycle_index(book: Book, _cycle: str) -> CycleIndex | Verdict:
     """Analyses ask for `book.shared(cycle_index)`."""
+    if book.timeline.is_sample:
+        return NO_HISTORY
     return fit_index(book.shared(moves_by_year), book.settings.stability.min_pairs)
 
 
@@ -66,6 +83,8 @@ def state_names(scale: Scale) -> list[str]:
 
 def link_tables(book: Book) -> Frames:
     """The primary test, and migration in and out of recessions: by quarter where the ratings allow."""
+    if book.timeline.is_sample:
+        return {"cycle_link": pd.DataFrame([NO_HISTORY.columns()])}
     min_pairs = book.settings.stability.min_pairs
     years = book.shared(moves_by_year)
     years = years.where(years.pairs >= min_pairs)
@@ -77,7 +96,7 @@ def link_tables(book: Book) -> Frames:
         if not suits_quarters(quarters):
             quarters = None
     return {
-        "cycle_link": link_table(years, quarters, book.economy, book.recessions),
+        "cycle_link": _with_break_noted(book, link_table(years, quarters, book.economy, book.recessions)),
         "recession_comparison": comparison_table(quarters or years, book.recessions),
     }
 
@@ -85,7 +104,7 @@ def link_tables(book: Book) -> Frames:
 def index_tables(book: Book) -> Frames:
     """Z by year, with the thresholds that it shifts."""
     index = book.shared(cycle_index)
-    tables = {"credit_cycle": index_table(index)}
+    tables = {"credit_cycle": _with_break_noted(book, index_table(index))}
     if isinstance(index, CycleIndex):
         pooled = book.shared(moves_by_year).counts.sum(axis=0)
         states = np.array(state_names(book.timeline.scale))
@@ -99,7 +118,10 @@ def index_tables(book: Book) -> Frames:
 
 def forecast_tables(book: Book) -> Frames:
     """The backtest, one year ahead."""
-    return backtest_tables(book.shared(moves_by_year), book.economy.growth, book.settings.stability.min_pairs)
+    if book.timeline.is_sample:
+        return {"backtest": pd.DataFrame([NO_HISTORY.columns()])}
+    tables = backtest_tables(book.shared(moves_by_year), book.economy.growth, book.settings.stability.min_pairs)
+    return tables | {"backtest": _with_break_noted(book, tables["backtest"])}
 
 
 def cycle_tables(book: Book) -> Frames:
@@ -118,7 +140,9 @@ def cycle_tables(book: Book) -> Frames:
 
 
 def warnings(joined: Joined) -> list[str]:
-    """Say so if no year is in a bucket."""
+    """Say so if no year is in a bucket. A sample has no use for buckets."""
+    if all(book.timeline.is_sample for book in joined.data.books.values()):
+        return []
     if any(book.buckets[["tercile", "phase"]].notna().any(axis=None) for book in joined.data.books.values()):
         return []
     if joined.data.macro is None:

@@ -13,13 +13,13 @@ from ratinglens.subjects.cycle.exhibits import LINK_TITLE, bad_times, rise
 from ratinglens.tables.manifest import Finding
 
 _INTRODUCTION = (
-    "Ratings that look through the cycle move as much in good years as in bad ones. One test, fixed in advance, "
-    "decides whether these do."
+    "Ratings that look through the cycle move as much in good years as in bad ones. One test, the same for every "
+    "book, decides whether these do."
 )
 
 
 def describe_link(view: View) -> str:
-    """The primary test's result in one sentence. No other test has a say in it."""
+    """The primary test's result in one sentence. The other tests do not affect it."""
     if view["cycle_link"].empty:
         return TASK_FAILED
     link = view["cycle_link"].iloc[0]

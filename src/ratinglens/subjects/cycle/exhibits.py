@@ -12,6 +12,7 @@ from ratinglens.inference.status import LEVEL, OK
 from ratinglens.report.blocks import Block, Cell, View, chart, sentence, table
 from ratinglens.report.words import cycle_name, name, number, p_value, percent, span
 from ratinglens.subjects.cycle import charts
+from ratinglens.subjects.cycle.analyses import NO_HISTORY
 from ratinglens.subjects.cycle.methods.backtest import LAST_Z, ON_GROWTH
 from ratinglens.subjects.cycle.methods.link import GROWTH
 from ratinglens.subjects.cycle.methods.regressions import yearly_data
@@ -23,8 +24,15 @@ _METHODS = {LAST_Z: "Last year's index", ON_GROWTH: "The year's own GDP growth"}
 
 
 def blocks(view: View) -> Iterator[Block]:
-    """The exhibits in the order shown. A view without transitions has none."""
-    if view["transitions"].empty or view["cycle_link"].empty:
+    """The exhibits in the order shown. A view without transitions has none, but a sample says why."""
+    if view["cycle_link"].empty:
+        return
+    if view["cycle_link"]["reason"].iloc[0] == NO_HISTORY.reason:
+        yield Block(
+            LINK_TITLE, "The cycle shows only in a history of ratings. Give the same obligors at several dates."
+        )
+        return
+    if view["transitions"].empty:
         return
     yield _index(view)
     yield _link(view)
@@ -83,6 +91,8 @@ def _link(view: View) -> Block:
         sentences.append(f"It could have missed a rise of up to {rise(link['detectable'])}.")
     if link["periods_in_recession"] == 0:
         sentences.append("These years hold no downturn, so they say little about how the book would fare in one.")
+    if link["reason"]:
+        sentences.append(sentence(link["reason"]))
     if not view.pooled:
         sentences.append("Among many industries, one in twenty shows a link by chance.")
     return Block(LINK_TITLE, " ".join(sentences))
@@ -200,8 +210,8 @@ def _bucket_differences(view: View) -> Iterator[Block]:
         )
     if rows:
         note = (
-            "Each year counts once, since issuers share its shock. The thirds are of the years, by GDP growth. "
-            "The p-values are adjusted. These tests ignore the size and timing of growth, and decide nothing."
+            "The years are split into thirds by GDP growth, and each year is one observation. The p-values are "
+            "adjusted for the number of tests. These tests add detail, and the report's answer does not rest on them."
         )
         header = ["Measure", "Buckets", "Years", "Difference", "95% interval", "p-value"]
         yield table("Slow years against fast ones", note, header, rows, wide=True, prose=(1,))

@@ -3,96 +3,92 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ratinglens.data.scenarios import LONG_RUN, Scenario
-from ratinglens.errors import counted, quoted
-from ratinglens.inference.status import OK, Verdict, not_identified, too_few
-from ratinglens.panel.cohorts import current_grades
+from ratinglens.economy.chaining import GdpHistory
+from ratinglens.errors import quoted
+from ratinglens.inference.resampling import Resampler
+from ratinglens.inference.status import OK, Verdict
+from ratinglens.panel.cohorts import PAID_OFF, WITHDRAWN
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
 from ratinglens.reading.macro.scenarios import read_scenarios
 from ratinglens.settings.run import Settings
-from ratinglens.subjects.cycle.analyses import cycle_index, link_tables, moves_by_year, state_names
-from ratinglens.subjects.cycle.methods.forecast import fit_growth_model
-from ratinglens.subjects.cycle.methods.index import CycleIndex
-from ratinglens.subjects.cycle.methods.link import MIN_YEARS
-from ratinglens.subjects.projection.methods.paths import Path, one_in
-from ratinglens.subjects.projection.methods.projection import Start, projection_tables
-from ratinglens.subjects.projection.scenarios import carries_scenarios, from_growth, replayed
+from ratinglens.subjects.cycle.analyses import cycle_index
+from ratinglens.subjects.projection.basis import basis_table, downturn_note, starting_point
+from ratinglens.subjects.projection.growth import from_growth, growth_link
+from ratinglens.subjects.projection.methods.model import DRAWS, Model
+from ratinglens.subjects.projection.methods.observed import with_observed
+from ratinglens.subjects.projection.methods.paths import Path
+from ratinglens.subjects.projection.methods.projection import projection_tables, refusal_tables
+from ratinglens.subjects.projection.scenarios import along_z, names_in, paths_in
+from ratinglens.subjects.stability.methods.horizons import observed_defaults
 from ratinglens.tables.schema import POOLED
 
-_GIVE_RHO = "set rho to project all the same"
 
-
-def scenarios_of(settings: Settings) -> list[Scenario]:
-    """Those of the scenario file, if the settings name one."""
-    source = settings.projection.scenarios
-    return read_scenarios(source, settings.limits) if source else []
+def scenarios_of(settings: Settings, history: GdpHistory | None = None) -> list[Scenario]:
+    """Those of the scenario files, if the settings name any."""
+    options = settings.projection
+    if not options.scenarios:
+        return []
+    return read_scenarios(options.scenarios, settings.limits, options.scenario_series, history)
 
 
 def project(book: Book, scenarios: Sequence[Scenario]) -> Frames:
     """The projection along these scenarios, those of the settings' other keys, and the long run."""
-    options, index = book.settings.projection, book.shared(cycle_index)
-    paths = _paths_from_file(book, scenarios)
-    if options.z:
-        paths.append(Path("path of Z", options.z))
-    if options.replay:
-        paths.append(replayed(options.replay, index))
-    if options.one_in:
-        paths.append(one_in(options.one_in))
+    options, start = book.settings.projection, starting_point(book)
+    if isinstance(start, Verdict):
+        paths = [Path(scenario.name, weight=scenario.weight, verdict=start) for scenario in scenarios]
+        paths += [Path(name, verdict=start) for name in (*names_in(options).values(), LONG_RUN)]
+        return refusal_tables(paths) | {"projection_basis": pd.DataFrame([start.columns()])}
 
-    rho, verdict = _rho(book)
-    if not verdict.ok:
-        paths = [replace(path, verdict=verdict) for path in paths]
-    pooled = book.shared(moves_by_year).counts.sum(axis=0)
-    paths.append(Path(LONG_RUN))
-    if pooled.sum() < (fewest := book.settings.stability.min_pairs):
-        verdict = too_few(f"the book has {counted(pooled.sum(), 'issuer-year')}, and {fewest} are needed")
-        paths = [replace(path, verdict=verdict) for path in paths]
-    start = Start(state_names(book.timeline.scale), pooled, current_grades(book.timeline), rho)
-    return projection_tables(start, paths, options.horizon, options.reversion_years)
+    model = start.model
+    paths = [*_paths_from_files(book, scenarios, model), *paths_in(book.settings, model, book.shared(cycle_index))]
+    paths.append(along_z(LONG_RUN, [], model))
+    calm = downturn_note(book, model.cycle)
+    tables = projection_tables(start, [path.noted(calm) for path in paths], options.horizon, options.reversion_years)
+    tables["projected_defaults"] = _beside_observed(book, tables["projected_defaults"])
+    return tables | {"projection_basis": basis_table(book, start)}
 
 
-def _rho(book: Book) -> tuple[float, Verdict]:
-    """The ρ to use, and whether a scenario can be projected with it."""
-    index = book.shared(cycle_index)
-    if book.settings.projection.rho:
-        return book.settings.projection.rho, Verdict()
-    if isinstance(index, Verdict):
-        return 0.0, Verdict(index.status, f"ρ cannot be estimated, since {index.reason}; {_GIVE_RHO}")
-    if index.rho == 0:
-        return 0.0, not_identified(f"the years differ by no more than sampling noise, so ρ is zero; {_GIVE_RHO}")
-    if len(index.years) < MIN_YEARS:
-        return 0.0, too_few(f"ρ rests on {len(index.years)} years, and a projection needs {MIN_YEARS}; {_GIVE_RHO}")
-    return index.rho, Verdict()
-
-
-def _paths_from_file(book: Book, scenarios: Sequence[Scenario]) -> list[Path]:
+def _paths_from_files(book: Book, scenarios: Sequence[Scenario], model: Model) -> list[Path]:
     if all(scenario.variable == "z" for scenario in scenarios):
-        paths = [Path(scenario.name, scenario.values, weight=scenario.weight) for scenario in scenarios]
+        paths = [along_z(scenario.name, scenario.values, model) for scenario in scenarios]
+    elif isinstance(link := growth_link(book, model), Verdict):
+        paths = [Path(scenario.name, verdict=link) for scenario in scenarios]
     else:
-        index = book.shared(cycle_index)
-        model = fit_growth_model(index, book.economy.growth) if isinstance(index, CycleIndex) else None
-        verdict = carries_scenarios(link_tables(book)["cycle_link"].iloc[0], model)
-        if model is None or not verdict.ok:
-            return [Path(scenario.name, weight=scenario.weight, verdict=verdict) for scenario in scenarios]
-        paths = [from_growth(scenario, model) for scenario in scenarios]
-    return [_with_late_start_noted(book, *pair) for pair in zip(paths, scenarios, strict=True)]
+        paths = [from_growth(scenario, link, model) for scenario in scenarios]
+    return [
+        replace(path, weight=scenario.weight).noted(*scenario.notes, _late_start_note(book, scenario))
+        for path, scenario in zip(paths, scenarios, strict=True)
+    ]
 
 
-def _with_late_start_noted(book: Book, path: Path, scenario: Scenario) -> Path:
+def _late_start_note(book: Book, scenario: Scenario) -> str:
     """A scenario's first year always follows the end of the data, whatever the file calls it."""
     last_year = int(book.timeline.calendar.year_of(book.timeline.last_month))
     if scenario.first_year in (None, last_year, last_year + 1):
-        return path
-    note = f"the path starts in {scenario.first_year}, but is applied from the end of the data, in {last_year}"
-    return replace(path, verdict=Verdict(OK, "; ".join(filter(None, [path.verdict.reason, note]))))
+        return ""
+    return f"the path starts in {scenario.first_year}, but is applied from the end of the data, in {last_year}"
+
+
+def _beside_observed(book: Book, defaults: pd.DataFrame) -> pd.DataFrame:
+    """As in the projection, an issuer counts only in the years through which it is followed."""
+    timeline, cohorts = book.timeline, book.cohorts
+    cohorts = cohorts.where(cohorts.is_member & ~np.isin(cohorts.outcome, [PAID_OFF, WITHDRAWN]))
+    if timeline.breaks:  # Only the cohorts formed after the last one have today's grades.
+        cohorts = cohorts.in_periods(cohorts.start_days >= max(timeline.breaks))
+    curve = observed_defaults(cohorts, int(defaults["horizon"].max()), Resampler(timeline.issuers, DRAWS, seed=0))
+    return with_observed(defaults, curve, timeline.scale.performing_grades)
 
 
 def tables_from_settings(book: Book) -> Frames:
     """The projection, or nothing where the settings name no scenario."""
-    return project(book, scenarios_of(book.settings)) if book.settings.projection.has_scenarios else {}
+    if not book.settings.projection.has_scenarios:
+        return {}
+    return project(book, scenarios_of(book.settings, book.economy.gdp_history))
 
 
 def check(data: StudyData) -> None:
@@ -101,16 +97,24 @@ def check(data: StudyData) -> None:
 
 
 def warnings(joined: Joined) -> list[str]:
-    """Name the scenarios that were asked for and could not be projected for an agency as a whole."""
-    paths: pd.DataFrame = joined.tables["projection_paths"]
-    refused = paths[(paths["industry"] == POOLED) & (paths["status"] != OK)].drop_duplicates(["agency", "reason"])
+    """For each agency as a whole, name the scenarios that could not be projected, and a sample with no downturn."""
+    paths, bases = (_of_whole_books(joined.tables[name]) for name in ("projection_paths", "projection_basis"))
+    refused = paths[paths["status"] != OK].drop_duplicates(["agency", "reason"])
+    calm = bases[bases["has_downturn"].eq(False).fillna(False)]
     return [
-        f"The scenario {quoted(row.scenario)} is not projected{_for_agency(row.agency)}: {row.reason}."
-        for row in refused.itertuples()
+        *(
+            f"The scenario {quoted(row.scenario)} is not projected{_for_agency(row.agency)}: {row.reason}."
+            for row in refused.itertuples()
+        ),
+        *(f"In the projection{_for_agency(row.agency)}, {row.reason}." for row in calm.itertuples()),
     ]
 
 
-def _for_agency(agency: str) -> str:
+def _of_whole_books(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["industry"] == POOLED]
+
+
+def _for_agency(agency: object) -> str:
     return "" if agency == POOLED else f" for {quoted(agency)}"
 
 

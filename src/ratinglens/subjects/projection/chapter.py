@@ -10,7 +10,7 @@ from ratinglens.subjects.projection import exhibits
 
 _INTRODUCTION = (
     "Today's issuers are carried forward with no entry or exit, and each year's migration follows the scenario. "
-    "The figures take the book's past as known, and have no intervals."
+    "Defaults respond to the cycle with a correlation of their own."
 )
 
 
@@ -22,15 +22,17 @@ def lead(view: View) -> str:
     asked_for = defaults[defaults["scenario"] != LONG_RUN]
     if not (asked_for["status"] == OK).any():
         return f"No default is projected: {asked_for['reason'].iloc[0]}."
-    shares = exhibits.default_shares(view["projected_mix"])
-    if shares.empty:
+    if view["projected_book"].empty:
         return "No issuer is rated at the end of the data, so only the grades are projected."
+    shares = exhibits.default_shares(view["projected_book"])
     last = shares.iloc[-1]
     scenario = WEIGHTED if WEIGHTED in last else last.drop(LONG_RUN).idxmax()
     under = "Over the weighted scenarios" if scenario == WEIGHTED else f"In the scenario “{scenario}”"
+    is_calm = not view["projection_basis"]["has_downturn"].iloc[0]
+    caveat = " The sample holds no downturn, so these figures are not tested by a bad year." if is_calm else ""
     return (
         f"{under}, {percent(last[scenario])} of today's issuers default within {counted(shares.index[-1], 'year')}, "
-        f"against {percent(last[LONG_RUN])} in the long run."
+        f"against {percent(last[LONG_RUN])} in the long run.{caveat}"
     )
 
 

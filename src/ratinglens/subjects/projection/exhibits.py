@@ -1,6 +1,7 @@
 """The report's exhibits on a projection."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import cycle
 
 import pandas as pd
@@ -8,11 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ratinglens.data.scenarios import LONG_RUN, WEIGHTED
-from ratinglens.errors import counted, listed
+from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report import canvas
-from ratinglens.report.blocks import Block, View, chart, table
-from ratinglens.report.words import number, percent
+from ratinglens.report.blocks import Block, Cell, View, chart, table
+from ratinglens.report.words import number, percent, span
+from ratinglens.subjects.projection.methods.projection import ISSUERS
+from ratinglens.subjects.projection.words import describe_basis, describe_observed, last_observed, scenario_notes
 
 _MOST_SCENARIOS = 6
 _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.RED, canvas.PURPLE, canvas.SKY)
@@ -27,19 +30,18 @@ def blocks(view: View) -> Iterator[Block]:
     paths, defaults = view["projection_paths"], view["projected_defaults"]
     if paths.empty:
         return
-    estimated = defaults[defaults["status"] == OK]
-    if len(estimated) and len(shares := default_shares(view["projected_mix"])):
-        note = "The share of today's issuers that have defaulted. The long run is the matrix of all years."
-        yield chart("Defaults under each scenario", note, draw_default_shares, shares)
-    notes = paths[paths["reason"] != ""].drop_duplicates("scenario").groupby(["status", "reason"], sort=False)
-    remarks = [
-        f"For {listed(rows['scenario'])}, {reason}."
-        if status == OK
-        else f"No result for {listed(rows['scenario'])}: {reason}."
-        for (status, reason), rows in notes
-    ]
-    if remarks:
+    estimated, book = defaults[defaults["status"] == OK], view["projected_book"]
+    basis = view["projection_basis"].iloc[0]
+    if len(book):
+        note = "The share of today's issuers that have defaulted by the end of each year."
+        yield chart("Defaults under each scenario", note, draw_default_shares, default_shares(book))
+        yield _whole_book(book)
+    if len(estimated):
+        yield Block("What the stress rests on", describe_basis(basis))
+    if remarks := scenario_notes(paths, basis):
         yield Block("What to know about the scenarios", " ".join(remarks))
+    if len(observed := last_observed(estimated)):
+        yield _against_observed(observed)
     if len(estimated):
         horizon = estimated["horizon"].max()
         title = f"Default within {counted(horizon, 'year')}, by today's grade"
@@ -61,12 +63,44 @@ def _shown(scenarios: pd.Series) -> list[str]:
     return [*of_user[:_MOST_SCENARIOS], *(name for name in (WEIGHTED, LONG_RUN) if name in names)]
 
 
-def default_shares(mix: pd.DataFrame) -> pd.DataFrame:
-    """The share in default, by horizon and scenario, from the `projected_mix` of a book that has had defaults."""
-    in_default = mix.drop_duplicates(["scenario", "horizon"], keep="last")
-    return in_default.pivot(index="horizon", columns="scenario", values="share")[
-        in_default["scenario"].unique()
-    ].dropna()
+def default_shares(book: pd.DataFrame) -> pd.DataFrame:
+    """The share of issuers in default, by horizon from today and by scenario, from `projected_book`."""
+    rows = book[book["basis"] == ISSUERS]
+    shares = rows.pivot(index="horizon", columns="scenario", values="cumulative")[rows["scenario"].unique()]
+    return shares.reindex(range(len(shares) + 1), fill_value=0.0)
+
+
+def _with_span(row: pd.Series, column: str, prefix: str) -> str:
+    if pd.isna(row[column]):
+        return percent(row[column])
+    style = partial(percent, digits=2)
+    return f"{style(row[column])} ({span(row[f'{prefix}ci_low'], row[f'{prefix}ci_high'], style)})"
+
+
+def _whole_book(book: pd.DataFrame) -> Block:
+    horizons = sorted({1, int(book["horizon"].max())})
+    columns = [(basis, horizon) for basis in book["basis"].unique() for horizon in horizons]
+    cells = {(row["scenario"], row["basis"], row["horizon"]): row for _, row in book.iterrows()}
+    rows = [
+        [scenario, *(_with_span(cells[scenario, *column], "cumulative", "") for column in columns)]
+        for scenario in _shown(book["scenario"])
+    ]
+    header = ["Scenario", *(f"{basis.capitalize()}, {counted(horizon, 'year')}" for basis, horizon in columns)]
+    note = "The 95% intervals in brackets show the error in the estimates. Actual defaults also vary by chance."
+    return table("The share of today's book that defaults", note, header, rows, wide=len(columns) > 2)
+
+
+def _against_observed(observed: pd.DataFrame) -> Block:
+    rows = [
+        [
+            row["grade"],
+            percent(row["cumulative"], 2),
+            Cell(_with_span(row, "observed", "observed_"), strong=row["differs"]),
+        ]
+        for _, row in observed.iterrows()
+    ]
+    note = f"{describe_observed(observed)} The observed rates allow for withdrawals, and have 95% intervals."
+    return table("The long run against observed defaults", note, ["Grade", "Projected", "Observed"], rows)
 
 
 def draw_default_shares(axes: Axes, shares: pd.DataFrame) -> None:
@@ -98,14 +132,16 @@ def _paths(paths: pd.DataFrame) -> Block:
             percent(year.weight, 0),
             number(year.horizon, 0),
             percent(year.gdp_growth),
+            number(year.default_z),
             number(year.z),
-            number(year.z_sd),
         ]
-        for year in paths[paths["z_sd"] < 1].itertuples()
+        for year in paths[(paths["default_z_sd"] < 1) | paths["gdp_growth"].notna()].itertuples()
     ]
+    first = paths.iloc[0]
     note = (
-        f"Z is the credit-cycle index, and ρ is {percent(paths['rho'].iloc[0])}. GDP growth leaves some of Z open, and "
-        "the matrices average over that spread. Later years are those of the long run."
+        f"Z is the state of the credit cycle. Defaults follow it with ρ = {percent(first['default_rho'])}, and other "
+        f"moves with ρ = {percent(first['rho'])}. GDP growth fixes only the mean of Z, so the matrices average over "
+        "the rest. Later years are those of the long run."
     )
-    header = ["Scenario", "Weight", "Year", "GDP growth", "Z", "Spread of Z"]
+    header = ["Scenario", "Weight", "Year", "GDP growth", "Z of defaults", "Z of other moves"]
     return table("The scenarios as paths of the index", note, header, rows, folded=True)

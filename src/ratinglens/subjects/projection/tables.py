@@ -1,13 +1,30 @@
 """The tables of a projection. They are empty unless the settings name a scenario."""
 
-from ratinglens.tables.schema import BY_INDUSTRY, CELL, STATUS, Table, integer, number, text
+from ratinglens.tables.schema import BY_INDUSTRY, CELL, STATUS, Table, boolean, integer, interval, number, text
 
-_SCENARIO = text("scenario", "Its name. `long run` has no scenario in it.")
+_SCENARIO = text("scenario", "Its name. `long run` is the projection without any stress.")
 _WITH_WEIGHTED = text("scenario", "Its name, `long run`, or `weighted` for the mean over a file's scenarios.")
 _HORIZON = integer("horizon", "Years from the end of the data.")
 
 TITLE = "Projection"
 TABLES = (
+    Table(
+        "projection_basis",
+        "What the stress of defaults rests on, and how much of it is borrowed from long-run experience.",
+        (
+            *BY_INDUSTRY,
+            integer("years", "The years of defaults that were fitted."),
+            integer("defaults", "Their number in those years."),
+            boolean("has_downturn", "Whether they hold a recession, or a year with twice the median default rate."),
+            text("long_run", "What sets the long-run PDs: `sample`, `stated PDs` or `given rate`."),
+            number("default_rho", "The ρ of defaults that is used."),
+            *interval(),
+            number("book_rho", "The most likely ρ from the book's years alone."),
+            number("prior_rho", "The long-run ρ that is borrowed. Null where `rho` is given."),
+            number("book_share", "The share of the evidence on ρ that comes from the book. The rest is borrowed."),
+            *STATUS,
+        ),
+    ),
     Table(
         "projection_paths",
         "Each scenario as a path of the credit-cycle index, or the reason why it was not projected.",
@@ -17,9 +34,12 @@ TABLES = (
             number("weight", "From the scenario file."),
             _HORIZON,
             number("gdp_growth", "The year's growth, in a macro scenario."),
-            number("z", "The mean of the year's Z."),
+            number("z", "The mean of the year's Z, for moves between performing grades."),
             number("z_sd", "Its standard deviation: 0 where the scenario fixes Z, and 1 in the long run."),
-            number("rho", "The ρ used."),
+            number("rho", "The ρ used for those moves."),
+            number("default_z", "The mean of the year's Z for defaults."),
+            number("default_z_sd", "Its standard deviation."),
+            number("default_rho", "The ρ used for defaults."),
             *STATUS,
         ),
     ),
@@ -39,6 +59,23 @@ TABLES = (
             number("cumulative", "The chance of default by the end of that year."),
             number("marginal", "The chance, seen from today, of default within that year."),
             *STATUS,
+            *interval(),
+            number("observed", "In the long run's rows: the share of the book's own cohorts that defaulted by then."),
+            *interval("observed"),
+            boolean("differs", "Whether `cumulative` is outside that interval, and one is a quarter above the other."),
+        ),
+    ),
+    Table(
+        "projected_book",
+        "The share of today's performing book that defaults.",
+        (
+            *BY_INDUSTRY,
+            _WITH_WEIGHTED,
+            text("basis", "`issuers`, or `exposure` where the file has one. Each exposure stays as it is today."),
+            _HORIZON,
+            number("cumulative", "The share that defaults by the end of that year."),
+            *interval(),
+            number("marginal", "The share that defaults within that year."),
         ),
     ),
     Table(

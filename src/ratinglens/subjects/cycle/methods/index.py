@@ -121,7 +121,7 @@ def _derivatives(counts: Integers, cuts: Floats) -> tuple[Floats, Floats]:
     """The log-likelihood's first derivative in each year's shift, and minus its second. `cuts` are c·t − u."""
     density = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
     probability = between(ndtr(cuts))
-    # A cell that is impossible, or so far in a tail that it rounds to nothing, has no say.
+    # Cells whose probability is zero, or rounds to zero, are left out of the sums.
     probability = np.where(probability > 1e-14, probability, np.inf)
     first = -between(density) / probability
     second = -between(np.where(np.isfinite(cuts), cuts, 0) * density) / probability

@@ -1,4 +1,4 @@
-"""Migration, default and the book's mix of grades in the years ahead, along paths of Z."""
+"""The tables of a projection: migration, default and the book's mix of grades in the years ahead."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,94 +7,96 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.scenarios import WEIGHTED
-from ratinglens.inference.arrays import Floats, Integers
-from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
+from ratinglens.inference.arrays import Booleans, Floats, Integers
+from ratinglens.inference.intervals import percentile_interval, rate_interval
 from ratinglens.inference.status import OK, Verdict, too_few
-from ratinglens.subjects.projection.methods.paths import Path
+from ratinglens.subjects.projection.methods.default_cycle import rho_of
+from ratinglens.subjects.projection.methods.model import Model
+from ratinglens.subjects.projection.methods.paths import Course, Path, follow
+
+ISSUERS, EXPOSURE = "issuers", "exposure"
+_TABLES = ("projected_defaults", "projected_book", "projection_paths", "projected_matrices", "projected_mix")
 
 
 @dataclass(frozen=True)
 class Start:
-    """What a projection starts from."""
+    """What a projection starts from. The arrays are (performing grades,)."""
 
     states: Sequence[str]
     """The performing grades, best first, and then default."""
-    pooled: Integers
-    """The moves of all years together, as (grades, states)."""
+    model: Model
     issuers: Integers
-    """Today's issuers in each performing grade."""
-    rho: float
+    """Today's."""
+    exposure: Floats
+    """Today's, or zeros where the file has none."""
+    followed: Floats
+    """The issuer-years behind each long-run PD. They are infinite for a PD that is stated."""
 
     @property
-    def in_use(self) -> np.ndarray:
-        """Whether each state is one that an issuer has been in, has moved to, or is in today."""
-        held = self.pooled.any(axis=1) | (self.issuers > 0)
-        return np.append(held, False) | self.pooled.any(axis=0)
+    def in_use(self) -> Booleans:
+        """Whether each state is one that an issuer has been in, can move to, or is in today."""
+        moves = self.model.moves
+        return np.append(moves.any(axis=1) | (self.issuers > 0), self.model.cycle.pds.any()) | moves.any(axis=0)
 
-    def matrix(self, z: float, variance: float) -> Floats:
-        """One year's (states, states). Default absorbs, and a grade that nobody was followed from keeps its issuers."""
-        followed = np.flatnonzero(self.pooled.any(axis=1))
-        matrix = np.eye(len(self.states))
-        matrix[followed] = conditional_matrix(thresholds_of(self.pooled[followed]), self.rho, z, variance)
-        return matrix
+
+def refusal_tables(paths: Sequence[Path]) -> dict[str, pd.DataFrame]:
+    """One row with the reason for each of these paths, none of which can be projected."""
+    rows = pd.DataFrame([{"scenario": path.name, **path.verdict.columns()} for path in paths])
+    weights = np.array([path.weight for path in paths], dtype=float)
+    return {"projected_defaults": rows, "projection_paths": rows.assign(weight=weights)}
 
 
 def projection_tables(
     start: Start, paths: Sequence[Path], horizon: int, reversion_years: int
 ) -> dict[str, pd.DataFrame]:
-    """The four tables of a projection. A path whose verdict is not ok gets one row with its reason.
+    """The tables for these paths, in their order.
 
-    The chance of each state after h years is the product of the first h matrices. Paths with weights are also
-    averaged: the products are, since default is convex in Z and the mean path would understate it.
+    Paths with weights are also averaged. Their results are, since default is convex in Z and the mean path would
+    understate it.
     """
     horizon = max(horizon, *(len(path.z) for path in paths))
-    scenarios, matrices, defaults, mixes = [], [], [], []
-    weighted_products = []
+    parts, weighted_products, weighted_defaults = [], [], []
     for path in paths:
         if not path.verdict.ok:
-            refusal = pd.DataFrame([{"scenario": path.name, **path.verdict.columns()}])
-            scenarios.append(refusal.assign(weight=np.nan if path.weight is None else path.weight))
-            defaults.append(refusal)
+            parts.append(refusal_tables([path]))
             continue
-        means, variances = path.extended(horizon, reversion_years)
-        yearly = np.array([start.matrix(mean, variance) for mean, variance in zip(means, variances, strict=True)])
-        products = _running_products(yearly)
-        scenarios.append(_path_rows(path, means, variances, start.rho))
-        matrices.append(_matrix_rows(start, yearly).assign(scenario=path.name))
-        defaults.append(_default_rows(start, products).assign(scenario=path.name))
-        mixes.append(_mix_rows(start, products).assign(scenario=path.name))
+        course = follow(path, start.model, horizon, reversion_years)
+        tables = _outcome_tables(start, course.products, course.defaulted, path.verdict.reason)
+        tables["projection_paths"] = _path_rows(path, course, start.model)
+        tables["projected_matrices"] = _matrix_rows(start, course.matrices)
+        parts.append({name: rows.assign(scenario=path.name) for name, rows in tables.items()})
         if path.weight is not None:
-            weighted_products.append(path.weight * products)
+            weighted_products.append(path.weight * course.products)
+            weighted_defaults.append(path.weight * course.defaulted)
     if weighted_products:
-        mean_products = np.sum(weighted_products, axis=0)
-        defaults.append(_default_rows(start, mean_products).assign(scenario=WEIGHTED))
-        mixes.append(_mix_rows(start, mean_products).assign(scenario=WEIGHTED))
-    tables = {
-        "projected_defaults": defaults,
-        "projection_paths": scenarios,
-        "projected_matrices": matrices,
-        "projected_mix": mixes,
+        tables = _outcome_tables(start, np.sum(weighted_products, axis=0), np.sum(weighted_defaults, axis=0), "")
+        parts.append({name: rows.assign(scenario=WEIGHTED) for name, rows in tables.items()})
+    return {
+        name: pd.concat([part[name] for part in parts if name in part] or [pd.DataFrame()], ignore_index=True)
+        for name in _TABLES
     }
-    return {name: pd.concat(parts or [pd.DataFrame()], ignore_index=True) for name, parts in tables.items()}
 
 
-def _running_products(yearly: Floats) -> Floats:
-    """(years + 1, states, states): the identity for today, and then the product up to each year."""
-    products = [np.eye(yearly.shape[-1])]
-    for matrix in yearly:
-        products.append(products[-1] @ matrix)
-    return np.array(products)
+def _outcome_tables(start: Start, products: Floats, defaulted: Floats, caveat: str) -> dict[str, pd.DataFrame]:
+    tables = {"projected_defaults": _default_rows(start, defaulted, caveat)}
+    tables["projected_mix"] = _mix_rows(start, products)
+    if start.model.cycle.pds.any() and start.issuers.any():
+        tables["projected_book"] = _book_rows(start, defaulted)
+    return tables
 
 
-def _path_rows(path: Path, means: Floats, variances: Floats, rho: float) -> pd.DataFrame:
+def _path_rows(path: Path, course: Course, model: Model) -> pd.DataFrame:
+    years = len(course.z)
     columns = {
-        "scenario": path.name,
         "weight": np.nan if path.weight is None else path.weight,
-        "horizon": np.arange(1, len(means) + 1),
-        "gdp_growth": np.append(path.growth, np.full(len(means) - len(path.growth), np.nan)),
-        "z": means,
-        "z_sd": np.sqrt(variances),
-        "rho": rho,
+        "horizon": np.arange(1, years + 1),
+        "gdp_growth": np.append(path.growth, np.full(years - len(path.growth), np.nan)),
+        "z": course.z,
+        "z_sd": np.sqrt(course.z_variance),
+        "rho": model.rho,
+        "default_z": course.default_z,
+        "default_z_sd": np.sqrt(course.default_variance),
+        "default_rho": rho_of(model.cycle.spread),
     }
     return pd.DataFrame(columns | path.verdict.columns())
 
@@ -108,31 +110,57 @@ def _matrix_rows(start: Start, yearly: Floats) -> pd.DataFrame:
     return pd.DataFrame({"probability": yearly[:, used][:, :, used].ravel()}, index=cells).reset_index()
 
 
-def _default_verdict(start: Start, grade: int) -> Verdict:
-    if not start.pooled[:, -1].any():
+def _default_verdict(start: Start, grade: int, caveat: str) -> Verdict:
+    pds = start.model.cycle.pds
+    if not pds.any():
         return too_few("the book has no default to project from")
-    if not start.pooled[grade].any():
+    if not start.followed[grade]:
         return too_few("no issuer was followed through a year from this grade, so its issuers are taken to stay")
-    if not start.pooled[grade, -1]:
-        return Verdict(OK, "no default was seen from this grade, so it defaults only by way of other grades")
-    return Verdict()
+    unseen = "" if pds[grade] else "no default was seen from this grade, so it defaults only by way of other grades"
+    return Verdict(OK, "; ".join(filter(None, [unseen, caveat])))
 
 
-def _default_rows(start: Start, products: Floats) -> pd.DataFrame:
+def _default_rows(start: Start, defaulted: Floats, caveat: str) -> pd.DataFrame:
     grades = np.flatnonzero(start.in_use[:-1])
-    verdicts = [_default_verdict(start, int(grade)) for grade in grades]
-    is_known = np.array([verdict.ok for verdict in verdicts])
-    cumulative = np.where(is_known, products[:, grades, -1], np.nan)
-    years = len(products) - 1
+    verdicts = [_default_verdict(start, int(grade), caveat) for grade in grades]
+    is_known = np.array([verdict.ok for verdict in verdicts], dtype=bool)
+    cumulative = np.where(is_known, defaulted[..., grades], np.nan)
+    is_counted = np.isfinite(start.followed[grades])
+    low, high = np.where(
+        is_counted,
+        rate_interval(cumulative[:, 1:], np.where(is_counted, start.followed[grades], 1)),
+        percentile_interval(cumulative[:, 1:]),
+    )
+    years = len(low)
     columns = {
         "grade": np.repeat(np.array(start.states)[grades], years),
         "horizon": np.tile(np.arange(1, years + 1), len(grades)),
-        "cumulative": cumulative[1:].T.ravel(),
-        "marginal": np.diff(cumulative, axis=0).T.ravel(),
+        "cumulative": cumulative[0, 1:].T.ravel(),
+        "ci_low": low.T.ravel(),
+        "ci_high": high.T.ravel(),
+        "marginal": np.diff(cumulative[0], axis=0).T.ravel(),
         "status": np.repeat([verdict.status for verdict in verdicts], years),
         "reason": np.repeat([verdict.reason for verdict in verdicts], years),
     }
     return pd.DataFrame(columns)
+
+
+def _book_rows(start: Start, defaulted: Floats) -> pd.DataFrame:
+    parts = []
+    for basis, amounts in ((ISSUERS, start.issuers), (EXPOSURE, start.exposure)):
+        if amounts.any():
+            cumulative = defaulted @ (amounts / amounts.sum())
+            low, high = percentile_interval(cumulative[:, 1:])
+            columns = {
+                "basis": basis,
+                "horizon": np.arange(1, len(low) + 1),
+                "cumulative": cumulative[0, 1:],
+                "ci_low": low,
+                "ci_high": high,
+                "marginal": np.diff(cumulative[0]),
+            }
+            parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _mix_rows(start: Start, products: Floats) -> pd.DataFrame:
