@@ -1,0 +1,136 @@
+"""Seeded study of how hard the stress is. Run: python -m benchmarks.stress_study
+
+The lines on real files need ../shared/data.
+"""
+
+import datetime as dt
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import ratinglens as rl
+from benchmarks.table import Line, report
+from ratinglens.simulation.bank import Bank, Simulation
+from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle
+from ratinglens.subjects.projection.methods.default_years import DefaultYears
+from tests.worlds.bank import bank_history
+from tests.worlds.cycle import bank_counts, next_years, with_break
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+MIX = np.array([0.457, 0.470, 0.073])
+"""Of BB, B and CCC."""
+PUBLISHED = pd.read_csv(ROOT / "tests/reference/sp_published_default_rates.csv", index_col="year")
+RATES = PUBLISHED[["BB", "B", "CCC_C"]].to_numpy() / 100
+BANK = Bank(obligors=5_000, years=9)
+"""Nine year ends give eight years of defaults."""
+CYCLES = ((0, "ignore"), (1, "follow"))
+
+
+def one_in_25(counts, today):
+    cycle = fit_default_cycle(counts, np.nan_to_num(counts.rates))
+    return today @ cycle.rates(cycle.shift_once_in(25)) / today.sum()
+
+
+def windows(years=8):
+    """For each window, the share of the other published years that pass its level."""
+    issuers = np.tile(5_000 * MIX, (years, 1))
+    for first in range(len(RATES) - years + 1):
+        inside = np.arange(first, first + years)
+        level = one_in_25(DefaultYears(inside, issuers, issuers * RATES[inside]), MIX)
+        yield (np.delete(RATES @ MIX, inside) > level).mean()
+
+
+def share_passed(bank, runs):
+    random = np.random.default_rng([1, round(100 * bank.correlation), round(bank.cycle_in_grades)])
+    books = (bank_counts(random, bank) for _ in range(runs))
+    return np.mean([(next_year > one_in_25(counts, today)).mean() for counts, today, next_year in books])
+
+
+def projected_rate(history):
+    book = rl.project_migration(history, one_in=25, horizon=1).tables["projected_book"]
+    return book.query("scenario == 'one in 25' and basis == 'issuers'")["cumulative"].item()
+
+
+def chance_of_passing(bank, seed, level):
+    """For a whole simulated bank: the chance that next year's rate passes `level`, given its true risks and economy."""
+    random = np.random.default_rng(seed)
+    simulation = Simulation(bank, random)
+    today = simulation.snapshots()[-1]
+    return (next_years(random, bank, simulation.economy[-1], today.honest_pd[today.defaulted < 0][::10]) > level).mean()
+
+
+def whole_banks(cycle, grades):
+    """Extracts that are read and projected as a user's are, each beside its twin with a recalibration."""
+    chances, as_read, declared = [], [], []
+    for number, correlation in enumerate((0.03, 0.12, 0.12, 0.2)):
+        bank, seed = replace(BANK, correlation=correlation, cycle_in_grades=cycle), 4 * cycle + number
+        level = projected_rate(bank_history(bank, seed))
+        chances.append(chance_of_passing(bank, seed, level))
+        year = bank.first_year + 2 + 2 * number
+        recalibrated = bank_history(replace(bank, recalibration_year=year), seed)
+        as_read.append(projected_rate(recalibrated) / level - 1)
+        declared.append(projected_rate(with_break(recalibrated, dt.date(year, 6, 30))) / level - 1)
+    what = f"{len(chances)} whole simulated banks, grades {grades} the cycle"
+    yield Line(f"{what}: next year above one in 25", f"{np.mean(chances):.1%}", "8%", np.mean(chances) <= 0.08)
+    for how, changes in (("as read", np.abs(as_read)), ("declared as a break", np.abs(declared))):
+        line = f"{what}: mean and largest change in the stress from a recalibration, {how}"
+        yield Line(line, f"{changes.mean():.1%}, {changes.max():.1%}", "10% at most", changes.max() <= 0.1)
+
+
+def real_files():
+    table = rl.project_migration(rl.read_ratings(DATA / "ratings/sp_corporate.csv"), one_in=25).table
+    by_grade = table.set_index(["scenario", "horizon", "grade"]).sort_index()
+    level = by_grade.loc["one in 25", 1]["cumulative"][["BB", "B", "CCC"]] @ MIX
+    passed = (level < RATES @ MIX).sum()
+    what = "S&P's file: one in 25 at the fixed mix, and the published years above it"
+    yield Line(what, f"{level:.1%}, {passed} of {len(RATES)}", "1 to 5", 1 <= passed <= 5)
+    bb = by_grade.loc["long run", 5, "BB"]
+    measured = f"{bb['cumulative']:.1%}, {bb['observed']:.1%}"
+    yield Line("S&P's file: BB within five years, projected and observed", measured, "flagged", bool(bb["differs"]))
+
+    moodys = rl.read_ratings(DATA / "ratings/moodys_corporate.parquet")
+    macro = rl.read_macro(DATA / "scenarios/fed_2025_historic.csv")
+    files = [DATA / "scenarios" / name for name in ("fed_2025_severely_adverse.csv", "fed_2025_baseline.csv")]
+    tables = rl.project_migration(moodys, macro, scenarios=[*files, DATA / "scenarios/boe_2025.xlsx"]).tables
+    published = ([-3.96, -2.45, 4.88], baseline_by_hand(files[1]), [-2.21, -2.43, 1.3, 1.39, 1.39])
+    paths = tables["projection_paths"].dropna(subset="gdp_growth").groupby("scenario", sort=False)["gdp_growth"]
+    for (name, growth), expected in zip(paths, published, strict=True):
+        points = (100 * growth).round(2).tolist()
+        yield Line(f"Yearly growth in percent: {name}", str(points)[1:-1], str(expected)[1:-1], points == expected)
+    rates = tables["projected_book"].query("horizon == 1")["cumulative"]
+    what = "Moody's file: first year's default rate under the Fed's severely adverse scenario, and in the long run"
+    yield Line(what, f"{rates.iloc[0]:.2%}, {rates.iloc[-1]:.2%}", "higher", rates.iloc[0] > rates.iloc[-1])
+
+
+def baseline_by_hand(file):
+    """The growth of the years' mean levels, without the product's reader."""
+    rows = pd.concat([pd.read_csv(DATA / "scenarios/fed_2025_historic.csv"), pd.read_csv(file)])
+    levels = ((1 + rows["Real GDP growth"] / 100) ** 0.25).cumprod()
+    return (100 * levels.groupby(rows["Date"].str[:4]).mean().pct_change()["2025":"2027"]).round(2).tolist()
+
+
+def lines(runs=300):
+    if DATA.is_dir():
+        yield from real_files()
+    else:
+        yield Line("The real files", "not measured: they are not in ../shared/data")
+    shares = np.array(list(windows()))
+    what = "Each 8 published years: the other years above one in 25, on average and in the worst window"
+    yield Line(what, f"{shares.mean():.1%}, {shares.max():.0%}", "7% on average", shares.mean() <= 0.07)
+    for correlation in (0.03, 0.12, 0.2):
+        least = 0.01 if correlation > 0.1 else 0
+        for cycle, grades in CYCLES:
+            share = share_passed(replace(BANK, correlation=correlation, cycle_in_grades=cycle), runs)
+            what = f"Simulated counts, correlation {correlation}, grades {grades} the cycle: next year above one in 25"
+            yield Line(what, f"{share:.1%}", f"{least:.0%} to 8%", least <= share <= 0.08)
+    for cycle, grades in CYCLES:
+        yield from whole_banks(cycle, grades)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", rl.DataWarning)
+    report(lines())
