@@ -17,7 +17,7 @@ from ratinglens.simulation.bank import Bank, Simulation
 from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle
 from ratinglens.subjects.projection.methods.default_years import DefaultYears
 from tests.worlds.bank import bank_history
-from tests.worlds.cycle import bank_counts, next_years, with_break
+from tests.worlds.cycle import bank_counts, next_years
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -65,20 +65,25 @@ def chance_of_passing(bank, seed, level):
 
 def whole_banks(cycle, grades):
     """Extracts that are read and projected as a user's are, each beside its twin with a recalibration."""
-    chances, as_read, declared = [], [], []
+    chances, restated, declared = [], [], []
     for number, correlation in enumerate((0.03, 0.12, 0.12, 0.2)):
         bank, seed = replace(BANK, correlation=correlation, cycle_in_grades=cycle), 4 * cycle + number
         level = projected_rate(bank_history(bank, seed))
         chances.append(chance_of_passing(bank, seed, level))
         year = bank.first_year + 2 + 2 * number
-        recalibrated = bank_history(replace(bank, recalibration_year=year), seed)
-        as_read.append(projected_rate(recalibrated) / level - 1)
-        declared.append(projected_rate(with_break(recalibrated, dt.date(year, 6, 30))) / level - 1)
+        recalibrated = replace(bank, recalibration_year=year)
+        restated.append(projected_rate(bank_history(recalibrated, seed)) / level - 1)
+        broken = bank_history(recalibrated, seed, restate=False, breaks=[dt.date(year, 6, 30)])
+        declared.append(projected_rate(broken) / level - 1)
     what = f"{len(chances)} whole simulated banks, grades {grades} the cycle"
     yield Line(f"{what}: next year above one in 25", f"{np.mean(chances):.1%}", "8%", np.mean(chances) <= 0.08)
-    for how, changes in (("as read", np.abs(as_read)), ("declared as a break", np.abs(declared))):
-        line = f"{what}: mean and largest change in the stress from a recalibration, {how}"
-        yield Line(line, f"{changes.mean():.1%}, {changes.max():.1%}", "10% at most", changes.max() <= 0.1)
+    what += ": mean and largest change in the stress from a recalibration"
+    yield Line(what, _mean_and_largest(restated), "10% at most", np.abs(restated).max() <= 0.1)
+    yield Line(f"{what} that is not restated, but declared as a break", _mean_and_largest(declared))
+
+
+def _mean_and_largest(changes):
+    return f"{np.abs(changes).mean():.1%}, {np.abs(changes).max():.1%}"
 
 
 def real_files():

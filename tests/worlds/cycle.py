@@ -1,7 +1,5 @@
 """Books whose migration follows a credit cycle, and economies that do or do not drive it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -9,7 +7,7 @@ from scipy.special import ndtri
 import ratinglens as rl
 from ratinglens.economy.buckets import Economy
 from ratinglens.inference.one_factor import conditional_matrix, conditional_rate, thresholds_of
-from ratinglens.panel.months import Calendar, day_number
+from ratinglens.panel.months import Calendar
 from ratinglens.panel.moves import PeriodMoves
 from ratinglens.scales.agency import LETTER
 from ratinglens.simulation.bank import GRADE_PDS, GRADE_STEP
@@ -133,10 +131,3 @@ def next_years(random, bank, last_z, pds, draws=400):
     z = persisted(last_z, bank.year_correlation, random.standard_normal(draws))
     expected = conditional_rate(ndtri(pds), bank.correlation, z[:, None]).mean(axis=1)
     return random.binomial(bank.obligors, expected) / bank.obligors
-
-
-def with_break(history, date):
-    """The same history, with a break on this date."""
-    ((agency, timeline),) = history._timelines.items()
-    history._timelines[agency] = replace(timeline, breaks=(day_number(date),))
-    return history

@@ -20,7 +20,7 @@ from ratinglens.subjects.projection.methods.default_cycle import fit_default_cyc
 from ratinglens.subjects.projection.methods.default_years import DefaultYears, matched_by_rank
 from tests.books import read, saved
 from tests.worlds.bank import bank_history
-from tests.worlds.cycle import one_factor_book, with_break
+from tests.worlds.cycle import one_factor_book
 
 BANK = Bank(obligors=3_000, years=11, correlation=0.12, worst_year=2020)
 SLUMP = "scenario,year,gdp_growth~base,1,2~slump,1,-2"
@@ -159,8 +159,7 @@ def test_ranks_match_an_old_scale_to_a_new_one():
 
 
 def test_a_year_with_a_break_counts_for_defaults_and_hardly_changes_the_stress(bank):
-    recalibrated = bank_history(replace(BANK, recalibration_year=2020))
-    broken = with_break(recalibrated, dt.date(2020, 6, 30))
+    broken = bank_history(replace(BANK, recalibration_year=2020), restate=False, breaks=[dt.date(2020, 6, 30)])
     twin, result = (rl.project_migration(history, one_in=25, replay=2020) for history in (bank, broken))
     assert list(first_year(result)["cumulative"]) == pytest.approx(list(first_year(twin)["cumulative"]), rel=0.08)
     basis = result.tables["projection_basis"].iloc[0]
@@ -178,15 +177,16 @@ def test_the_observed_rates_agree_with_a_markov_chain_and_expose_a_book_that_is_
     # Half of the CCC issuers default at once, and the others never do.
     rows = pd.DataFrame({str(year): ["CCC"] * 400 for year in range(2015, 2021)}).rename_axis("issuer")
     rows.iloc[:200, 1:] = "D"
-    last = rl.project_migration(read(rows), z=0).table.query("scenario == 'long run' and horizon == 5").iloc[0]
+    last = (
+        rl.project_migration(read(rows, breaks=[]), z=0).table.query("scenario == 'long run' and horizon == 5").iloc[0]
+    )
     survival = 1 - 200 / 1_200
     assert [last["observed"], last["cumulative"]] == pytest.approx([1 - survival, 1 - survival**5])
     assert last["differs"] and "clearly below" in last["reason"]
 
 
 def test_a_sample_says_why_it_has_no_cycle_and_no_projection():
-    sample = read(one_factor_book(0, np.zeros(2), 0.05, 100))
-    sample._timelines["all"] = replace(sample._timelines["all"], is_sample=True)
+    sample = read(pd.DataFrame({"rating": ["BB", "B"] * 50, "default_12m": [0] * 95 + [1] * 5}))
     study = rl.analyse(sample, settings={"projection": {"one_in": 25}}, draws=0)
     for name in ("cycle_link", "credit_cycle", "backtest", "projected_defaults"):
         assert study.tables[name]["reason"].str.contains("seen only once").all() and len(study.tables[name])

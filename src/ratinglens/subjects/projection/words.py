@@ -60,5 +60,5 @@ def describe_observed(rows: pd.DataFrame) -> str:
         return f"{within}, no grade's observed default rate clearly differs from the long-run projection."
     return (
         f"{within}, the long-run projection clearly differs from the book's own default rates in {', '.join(gaps)}. "
-        "The projection takes each move to depend on the current grade alone, and the scenarios share that fault."
+        "A usual cause is that every scenario takes each move to depend on the current grade alone."
     )
