@@ -1,6 +1,6 @@
 """Seeded Monte Carlo study of the test for inflation. Run: python -m benchmarks.inflation_study [PART ...]
 
-The parts are size, unseen, power, detectable, shifted and bank. With none named, all run.
+The parts are size, unseen, power, detectable, shifted, bank and bands. With none named, all run.
 """
 
 import sys
@@ -123,11 +123,12 @@ def bank_tests(rows, with_power=False):
 
 
 def bank_detectable(seed):
-    """A sound bank's least `detectable`, and whether that share of its band is found in a fresh book."""
-    least = bank_tests(bank_extract(Bank(), seed, 12), with_power=True).sort_values("detectable").iloc[0]
+    """A sound bank's least `detectable`, and whether that share of its band is found in that book and in another."""
+    own, other = (bank_extract(Bank(), number, 12) for number in (seed, seed + 1))
+    least = bank_tests(own, with_power=True).sort_values("detectable").iloc[0]
     band = GRADES[GRADES.index(least["grade"]) : -1][: least["band_width"]]
-    fresh = lifted(bank_extract(Bank(), seed + 1, 12), least["detectable"], least["band_width"], seed, band)
-    return least["detectable"], bank_tests(fresh)["evidence"].any()
+    planted = (lifted(rows, least["detectable"], least["band_width"], seed, band) for rows in (own, other))
+    return least["detectable"], *(bank_tests(rows)["evidence"].any() for rows in planted)
 
 
 def size(names=HONEST):
@@ -184,12 +185,16 @@ def bank():
     for share, by in ((0.05, 5), (0.1, 3), (0.1, 2)):
         found = sum(bank_tests(lifted(rows, share, by, seed))["evidence"].any() for seed, rows in enumerate(books))
         yield Line(f"A bank lifts {share:.0%} of its ratings by {by} grades for a year: found", f"{found} of 20")
-    shares, found = np.array([bank_detectable(seed) for seed in range(6_000, 6_040, 2)]).T
-    what = f"A bank's `detectable` (median {np.nanmedian(shares):.1%}) planted and found"
-    yield Line(what, f"{found.mean():.1%}", "≥ 70%", found.mean() >= 0.7)
 
 
-PARTS = {part.__name__: part for part in (size, unseen, power, detectable, shifted, bank)}
+def bands():
+    shares, *found = np.array([bank_detectable(seed) for seed in range(6_000, 6_040, 2)]).T
+    for where, share in zip(("its own book", "another"), np.mean(found, axis=1), strict=True):
+        what = f"A bank's least `detectable` (median {np.nanmedian(shares):.1%}) planted in {where} and found"
+        yield Line(what, f"{share:.1%}", "≥ 70%", share >= 0.7)
+
+
+PARTS = {part.__name__: part for part in (size, unseen, power, detectable, shifted, bank, bands)}
 
 if __name__ == "__main__":
     report(line for name in sys.argv[1:] or PARTS for line in PARTS[name]())

@@ -17,8 +17,6 @@ _Z_SPREAD = 1.2
 """The z-score's standard deviation in simulated books. The allowances' noise puts it above one."""
 _SHARES = np.append(0, np.geomspace(0.001, 0.35, 14))
 """The shares that are tried. Past about a third, an inflated rating is so common that its lapses look like dips."""
-_MOST_OVERDRAWN = 0.05
-"""The negative counts, as a share of the round trips, that taking inflation out of a window may leave by chance."""
 
 
 def band_widths(grades: int) -> list[int]:
@@ -44,11 +42,6 @@ def _lift(shares: Floats, width: int) -> Floats:
     return np.eye(places) + shares[..., None, None] * change
 
 
-def _unlifted(windows: Floats, shares: Floats, width: int) -> Floats:
-    """The windows that a lift of these shares would turn into the given ones. Counts can come out negative."""
-    return regrouped(windows, _lift(shares / (shares - 1), width))
-
-
 def _zones_of_places(width: int) -> Floats:
     return zones(2 * width + 2)[width]
 
@@ -62,17 +55,16 @@ def _first_share(shares: Floats, values: Floats, never: float) -> Floats:
 def _without_inflation(test: RoundTrips, width: int) -> Floats:
     """The windows less as much inflation as brings each cut's upward share down to the expected one.
 
-    An excess of another form, such as a shift of the whole scale, cannot be taken out: no share does it, or it leaves
-    negative counts. Such a window stays as it is.
+    A lift of s / (s − 1) undoes one of s. An excess of another form, such as a shift of the whole scale, cannot be
+    taken out so: no share does it, or the attempt raises the surplus. Such a window stays as it is.
     """
     windows = _windows(test.table, width)
     zoned = regrouped(windows, _lift(_SHARES / (_SHARES - 1), width)[:, None] @ _zones_of_places(width))
     tries = Balance.of(np.maximum(zoned, 0), test.allowances)
     present = _first_share(_SHARES, tries.expected_share * tries.trips - tries.upward, never=0)
-    cleared = _unlifted(windows, present, width)
-    overdrawn = -np.minimum(cleared, 0).sum(axis=(1, 2, 3))
-    is_possible = overdrawn <= _MOST_OVERDRAWN * test.balance.trips + 1
-    return np.where(is_possible[:, None, None, None], np.maximum(cleared, 0), windows)
+    cleared = np.maximum(regrouped(windows, _lift(present / (present - 1), width)), 0)
+    surplus = Balance.of(regrouped(cleared, _zones_of_places(width)), test.allowances).surplus
+    return np.where((surplus <= test.balance.surplus)[:, None, None, None], cleared, windows)
 
 
 def detectable_shares(test: RoundTrips, level: float, width: int = 1) -> Floats:
