@@ -71,6 +71,16 @@ def _refusal_to_start(errors: list[str], home: Path) -> RunFailed:
     return RunFailed(f"Prefect's server did not start ({causes[-1]}). Check {home}, or set PREFECT_HOME.")
 
 
+def _private_defaults(port: int) -> dict[str, str]:
+    """Prefect allows every web origin and shows advertisements. Both are turned off, unless the user has chosen."""
+    server, defaults = get_current_settings().server, {}
+    if "cors_allowed_origins" not in server.api.model_fields_set:
+        defaults["PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS"] = f"http://127.0.0.1:{port}"
+    if "show_promotional_content" not in server.ui.model_fields_set:
+        defaults["PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT"] = "false"
+    return defaults
+
+
 class _OwnServer:
     """A server in a child process. It uses Prefect's usual database, so a temporary one's runs are in the UI later."""
 
@@ -83,7 +93,7 @@ class _OwnServer:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
-            env={**(_UNWATCHED if temporary else {}), **os.environ, **addresses},
+            env={**(_UNWATCHED if temporary else {}), **os.environ, **_private_defaults(port), **addresses},
             **_out_of_reach_of_ctrl_c(),
         )
         self._errors: deque[str] = deque(maxlen=20)

@@ -43,10 +43,14 @@ def main(port: int, temporary: bool) -> None:
     with lasting_objects():
         import uvicorn
         from prefect.server.api.server import create_app
+        from prefect.settings import get_current_settings
 
+        from ratinglens.deployments.origins import answering_only
         from ratinglens.flows.prefect_workarounds import finishing_its_events, repeating_refused_writes
 
         app = finishing_its_events(repeating_refused_writes(create_app(ephemeral=temporary)))
+        origins = get_current_settings().server.api.cors_allowed_origins
+        app = answering_only(app, [origin.strip() for origin in origins.split(",")])
     _log_errors_only()
     server = uvicorn.Server(
         uvicorn.Config(app, "127.0.0.1", port, log_config=None, log_level="error", timeout_graceful_shutdown=2)

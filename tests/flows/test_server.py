@@ -9,8 +9,14 @@ from contextlib import closing
 
 import httpx
 import pytest
+from prefect.settings import temporary_settings
+from starlette.responses import Response
+from starlette.testclient import TestClient
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
-from ratinglens.deployments.server import _out_of_reach_of_ctrl_c
+from ratinglens.deployments.origins import answering_only
+from ratinglens.deployments.server import _out_of_reach_of_ctrl_c, _private_defaults
 from tests.commands import ask, environment, project, ratinglens, webhook
 from tests.web import PATIENCE
 
@@ -31,6 +37,43 @@ def test_writes_that_overlap_are_all_accepted_once(server):
         assert set(pool.map(start, keys)) == {201}
     recorded = ask(server, "task_runs/filter", flow_runs={"id": {"any_": [run]}})
     assert sorted(task["dynamic_key"] for task in recorded) == sorted(keys)
+
+
+def test_only_the_servers_own_pages_and_names_are_answered(server):
+    own = server.removesuffix("/api")
+    by_name = own.replace("127.0.0.1", "localhost")
+    for headers, status in [
+        ({"Origin": "https://other.test"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Host": "other.test", "Origin": "http://other.test"}, 403),
+        ({"Host": "other.test"}, 403),
+        ({"Origin": own}, 201),
+        ({"Host": by_name.removeprefix("http://"), "Origin": by_name}, 201),
+        ({}, 201),
+    ]:
+        name = str(uuid.uuid4())
+        answer = httpx.post(f"{server}/flows/", json={"name": name}, headers=headers, timeout=PATIENCE, trust_env=False)
+        assert answer.status_code == status, headers
+        assert ask(server, "flows/count", flows={"name": {"any_": [name]}}) == (status == 201)
+
+    events = f"{server.replace('http', 'ws')}/events/out"
+    with connect(events, origin=own, subprotocols=["prefect"], proxy=None, open_timeout=PATIENCE):
+        pass
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(events, origin="https://other.test", subprotocols=["prefect"], proxy=None, open_timeout=PATIENCE)
+
+
+def test_the_users_own_choice_of_origins_stands():
+    with temporary_settings({"server.api.cors_allowed_origins": "*"}):
+        assert list(_private_defaults(4200)) == ["PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT"]
+    for origins, address, status in [
+        (["https://desk.test"], "https://desk.test", 200),
+        (["https://desk.test"], "https://other.test", 403),
+        (["*"], "https://other.test", 200),
+    ]:
+        in_process = TestClient(answering_only(Response(), origins), address)
+        assert in_process.get("/", headers={"Origin": address}).status_code == status
 
 
 @pytest.mark.slow
