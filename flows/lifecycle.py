@@ -1,4 +1,4 @@
-"""Name each run, notify when it fails, and mark it as crashed if it is killed."""
+"""Name each run, notify when it fails or takes too long, and mark it as crashed if it is killed."""
 
 import datetime as dt
 import time
@@ -12,15 +12,17 @@ from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.exceptions import ObjectNotFound
-from prefect.runtime import flow_run
+from prefect.runtime import deployment, flow_run
 from prefect.settings import get_current_settings
-from prefect.states import Crashed
+from prefect.states import Crashed, Failed
 
 from ratinglens.errors import InputError, RunFailed
-from ratinglens.pipeline.sources import recorded_settings
+from ratinglens.flows.prefect_workarounds import send_pending_records
+from ratinglens.flows.time_limit import allow_ending_the_process
+from ratinglens.reading.files.locations import shown
 from ratinglens.settings.notifications import NotificationSettings, notifications_in
 from ratinglens.settings.run import Settings
-from ratinglens.store.claims import abandoned, claimed
+from ratinglens.store.claims import abandoned, claimed, give_up
 from ratinglens.tasks.notify import notify_failure
 from ratinglens.tasks.terminal import warn
 
@@ -32,7 +34,7 @@ FORGET_AFTER = dt.timedelta(days=400)
 
 def book_name(settings: Settings) -> str:
     """The `name` setting, or else the names of the ratings' files."""
-    files = [PureWindowsPath(source).name for source in recorded_settings(settings)["ratings"]["sources"]]
+    files = [PureWindowsPath(shown(source)).name for source in settings.ratings.sources]
     return (settings.name or ", ".join(files) or "simulated example")[:LONGEST_BOOK_NAME]
 
 
@@ -55,11 +57,23 @@ class SupervisedRun:
             with get_client(sync_client=True) as client:
                 client.set_flow_run_name(UUID(self.id), name)
 
+    def report_overrun(self, error: RunFailed, stops: bool) -> None:
+        """Notify that the run has passed its time limit. If its process is about to end, also record it as failed."""
+        notify_failure(self.notifications, self.name, error, self.id)
+        if stops:
+            give_up(_claims_folder(), self.id)  # Or the next run would report this one again, as killed.
+            with get_client(sync_client=True) as client:
+                _end_tasks(client, UUID(self.id), str(error))
+                client.set_flow_run_state(UUID(self.id), Failed(name="TimedOut", message=str(error)), force=True)
+            send_pending_records()
+
 
 @contextmanager
 def supervised(config: str | None) -> Iterator[SupervisedRun]:
     """Wraps a flow's whole body, so that even a fault in its settings is notified."""
     run = SupervisedRun(f"the run of {config or 'the given files'}", notifications_in(config))
+    if deployment.id:
+        allow_ending_the_process()
     try:
         run.notifications.webhook_url()
     except InputError as error:
@@ -77,12 +91,17 @@ def supervised(config: str | None) -> Iterator[SupervisedRun]:
             raise
 
 
+def _end_tasks(client: SyncPrefectClient, run_id: UUID, message: str) -> None:
+    """Mark the run's unfinished tasks as crashed."""
+    unfinished = TaskRunFilter.model_validate({"state": {"type": {"any_": ["PENDING", "RUNNING"]}}})
+    of_run = FlowRunFilter.model_validate({"id": {"any_": [run_id]}})
+    for task_run in client.read_task_runs(flow_run_filter=of_run, task_run_filter=unfinished):
+        client.set_task_run_state(task_run.id, Crashed(message=message), force=True)
+
+
 def _mark_crashed(client: SyncPrefectClient, run: FlowRun) -> None:
     """The run and its unfinished tasks."""
-    unfinished = TaskRunFilter.model_validate({"state": {"type": {"any_": ["PENDING", "RUNNING"]}}})
-    of_run = FlowRunFilter.model_validate({"id": {"any_": [run.id]}})
-    for task_run in client.read_task_runs(flow_run_filter=of_run, task_run_filter=unfinished):
-        client.set_task_run_state(task_run.id, Crashed(message=KILLED), force=True)
+    _end_tasks(client, run.id, KILLED)
     if run.state_type is StateType.RUNNING:
         client.set_flow_run_state(run.id, Crashed(message=KILLED), force=True)
 

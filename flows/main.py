@@ -13,6 +13,7 @@ from ratinglens.flows.lifecycle import book_name, supervised
 from ratinglens.flows.parameters import Inputs
 from ratinglens.flows.prefect_workarounds import keep_from_proxy
 from ratinglens.flows.progress import Progress
+from ratinglens.flows.time_limit import time_limit
 from ratinglens.flows.turns import wait_for_earlier_dates
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.cache import using_cache
@@ -76,7 +77,10 @@ def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: 
         settings = _settings(config, as_of, inputs)
         run.rename(f"{book_name(settings)} as of {settings.as_of or 'its latest data'}")
         progress = Progress(f"{as_of}: " if flow_run.parent_flow_run_id else "")
-        with using_cache(Store(settings.store), settings.cache.max_mb):
+        with (
+            time_limit(settings.limits.run_seconds, run.report_overrun),
+            using_cache(Store(settings.store), settings.cache.max_mb),
+        ):
             progress.say("Reading the data", 0)
             job = ingest(settings)
             manifest = _published_run(job, progress)

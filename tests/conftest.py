@@ -24,6 +24,7 @@ _HOME = tempfile.TemporaryDirectory(prefix="ratinglens-tests-", ignore_cleanup_e
 os.environ["PREFECT_HOME"] = _HOME.name
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 os.environ.pop("PREFECT_API_URL", None)
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 SLOW_FIXTURES = {"server", "browser_page"}
 

@@ -35,6 +35,13 @@ def serving(handler, authority=None):
 
 
 @contextmanager
+def silent_port():
+    """Yields a port that takes connections and never answers, as a hung server does."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        yield listener.getsockname()[1]
+
+
+@contextmanager
 def web_server(answers, content=CSV, authority=None):
     """Yields its URL and the list of requests so far. The last answer repeats.
 

@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import ratinglens as rl
-from ratinglens.cli.runs import _hidden
 from ratinglens.errors import RunFailed, ValidationFailed
 from ratinglens.flows.backfill import backfill
 from ratinglens.flows.main import ratinglens as flow
+from ratinglens.reading.files.locations import moved_to_environment
 from ratinglens.tables.catalogue import TABLES
 from ratinglens.tasks import segments
 from tests import layouts
@@ -183,7 +183,9 @@ def test_only_faults_that_can_pass_are_retried_and_no_secret_is_recorded(server,
         flow(config, inputs={"ratings": [url]})
     assert len(asked) == 1
     with web_server([503, 200], (tmp_path / "ratings.csv").read_bytes()) as (url, asked):
-        manifest = flow(config, inputs={"ratings": [_hidden(url.replace("://", "://me:hunter2@") + "?key=hunter3")]})
+        source = moved_to_environment(url.replace("://", "://me:hunter2@") + "?key=hunter3")
+        manifest = flow(config, inputs={"ratings": [source]})
+    assert manifest["name"] == f"{url}?key=***"
     assert len(asked) == 2 and asked[-1]["Authorization"]
     task_states(server, manifest["flow_run_id"])
     recorded = records_of(server, manifest["flow_run_id"])

@@ -15,7 +15,7 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.tasks.artifacts import artifact_key
-from tests.books import actions
+from tests.books import actions, read
 from tests.commands import (
     COMMAND,
     ask,
@@ -29,7 +29,8 @@ from tests.commands import (
     webhook,
 )
 from tests.postgres import load_table, postgres  # noqa: F401
-from tests.web import PATIENCE, proxy_server, web_server
+from tests.s3 import SECRET_KEY, bucket, export, s3_server  # noqa: F401
+from tests.web import PATIENCE, proxy_server, silent_port, web_server
 
 pytestmark = [pytest.mark.xdist_group("commands"), pytest.mark.slow]
 ODD_NAME = "<b>Oil</b> [a](http://127.0.0.1/) | *x* ![y](z) www.a.test b@a.test"
@@ -78,13 +79,13 @@ webhook = "env:HOOK"
 """
 
 
-def served_until_last_month(server):
+def served_until_last_month(server, name):
     """Leave the server as a `serve` does that ran last month's date and was then down. Returns its deployment, and
     the missed date."""
     missed = (dt.datetime.now(dt.UTC) - dt.timedelta(hours=6)).date().replace(day=1)
     last = (missed - dt.timedelta(days=1)).replace(day=1)
     flow = ask(server, "flows/", name="ratinglens")["id"]
-    deployment = ask(server, "deployments/", name="bank-book-scheduled", flow_id=flow)["id"]
+    deployment = ask(server, "deployments/", name=f"{name}-scheduled", flow_id=flow)["id"]
     due = {"type": "SCHEDULED", "state_details": {"scheduled_time": f"{last}T06:00:00Z"}}
     run = ask(server, f"deployments/{deployment}/create_flow_run", state=due, tags=["auto-scheduled"])
     ask(server, f"flow_runs/{run['id']}/set_state", state={"type": "COMPLETED"}, force=True)
@@ -100,7 +101,7 @@ def test_a_scheduled_run_from_postgresql_behind_a_proxy_stops_names_the_lines_an
     rows.loc[[16, 41], "exposure"] = -5
     load_table(postgres, "ratings", rows.assign(entry=rows.index))
     (config := tmp_path / "ratinglens.toml").write_text(FROM_THE_DATABASE)
-    deployment, missed = served_until_last_month(server)
+    deployment, missed = served_until_last_month(server, "bank-book")
     with proxy_server() as (proxy, proxied), webhook(delay=0.3) as (hook, messages):
         variables = environment(server, RATINGS_DB=postgres, HOOK=hook, **behind(proxy))
         with served(config, free_port(), variables, tmp_path / "log") as (serving, lines):
@@ -116,6 +117,41 @@ def test_a_scheduled_run_from_postgresql_behind_a_proxy_stops_names_the_lines_an
         assert "No exposure is negative" in account and "lines 17, 42" in account
     recorded = records_of(server, run["id"]) + json.dumps(messages) + (tmp_path / "log").read_text()
     assert "hunter2" not in recorded and "Secret" not in recorded
+
+
+FROM_S3 = """
+name = "lake book"
+draws = 0
+ratings.sources = ["{source}"]
+equilibrium.process = "gbm"
+notifications.webhook = "env:HOOK"
+"""
+
+
+def test_a_hung_run_is_stopped_and_the_next_scheduled_run_reads_a_partitioned_extract_from_s3(server, bucket, tmp_path):  # noqa: F811
+    rows = actions(0, 30, 4, same_day=0).assign(agency="Internal", year=lambda rows: [day.year for day in rows["date"]])
+    extract = bucket.upload(export(rows, tmp_path / "extract", ["agency", "year"]))
+    (config := tmp_path / "ratinglens.toml").write_text(FROM_S3.format(source=extract))
+    deployment, missed = served_until_last_month(server, "lake-book")
+    with silent_port() as port, webhook() as (hook, messages):
+        limits = "limits = {run_seconds = 2, timeout_seconds = 600}"
+        (hanging := tmp_path / "hung.toml").write_text(FROM_S3.format(source=f"http://127.0.0.1:{port}/a.csv") + limits)
+        first = {"type": "SCHEDULED", "state_details": {"scheduled_time": f"{missed}T00:00:00Z"}}
+        queued = ask(
+            server, f"deployments/{deployment}/create_flow_run", state=first, parameters={"config": str(hanging)}
+        )
+        with served(config, free_port(), environment(server, HOOK=hook), tmp_path / "log") as (serving, _):
+            (scheduled,) = runs_that_reach(ENDED, server, deployment, serving, tags={"all_": ["caught-up"]})
+    (hung,) = ask(server, "flow_runs/filter", flow_runs={"id": {"any_": [queued["id"]]}})
+    assert hung["end_time"] < scheduled["start_time"]
+    assert (hung["state_name"], scheduled["state_name"]) == ("TimedOut", "Completed")
+    assert [message["flow_run_id"] for message in messages] == [hung["id"]] and "run_seconds" in messages[0]["text"]
+
+    (folder,) = rl.list_runs(tmp_path / "ratinglens-store")["folder"]
+    manifest = rl.load_run(folder).manifest
+    assert (manifest["as_of"], manifest["inputs"][0]["source"]) == (str(missed), extract)
+    assert manifest["rows"]["used"] == len(read(rows).table) == len(rows) and list(manifest["figures"]) == ["Internal"]
+    assert SECRET_KEY not in records_of(server, scheduled["id"]) + json.dumps(manifest)
 
 
 @pytest.fixture(scope="module")
@@ -201,12 +237,11 @@ def test_the_ui(office, browser_page):
     page.locator("p", has_text=f"The full report is at {office.earlier['folder']}").wait_for()
     page.goto(f"{home}/deployments/deployment/{office.deployments['backfill']}/run")
     page.get_by_text("Which period ends to run as of.").wait_for()
-    assert (
-        httpx.get(f"{office.server}/admin/settings", timeout=PATIENCE, trust_env=False).json()["server"][
-            "analytics_enabled"
-        ]
-        is False
-    )
+    page.goto(f"{home.removesuffix('/v2')}/runs/flow-run/{run}")  # The older of the UI's two versions.
+    page.get_by_text(f"{BOOK} as of {office.earlier['as_of']}").first.wait_for()
+    assert "/v2" not in page.url and not [error for error in browser_page[2] if "status of 403" in error]
+    settings = httpx.get(f"{office.server}/admin/settings", timeout=PATIENCE, trust_env=False).json()["server"]
+    assert settings["analytics_enabled"] is settings["ui"]["show_promotional_content"] is False
 
 
 def test_the_schedule_and_a_backfill_run_and_only_outside_traffic_takes_the_proxy(office):

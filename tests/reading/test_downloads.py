@@ -1,9 +1,11 @@
 """Downloads from a server, and through a proxy, that the test starts on loopback."""
 
+import gzip
 import logging
 import os
 import ssl
 import time
+import zlib
 from email.utils import formatdate
 from types import SimpleNamespace
 
@@ -14,7 +16,7 @@ import ratinglens as rl
 from ratinglens.reading.files import transfers
 from tests.books import read
 from tests.commands import eventually, free_port
-from tests.web import proxy_server, web_server
+from tests.web import CSV, proxy_server, web_server
 
 
 @pytest.fixture(autouse=True)
@@ -52,6 +54,31 @@ def test_a_failed_download_shows_no_credentials(answer, message, tries, caplog):
         read(url.replace("://", "://me:hunter2@") + "?token=hunter3", limits=limits)
     eventually(lambda: len(asked) >= tries)  # A busy server may note a request after the client has given up.
     assert len(asked) == tries and "hunter" not in str(caught.value) + caplog.text and caught.value.__cause__ is None
+
+
+LONG = CSV + b"".join(b"issuer %d,2019-12-31,BB\n" % number**3 for number in range(1_498))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "packed"),
+    [
+        ("gzip", gzip.compress(LONG)),
+        ("gzip", gzip.compress(LONG[:100]) + gzip.compress(LONG[100:])),
+        ("deflate", zlib.compress(LONG)),
+        ("deflate", zlib.compress(LONG, wbits=-15)),
+    ],
+    ids=["gzip", "two gzip streams", "deflate", "bare deflate"],
+)
+def test_a_compressed_download_with_no_length_is_read_whole_or_not_at_all(encoding, packed):
+    answer = (200, {"Content-Encoding": encoding})
+    with web_server([answer], packed) as (url, _):
+        assert len(read(url).table) == 1_500
+        with pytest.raises(rl.InputError, match=r"limits\.file_mb"):
+            read(url, limits={"file_mb": 2 * len(packed) / 1e6})
+    for length in (len(packed) // 2, len(packed) - 1):
+        with web_server([answer], packed[:length]) as (url, asked), pytest.raises(rl.InputError, match="cut off"):
+            read(url)
+        assert len(asked) == 3
 
 
 def test_retry_after_is_honoured_as_seconds_or_a_date_and_nonsense_is_not(pauses):

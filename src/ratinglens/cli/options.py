@@ -5,7 +5,10 @@ from typing import Annotated
 import typer
 
 Config = Annotated[str | None, typer.Argument(metavar="[CONFIG.toml]", help="A settings file; see `ratinglens init`.")]
-Ratings = Annotated[list[str] | None, typer.Option(metavar="SOURCE", help="A ratings file, glob or URL. Repeatable.")]
+Ratings = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SOURCE", help="A ratings file, folder of Parquet parts, glob or URL. Repeatable."),
+]
 Macro = Annotated[list[str] | None, typer.Option(metavar="SOURCE", help="A macro file, glob or URL. Repeatable.")]
 Industries = Annotated[str | None, typer.Option(metavar="SOURCE", help="A table of issuers and industries.")]
 Scale = Annotated[

@@ -35,19 +35,9 @@ def _date(text: str, flag: str, last: bool = True) -> dt.date:
     return dt.date(1970, 1, 1) + dt.timedelta(day)
 
 
-def _hidden(source: str) -> str:
-    """Prefect records a flow's parameters, so a URL with credentials travels by the environment."""
-    from ratinglens.reading.files.sources import redacted
-
-    if redacted(source) == source:
-        return source
-    name = next(name for number in range(10**6) if (name := f"RATINGLENS_SOURCE_{number}") not in os.environ)
-    os.environ[name] = source
-    return f"env:{name}"
-
-
 def _prepare(config: str | None, flags: dict[str, Any]) -> tuple["Settings", str | None, dict[str, Any]]:
     """Check what can be checked before a server starts. Returns the settings, and the flow's config and inputs."""
+    from ratinglens.reading.files.locations import moved_to_environment
     from ratinglens.reading.files.sources import check_locations
     from ratinglens.reading.ratings.scale_file import scale_settings
     from ratinglens.settings.run import load_run_settings
@@ -61,10 +51,10 @@ def _prepare(config: str | None, flags: dict[str, Any]) -> tuple["Settings", str
     Store(settings.store)
     if not settings.ratings.sources:
         say("No ratings were given, so this runs the bundled example. Its ratings are simulated.", error=True)
-    absolute = {
-        "ratings": [*map(_hidden, settings.ratings.sources)],
-        "macro": [*map(_hidden, settings.macro.sources)],
-        "industries": _hidden(settings.industries.source or ""),
+    absolute = {  # Prefect records a flow's parameters, so a URL with credentials travels by the environment.
+        "ratings": [*map(moved_to_environment, settings.ratings.sources)],
+        "macro": [*map(moved_to_environment, settings.macro.sources)],
+        "industries": moved_to_environment(settings.industries.source or ""),
         "scale": settings.scale.name,
     }
     given = {name: absolute.get(name, value) for name, value in flags.items() if value is not None}
@@ -126,6 +116,7 @@ def _in_prefect(settings: "Settings", config: str | None) -> Iterator[None]:
             from ratinglens.deployments.server import prefect_server
 
             stack.enter_context(prefect_server(meanwhile=lambda: _load_flows(settings)))
+            import_module("ratinglens.flows.time_limit").allow_ending_the_process()
         yield
 
 

@@ -5,8 +5,9 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
+from zoneinfo import available_timezones
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from ratinglens.errors import InputError, quoted, suggestion
 
@@ -21,6 +22,13 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | Path) else value
 
 
+def _known_zone(zone: str) -> str:
+    if zone not in available_timezones() | {"UTC"}:
+        raise ValueError(f"{quoted(zone)} is no time zone. {suggestion(zone, sorted(available_timezones()))}")
+    return zone
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 

@@ -1,13 +1,11 @@
 """Settings for where, when and with what alerts the flow runs."""
 
 from typing import Literal, Self
-from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from ratinglens.errors import quoted, suggestion
 from ratinglens.settings import feedback, misreporting, scorecard, stability
-from ratinglens.settings.base import Model
+from ratinglens.settings.base import Model, Zone
 
 Figure = Literal[
     stability.Figure,
@@ -45,17 +43,10 @@ class ScheduleSettings(Model):
     """The schedule that `ratinglens serve` registers."""
 
     cron: str = Field("0 6 1 * *", description="When to run; the default is 06:00 on the first of each month.")
-    timezone: str = Field("UTC", description="The time zone of the schedule and of its as-of dates.")
+    timezone: Zone = Field("UTC", description="The time zone of the schedule and of its as-of dates.")
     stale_after_days: int = Field(
         62, ge=1, description="Warn when the data end this many days before the next row was due."
     )
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, zone: str) -> str:
-        if zone not in available_timezones() | {"UTC"}:
-            raise ValueError(f"{quoted(zone)} is no time zone. {suggestion(zone, sorted(available_timezones()))}")
-        return zone
 
 
 class Alert(Model):

@@ -78,6 +78,8 @@ class Settings(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if "://" in self.store:
+            raise ValueError("store: results go to a folder, and not to a URL. Give a path")
         if self.draws > self.limits.draws:
             raise ValueError(f"draws is past the limit of {self.limits.draws:,}. Lower it, or raise limits.draws")
         if 0 < self.draws < 19:

@@ -41,6 +41,12 @@ def claimed(folder: Path, name: str) -> Iterator[None]:
         claim.unlink(missing_ok=True)
 
 
+def give_up(folder: Path, name: str) -> None:
+    """Remove one's own claim ahead of an exit that would leave it behind."""
+    with suppress(OSError):
+        (folder / f"{name}{_CLAIM}").unlink()
+
+
 def claims(folder: Path) -> list[Path]:
     """The claims in a folder, whether their holders are alive or not. A claim's name is its file's stem."""
     return sorted(folder.glob(f"*{_CLAIM}"))

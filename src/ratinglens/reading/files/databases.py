@@ -1,10 +1,12 @@
 """The result of a query as a table of text, read in batches. No message holds a credential."""
 
+import datetime as dt
 import os
 import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any
 from urllib.parse import quote, quote_plus
 
@@ -14,9 +16,10 @@ import sqlalchemy as sa
 
 from ratinglens.errors import InputError, TransientError, quoted
 from ratinglens.reading.files.grid import check_width
-from ratinglens.reading.files.locations import redacted
-from ratinglens.reading.files.transfers import check_size, with_retries
-from ratinglens.reading.values.cells import alphabetical, stack, text_column
+from ratinglens.reading.files.outages import may_pass
+from ratinglens.reading.files.transfers import check_size, in_time, too_slow, with_retries
+from ratinglens.reading.files.typed_values import typed_column
+from ratinglens.reading.values.cells import alphabetical, stack
 from ratinglens.settings.files import Limits
 
 BATCH_CELLS = 200_000
@@ -27,12 +30,6 @@ _PACKAGES = {
     "MySQLdb": "mysqlclient",
 }
 """What to install for a driver, where that is not the name of its module."""
-_MAY_PASS = re.compile(
-    "connection refused|connection timeout|timed out|starting up|shutting down|too many (clients|connections)|"
-    "closed the connection|terminating connection|database is locked",
-    re.I,
-)
-"""A refused login is not among these: trying it again could lock the account."""
 _NOT_SQL = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/""", re.S)
 
 
@@ -44,9 +41,8 @@ def sets_an_order(query: str) -> bool:
     return bool(re.search(r"\border\s+by\b", outer, re.I))
 
 
-def database_url(location: str) -> sa.URL:
+def database_url(location: str, name: str) -> sa.URL:
     """The parsed URL, once its driver is known to be there. Nothing is connected to."""
-    name = redacted(location)
     try:
         url = sa.make_url(re.sub("^postgres://", "postgresql://", location))
     except (sa.exc.ArgumentError, ValueError):
@@ -84,22 +80,27 @@ def _check_driver(name: str, url: sa.URL) -> None:
         ) from None
 
 
-def read_query(location: str, query: str, keep_order: bool, limits: Limits) -> pd.DataFrame:
+def read_query(
+    location: str, name: str, query: str, keep_order: bool, zone: str | None, limits: Limits
+) -> pd.DataFrame:
     """The query's rows as clean text. Unless their order is kept, they are sorted by each column in turn."""
-    url, name = database_url(location), redacted(location)
-    names, columns = with_retries(lambda: _read_once(name, url, query, limits))
+    attempt = partial(_read_once, name, database_url(location, name), query, zone, limits)
+    names, columns = with_retries(lambda: in_time(attempt, name, "query", limits))
     if not keep_order:
         order = np.lexsort([column.codes for column in reversed(columns)])
         columns = [column[order] for column in columns]
     return pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis="columns")
 
 
-def _read_once(name: str, url: sa.URL, query: str, limits: Limits) -> tuple[list[str], list[pd.Categorical]]:
+def _read_once(
+    name: str, url: sa.URL, query: str, zone: str | None, limits: Limits
+) -> tuple[list[str], list[pd.Categorical]]:
     deadline = time.monotonic() + limits.download_seconds
-    too_slow = InputError(f"{name}: the query is too slow. Raise limits.download_seconds.")
     step, remedy = "cannot connect", "Check the URL, the login and the network."
     try:
         with _read_only(url, deadline, limits) as connection:
+            if url.get_backend_name() == "postgresql":
+                _set_up_dates(connection, zone)
             step, remedy = "the query failed", "Check the query, and that this user may read its tables."
             result = connection.exec_driver_sql(query, execution_options={"stream_results": True})
             names = list(result.keys())
@@ -110,7 +111,7 @@ def _read_once(name: str, url: sa.URL, query: str, limits: Limits) -> tuple[list
                 size += sum(map(_written_size, batches[-1]))
                 check_size(name, size, limits)
                 if time.monotonic() > deadline:
-                    raise too_slow
+                    raise too_slow(name, "query")
         if not batches:
             raise InputError(f"{name}: the query returned no rows. Check its conditions.")
         return names, [alphabetical(stack(parts)) for parts in zip(*batches, strict=True)]
@@ -118,10 +119,15 @@ def _read_once(name: str, url: sa.URL, query: str, limits: Limits) -> tuple[list
         raise
     except Exception as error:  # Each driver has errors of its own, and SQLAlchemy does not wrap them all.
         message = str(getattr(error, "orig", None) or error) or type(error).__name__
+        is_outage = may_pass(error, url.get_backend_name())
+        if is_outage:
+            remedy = "Check that the database is up, and its address and the network."
+        elif isinstance(error, sa.exc.DataError):
+            remedy = "A value does not fit its type. Check the query's casts, or select that column as text."
     # Out here the driver's error is not the new one's context, so no traceback can show it.
     if time.monotonic() > deadline:
-        raise too_slow
-    failure = TransientError if _MAY_PASS.search(message) else InputError
+        raise too_slow(name, "query")
+    failure = TransientError if is_outage else InputError
     raise failure(f"{name}: {step} ({_safe_to_show(message, name, url)}). {remedy}")
 
 
@@ -145,8 +151,41 @@ def _read_only(url: sa.URL, deadline: float, limits: Limits) -> Iterator[sa.Conn
         yield connection
 
 
+def _set_up_dates(connection: sa.Connection, zone: str | None) -> None:
+    """For PostgreSQL. The query's own casts to a date follow the zone, and `infinity` is the calendar's last day."""
+    if zone:
+        connection.execute(sa.select(sa.func.set_config("TimeZone", zone, True)))
+    if connection.dialect.driver == "psycopg":
+        driver: Any = connection.connection.driver_connection
+        for kind in ("date", "timestamp", "timestamptz"):
+            driver.adapters.register_loader(kind, _open_ended_loader(kind))
+
+
+@cache
+def _open_ended_loader(kind: str) -> type:
+    """psycopg's own loader refuses a date that is outside Python's calendar."""
+    from psycopg import DataError, adapters, pq
+    from psycopg.adapt import Loader
+
+    usual: Any = adapters.get_loader(adapters.types[kind].oid, pq.Format.TEXT)
+
+    class OpenEnded(Loader):
+        def __init__(self, oid: int, context: Any = None) -> None:
+            super().__init__(oid, context)
+            self._load = usual(oid, context).load
+
+        def load(self, data: Any) -> dt.date:
+            try:
+                return self._load(data)
+            except DataError:
+                text = bytes(data)
+                return dt.date.min if text == b"-infinity" or text.endswith(b"BC") else dt.date.max
+
+    return OpenEnded
+
+
 def _as_text(rows: Sequence[Sequence[Any]]) -> list[pd.Categorical]:
-    return [text_column(list(cells)) for cells in zip(*rows, strict=True)]
+    return [typed_column(pd.Series(list(cells), dtype=object)) for cells in zip(*rows, strict=True)]
 
 
 def _written_size(column: pd.Categorical) -> int:

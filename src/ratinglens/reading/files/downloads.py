@@ -5,6 +5,7 @@ import logging
 import os
 import ssl
 import time
+import zlib
 from email.utils import parsedate_to_datetime
 from urllib.parse import urlsplit
 from urllib.request import getproxies, proxy_bypass
@@ -15,19 +16,19 @@ import truststore
 
 from ratinglens.errors import InputError, TransientError
 from ratinglens.reading.files.locations import redacted
-from ratinglens.reading.files.transfers import Busy, check_size, with_retries
+from ratinglens.reading.files.transfers import Busy, check_size, too_slow, with_retries
 from ratinglens.settings.files import Limits
 
 _PROXY_REMEDY = "Check HTTPS_PROXY and HTTP_PROXY, or list the host in NO_PROXY."
 _LOGIN_REMEDY = "Write the proxy as http://user:password@host:port in HTTPS_PROXY and HTTP_PROXY."
 
 
-def download(url: str, limits: Limits) -> bytes:
-    """The content at the URL. A fault that may pass is tried again."""
+def download(url: str, name: str, limits: Limits) -> bytes:
+    """The content at the URL, for which `name` stands in messages. A fault that may pass is tried again."""
     # httpx puts the whole URL in its errors and its log, so neither is passed on.
     logging.getLogger("httpx").setLevel(logging.WARNING)
-    with _client(redacted(url), limits) as client:
-        return with_retries(lambda: _download_once(client, url, limits))
+    with _client(name, limits) as client:
+        return with_retries(lambda: _download_once(client, url, name, limits))
 
 
 def trusted_certificates(name: str) -> ssl.SSLContext:
@@ -56,26 +57,54 @@ def _client(name: str, limits: Limits) -> httpx.Client:
         ) from None
 
 
-def _download_once(client: httpx.Client, url: str, limits: Limits) -> bytes:
-    name = redacted(url)
+def _download_once(client: httpx.Client, url: str, name: str, limits: Limits) -> bytes:
     deadline = time.monotonic() + limits.download_seconds
     try:
-        with client.stream("GET", url) as response:
+        with client.stream("GET", url, headers={"Accept-Encoding": "gzip"}) as response:
             _check_answer(name, response, limits)
             check_size(name, int(response.headers.get("content-length", 0)), limits)
             content = bytearray()
-            for chunk in response.iter_bytes():
+            for chunk in response.iter_raw():  # httpx would decompress half a stream without a word.
                 content += chunk
                 check_size(name, len(content), limits)
                 if time.monotonic() > deadline:
-                    raise InputError(f"{name}: the download is too slow. Raise limits.download_seconds.")
-        return bytes(content)
+                    raise too_slow(name, "download")
+        return _decoded(name, bytes(content), response.headers.get("content-encoding", ""), limits)
     except InputError:
         raise
     except (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError, httpx.ProxyError) as error:
         raise _connection_failure(name, error) from None
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
         raise InputError(f"{name}: cannot be fetched ({type(error).__name__}). Check the URL.") from None
+
+
+def _decoded(name: str, content: bytes, encodings: str, limits: Limits) -> bytes:
+    """The content without the compression that the server put on it for the journey."""
+    for encoding in reversed(encodings.lower().replace(",", " ").split()):
+        if encoding in ("gzip", "x-gzip", "deflate"):
+            content = _inflated(name, content, limits)
+        elif encoding in ("br", "zstd", "compress"):
+            raise InputError(f"{name}: the server compressed it as {encoding}, unasked. Download the file first.")
+    return content
+
+
+def _inflated(name: str, packed: bytes, limits: Limits) -> bytes:
+    """Where no length is given, a stream's own end mark is the only sign that all of it has come."""
+    has_header = packed.startswith((b"\x1f\x8b", b"\x78"))
+    window = zlib.MAX_WBITS | 32 if has_header else -zlib.MAX_WBITS
+    room, content = int(min(limits.file_mb * 1e6, 2**62)) + 1, b""
+    while True:
+        stream = zlib.decompressobj(window)
+        try:
+            content += stream.decompress(packed, room - len(content))
+        except zlib.error:
+            raise TransientError(f"{name}: the download is damaged. Try again later.") from None
+        check_size(name, len(content), limits)
+        if not stream.eof:
+            raise TransientError(f"{name}: the download was cut off before its end. Check the network, and try again.")
+        packed = stream.unused_data.lstrip(b"\0")  # gzip allows several streams, one after another, and padding.
+        if not packed:
+            return content
 
 
 def _check_answer(name: str, response: httpx.Response, limits: Limits) -> None:

@@ -2,20 +2,19 @@
 
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TypeVar
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.files.archives import unpack
 from ratinglens.reading.files.delimited import read_delimited
-from ratinglens.reading.files.grid import HEAD_ROWS, Grid, NotData, check_width, grid_of_frame, grid_of_rows
+from ratinglens.reading.files.grid import HEAD_ROWS, Grid, NotData, damage_refused, grid_of_frame, grid_of_rows
+from ratinglens.reading.files.parquet import read_parquet
 from ratinglens.reading.files.sources import Source
 from ratinglens.reading.files.xbrl import read_xbrl
+from ratinglens.reading.files.zones import in_zone
 from ratinglens.settings.files import FileSettings, Limits
 
 Sheets = dict[str, Grid]
@@ -47,8 +46,13 @@ def read_each(
 
     A file of an archive that holds no such data is passed over with a warning, so long as another does.
     """
-    if isinstance(source.content, pd.DataFrame):
-        return [read({"": grid_of_frame(source.name, source.content, limits)})]
+
+    def read_in_zone(sheets: Sheets) -> Content:
+        return read({title: in_zone(grid, settings, warnings) for title, grid in sheets.items()})
+
+    if not isinstance(source.content, bytes):
+        frame = source.content if isinstance(source.content, pd.DataFrame) else source.content.frame()
+        return [read_in_zone({"": grid_of_frame(source.name, frame, limits)})]
     contents: list[Content] = []
     refusals: dict[str, NotData] = {}
     xbrl_actions: list[dict[str, str]] = []
@@ -58,7 +62,7 @@ def read_each(
             if _XML.match(_start(data)):
                 xbrl_actions += read_xbrl(name, data)
             else:
-                contents.append(read(_sheets(name, data, settings, limits)))
+                contents.append(read_in_zone(_sheets(name, data, settings, limits)))
         except NotData as refusal:
             refusals[name.removeprefix(f"{source.name}/")] = refusal
     if xbrl_actions:  # An agency's archive has a file for each obligor.
@@ -90,51 +94,18 @@ def _sheets(name: str, data: bytes, settings: FileSettings, limits: Limits) -> S
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(name, data, settings.sheet, limits)
     if data.startswith(b"PAR1"):
-        return {"": grid_of_frame(name, _parquet(name, data, limits), limits)}
+        return {"": grid_of_frame(name, read_parquet(name, data, limits), limits)}
     if _STATA.match(data):
-        with _damage_refused(name, "Stata file"):
+        with damage_refused(name, "Stata file"):
             frame = pd.read_stata(io.BytesIO(data))
         return {"": grid_of_frame(name, frame, limits)}
     return {"": read_delimited(name, data, settings, limits)}
 
 
-@contextmanager
-def _damage_refused(name: str, kind: str) -> Iterator[None]:
-    """Binary parsers fail in many ways on a damaged file, Rust panics (which are no Exception) among them."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except MemoryError:  # A damaged length can ask for any amount.
-        raise InputError(
-            f"{name}: this {kind} needs more memory than there is, or is damaged. Split it, or export it again."
-        ) from None
-    except BaseException as error:
-        raise InputError(
-            f"{name}: not a readable {kind} ({type(error).__name__}). It is damaged or encrypted; export it again."
-        ) from None
-
-
-def _parquet(name: str, data: bytes, limits: Limits) -> pd.DataFrame:
-    with _damage_refused(name, "Parquet file"):
-        file = pq.ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        check_width(name, about.num_columns, limits)
-        # Parquet stores a repeated value once, so its own sizes understate what the table takes in memory.
-        stored = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
-        if max(stored, 4 * about.num_rows * about.num_columns) > limits.unpacked_mb * 1e6:
-            raise InputError(f"{name}: unpacks to more than {limits.unpacked_mb:g} MB. Raise limits.unpacked_mb.")
-        table = file.read()
-        table.validate(full=True)
-        return table.to_pandas(date_as_object=False)
-
-
 def _workbook(name: str, data: bytes, sheet: str | None, limits: Limits) -> Sheets:
     from python_calamine import CalamineWorkbook
 
-    with _damage_refused(name, "workbook"):
+    with damage_refused(name, "workbook"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"{name}: no sheet {quoted(sheet)}. {suggestion(sheet, book.sheet_names)}")

@@ -1,6 +1,8 @@
 """A table as found in a file, before anyone knows which row is its header."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -10,6 +12,7 @@ import pandas as pd
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError
+from ratinglens.reading.files.typed_values import typed_column, typed_text
 from ratinglens.reading.values.cells import cell_text, text_column
 from ratinglens.reading.values.column_names import matches
 from ratinglens.settings.files import Limits
@@ -56,6 +59,25 @@ def check_width(name: str, width: int, limits: Limits) -> None:
         raise InputError(f"{name}: {width:,} columns are past the limit of {limits.columns:,}. Raise limits.columns.")
 
 
+@contextmanager
+def damage_refused(name: str, kind: str) -> Iterator[None]:
+    """Binary parsers fail in many ways on a damaged file, Rust panics (which are no Exception) among them."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError:  # A damaged length can ask for any amount.
+        raise InputError(
+            f"{name}: this {kind} needs more memory than there is, or is damaged. Split it, or export it again."
+        ) from None
+    except BaseException as error:
+        raise InputError(
+            f"{name}: not a readable {kind} ({type(error).__name__}). It is damaged or encrypted; export it again."
+        ) from None
+
+
 def grid_of_rows(name: str, rows: Sequence[Sequence[Any]], limits: Limits) -> Grid:
     """A grid from rows of one length, as a worksheet has. Only the sheet that is read must keep to the limits."""
 
@@ -74,8 +96,8 @@ def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits) -> Grid:
     check_width(name, frame.shape[1], limits)
     levels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
     header = [" ".join(map(cell_text, parts)).strip() for parts in levels]
-    sample = [[cell_text(cell) for cell in row] for row in frame.head(HEAD_ROWS).itertuples(index=False, name=None)]
-    body = Body(np.arange(1, len(frame) + 1), cache(lambda index: text_column(frame.iloc[:, index])))
+    sample = [[typed_text(cell) for cell in row] for row in frame.head(HEAD_ROWS).itertuples(index=False, name=None)]
+    body = Body(np.arange(1, len(frame) + 1), cache(lambda index: typed_column(frame.iloc[:, index])))
     return Grid(name, [header, *sample], lambda start, width: body, named=True)
 
 
