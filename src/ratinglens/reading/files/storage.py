@@ -62,11 +62,17 @@ class Storage:
 
     def listing(self) -> list[StoredFile]:
         """The file at the path, or all the files under it, in the order of their paths."""
-        # Left to itself, fsspec passes over a local subfolder that may not be read, and so over its rows.
-        options = {} if self._extra else {"on_error": "raise"}
         with self.reached():
-            found = self.files.find(self.path, detail=True, **options)
+            found = self.files.find(self.path, detail=True) if self._extra else self._local_files(self.path)
         return _stored(found)
+
+    def _local_files(self, folder: str) -> dict[str, dict[str, Any]]:
+        """fsspec's own search passes over a subfolder that may not be read, and so over its rows."""
+        found = {}
+        for about in self.files.ls(folder, detail=True):
+            path = about["name"]
+            found |= self._local_files(path) if os.path.isdir(path) else {path: about}
+        return found
 
     def matches(self) -> list[StoredFile]:
         """The files that the path matches as a glob."""
