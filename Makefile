@@ -54,9 +54,9 @@ study: .venv/product
 	$(BIN)/python -m benchmarks.bias_study
 	$(BIN)/python -m benchmarks.cycle_study
 	$(BIN)/python -m benchmarks.credit_cycle_study
-	$(BIN)/python -m benchmarks.stress_study
 	$(BIN)/python -m benchmarks.scorecard_study
 	$(BIN)/python -m benchmarks.feedback_study
+	$(BIN)/python -m benchmarks.stress_study
 
 docs: .venv/product
 	$(BIN)/python docs/generate.py

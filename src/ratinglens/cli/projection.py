@@ -29,8 +29,8 @@ def project(
         float | None, typer.Option(metavar="N", help="A first year as bad as comes once in N years.")
     ] = None,
     scenarios: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FILE", help="A supervisor's scenario file, or a table of your own. Repeatable."),
+        str | None,
+        typer.Option(metavar="FILE", help="A supervisor's scenario file, or your own. For several, quote a glob."),
     ] = None,
     scenario_series: Annotated[
         str | None, typer.Option(metavar="NAME", help="The GDP to take from a scenario file that has several.")
@@ -67,9 +67,9 @@ def project(
         from ratinglens.api.arguments import as_date
         from ratinglens.api.study import load_macro, load_ratings
         from ratinglens.economy.chaining import gdp_history
-        from ratinglens.reading.macro.scenarios import read_scenarios
         from ratinglens.settings.run import load_settings
         from ratinglens.store.exports import write_csv
+        from ratinglens.subjects.projection.analyses import scenarios_of
         from ratinglens.subjects.projection.api import projected
 
         settings = load_settings(
@@ -79,6 +79,7 @@ def project(
             z=_values(z),
             replay=_values(replay),
             one_in=one_in,
+            scenarios=scenarios,
             scenario_series=scenario_series,
             horizon=horizon,
             reversion_years=reversion_years,
@@ -96,13 +97,10 @@ def project(
         )
         if not settings.ratings.sources:
             raise InputError("No ratings are given. Add --ratings, or sources under [ratings].")
-        if not (scenarios or settings.projection.has_scenarios):
+        if not settings.projection.has_scenarios:
             raise InputError("No scenario is given. Add --z, --replay, --one-in or --scenarios.")
         macro_data, _ = load_macro(None, settings)
-        from_file = []
-        if files := scenarios or settings.projection.scenarios:
-            gdp = gdp_history(macro_data)
-            from_file = read_scenarios(files, settings.limits, settings.projection.scenario_series, gdp)
+        from_file = scenarios_of(settings, gdp_history(macro_data))
         history, _ = load_ratings(None, settings)
         if not history._reading.rows_used:
             raise InputError("No row of the ratings can be used. Check the file, and that --as-of is not too early.")

@@ -139,8 +139,8 @@ def _paths(paths: pd.DataFrame) -> Block:
     ]
     first = paths.iloc[0]
     note = (
-        f"Z is the state of the credit cycle. Defaults follow it with ρ = {percent(first['default_rho'])}, and other "
-        f"moves with ρ = {percent(first['rho'])}. GDP growth fixes only the mean of Z, so the matrices average over "
+        f"Z is the state of the cycle. Defaults follow it with a ρ of {percent(first['default_rho'])}, and other "
+        f"moves with one of {percent(first['rho'])}. GDP growth fixes only the mean of Z, so the matrices average over "
         "the rest. Later years are those of the long run."
     )
     header = ["Scenario", "Weight", "Year", "GDP growth", "Z of defaults", "Z of other moves"]
