@@ -46,6 +46,11 @@ def by_quarter(heading, values):
 def test_annualised_quarters_are_chained_to_their_history(files, macro):
     (harsh,) = read(files, macro=macro)
     assert (harsh.name, harsh.first_year, in_percent(harsh)) == ("Harsh", 2009, [-3.08, -0.29])
+    assert "read as annualised" in harsh.notes[-1]
+
+
+def test_the_order_of_the_columns_does_not_matter():
+    assert read(pd.read_csv(QUARTERS).iloc[:, ::-1]) == read(QUARTERS)
 
 
 def test_without_history_the_year_before_is_flat_and_a_note_says_so():

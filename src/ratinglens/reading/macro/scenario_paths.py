@@ -188,6 +188,8 @@ def _chained(
             f"{table.place}: read as {str(use.unit).replace('_', ' ')}, {quoted(name)} has GDP growth of "
             f"{growth[year]:.0%} in {year}, which is implausible. Check its unit, and that of its history."
         )
+    if use.unit == "annualised_growth" and "annual" not in table.headings["gdp"].casefold():
+        notes.append("growth is read as annualised, as in the Federal Reserve's files")
     if path.index[-1].year > growth.index[-1]:
         notes.append(f"{path.index[-1].year} is incomplete and is not used")
     return Scenario(name, "gdp_growth", tuple(growth), first_year=int(growth.index[0]), notes=tuple(notes))

@@ -43,8 +43,8 @@ def is_real_gdp(heading: str) -> bool:
 
 
 def is_supervisory(headings: Sequence[str]) -> bool:
-    """Whether a table is laid out as the Federal Reserve's scenarios are, whose growth is annualised unannounced."""
-    return [name_key(heading) for heading in headings[:2]] == ["scenarioname", "date"]
+    """Whether a table is laid out as the Federal Reserve's scenarios are, which annualise growth and do not say so."""
+    return {"scenarioname", "date"} <= set(map(name_key, headings))
 
 
 def is_history(label: str) -> bool:
