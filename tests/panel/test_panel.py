@@ -42,14 +42,14 @@ def test_a_snapshot_ends_with_its_period_and_an_exit_is_no_default():
 
 
 def test_no_rating_is_carried_past_the_data_and_a_year_needs_its_december():
-    assert pairs("a 2010-05-01 BB; b 2012-11-30 BB") == {2011: 1}
-    assert pairs("a 2010-05-01 BB; b 2012-12-01 BB") == {2011: 1, 2012: 1}
-    assert pairs("a 2010-05-01 BB; b 2012-11-30 BB", as_of="2020-12-31") == {2011: 1}
+    assert pairs("a 2010-05-01 BB; b 2012-11-30 BB", kind="actions") == {2011: 1}
+    assert pairs("a 2010-05-01 BB; b 2012-12-01 BB", kind="actions") == {2011: 1, 2012: 1}
+    assert pairs("a 2010-05-01 BB; b 2012-11-30 BB", kind="actions", as_of="2020-12-31") == {2011: 1}
 
 
 def test_a_maximum_age_lets_actions_lapse():
     text = "a 2010-05-01 BB; b 2014-12-01 BB"
-    assert any("no withdrawals" in warning for warning in read(frame(text)).warnings)
+    assert any("no withdrawals" in warning for warning in read(frame(text), kind="actions").warnings)
     assert pairs(text, max_age_months=24) == {2011: 1, 2012: 0}
 
 

@@ -136,7 +136,7 @@ def test_a_sample(more):
 def test_an_undated_sample_shows_no_made_up_date():
     study = rl.analyse(pd.concat([pd.read_csv(CASES / "sample.csv")] * 30), draws=19)
     for name, table in study.tables.items():
-        assert not table.astype(str).stack().str.fullmatch(r"180[01](\.0|-\d\d-\d\d.*)?").any(), name
+        assert not table.astype(str).stack().str.contains(r"(?<![\d.])180[01](?!\d)").any(), name
     assert not any(year in study.findings.to_csv() + " ".join(study.warnings) for year in ("1800", "1801"))
 
 

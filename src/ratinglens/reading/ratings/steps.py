@@ -111,7 +111,8 @@ def _history(
         return _nothing_usable(rows, reading, settings.as_of)
     check_one_agency_each(rows, agency, issuer, labels, reading)
     described = _described(rows, agency, issuer, grades, outcome, labels, settings, reading)
-    seen_once = [] if options.kind and not rows.layouts[0].lacks else agencies_seen_once(rows, agency, issuer)
+    is_called_a_history = (options.kind or options.max_age_months) and not rows.layouts[0].lacks
+    seen_once = [] if is_called_a_history else agencies_seen_once(rows, agency, issuer)
     samples = [] if dates_later_events(rows, dates) else seen_once
     if outcome is not None:
         leave_out_unknown_outcomes(rows, np.asarray(described["outcome"]), agency.isin(samples), reading)
