@@ -110,7 +110,8 @@ def typed_column(
         in_file = chosen & (ingested.lines["source"] == source).to_numpy()
         cells, place = column[in_file].remove_unused_categories(), f"{source}, column {quoted(name)}"
         if kind == "number":
-            values[in_file] = _numbers(cells, settings.validation.decimal, notation.point_decimals, place)
+            decimal = settings.validation.decimal or settings.ratings.decimal
+            values[in_file] = _numbers(cells, decimal, notation.point_decimals, place)
         elif kind == "date":
             options = settings.ratings.model_copy(update={"date_order": notation.date_order})
             if settings.ratings.date_order:

@@ -131,8 +131,8 @@ def test_each_file_keeps_its_own_notation_and_a_doubtful_number_is_refused(tmp_p
     (tmp_path / "a.csv").write_text("issuer,date,rating,pd\na,2019-01-01,BBB,0.5\nb,2019-01-01,BB,1.500\n")
     (tmp_path / "b.csv").write_text("pd;issuer;date;rating\n2,5;c;2019-01-01;BBB\n0,5;d;2019-01-01;B\n")
     assert failing_lines(tmp_path / "*.csv", between("pd", min_value=1, max_value=2)) == [2, 2, 3]
-    with pytest.raises(rl.InputError, match=r'column "pd".*decimal.*under \[validation\]'):
-        failing_lines(saved(tmp_path, "issuer;date;rating;pd~a;2019;BBB;1.500"), between("pd", max_value=2))
+    with pytest.raises(rl.InputError, match=r'column "lgd".*decimal.*under \[validation\]'):
+        failing_lines(saved(tmp_path, "issuer;date;rating;lgd~a;2019;BBB;1.500"), between("lgd", max_value=2))
 
 
 def test_a_statistic_is_reported_and_a_cell_never_is(tmp_path):

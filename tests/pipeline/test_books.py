@@ -47,8 +47,10 @@ def test_a_run_as_of_a_date_equals_a_run_on_files_cut_off_there(as_of):
     st.booleans(),
 )
 def test_thin_data_give_statuses_and_never_fail(rows, with_macro):
-    tables = analyse(read(rows, scale="letter"), rl.read_macro(gdp()) if with_macro else None, draws=19, **FAST)
-    assert set(tables["misreporting"]["status"]) == {"too_few_data"} and tables["misreporting"]["rate"].isna().all()
+    history = read(rows, scale="letter")
+    status = "not_identified" if history._timelines["all"].is_sample else "too_few_data"
+    tables = analyse(history, rl.read_macro(gdp()) if with_macro else None, draws=19, **FAST)
+    assert set(tables["misreporting"]["status"]) == {status} and tables["misreporting"]["rate"].isna().all()
     for table in (table for table in tables.values() if "status" in table):
         assert set(table["status"]) <= {"ok", "too_few_data", "not_identified"}
         assert (table.query("status != 'ok'")["reason"].str.len() > 10).all()

@@ -137,9 +137,9 @@ def _without_dates(table: pa.Table) -> pa.Table:
     """Null in place of the years and dates on which the rows of an undated sample were made to stand."""
     made_up = date_of(UNDATED_DAY).year
     for index, column in enumerate(table.schema):
-        if column.name == "reason":
-            reason = pc.replace_substring_regex(table[index], rf"\b({made_up}|{made_up + 1})\b", "the sample's year")
-            table = table.set_column(index, column, reason)
+        if column.name in ("reason", "sentence"):
+            text = pc.replace_substring_regex(table[index], rf"\b({made_up}|{made_up + 1})\b", "the sample's year")
+            table = table.set_column(index, column, text)
         if pa.types.is_timestamp(column.type):
             year = pc.year(table[index])
         elif pa.types.is_integer(column.type) and column.name.split("_")[-1] == "year":

@@ -61,7 +61,9 @@ def describe_rows(
 
 def _numbers(rows: Rows, settings: RatingsSettings, reading: Reading) -> dict[str, np.ndarray]:
     """The PDs and exposures as they are written. Each file has one decimal mark. A negative number is none."""
-    numbers = {role: np.full(len(rows.day), np.nan) for role in ("pd", "exposure") if role in rows.columns}
+    numbers: dict[str, np.ndarray] = {
+        role: np.full(len(rows.day), np.nan) for role in ("pd", "exposure") if role in rows.columns
+    }
     for index, layout in enumerate(rows.layouts):
         columns = {role: layout.columns[role] for role in numbers if role in layout.columns}
         if not columns:

@@ -43,8 +43,8 @@ def pd_unit(evidence: Evidence, heading: str, place: str) -> str:
     if named and np.median(numbers) >= LOWEST_MEDIAN_PERCENT:
         return named
     # A spreadsheet saves 0.5% as 0.005, whatever the heading says.
-    if not named and (unit := _unit_by_size(numbers, evidence)):
-        return unit
+    if not named and (by_size := _unit_by_size(numbers, evidence)):
+        return by_size
     raise InputError(
         f"{place}: the PDs in {quoted(heading)} run from {numbers.min():g} to {numbers.max():g}, and their unit is in "
         'doubt. Set pd_unit = "fraction", "percent" or "basis points" under [ratings], or set pd = "" under '

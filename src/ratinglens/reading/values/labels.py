@@ -77,7 +77,7 @@ class Labels:
                 raise InputError(f"scale.pds: {quoted(grade)} is no grade. {suggestion(grade, scale.grades)}")
 
     def _retired_grades(self) -> dict[str, str]:
-        retired = {}
+        retired: dict[str, str] = {}
         for era in self.earlier:
             if self.own_scale and (nearest := nearest_grades(era.scale, self.own_scale)) is not None:
                 retired |= dict(
