@@ -1,23 +1,51 @@
-"""How often the scorecard is red on sound books with correlated defaults, and on books whose PDs are too low."""
+"""How often the scorecard is red on sound books, on books whose PDs are too low, and for a model that decays."""
 
 import warnings
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 import ratinglens as rl
 from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from tests.worlds.scorecard import PDS, World, simulate
+from ratinglens.settings.scorecard import ScorecardSettings
+from ratinglens.simulation.bank import DECAYING_MODEL, Bank
+from ratinglens.simulation.bank_extract import TRIAL, bank_extract, bank_scale
+from ratinglens.subjects.scorecard.methods.calibration import all_years_test, basel_correlation
+from tests.books import read
+from tests.worlds.bank import COLUMNS
+from tests.worlds.scorecard import PDS, World, simulate, simulate_counts
 
 CORRELATED_TESTS = ("binomial_book", "binomial_grades", "binomial_years")
-SOUND_WORLDS = (
-    World("Basel's correlation"),
-    World("correlation 0.12, 300 issuers", issuers=300, correlation=0.12),
-    World("correlation 0.12, 20,000 issuers", issuers=20_000, correlation=0.12, runs=40),
-    World("grades that move with a lasting cycle", persistence=0.6, cyclical_moves=0.1, is_assumed=False),
-    World("correlation 0.24", correlation=0.24, is_assumed=False),
+SOUND_BANKS = {
+    "ten years": Bank(),
+    "correlation 0.12": Bank(correlation=0.12),
+    "a recalibration": Bank(recalibration_year=2020),
+    "shocks to industries and countries": Bank(segment_shocks=0.3),
+    "three years": Bank(years=4),
+    "six times the risk": Bank(risk=6),
+}
+TRIAL_RUNS, SOUND_RUNS = 100, 50
+SCORED_COLUMNS = [*COLUMNS.values(), "rating_model", "pd", "default_flag"]
+"""No red light rests on the extract's other columns, and they take time to read."""
+
+_YEARS = World("", issuers=5_000, persistence=0.3, runs=500)
+SOUND_YEARS = (
+    replace(_YEARS, name="correlation 0.03", correlation=0.03),
+    replace(_YEARS, name="correlation 0.12", correlation=0.12),
+    replace(_YEARS, name="correlation 0.12, four years", correlation=0.12, years=4),
+    replace(_YEARS, name="correlation 0.12, 500 obligors", correlation=0.12, issuers=500),
+    replace(_YEARS, name="correlation 0.24", correlation=0.24),
+    replace(_YEARS, name="correlation 0.12, a lasting cycle", correlation=0.12, persistence=0.6, is_assumed=False),
 )
-UNSOUND_WORLDS = tuple(World(f"true PDs {times} times the stated", understated=times, runs=100) for times in (2, 3))
+UNDERSTATED = replace(_YEARS, name="eight years", correlation=0.03, years=8, understated=2)
+HARDER_CASES = (
+    replace(_YEARS, name="five years", correlation=0.03, years=5, understated=2),
+    replace(_YEARS, name="eight years, correlation 0.12", correlation=0.12, years=8, understated=2),
+)
+YEARS_LEVEL = 0.02
+"""The share of the chance of a false red that `binomial_years` has in a bank with several models."""
 
 
 def scorecard(rows, **options):
@@ -34,23 +62,59 @@ def lights(world, first_seed):
     return pd.DataFrame([scorecard(simulate(world, seed))["light"] for seed in seeds])
 
 
+def bank_lights(bank, first_seed, books):
+    """The same for a bank, with a column for each model and test. The whole book is the model `all`."""
+    runs = []
+    for seed in range(first_seed, first_seed + books):
+        history = read(bank_extract(bank, seed, 12)[SCORED_COLUMNS], scale=bank_scale(), columns=COLUMNS)
+        tables = rl.score_ratings(history).tables
+        rows = pd.concat([tables["scorecard"].assign(model="all"), tables["model_scorecard"]])
+        runs.append(rows.set_index(["model", "test"])["light"])
+    return pd.DataFrame(runs)
+
+
+def years_p_values(world, first_seed):
+    """The p-value of `binomial_years` in each run."""
+    p_values = []
+    for seed in range(first_seed, first_seed + world.runs):
+        counts = simulate_counts(world, seed)
+        assumed = basel_correlation(counts.mean_pd[counts.members > 0])
+        p_values.append(all_years_test(counts, assumed, ScorecardSettings())["p_value"])
+    return np.array(p_values)
+
+
+def power_lines():
+    decayed = (bank_lights(TRIAL, 150_000, TRIAL_RUNS)[DECAYING_MODEL, "auc_change"] == "red").mean()
+    yield Line("A decaying model is red", f"{decayed:.0%} of {TRIAL_RUNS} runs", "at least 60%", bool(decayed >= 0.6))
+    red = (years_p_values(UNDERSTATED, 110_000) < YEARS_LEVEL).mean()
+    what = f"`binomial_years` red, PDs half the truth: {UNDERSTATED.name}"
+    yield Line(what, f"{red:.0%} of {UNDERSTATED.runs} runs", "at least 50%", bool(red >= 0.5))
+
+
+def sound_bank_lines():
+    reds = []
+    for number, (name, bank) in enumerate(SOUND_BANKS.items(), start=20):
+        reds.append((bank_lights(bank, 10_000 * number, SOUND_RUNS) == "red").any(axis=1).sum())
+        holds = holds_size(reds[-1], SOUND_RUNS, 0.03)
+        yield Line(f"Any red in a sound bank or its models: {name}", f"{reds[-1]} of {SOUND_RUNS} runs", "3%", holds)
+    share = sum(reds) / (SOUND_RUNS * len(reds))
+    yield Line("… all of them together", f"{share:.1%}", "at most 3%", bool(share <= 0.03))
+
+
+def years_lines():
+    for number, world in enumerate(SOUND_YEARS, start=30):
+        reds = (years_p_values(world, 10_000 * number) < YEARS_LEVEL).sum()
+        target = ("2%", holds_size(reds, world.runs, YEARS_LEVEL)) if world.is_assumed else ()
+        yield Line(f"`binomial_years` red, right PDs: {world.name}", f"{reds / world.runs:.1%}", *target)
+    for number, world in enumerate(HARDER_CASES, start=40):
+        red = (years_p_values(world, 10_000 * number) < YEARS_LEVEL).mean()
+        yield Line(f"`binomial_years` red, PDs half the truth: {world.name}", f"{red:.0%}")
+
+
 def lines():
-    for number, world in enumerate(SOUND_WORLDS, start=1):
-        results = lights(world, 10_000 * number)
-        red = (results == "red").any(axis=1).mean()
-        yield Line(f"Any red: {world.name}", f"{red:.1%} of {world.runs} runs", "at most 10%", bool(red <= 0.1))
-        alarms = results.isin(["amber", "red"]).sum()
-        shares = ", ".join(f"{alarms[test] / world.runs:.1%}" for test in CORRELATED_TESTS)
-        what = "… correlated tests below 5% (book, grades, years)"
-        if world.is_assumed:
-            yield Line(what, shares, "5%", all(holds_size(alarms[test], world.runs) for test in CORRELATED_TESTS))
-        else:
-            yield Line(what, shares)
-        yield Line("… Jeffreys below 5%", f"{alarms['jeffreys'] / world.runs:.1%}")
-    for number, world in enumerate(UNSOUND_WORLDS, start=11):
-        results = lights(world, 10_000 * number)[list(CORRELATED_TESTS)]
-        red, alarmed = ((results.isin(shown)).any(axis=1).mean() for shown in (["red"], ["amber", "red"]))
-        yield Line(f"A correlated test: {world.name}", f"red in {red:.0%}, amber or red in {alarmed:.0%}")
+    yield from power_lines()
+    yield from years_lines()
+    yield from sound_bank_lines()
 
 
 if __name__ == "__main__":

@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ratinglens.inference.one_factor import conditional_rate
+from ratinglens.panel.grade_counts import GradeCounts
+from ratinglens.scales.scale import Scale
+from ratinglens.simulation.bank import GRADE_PDS
+from ratinglens.simulation.bank_extract import GRADES
 from ratinglens.simulation.columns import period_ends
-from ratinglens.simulation.paths import persisted
+from ratinglens.simulation.paths import autoregression, persisted
 from ratinglens.subjects.scorecard.methods.calibration import basel_correlation
 from tests.worlds.rows import Ledger
 
@@ -56,3 +61,18 @@ def simulate(world, seed):
         issuer = np.where(replaced, issuer + world.issuers, issuer)
         ledger.record(issuer, year, grade)
     return ledger.rows()
+
+
+def simulate_counts(world, seed):
+    """The yearly counts alone of a book on a bank's 20 grades, which are quick enough to test by the thousand."""
+    random = np.random.default_rng(seed)
+    shares = np.exp(-((np.log(GRADE_PDS / 0.0085) / 1.05) ** 2) / 2)
+    members = random.multinomial(world.issuers, shares / shares.sum(), world.years)
+    correlation = basel_correlation(GRADE_PDS) if world.correlation is None else world.correlation
+    economy = autoregression(random, world.years, world.persistence)[:, None]
+    defaults = random.binomial(members, conditional_rate(ndtri(GRADE_PDS * world.understated), correlation, economy))
+    no_exposure = np.zeros((3, *members.shape))
+    scale = Scale("own", GRADES, len(GRADE_PDS), {})
+    return GradeCounts(
+        scale, np.arange(world.years), members, defaults, members, defaults, members * GRADE_PDS, *no_exposure
+    )

@@ -35,11 +35,24 @@ class Thresholds(Model):
 
     amber_level: float = Field(0.05, gt=0, lt=1, description="A test is amber when its p-value is below this.")
     red_level: float = Field(
-        0.05, gt=0, lt=1, description="The chance allowed for any false red. It is split evenly among the rows."
+        0.05, gt=0, lt=1, description="The chance allowed for any false red, in the book and its models together."
     )
     accuracy_amber: float = Field(0.5, ge=-1, le=1, description="An accuracy ratio below this is amber.")
     accuracy_red: float = Field(0.3, ge=-1, le=1, description="One below this, beyond chance, is red.")
     auc_fall: float = Field(0.025, ge=0, lt=1, description="For red, the AUC must have fallen by more than this.")
+    excess_defaults: float = Field(
+        1.5, ge=1, description="Defaults that are clearly over this multiple of those expected are at least amber."
+    )
+    concentration_amber: float = Field(
+        0.25,
+        gt=0,
+        le=1,
+        description="A grade with over this share is amber. It is raised on a scale of under ten grades.",
+    )
+    concentration_red: float = Field(0.5, gt=0, le=1, description="One with over this share, beyond chance, is red.")
+    concentration_rise: float = Field(
+        0.15, ge=0, le=1, description="A grade whose share has clearly risen by more than this is amber."
+    )
     psi_amber: float = Field(0.1, ge=0, description="A population stability index above this is amber.")
     psi_red: float = Field(0.25, ge=0, description="One above this, beyond chance, is red.")
     bandwidth_rise: float = Field(0.1, ge=0, description="A bandwidth this far above the earlier years' is amber.")
@@ -54,6 +67,8 @@ class Thresholds(Model):
             raise ValueError("accuracy_red is above accuracy_amber. Set both, with red the lower")
         if self.psi_red < self.psi_amber:
             raise ValueError("psi_red is below psi_amber. Set both, with red the higher")
+        if self.concentration_red < self.concentration_amber:
+            raise ValueError("concentration_red is below concentration_amber. Set both, with red the higher")
         return self
 
 
@@ -61,13 +76,14 @@ class ScorecardSettings(Model):
     """Static pools, the supervisors' tables and the tests of the scorecard."""
 
     rerated: Literal["rated", "withdrawn"] = Field(
-        "rated", description="How a pool counts an issuer that is withdrawn and then rated again within the horizon."
+        "rated",
+        description="How a pool counts an issuer that is withdrawn and then rated again. The EU's pools ignore it.",
     )
     asset_correlation: float | None = Field(
         None,
         ge=0,
         lt=1,
-        description="For the correlated binomial tests. Unset: Basel's corporate formula, 0.12 to 0.24 by PD.",
+        description="For the correlated binomial tests. Unset: Basel's formula, informed by the book's years.",
         examples=[0.12],
     )
     year_correlation: float = Field(
@@ -80,10 +96,13 @@ class ScorecardSettings(Model):
         description="The AUC at the initial validation. Unset: that of the first year with enough defaults.",
         examples=[0.85],
     )
+    model_initial_auc: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(
+        {}, description="The same for each rating model. Unset: the model's own first years.", examples=[{"SME": 0.78}]
+    )
     prudent_confidence: float = Field(0.9, gt=0, lt=1, description="The confidence of Pluto and Tasche's upper bounds.")
     credit_quality_steps: dict[str, Annotated[int, Field(ge=1, le=6)]] = Field(
         {},
-        description="The EU's step for each grade. Unset, on agency scales: 1 for AAA and AA, down to 6 for CCC.",
+        description="The EU's step for each grade. Unset, on global agency scales: 1 for AAA and AA, to 6 for CCC.",
         examples=[{"AAA": 1, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 5, "CCC": 6}],
     )
     thresholds: Thresholds = Thresholds()

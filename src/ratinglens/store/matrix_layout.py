@@ -35,7 +35,10 @@ def _written(value: object) -> str:
 
 
 def matrices_of(table: pd.DataFrame, value: str) -> Iterator[Matrix]:
-    """Each matrix that has a value, in the table's order."""
+    """Each matrix that has a value, in the table's order. Exhibit 1 has the agency's own symbols, and its caveat."""
+    is_exhibit = "from_symbol" in table
+    if is_exhibit:
+        table = table.assign(from_grade=table["from_symbol"], to_grade=table["to_symbol"])
     keys = [column for column in _NAMING_COLUMNS if column in table]
     for labels, cells in table.dropna(subset="from_grade").groupby(keys, sort=False, dropna=False):
         if cells[value].isna().all():
@@ -50,4 +53,6 @@ def matrices_of(table: pd.DataFrame, value: str) -> Iterator[Matrix]:
             for row, grade in enumerate(from_grades)
         ]
         title = ", ".join(f"{key}: {_written(label)}" for key, label in zip(keys, labels, strict=True))
+        if is_exhibit and (caveat := cells["reason"].iloc[0]):
+            title += f" ({caveat})"
         yield Matrix(title, to_grades, rows)

@@ -116,17 +116,17 @@ def test_the_sec_exhibit_has_every_grade_for_the_last_one_three_and_ten_years():
 
 
 def test_the_eu_rates_count_a_withdrawal_as_half():
-    rows = with_repayments(actions(5, 300, same_day=0))
+    rows = with_repayments(actions(5, 600, years=10, same_day=0))
     tables = rl.score_ratings(read(rows)).tables
-    counts = brute_force(rows, dt.date(2012, 6, 30), dt.date(2015, 6, 30))
+    counts = brute_force(rows, dt.date(2012, 6, 30), dt.date(2015, 6, 30), exit_is_final=True)
     outcomes = Counter()
     for (grade, outcome), count in counts.items():
-        outcomes[outcome] += count if grade in ("AAA", "AA") else 0
-    rates = tables["eu_default_rates"].query("step == 1").set_index("start")
-    assert set(rates.index.strftime("%m-%d")) == {"01-01", "07-01"} and rates.index.max() == pd.Timestamp("2015-01-01")
+        outcomes[outcome] += count if grade == "BB" else 0
+    rates = tables["eu_default_rates"].query("step == 4 and status == 'ok'").set_index("start")
+    assert set(rates.index.strftime("%m-%d")) == {"01-01", "07-01"} and rates.index.max() == pd.Timestamp("2017-01-01")
     expected = outcomes["D"] / (outcomes.total() - (outcomes["NR"] + outcomes["paid off"]) / 2)
     assert rates.loc["2012-07-01", "default_rate"] == pytest.approx(expected) and expected > 0
-    long_run = tables["eu_long_run"].set_index("step").loc[1, "default_rate"]
+    long_run = tables["eu_long_run"].set_index("step").loc[4, "default_rate"]
     assert long_run == pytest.approx(np.average(rates["default_rate"], weights=rates["issuers"]))
 
 

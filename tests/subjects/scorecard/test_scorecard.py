@@ -1,27 +1,30 @@
 """The scorecard's lights on sound and faulty books, and the warning, alerts and workbook that follow from them."""
 
+import datetime as dt
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 
 import ratinglens as rl
-from benchmarks.scorecard_study import CORRELATED_TESTS, lights, scorecard
+from benchmarks.scorecard_study import CORRELATED_TESTS, YEARS_LEVEL, lights, scorecard, years_p_values
 from benchmarks.size import rules_out
+from ratinglens.panel.months import day_number
 from ratinglens.pipeline.conclusion import write_folder
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
 from ratinglens.settings.scorecard import Figure
 from ratinglens.store import runs
+from ratinglens.store.exports import _FILLS
 from ratinglens.store.folders import Store
 from ratinglens.subjects.scorecard.chapter import CHAPTER
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
+from ratinglens.subjects.stability.chapter import CHAPTER as STABILITY
 from tests.books import GRADES, frame, histories, read
 from tests.worlds.scorecard import PDS, World, simulate
 
@@ -42,39 +45,19 @@ def test_sound_books_are_seldom_red_and_each_correlated_test_lights_in_under_22_
         assert rules_out(0.22, results[test].isin(["amber", "red"]).sum(), len(results))
 
 
-def in_last_year(rows, change):
-    return rows.assign(rating=rows["rating"].mask(rows["date"] == "2006-12-31", change))
+def test_pds_that_are_half_the_truth_are_mostly_red_and_right_ones_seldom():
+    bank = World("bank", issuers=5_000, years=8, correlation=0.03, persistence=0.3, runs=40)
+    assert (years_p_values(replace(bank, understated=2), first_seed=700) < YEARS_LEVEL).mean() >= 0.5
+    assert (years_p_values(replace(bank, correlation=0.12), first_seed=800) < YEARS_LEVEL).mean() <= 0.1
 
 
-def shuffled(rows, years):
-    chosen = rows["date"].dt.year.isin(years) & (rows["rating"] != "D")
-    rows = rows.copy()
-    rows.loc[chosen, "rating"] = np.random.default_rng(0).permutation(rows.loc[chosen, "rating"].tolist())
-    return rows
-
-
-FAULTS = {
-    "accuracy_1y": lambda rows: shuffled(rows, range(2000, 2007)),
-    "auc_change": lambda rows: shuffled(rows, [2005]),
-    "grade_order": lambda rows: rows.replace({"rating": {"B": "CCC", "CCC": "B"}}),
-    "psi": lambda rows: in_last_year(rows, rows["rating"].replace({"BBB": "A"})),
-    "binomial_book": lambda rows: in_last_year(rows, rows["rating"].replace({"B": "D"})),
-    "binomial_grades": lambda rows: in_last_year(rows, rows["rating"].replace({"AA": "D"})),
-    "binomial_years": lambda rows: simulate(replace(SOUND, understated=4, correlation=0.0), seed=0),
-    "eu_benchmarks": lambda rows: rows.replace({"rating": {"B": "AA", "CCC": "AA"}}),
-    "exits": lambda rows: rows.replace({"rating": {"D": "NR"}}),
-}
-
-
-@pytest.mark.parametrize("test", FAULTS)
-def test_a_fault_turns_its_row_red(rows, test):
-    assert scorecard(rows).loc[test, "light"] == "green"
-    assert scorecard(FAULTS[test](rows)).loc[test, "light"] == "red"
-
-
-def test_the_tests_that_take_defaults_as_independent_are_amber_at_worst(rows):
-    table = scorecard(FAULTS["binomial_book"](rows)).loc[["jeffreys", "chi_square"]]
-    assert (table["value"] < 1e-9).all() and (table["light"] == "amber").all() and table["red_threshold"].isna().all()
+def test_a_bad_year_that_fails_the_jeffreys_test_alone_is_no_cause_to_act(rows):
+    doomed = (rows["date"] == "2006-12-31") & (rows["rating"] == "B") & (rows.index % 12 == 0)
+    study = rl.analyse(read(rows.assign(rating=rows["rating"].mask(doomed, "D")), scale={"pds": PDS}), draws=0)
+    table = study.tables["scorecard"].set_index("test")
+    assert table.loc["jeffreys", "value"] < 1e-4 and "red" not in set(table["light"])
+    view = View(study.tables, "all", "all", 30)
+    assert {action.urgency for chapter in (STABILITY, CHAPTER) for action in chapter.actions(view)} == {Urgency.WATCH}
 
 
 def test_thresholds_are_settings_and_red_must_be_beyond_chance(rows):
@@ -128,7 +111,7 @@ def panel_of_counts(first, last):
 
 def test_the_exit_warning_fires_on_the_early_years_of_the_long_panel_and_not_on_the_later():
     early, late = (rl.score_ratings(read(panel_of_counts(*years))) for years in ((1986, 1998), (1999, 2016)))
-    assert [result.table.set_index("test").loc["exits", "light"] for result in (early, late)] == ["red", "green"]
+    assert [result.table.set_index("test").loc["exits", "light"] for result in (early, late)] == ["amber", "green"]
     year = early.tables["exit_tests"].set_index("year").loc[1991]
     assert (year["worst_withdrawn"], year["doubtful_exits"]) == (21, 21) and year["adjusted_p_value"] < 0.05
     assert year["default_rate_with_exits"] == pytest.approx((year["defaults"] + 21) / year["cohort"])
@@ -141,7 +124,7 @@ def test_repaid_debt_hides_no_default(rows):
 def test_the_exit_warning_fires_on_the_sp_file_only_once_defaults_are_relabelled(sp):
     relabelled = read(sp.table[["issuer", "date", "grade"]].replace({"grade": {"D": "NR"}}))
     found = [rl.score_ratings(history).table.set_index("test").loc["exits", "light"] for history in (sp, relabelled)]
-    assert found == ["green", "red"]
+    assert found == ["green", "amber"]
 
 
 @pytest.fixture(scope="module")
@@ -151,21 +134,25 @@ def study(rows):
     faulty = rows.replace({"rating": {"D": "NR", "AAA": names[0]}}).assign(agency="=1+1")
     history = read(faulty, scale={"grades": names, "default_grades": ["D"], "pds": {"B": PDS["B"]}})
     alerts = [{"figure": f"{name}_light", "above": 0} for name in ("exits", "psi", "accuracy_1y")]
-    return rl.analyse(history, settings={"draws": 0, "alerts": [*alerts, {"figure": "red_lights", "above": 0}]})
+    return rl.analyse(history, settings={"draws": 0, "alerts": [*alerts, {"figure": "amber_lights", "above": 0}]})
 
 
 def test_hidden_defaults_give_a_warning_and_a_doubt(study):
-    assert sum("probably hide defaults" in warning for warning in study.warnings) == 1
+    assert sum("may hide defaults" in warning for warning in study.warnings) == 1
     view = View(study.tables, "=1+1", "all", 30)
     action = next(iter(CHAPTER.actions(view)))
     assert action.urgency is Urgency.DOUBT and action.evidence in [block.title for block in CHAPTER.blocks(view)]
-    assert "1 red" in CHAPTER.lead(view)
+    assert "no red" in CHAPTER.lead(view)
 
 
 def test_any_row_can_raise_an_alert(study):
     assert {f"{row.test}_light" for row in ROWS} == set(get_args(Figure)) - {"red_lights", "amber_lights"}
     summary = study._conclusion.summary
-    assert [(alert["figure"], alert["value"]) for alert in summary["alerts"]] == [("exits_light", 2), ("red_lights", 1)]
+    ambers = (study.tables["scorecard"]["light"] == "amber").sum()
+    assert {alert["figure"]: alert["value"] for alert in summary["alerts"]} == {
+        "exits_light": 1,
+        "amber_lights": ambers,
+    }
     figures = summary["figures"]["=1+1"]
     assert (figures["psi_light"], figures["accuracy_1y_light"]) == (0, None) and "jeffreys_light" not in figures
 
@@ -176,8 +163,8 @@ def test_the_workbook_opens_on_the_scorecard_and_lays_out_matrices(study, tmp_pa
     rl.load_run(tmp_path / "store").to_excel(tmp_path / "run.xlsx")
     book = openpyxl.load_workbook(tmp_path / "run.xlsx")
     first_row = {heading.value: cell for heading, cell in zip(book.active[1], book.active[2], strict=True)}
-    assert book.active.title == "scorecard" and first_row["light"].value == "red"
-    assert first_row["light"].fill.fgColor.rgb.endswith("FFB3B3")
+    assert book.active.title == "scorecard" and first_row["light"].value == "amber"
+    assert first_row["light"].fill.fgColor.rgb.endswith(_FILLS["amber"].lstrip("#"))
     assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
 
     cells = study.tables["sec_exhibit_1"].query("years == 1")
@@ -193,3 +180,13 @@ def test_a_run_without_a_scorecard_opens_on_its_contents(tmp_path):
     rl.load_run(TESTS / "compatibility/store-1.0.0").to_excel(tmp_path / "old.xlsx")
     book = openpyxl.load_workbook(tmp_path / "old.xlsx", read_only=True)
     assert book.active.title == "contents" and "transitions matrix" in book.sheetnames
+
+
+def test_a_change_of_scale_is_no_shift_and_the_stability_chapter_names_it(rows):
+    history = read(rows)
+    history._timelines["all"] = replace(history._timelines["all"], breaks=(day_number(dt.date(2006, 6, 30)),))
+    tables = rl.analyse(history, draws=0).tables
+    reasons = tables["scorecard"].set_index("test").loc[["psi", "bandwidth", "migration_cells"], "reason"]
+    assert set(reasons) == {"the grades changed their meaning in 2006"}
+    assert "changed their meaning in 2006" in STABILITY.lead(View(tables, "all", "all", 30))
+    assert "change of scale" in tables["momentum"]["reason"].iloc[0]

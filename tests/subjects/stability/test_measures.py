@@ -253,3 +253,9 @@ def test_momentum_is_found_only_where_it_is():
     planted = p_value(0, "second-order")
     assert planted["p_value"] < 1e-6 and planted["odds_ratio"] > 2
     assert np.mean([p_value(seed, "none")["p_value"] < 0.05 for seed in range(40)]) <= 0.1
+
+
+def test_issuers_that_stay_in_default_keep_no_grade():
+    rows = frame("a 2018 A; a 2019 BBB; a 2020 BBB; a 2021 D; b 2018 D; b 2019 D; b 2020 D; b 2021 D")
+    pooled = rl.measure_stability(read(rows, scale="letter")).tables["pooled_measures"].iloc[0]
+    assert (pooled["pairs"], pooled["keeps_grade"]) == (6, pytest.approx(1 / 3))

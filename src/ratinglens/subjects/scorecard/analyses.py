@@ -1,39 +1,21 @@
 """The scorecard, the tests behind it, static pools and the supervisors' layouts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
-from ratinglens.errors import InputError, counted, quoted, suggestion
-from ratinglens.inference.status import too_few
-from ratinglens.panel.cohorts import Cohorts, yearly_cohorts
+from ratinglens.errors import InputError, quoted, suggestion
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
 from ratinglens.scales.agency import NOTCH
-from ratinglens.subjects.scorecard.methods import calibration, discrimination, exits, matrices, scorecard
-from ratinglens.subjects.scorecard.methods.benchmarks import benchmark_tables
+from ratinglens.subjects.scorecard.methods import matrices
 from ratinglens.subjects.scorecard.methods.lights import AMBER, LIGHTS, RED
-from ratinglens.subjects.scorecard.methods.measurements import Evidence, Record
-from ratinglens.subjects.scorecard.methods.outlooks import outlook_table
-from ratinglens.subjects.scorecard.methods.population import population_table
-from ratinglens.subjects.stability.analyses import migrations
-from ratinglens.subjects.stability.methods.ecb import ecb_tables
+from ratinglens.subjects.scorecard.scoring import exit_is_final, pools_of, scorecard_tables
 from ratinglens.tables.rows import Tables, rows_of
 from ratinglens.tables.schema import POOLED
 
-HIDDEN_DEFAULTS = "Exits from the worst grades are so many that they probably hide defaults."
-
-
-def exit_is_final(book: Book) -> bool:
-    """Whether an issuer that was withdrawn and then rated again counts as withdrawn."""
-    return book.settings.supervision.rerated == "withdrawn"
-
-
-def pools_of(book: Book, years: int) -> Cohorts:
-    """The year-end pools whose defaults are known through a horizon. For moves and exits, take the completed ones."""
-    cohorts = book.default_cohorts if years == 1 else yearly_cohorts(book.timeline, years)
-    return replace(cohorts.only_members(), exit_is_final=exit_is_final(book))
+HIDDEN_DEFAULTS = "Exits from the worst grades are so many that they may hide defaults."
+SCORECARDS = ("scorecard", "model_scorecard")
 
 
 def pool_tables(book: Book, horizons: Sequence[int] = (), levels: Sequence[str] = ()) -> Frames:
@@ -55,47 +37,8 @@ def exhibit_tables(book: Book) -> Frames:
     return {"sec_exhibit_1": matrices.sec_exhibit(book.timeline, exit_is_final(book))}
 
 
-def scorecard_tables(book: Book) -> Frames:
-    """The scorecard and the tests behind it. A book that is too thin for any test has only a scorecard that says so."""
-    options, fewest = book.settings.supervision, book.settings.stability.min_pairs
-    one_year = pools_of(book, 1)
-    issuer_years = one_year.members.sum()
-    if issuer_years < fewest:
-        verdict = too_few(f"the book has {counted(issuer_years, 'issuer-year')}, and {fewest} are needed")
-        return {"scorecard": scorecard.untested_table(verdict)}
-
-    accuracy = [discrimination.accuracy_table(pools_of(book, years), years) for years in discrimination.HORIZONS]
-    judged = {
-        "exit_tests": exits.exit_tests(one_year.completed(), options.thresholds.exit_allowance, fewest),
-        "discrimination": pd.concat(accuracy),
-        "auc_tests": discrimination.auc_tests(one_year, options.initial_auc, options.thresholds.auc_fall),
-        "neighbouring_grades": discrimination.neighbour_tests(one_year),
-        "calibration": calibration.calibration_table(one_year, options),
-        "population_stability": population_table(book.cohorts, fewest),
-        **benchmark_tables(book.timeline, options.credit_quality_steps, exit_is_final(book)),
-    }
-    of_the_ecb = ecb_tables(book.default_cohorts, book.shared(migrations).without_draws(), fewest)
-    records = {name: _records(table) for name, table in (judged | of_the_ecb).items()}
-    evidence = Evidence(records, int(one_year.years[-1]), options, fewest)
-    return {
-        "scorecard": scorecard.scorecard_table(evidence),
-        **judged,
-        "exits": exits.exit_table(book.timeline),
-        "grades_before_default": discrimination.grades_before_default(book.timeline),
-        "prudent_pds": calibration.prudent_table(one_year, options.prudent_confidence),
-        "outlook_outcomes": outlook_table(one_year.completed()),
-    }
-
-
-def _records(table: pd.DataFrame) -> list[Record]:
-    """The rows as dicts, with None for a null."""
-    rows = table.to_numpy(dtype=object, na_value=None)
-    names = list(table.columns)
-    return [dict(zip(names, row, strict=True)) for row in rows]
-
-
 def check(data: StudyData) -> None:
-    """Every grade that is given a credit quality step must be a performing grade."""
+    """Every grade that is given a credit quality step must be a performing grade, and every model must exist."""
     scales = [book.timeline.scale for book in data.books.values()]
     scales = [NOTCH if matrices.is_agency_scale(scale) else scale for scale in scales]
     known = [grade for scale in scales for grade in scale.performing_grades]
@@ -103,21 +46,25 @@ def check(data: StudyData) -> None:
         if known and grade not in known:
             remedy = suggestion(grade, dict.fromkeys(known))
             raise InputError(f"supervision.credit_quality_steps: {quoted(grade)} is no performing grade. {remedy}")
+    described = [book.timeline.descriptions for book in data.books.values()]
+    models = dict.fromkeys(name for rows in described if "model" in rows for name in rows["model"].cat.categories)
+    for model in data.settings.supervision.model_initial_auc:
+        if model not in models:
+            remedy = suggestion(model, models) if models else "Name the column of models under [ratings.columns]."
+            raise InputError(f"supervision.model_initial_auc: {quoted(model)} is no rating model. {remedy}")
 
 
 def mark_watched(joined: Joined) -> Frames:
     """Mark the scorecard's rows that an alert names. Their lights become headline figures."""
-    if "scorecard" not in joined.tables:
-        return {}
-    table = joined.tables["scorecard"]
     watched = {alert.figure for alert in joined.data.settings.alerts}
-    return {"scorecard": table.assign(watched=(table["test"] + "_light").isin(watched))}
+    tables = {name: joined.tables[name] for name in SCORECARDS if name in joined.tables}
+    return {name: table.assign(watched=(table["test"] + "_light").isin(watched)) for name, table in tables.items()}
 
 
 def warnings(joined: Joined) -> list[str]:
     """Say so for each agency whose exits may hide defaults."""
     table = joined.tables["scorecard"]
-    doubtful = table[(table["test"] == "exits") & (table["industry"] == POOLED) & table["light"].isin([AMBER, RED])]
+    doubtful = table[(table["test"] == "exits") & (table["industry"] == POOLED) & (table["light"] == AMBER)]
     remedy = "Find out why those ratings were withdrawn, and record any default."
     return [
         ("" if row.agency == POOLED else f"{row.agency}: ") + f"{HIDDEN_DEFAULTS} {row.sentence} {remedy}"
@@ -126,13 +73,12 @@ def warnings(joined: Joined) -> list[str]:
 
 
 def figures(tables: Tables, agency: str) -> dict[str, float | None]:
-    """The numbers of red and amber lights, and the light of each row that an alert names."""
-    rows = rows_of(tables["scorecard"], agency)
+    """The numbers of red and amber lights, and the worst light of each test that an alert names. Models count too."""
+    rows = pd.concat([rows_of(tables[name], agency)[["test", "light", "watched"]] for name in SCORECARDS])
     lights = rows["light"].dropna()
     values = {f"{light}_lights": (lights == light).sum() if len(lights) else None for light in (RED, AMBER)}
-    for row in rows.itertuples():
-        if row.watched:
-            values[f"{row.test}_light"] = LIGHTS.index(row.light) if row.light in LIGHTS else None
+    for test, of_test in rows[rows["watched"].astype(bool)].groupby("test")["light"]:
+        values[f"{test}_light"] = max(map(LIGHTS.index, of_test.dropna()), default=None)
     return values
 
 

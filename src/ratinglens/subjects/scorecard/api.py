@@ -19,6 +19,7 @@ from ratinglens.pipeline.declaration import Frames, Scope
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.scorecard import analyses
 from ratinglens.subjects.scorecard.methods import matrices
+from ratinglens.subjects.scorecard.scoring import exit_is_final
 from ratinglens.tables.schema import POOLED
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ class ScorecardResult(Result):
         Also the tests for every year and grade: `exits`, `exit_tests`, `discrimination`, `auc_tests`,
         `grades_before_default`, `neighbouring_grades`, `calibration`, `prudent_pds`, `population_stability`,
         `outlook_outcomes`, `eu_default_rates` and `eu_long_run`. A book too thin for any test has none of them.
+        If the file names several rating models, `model_scorecard` and `model_years` have rows for each.
     """
 
     _SHOWN = ("test", "measure", "value", "amber_threshold", "red_threshold", "light", "status")
@@ -142,7 +144,7 @@ def _chosen_pools(book: Book, history: RatingHistory, start: dt.date | None, yea
     end = (pd.Timestamp(start) + pd.DateOffset(years=years)).date()
     data_end = day_number(history._reading.agencies[book.agency].end)
     days = day_number(start), day_number(end)
-    table = matrices.pool_table(book.timeline, days, years, data_end, level, analyses.exit_is_final(book))
+    table = matrices.pool_table(book.timeline, days, years, data_end, level, exit_is_final(book))
     return {"static_pools": table}
 
 
@@ -158,10 +160,12 @@ def score_ratings(
     credit_quality_steps: Mapping[str, int] | None = None,
     thresholds: Mapping[str, float] | None = None,
     min_pairs: int = 30,
+    model_initial_auc: Mapping[str, float] | None = None,
+    rerated: Literal["rated", "withdrawn"] = "rated",
 ) -> ScorecardResult:
     """Run the tests of a yearly validation, and give each a green, amber or red light.
 
-    The tests of calibration need a scale with PDs, which `read_ratings` takes.
+    The tests of calibration need PDs, in a column of the file or on the scale that `read_ratings` takes.
 
     Parameters
     ----------
@@ -170,7 +174,8 @@ def score_ratings(
     industry : str, default "all"
         Use only the issuers of this industry.
     asset_correlation : float, optional
-        For the correlated binomial tests. Without it, Basel's corporate formula gives 0.12 to 0.24, by PD.
+        For the correlated binomial tests. Without it, Basel's corporate formula gives 0.12 to 0.24, by PD, and
+        the test of all years lets the book's own years inform it.
     year_correlation : float, default 0.3
         The correlation of one year's economy with the next's, in the test of all years together.
     initial_auc : float, optional
@@ -183,6 +188,10 @@ def score_ratings(
         Keys of the settings' `[supervision.thresholds]`, such as `{"accuracy_amber": 0.6}`.
     min_pairs : int, default 30
         The fewest issuers with which a test is run.
+    model_initial_auc : mapping, optional
+        The AUC of each rating model at its initial validation. A model without one is compared with its first years.
+    rerated : {"rated", "withdrawn"}, default "rated"
+        How the tests of exits and outlooks count an issuer that is withdrawn and then rated again within the year.
 
     Returns
     -------
@@ -205,6 +214,8 @@ def score_ratings(
         prudent_confidence=prudent_confidence,
         credit_quality_steps=credit_quality_steps,
         thresholds=thresholds,
+        model_initial_auc=model_initial_auc,
+        rerated=rerated,
     )
     chosen = {"draws": 0, "supervision": options, "stability": {"min_pairs": min_pairs}}
     settings = Settings.parse(chosen, "score_ratings")

@@ -1,17 +1,25 @@
 """The report's section on the scorecard, with the tables behind it folded."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from ratinglens.report.blocks import Block, Cell, View, heat_map, table
+from ratinglens.errors import counted
+from ratinglens.report.blocks import Block, Cell, View, heat_map, sentence, table
 from ratinglens.report.words import MISSING, number, p_value, percent
 from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, RED
 from ratinglens.subjects.scorecard.methods.matrices import CATEGORY, GRADE
-from ratinglens.subjects.scorecard.methods.scorecard import P_VALUE
+from ratinglens.subjects.scorecard.methods.scorecard import P_VALUE, SHARE
 
 SCORECARD = "Scorecard"
 EXITS = "Exits, and the default rate both ways"
+_HOW_TO_READ = (
+    "A p is the chance of so bad a result on a sound book, and a PD is a stated default probability. Red allows "
+    "for the number of tests, and a row with no red threshold is amber at worst. The EU sets its own levels; the "
+    "other thresholds are conventions."
+)
 _MARKS = {GREEN: "● Green", AMBER: "▲ Amber", RED: "■ Red"}
 _ESTIMATORS = {"observed": "Life table", "cohort": "Cohort", "duration": "Duration", "aalen-johansen": "Aalen-Johansen"}
 
@@ -21,7 +29,8 @@ def blocks(view: View) -> Iterator[Block]:
     scorecard = view["scorecard"]
     if scorecard.empty:
         return
-    yield _scorecard(scorecard)
+    yield _scorecard(SCORECARD, _HOW_TO_READ, scorecard)
+    yield from _models(view)
     if not view.pooled:
         yield from _exits(view, only_if_doubtful=True)
         return
@@ -37,13 +46,13 @@ def _estimated(view: View, name: str) -> pd.DataFrame:
 def _written(value: float, measure: str) -> str:
     if measure == P_VALUE:
         return p_value(value)
-    return percent(value) if measure == "default rate" else number(value, 3)
+    return percent(value) if measure in ("default rate", SHARE) else number(value, 3)
 
 
-def _scorecard(scorecard: pd.DataFrame) -> Block:
+def _scorecard(title: str, note: str, scorecard: pd.DataFrame) -> Block:
     tested = scorecard[scorecard["status"] == "ok"]
     if tested.empty:
-        return Block(SCORECARD, scorecard["sentence"].iloc[0])
+        return Block(title, scorecard["sentence"].iloc[0])
     rows = []
     for row in tested.itertuples():
         side = ">" if row.worse == "above" else "<"
@@ -54,15 +63,64 @@ def _scorecard(scorecard: pd.DataFrame) -> Block:
         value = ("p\xa0" if row.measure == P_VALUE else "") + _written(row.value, row.measure)
         light = Cell(_MARKS[row.light].replace(" ", "\xa0"), strong=row.light != GREEN, light=row.light)
         rows.append([row.title, light, value, *limits, row.sentence])
-    note = (
-        "A p is the chance of so bad a result on a sound book, and a PD is a stated default probability. Red allows "
-        "for the number of tests, and a row with no red threshold is amber at worst. The EU sets its own levels; the "
-        "other thresholds are conventions."
-    )
     for reason, untested in scorecard[scorecard["status"] != "ok"].groupby("reason", sort=False):
-        which = ", ".join(f"“{title}”" for title in untested["title"])
+        which = ", ".join(f"“{test}”" for test in untested["title"])
         note += f" Not tested: {which}, since {reason}."
-    return table(SCORECARD, note, ["Test", "Light", "Value", "Amber", "Red", "Finding"], rows, wide=True, prose=(1, 5))
+    return table(title, note, ["Test", "Light", "Value", "Amber", "Red", "Finding"], rows, wide=True, prose=(1, 5))
+
+
+def model_title(model: str) -> str:
+    """The title of a rating model's scorecard."""
+    return f"Scorecard of the model {model}"
+
+
+def size_of(row: Any, who: str) -> str:
+    """A sentence on the obligors and the exposure that a row of a scorecard bears on."""
+    exposure = f", with an exposure of {_amount(row.exposure)}" if pd.notna(row.exposure) else ""
+    return f"The {who} has {counted(row.obligors, 'obligor')}{exposure}."
+
+
+def _amount(exposure: float) -> str:
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if exposure >= size:
+            return f"{number(exposure / size, 1)} {word}"
+    return number(exposure, 0)
+
+
+def _models(view: View) -> Iterator[Block]:
+    """Each rating model's scorecard, which is in view if an action cites it, and then their years."""
+    for model, rows in view["model_scorecard"].groupby("model", sort=False):
+        note = (
+            f"{size_of(next(rows.itertuples()), 'model')} Each counts in the model that rated it at the year's start."
+        )
+        yield replace(_scorecard(model_title(str(model)), note, rows), folded=True)
+    rows = [
+        [
+            row.model,
+            MISSING if pd.isna(row.year) else f"{row.year:.0f}",
+            *(number(count, 0) for count in (row.cohort, row.defaults)),
+            number(row.expected, 1),
+            *map(number, (row.observed_over_expected, row.observed_over_expected_by_exposure)),
+            number(row.auc, 3),
+            *(number(count, 0) for count in (row.to_other_model, row.from_other_model)),
+        ]
+        for row in view["model_years"].itertuples()
+    ]
+    header = [
+        "Model",
+        "Year",
+        "Obligors",
+        "Defaults",
+        "Expected",
+        "Ratio",
+        "By exposure",
+        "AUC",
+        "Moved out",
+        "Moved in",
+    ]
+    note = "The ratio is observed over expected defaults. The moves are to and from the other rating models."
+    if rows:
+        yield table("The rating models year by year", note, header, rows, wide=True, folded=True)
 
 
 def _default_rates(view: View) -> Iterator[Block]:
@@ -102,12 +160,15 @@ def _sec_exhibit(view: View) -> Iterator[Block]:
     for years, cells in exhibit[exhibit["issuers"] > 0].groupby("years"):
         start, end = cells["start"].iloc[0], cells["end"].iloc[0]
         note = f"The ratings in force on {start:%Y-%m-%d} (n), by their outcome on {end:%Y-%m-%d}, in percent."
+        if caveat := cells["reason"].iloc[0]:
+            note += f" {sentence(caveat)}"
+        cells = cells.assign(from_grade=cells["from_symbol"], to_grade=cells["to_symbol"])
         yield heat_map(f"SEC Exhibit 1, {years:.0f}-year pool", note, "From", cells, folded=True)
 
 
 def _eu_benchmarks(view: View) -> Iterator[Block]:
-    latest = _estimated(view, "eu_default_rates").drop_duplicates("step", keep="last")
-    steps = _estimated(view, "eu_long_run").merge(latest, on="step", suffixes=("", "_latest"))
+    latest = view["eu_default_rates"].dropna(subset="step").drop_duplicates("step", keep="last")
+    steps = view["eu_long_run"].merge(latest, on="step", suffixes=("", "_latest"))
     rows = [
         [
             f"{row.step:.0f}",
@@ -121,14 +182,17 @@ def _eu_benchmarks(view: View) -> Iterator[Block]:
         for row in steps.itertuples()
     ]
     header = ["Step", "Pools", "Long run", "Mid value", "Upper bound", "Latest pool", "Its rate", "Monitor", "Trigger"]
-    note = "Three-year default rates by credit quality step, under Regulation (EU) 2016/1799. A withdrawal counts half."
-    if rows:
+    note = (
+        "Three-year default rates by credit quality step, under Regulation (EU) 2016/1799. A withdrawal counts half. "
+        "A rate is left out where the pools are smaller or fewer than the regulation asks for."
+    )
+    if steps["default_rate_latest"].notna().any():
         yield table("The EU's benchmarks", note, header, rows, folded=True)
 
 
 def _exits(view: View, only_if_doubtful: bool = False) -> Iterator[Block]:
     scorecard = view["scorecard"]
-    if only_if_doubtful and not scorecard.loc[scorecard["test"] == "exits", "light"].isin([AMBER, RED]).any():
+    if only_if_doubtful and not scorecard.loc[scorecard["test"] == "exits", "light"].eq(AMBER).any():
         return
     tests = _estimated(view, "exit_tests")
     if tests.empty:
@@ -153,24 +217,35 @@ def _exits(view: View, only_if_doubtful: bool = False) -> Iterator[Block]:
 
 def _pds(view: View) -> Iterator[Block]:
     tests = _estimated(view, "calibration")
-    latest = tests[tests["year"] == tests["year"].max()]
-    grades = latest.merge(view["prudent_pds"][["year", "grade", "upper_bound"]], how="left")
+    year = tests["year"].max()
+    grades = tests if pd.isna(year) else tests[tests["year"] == year]
+    grades = grades.merge(view["prudent_pds"][["year", "grade", "upper_bound"]], how="left")
+    jeffreys = view["jeffreys_tests"][["year", "grade", "p_value"]].rename(columns={"p_value": "jeffreys"})
+    grades = grades.merge(jeffreys, how="left")
     rows = [
         [
             row.grade,
             *(number(count, 0) for count in (row.cohort, row.defaults)),
             *(percent(rate, 2) for rate in (row.default_rate, row.pd, row.upper_bound)),
-            p_value(row.p_value),
+            *map(p_value, (row.p_value, row.jeffreys)),
         ]
         for row in grades.itertuples()
     ]
-    header = ["Grade", "Issuers", "Defaults", "Default rate", "PD", "Prudent bound", "p-value"]
+    header = ["Grade", "Issuers", "Defaults", "Default rate", "PD", "Prudent bound", "Correlated", "Jeffreys"]
     note = (
-        "The p-value is that of the binomial test with correlated defaults. Pluto and Tasche's bound pools a grade "
-        "with all the worse ones, and is meant for books with few defaults."
+        "The last two columns are p-values, which are small if the PD is too low. The ECB's Jeffreys test takes "
+        "defaults as independent. Pluto and Tasche's bound pools a grade with all the worse ones, and is meant for "
+        "books with few defaults."
     )
     if rows:
-        yield table(f"PDs with correlated defaults ({latest['year'].max():.0f})", note, header, rows, folded=True)
+        yield table(
+            "Are the PDs high enough?" + ("" if pd.isna(year) else f" ({year:.0f})"),
+            note,
+            header,
+            rows,
+            wide=True,
+            folded=True,
+        )
 
 
 def _before(view: View) -> Iterator[Block]:

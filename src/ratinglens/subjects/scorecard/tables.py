@@ -25,30 +25,60 @@ _COHORT = (
     integer("defaults", "Those of them that defaulted."),
 )
 _STEP = integer("step", "The credit quality step, from 1 to 6.")
-_PD = number("pd", "The stated PD.")
+_PD = number("pd", "The mean of the PDs that were in force at the cohort's start.")
+_MODEL = text("model", "The rating model.")
+_EXPECTED = (
+    number("expected", "The defaults that the PDs in force expect."),
+    number("observed_over_expected", "The defaults of the issuers with a PD, over `expected`."),
+    number("observed_over_expected_by_exposure", "The same with each weighted by its exposure at the start."),
+)
+_LIGHT = (
+    text("test", "The row's name."),
+    text("title", "The test in words."),
+    text("light", "`green`, `amber` or `red`."),
+    number("value", "The result. The smallest of several p-values is multiplied by their number."),
+    text("measure", "What `value` is."),
+    text("worse", "`above` or `below`: the bad side of the thresholds."),
+    number("amber_threshold", "Past this the light is amber."),
+    number("red_threshold", "Past this it is red, unless it could be chance. Null if it is never red."),
+    text("sentence", "The finding in words."),
+    text("area", "`data`, `discrimination`, `calibration` or `stability`."),
+    _YEAR_OR_ALL,
+    number("p_value", "For red, this must be below `red_level`."),
+    text("source", "Who set the thresholds: a regulation, or `convention`."),
+    boolean("watched", "Whether an alert names the row."),
+    *STATUS,
+    number("red_level", "The row's share of the chance allowed for any false red."),
+    integer("obligors", "Those with a performing grade at the end of the data, or all of a sample."),
+    number("exposure", "Their exposure, if the file has any."),
+)
 
 TITLE = "The scorecard"
 TABLES = (
     Table(
         "scorecard",
         "One row a test. A row that cannot be tested has no light.",
+        (*BY_INDUSTRY, *_LIGHT),
+    ),
+    Table(
+        "model_scorecard",
+        "The same for each of several rating models. An obligor is in the model that rated it at the start.",
+        (*BY_INDUSTRY, _MODEL, *_LIGHT),
+    ),
+    Table(
+        "model_years",
+        "Each rating model's size, defaults and ranking by year, and the moves between models.",
         (
             *BY_INDUSTRY,
-            text("test", "The row's name."),
-            text("title", "The test in words."),
-            text("light", "`green`, `amber` or `red`."),
-            number("value", "The result. The smallest of several p-values is multiplied by their number."),
-            text("measure", "What `value` is."),
-            text("worse", "`above` or `below`: the bad side of the thresholds."),
-            number("amber_threshold", "Past this the light is amber."),
-            number("red_threshold", "Past this it is red, unless it could be chance. Null if it is never red."),
-            text("sentence", "The finding in words."),
-            text("area", "`data`, `discrimination`, `calibration` or `stability`."),
-            _YEAR_OR_ALL,
-            number("p_value", "For red, this must be below `red_level` over the number of rows that have one."),
-            text("source", "Who set the thresholds: a regulation, or `convention`."),
-            boolean("watched", "Whether an alert names the row."),
-            *STATUS,
+            _MODEL,
+            YEAR,
+            *_COHORT,
+            number("exposure", "The cohort's, at the start."),
+            *_EXPECTED,
+            number("auc", "The area under the ROC curve. It takes five defaults."),
+            number("standard_error", "DeLong's."),
+            integer("to_other_model", "Members that end the year with a performing grade from another model."),
+            integer("from_other_model", "Members of other models that end it with one from this model."),
         ),
     ),
     Table(
@@ -71,8 +101,16 @@ TABLES = (
     ),
     Table(
         "sec_exhibit_1",
-        "Exhibit 1 of the SEC's Form NRSRO: the pools of the last 1, 3 and 10 years. Every grade has a row.",
-        (*BY_INDUSTRY, *_PERIOD, *CELL, *_SHARE, *STATUS),
+        "Exhibit 1 of the SEC's Form NRSRO: the pools of the last 1, 3 and 10 calendar years. Every grade has a row.",
+        (
+            *BY_INDUSTRY,
+            *_PERIOD,
+            *CELL,
+            *_SHARE,
+            *STATUS,
+            text("from_symbol", "`from_grade` in the agency's own symbols."),
+            text("to_symbol", "Likewise for `to_grade`."),
+        ),
     ),
     Table(
         "eu_default_rates",
@@ -83,8 +121,8 @@ TABLES = (
             _STEP,
             integer("issuers", "The pool's size."),
             integer("defaults", "Those that defaulted within three years."),
-            integer("withdrawn", "Others that were withdrawn or paid off."),
-            number("default_rate", "`defaults` over `issuers` less half of `withdrawn`."),
+            integer("withdrawn", "Others that were withdrawn or paid off, even if they were rated again."),
+            number("default_rate", "`defaults` over `issuers` less half of `withdrawn`, if the pool is large enough."),
             number("monitoring_level", "The regulation's. Step 6 has none."),
             number("trigger_level", "Likewise."),
             *STATUS,
@@ -96,7 +134,7 @@ TABLES = (
         (
             *BY_INDUSTRY,
             _STEP,
-            integer("pools", "The pools that hold the step."),
+            integer("pools", "The pools in which the step is large enough."),
             integer("issuers", "Their sizes added up."),
             number("default_rate", "The mean of their three-year rates, weighted by size."),
             number("mid_value", "The benchmark."),
@@ -165,6 +203,12 @@ TABLES = (
             number("p_value", "Small if the AUC has fallen. It takes the initial AUC as exact."),
             number("strict_p_value", "Small if it has fallen by more than `auc_fall`, allowing for error in both."),
             *STATUS,
+            integer("recent_from", "On the last row alone: the first of the latest third of the years."),
+            number("recent_auc", "The mean AUC of those years, weighted by their defaults."),
+            integer("earlier_until", "The last of the earliest third. Null if the settings give the initial AUC."),
+            number("earlier_auc", "The mean AUC of that third, or the initial AUC."),
+            number("decay_p_value", "Small if `recent_auc` is below it, allowing for error in both."),
+            number("strict_decay_p_value", "Small if it is below it by more than `auc_fall`."),
         ),
     ),
     Table(
@@ -205,11 +249,15 @@ TABLES = (
             _PD,
             *_COHORT,
             number("default_rate", "`defaults` over `cohort`."),
-            number("correlation", "The asset correlation that is assumed for the grade."),
+            number("correlation", "The asset correlation assumed for the grade, or used for all the years together."),
             number("p_value", "Small if the PD is too low."),
             number("chi_square", "For a year's book: Hosmer and Lemeshow's statistic over its grades."),
             number("chi_square_p_value", "Small if PDs are too high or too low. It takes defaults as independent."),
             *STATUS,
+            *_EXPECTED,
+            number(
+                "excess_p_value", "Small if independent defaults clearly pass `excess_defaults` times the expected."
+            ),
         ),
     ),
     Table(

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ratinglens.inference.ranking import MIN_DEFAULTS
+from ratinglens.panel.cohorts import Cohorts
+from ratinglens.panel.grade_counts import GradeCounts, count_grades
 from ratinglens.panel.migrations import Migrations, count_migrations
+from ratinglens.panel.samples import SEEN_ONCE, without_placeholder_year
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Analysis, Frames, Scope, Subject
 from ratinglens.subjects.stability.methods.descriptives import describe_years
@@ -22,6 +25,11 @@ def migrations(book: Book, cycle: str) -> Migrations:
     return count_migrations(book.default_cohorts_in(cycle), book.resampler)
 
 
+def grade_counts(book: Book, cycle: str) -> GradeCounts:
+    """The segment's defaults beside its PDs. Analyses ask for `book.shared(grade_counts)`."""
+    return count_grades(book.default_cohorts_in(cycle))
+
+
 def yearly_measures(book: Book, cycle: str) -> pd.DataFrame:
     """The rows of `stability`. Analyses ask for `book.shared(yearly_measures)`."""
     return stability_table(
@@ -36,18 +44,32 @@ def transition_tables(book: Book, cycle: str) -> Frames:
 
 def pooled_tables(book: Book, cycle: str) -> Frames:
     """The measures with all of the segment's years added up."""
-    return {"pooled_measures": pooled_measures(book.shared(migrations, cycle))}
+    measures = pooled_measures(book.shared(migrations, cycle))
+    return {"pooled_measures": measures.assign(reason=_caveat_on_moves(book.default_cohorts_in(cycle)))}
+
+
+def _caveat_on_moves(cohorts: Cohorts) -> str:
+    if cohorts.timeline.is_sample:
+        return SEEN_ONCE
+    broken_years = cohorts.years[cohorts.spans_break & (cohorts.by_period(cohorts.paired) > 0)]
+    if not len(broken_years):
+        return ""
+    return (
+        f"the grades changed their meaning in {', '.join(map(str, broken_years))}; those moves count in the matrices, "
+        "the volatility and the share that keeps its grade, but not in reversals or momentum"
+    )
 
 
 def yearly_tables(book: Book) -> Frames:
     """The measures by year, with descriptives, CAP curves, momentum and the ECB's statistics."""
-    return {
+    tables = {
         "stability": book.shared(yearly_measures),
         "cap_curves": cap_curves(book.default_cohorts),
         "momentum": momentum_tests(book.cohorts),
         **describe_years(book.cohorts),
-        **ecb_tables(book.default_cohorts, book.shared(migrations), book.settings.stability.min_pairs),
+        **ecb_tables(book.shared(grade_counts), book.shared(migrations), book.settings.stability.min_pairs),
     }
+    return without_placeholder_year(tables, book.timeline)
 
 
 def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Frames:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ratinglens.errors import counted, listed
+from ratinglens.errors import counted
 from ratinglens.inference.ranking import MIN_DEFAULTS
-from ratinglens.inference.status import LEVEL
-from ratinglens.report.blocks import View
+from ratinglens.panel.grade_counts import BOOK
+from ratinglens.panel.samples import SEEN_ONCE
+from ratinglens.report.blocks import View, sentence
 from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, TASK_FAILED, Action, Chapter, Urgency, not_estimated
-from ratinglens.report.words import number, percent, span, with_interval
+from ratinglens.report.words import general, number, percent, span, with_interval
 from ratinglens.subjects.stability import exhibits
 from ratinglens.tables.manifest import Finding
 
@@ -38,21 +39,45 @@ def _describe_keeping(pooled: pd.Series) -> str:
     return f"{percent(pooled['keeps_grade'], 0)} of issuers keep their grade over a year"
 
 
+def _sample_finding(view: View, pooled: pd.Series) -> Finding:
+    """Accuracy and calibration, which need no history."""
+    if not pooled["cohort"]:
+        return not_estimated(STABLE, f"{sentence(SEEN_ONCE)} No column says which issuers went on to default.")
+    answer = f"In the sample, {pooled['defaults']:,} of {counted(pooled['cohort'], 'issuer')} defaulted"
+    stated = view["jeffreys_tests"][view["jeffreys_tests"]["grade"] == BOOK]
+    if len(stated):
+        expected = general((stated["pd"] * stated["cohort"]).sum())
+        answer += f", where the PDs expect {expected}"
+        if stated["cohort"].sum() < pooled["cohort"]:
+            answer += f" of the {stated['cohort'].sum():,.0f} that have one"
+    answer += "."
+    if pd.notna(pooled["auc"]):
+        answer += f" The AUC is {number(pooled['auc'], 3)}"
+        answer += "." if _is_accuracy_known(pooled) else ", on too few defaults to judge."
+    detail = f"{_describe_accuracy(pooled)} Stability cannot be estimated: {SEEN_ONCE}."
+    return Finding(question=STABLE, answer=answer, detail=detail, caveat=_CAVEAT)
+
+
 def finding(view: View) -> Finding:
     """How many issuers keep their grade, and how well the grades rank defaults."""
     if view["pooled_measures"].empty:
         return not_estimated(STABLE, TASK_FAILED)
     pooled = view["pooled_measures"].iloc[0]
+    if pooled["reason"] == SEEN_ONCE:
+        return _sample_finding(view, pooled)
     if pooled["pairs"] < view.min_pairs:
         years = counted(pooled["pairs"], "year")
         return not_estimated(STABLE, f"Issuers are followed through {years} between them; {view.min_pairs} are needed.")
+    if pd.isna(pooled["keeps_grade"]):
+        return not_estimated(STABLE, "No issuer is followed through a year that it starts outside default.")
     answer, detail = f"{_describe_keeping(pooled)}.", _describe_accuracy(pooled)
     if _is_accuracy_known(pooled):
         answer += f" The accuracy ratio is {number(pooled['accuracy_ratio'])}."
     low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
     if pd.notna(low):
         detail = f"The share that keeps its grade has a 95% interval of {span(low, high, percent)}. {detail}"
-    return Finding(question=STABLE, answer=answer, detail=detail, caveat=_CAVEAT)
+    caveat = f"{sentence(pooled['reason'])} {_CAVEAT}" if pooled["reason"] else _CAVEAT
+    return Finding(question=STABLE, answer=answer, detail=detail, caveat=caveat)
 
 
 def lead(view: View) -> str:
@@ -61,33 +86,26 @@ def lead(view: View) -> str:
     if answer["answer"] == NOT_ESTIMATED:
         return f"Stability cannot be estimated. {answer['detail']}"
     pooled = view["pooled_measures"].iloc[0]
+    if pooled["reason"] == SEEN_ONCE:
+        return f"{answer['answer']} {answer['detail']}"
     volatility = f"Volatility, in steps a year, is {with_interval(pooled, 'ratvol', number)}"
     years = view["stability"]
     full_years = years[years["pairs"] >= view.min_pairs]
     if full_years["ratvol"].nunique() > 1:
         volatility += f", and was highest in {full_years.loc[full_years['ratvol'].idxmax(), 'year']}"
-    return f"{_describe_keeping(pooled)}. {volatility}. {_describe_accuracy(pooled)}"
+    caveat = f" {sentence(pooled['reason'])}" if pooled["reason"] else ""
+    return f"{_describe_keeping(pooled)}. {volatility}. {_describe_accuracy(pooled)}{caveat}"
 
 
 def actions(view: View) -> Iterator[Action]:
-    """A large book with no default, and stated default probabilities that the latest year refutes."""
+    """A large book with no default. Whether the ratings pass their tests is for the scorecard alone to say."""
     for pooled in view["pooled_measures"].itertuples():
-        if view.pooled and pooled.defaults == 0 and pooled.pairs >= _LARGE_BOOK:
+        if view.pooled and pooled.defaults == 0 and pooled.cohort >= _LARGE_BOOK:
             text = (
-                f"No default is recorded in {pooled.pairs:,} issuer-years. If the file leaves defaults out, then "
+                f"No default is recorded in {pooled.cohort:,} issuer-years. If the file leaves defaults out, then "
                 "whatever rests on them is wrong, green lights included."
             )
             yield Action(Urgency.DOUBT, text, "Accuracy")
-    tests = view["jeffreys_tests"].query("status == 'ok'")
-    latest = tests[tests["year"] == tests["year"].max()]
-    too_low = latest[(latest["defaults"] > 0) & (latest["p_value"] * len(latest) < LEVEL)]
-    if len(too_low):
-        year = too_low["year"].iloc[0]
-        text = (
-            f"In {year:.0f} there were more defaults in {listed(too_low['grade'], 4)} than the stated probabilities "
-            "allow, so check whether a bad year or their calibration is the cause."
-        )
-        yield Action(Urgency.ACT, text, exhibits.pd_title(year))
 
 
 CHAPTER = Chapter(

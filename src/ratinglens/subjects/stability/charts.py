@@ -8,7 +8,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ratinglens.report.canvas import BLUE, GREEN, GREY, RED, SHADE, in_percent, legend, short
+from ratinglens.inference.intervals import binomial_interval
+from ratinglens.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, SHADE, in_percent, legend, short
 
 _GRADE_MARKERS = "os^Dv<>P"
 
@@ -58,6 +59,34 @@ def accuracy(axes: Axes, years: pd.DataFrame, recessions: pd.DataFrame) -> None:
     draw_over_time(axes, every_year(years), "accuracy_ratio", recessions, "Accuracy ratio")
     bottom = min(0, axes.get_ylim()[0])
     axes.set(ylabel="0 is chance, 1 is perfect", ylim=(bottom, 1.03), xlabel="Year of the defaults")
+    legend(axes)
+
+
+def against_pds(axes: Axes, grades: pd.DataFrame) -> None:
+    """Default rates with their intervals, and PDs. `grades` has `cohort`, `defaults` and `expected`, indexed by grade.
+
+    The scale is logarithmic, so a grade with no default stands on its floor.
+    """
+    cohort = grades["cohort"].to_numpy(dtype=float)
+    rate, stated_pd = (grades[name].to_numpy(dtype=float) / cohort for name in ("defaults", "expected"))
+    low, high = binomial_interval(rate, cohort)
+    drawn = np.concatenate([rate, stated_pd, high])
+    floor = drawn[drawn > 0].min() / 2.5
+    place, has_default = np.arange(len(grades)), rate > 0
+    axes.vlines(place, np.maximum(low, floor), high, color=BLUE, alpha=0.4, linewidth=2.5)
+    axes.plot(place[has_default], rate[has_default], "o", color=BLUE, markersize=4, zorder=3, label="Default rate")
+    axes.plot(place, np.maximum(stated_pd, floor), color=ORANGE, marker="_", markersize=9, label="PD")
+    if not has_default.all():
+        without = place[~has_default]
+        axes.plot(without, np.full(len(without), floor), "v", color=BLUE, clip_on=False, label="No default")
+    axes.set(yscale="log", ylim=(floor, min(2 * drawn.max(), 1.05)), ylabel="Within a year (log scale)")
+    axes.set_xlim(-0.6, len(grades) - 0.4)
+    step = len(grades) // 30 + 1
+    labels = [short(grade, 6) for grade in grades.index[::step]]
+    axes.set_xticks(place[::step], labels, rotation=90 if len(grades) > 9 else 0)
+    axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+    axes.minorticks_off()
+    axes.grid(axis="y")
     legend(axes)
 
 

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL
-from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, table
+from ratinglens.panel.grade_counts import BOOK
+from ratinglens.panel.samples import SEEN_ONCE
+from ratinglens.report.blocks import Block, View, chart, heat_map, table
 from ratinglens.report.words import MISSING, cycle_name, number, p_value, percent
 from ratinglens.subjects.stability import charts
 from ratinglens.tables.schema import POOLED
@@ -13,12 +17,15 @@ from ratinglens.tables.schema import POOLED
 
 def blocks(view: View) -> Iterator[Block]:
     """The section's exhibits in the order shown, or the reason why there are none."""
+    yield from _default_rates_against_pds(view)
+    if (view["pooled_measures"]["reason"] == SEEN_ONCE).any():
+        yield from _accuracy(view)
+        return
     if view["transitions"].empty:
         yield Block("Migration", "It cannot be estimated: no issuer is followed through a whole calendar year.")
         return
     yield from _volatility(view)
     yield from _transitions(view)
-    yield from _jeffreys_tests(view)
     for block in (*_accuracy(view), *_year_by_year(view), *_momentum(view)):
         yield replace(block, folded=True)
 
@@ -43,7 +50,7 @@ def _accuracy(view: View) -> Iterator[Block]:
         return
     if not view.pooled:
         return
-    full_years = years[years["pairs"] >= view.min_pairs]
+    full_years = years[(years[["pairs", "cohort"]].max(axis=1) >= view.min_pairs) & years["year"].notna()]
     judged_years = full_years[(full_years["defaults"] >= MIN_DEFAULTS) & full_years["accuracy_ratio"].notna()]
     if len(judged_years) > 1:
         note = (
@@ -116,30 +123,26 @@ def _year_by_year(view: View) -> Iterator[Block]:
         yield table("Year by year, with the ECB's statistics", note, header, rows, wide=True)
 
 
-def pd_title(year: float) -> str:
-    """The title of the block that tests a year's default probabilities."""
-    return f"Are the PDs high enough? ({year:.0f})"
-
-
-def _jeffreys_tests(view: View) -> Iterator[Block]:
-    """The latest year's tests of the stated default probabilities."""
-    tests = view["jeffreys_tests"].query("status == 'ok'")
+def _default_rates_against_pds(view: View) -> Iterator[Block]:
+    tests = view["jeffreys_tests"]
+    tests = tests[(tests["status"] == "ok") & (tests["grade"] != BOOK)]
     if tests.empty:
         return
-    latest_year = tests["year"].max()
-    header = ["Grade", "PD", "Issuers", "Defaults", "p-value"]
-    rows = [
-        [
-            test.grade,
-            percent(test.pd, 2),
-            number(test.cohort, 0),
-            number(test.defaults, 0),
-            Cell(p_value(test.p_value), strong=test.p_value < LEVEL),
-        ]
-        for test in tests[tests["year"] == latest_year].itertuples()
-    ]
-    note = "A small p-value says that the stated default probability (PD) is too low. The test is the ECB's."
-    yield table(pd_title(latest_year), note, header, rows)
+    sums = tests.assign(expected=tests["pd"] * tests["cohort"]).groupby("grade")[["cohort", "defaults", "expected"]]
+    grades = sums.sum().loc[_in_scale_order(tests, view)]
+    note = (
+        "Each grade's one-year default rate in all the data, beside the mean of the default probabilities (PDs) that "
+        "were in force. Bars are 95% intervals for independent defaults, so a run of bad years can also lift the rates "
+        "clear of the PDs. The scorecard's tests allow for that."
+    )
+    yield chart("Default rates against PDs", note, charts.against_pds, grades)
+
+
+def _in_scale_order(tests: pd.DataFrame, view: View) -> list[str]:
+    """The tested grades, best first. Each year lists only those in use, so the order comes from the whole scale."""
+    scale = view["cap_curves"]["grade"].unique()[::-1] if len(view["cap_curves"]) else tests.sort_values("pd")["grade"]
+    in_use = set(tests["grade"])
+    return [grade for grade in dict.fromkeys(scale) if grade in in_use]
 
 
 def _momentum(view: View) -> Iterator[Block]:

@@ -77,10 +77,13 @@ TABLES = (
             integer("defaults", "Defaults."),
             *_measured(
                 ratvol="Rating volatility.",
-                keeps_grade="The share of pairs that end the year in their starting grade.",
+                keeps_grade="Of the pairs that start outside default, the share that ends in the same grade.",
                 default_rate="The one-year default rate.",
                 accuracy_ratio="The accuracy ratio.",
             ),
+            integer("cohort", "Issuer-years that start outside default."),
+            number("auc", "The area under the ROC curve, however few the defaults."),
+            text("reason", "Why moves cannot be measured, or what to know about them."),
         ),
     ),
     Table(
@@ -175,6 +178,7 @@ TABLES = (
             ),
             number("variation", "The coefficient of variation behind `herfindahl`."),
             number("concentration_p_value", "Small if concentration has risen since the first full year."),
+            number("herfindahl_by_exposure", "The same index of the grades' shares of the exposure."),
         ),
     ),
     Table(
@@ -195,7 +199,7 @@ TABLES = (
             *BY_INDUSTRY,
             YEAR,
             _GRADE,
-            number("pd", "The stated PD."),
+            number("pd", "The mean of the PDs that were in force at the cohort's start."),
             *_COHORT,
             number("p_value", "Small if the PD is too low."),
             *STATUS,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.inference.intervals import ratio
-from ratinglens.inference.status import Verdict, not_identified, too_few
+from ratinglens.inference.status import OK, TOO_FEW_DATA, Verdict, not_identified, too_few
 from ratinglens.panel.cohorts import DEFAULT, PAID_OFF, monthly_cohorts
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import letter_of
@@ -24,16 +24,24 @@ LONG_RUN_MID = np.array([0.001, 0.0025, 0.01, 0.075, 0.2, 0.34])
 LONG_RUN_UPPER = np.array([0.0016, 0.0054, 0.0239, 0.1099, 0.2649, 1.0])
 MONITORING = np.array([0.008, 0.01, 0.024, 0.11, 0.286, np.nan])
 TRIGGER = np.array([0.012, 0.013, 0.03, 0.124, 0.35, np.nan])
+FEWEST_ISSUERS = np.ceil(1 / LONG_RUN_MID).astype(int)
+"""Article 3(1): a pool is large enough if the step's benchmark expects one default of it."""
+FEWEST_POOLS, FULL_POOLS = 10, 20
+"""A long-run rate needs the latest ten pools, by article 3(2). Article 5(2) averages twenty."""
+_TOO_SMALL = np.array([f"the regulation asks for a pool of {fewest:,} issuers" for fewest in FEWEST_ISSUERS])
 _STEP_OF_LETTER = {"AAA": 1, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 5, "CCC": 6}
 
 
-def steps_of_grades(scale: Scale, chosen: Mapping[str, int]) -> np.ndarray:
-    """The step of each performing grade, or 0 for none. On an agency scale, a letter's step serves its notches."""
+def steps_of_grades(scale: Scale, chosen: Mapping[str, int], is_national: bool) -> np.ndarray:
+    """The step of each performing grade, or 0 for none. On an agency scale, a letter's step serves its notches.
+
+    A national scale shares the global letters but not their risk, so it has only the steps that were chosen.
+    """
     grades = scale.performing_grades
     if not is_agency_scale(scale):
         return np.array([chosen.get(grade, 0) for grade in grades])
-    steps = _STEP_OF_LETTER | dict(chosen)
-    return np.array([steps.get(grade, steps[letter_of(grade)]) for grade in grades])
+    steps = dict(chosen) if is_national else _STEP_OF_LETTER | dict(chosen)
+    return np.array([steps.get(grade, steps.get(letter_of(grade), 0)) for grade in grades])
 
 
 def _start_months(timeline: Timeline) -> np.ndarray:
@@ -44,29 +52,29 @@ def _start_months(timeline: Timeline) -> np.ndarray:
     return months[months % 6 == 5]
 
 
-def benchmark_tables(
-    timeline: Timeline, chosen_steps: Mapping[str, int], exit_is_final: bool
-) -> dict[str, pd.DataFrame]:
+def benchmark_tables(timeline: Timeline, chosen_steps: Mapping[str, int]) -> dict[str, pd.DataFrame]:
     """The tables `eu_default_rates`, with a row for each pool and step, and `eu_long_run`.
 
     A pool of N issuers, of which D default within three years and W others are withdrawn, has the rate D / (N − W/2).
-    The long-run rate is the mean of those rates, weighted by N. A pool holds the ratings with which 1 January or
-    1 July opens.
+    A withdrawal counts even if the issuer is rated again. The long-run rate is the mean of the rates of the pools that
+    are large enough, weighted by N. A pool holds the ratings with which 1 January or 1 July opens.
     """
-    step_of_grade = steps_of_grades(timeline.scale, chosen_steps)
+    step_of_grade = steps_of_grades(timeline.scale, chosen_steps, bool(timeline.national_scale))
     if not step_of_grade.any():
-        return _without_rates(not_identified("the grades have no steps; set supervision.credit_quality_steps"))
+        grades = f"the grades of the {timeline.national_scale}" if timeline.national_scale else "the grades"
+        return _without_rates(not_identified(f"{grades} have no steps; set supervision.credit_quality_steps"))
     pools = monthly_cohorts(timeline, _start_months(timeline), HORIZON_MONTHS)
     first_days = pools.start_days + 1
     # (pools, steps, outcomes)
-    by_step = (STEPS[:, None] == step_of_grade) @ replace(pools, exit_is_final=exit_is_final).outcomes
+    by_step = (STEPS[:, None] == step_of_grade) @ replace(pools, exit_is_final=True).outcomes
     if not by_step.any():
         return _without_rates(too_few("the data follow no pool through three years"))
 
     issuers = by_step.sum(axis=-1)
     defaults = by_step[..., DEFAULT]
     withdrawn = by_step[..., PAID_OFF:].sum(axis=-1)
-    rate = ratio(defaults, issuers - withdrawn / 2)
+    is_large = issuers >= FEWEST_ISSUERS
+    rate = np.where(is_large, ratio(defaults, issuers - withdrawn / 2), np.nan)
     held = issuers > 0
     pool, step = np.nonzero(held)
     short_run = {
@@ -78,19 +86,30 @@ def benchmark_tables(
         "default_rate": rate[held],
         "monitoring_level": MONITORING[step],
         "trigger_level": TRIGGER[step],
+        "status": np.where(is_large[held], OK, TOO_FEW_DATA),
+        "reason": np.where(is_large[held], "", _TOO_SMALL[step]),
     }
-    long_run = {
+    long_run = _long_run_table(issuers * is_large, rate)[held.any(axis=0)]
+    return {"eu_default_rates": pd.DataFrame(short_run), "eu_long_run": long_run}
+
+
+def _long_run_table(issuers: np.ndarray, rate: np.ndarray) -> pd.DataFrame:
+    """A row for each step. Both arguments are (pools, steps), and a pool that is too small has no issuers."""
+    pools = (issuers > 0).sum(axis=0)
+    has_enough = (issuers[-FEWEST_POOLS:] > 0).sum(axis=0) == FEWEST_POOLS
+    lacking = [f"the latest {FEWEST_POOLS} pools each need {fewest:,} issuers" for fewest in FEWEST_ISSUERS]
+    caveat = f"the regulation averages {FULL_POOLS} pools and estimates any that are missing, which is not done here"
+    table = {
         "step": STEPS,
-        "pools": held.sum(axis=0),
+        "pools": pools,
         "issuers": issuers.sum(axis=0),
-        "default_rate": ratio(np.nansum(rate * issuers, axis=0), issuers.sum(axis=0)),
+        "default_rate": np.where(has_enough, ratio(np.nansum(rate * issuers, axis=0), issuers.sum(axis=0)), np.nan),
         "mid_value": LONG_RUN_MID,
         "upper_bound": LONG_RUN_UPPER,
+        "status": np.where(has_enough, OK, TOO_FEW_DATA),
+        "reason": np.where(has_enough, np.where(pools < FULL_POOLS, caveat, ""), lacking),
     }
-    return {
-        "eu_default_rates": pd.DataFrame(short_run | Verdict().columns()),
-        "eu_long_run": pd.DataFrame(long_run | Verdict().columns())[held.any(axis=0)],
-    }
+    return pd.DataFrame(table)
 
 
 def chance_at_trigger(row: Mapping[str, Any], options: ScorecardSettings) -> float:

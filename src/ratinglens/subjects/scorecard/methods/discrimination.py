@@ -8,6 +8,7 @@ from ratinglens.inference.intervals import holm, ratio
 from ratinglens.inference.ranking import MIN_DEFAULTS, accuracy_ratio, area_under_curve, auc_variance
 from ratinglens.inference.status import OK, TOO_FEW_DATA, Verdict, too_few
 from ratinglens.panel.cohorts import Cohorts
+from ratinglens.panel.grade_counts import GradeCounts
 from ratinglens.panel.months import DAYS_A_YEAR
 from ratinglens.panel.timeline import Timeline
 from ratinglens.subjects.scorecard.methods.matrices import no_pool
@@ -37,7 +38,7 @@ def _statuses(estimate: np.ndarray) -> dict[str, np.ndarray]:
     return {"status": np.where(missing, TOO_FEW_DATA, OK), "reason": np.where(missing, TOO_FEW_DEFAULTS, "")}
 
 
-def accuracy_table(pools: Cohorts, years: int) -> pd.DataFrame:
+def accuracy_table(pools: Cohorts | GradeCounts, years: int) -> pd.DataFrame:
     """The accuracy ratio of each year-end pool over one horizon, and in a last row that of all of them together.
 
     Withdrawn members count as survivors. One default is seen by up to `years` pools, so the variance for all the pools
@@ -56,7 +57,7 @@ def accuracy_table(pools: Cohorts, years: int) -> pd.DataFrame:
         "accuracy_ratio": 2 * auc - 1,
         "standard_error": 2 * np.sqrt(variance),
     }
-    if has_outlooks(pools):
+    if isinstance(pools, Cohorts) and has_outlooks(pools):
         with_outlooks = accuracy_ratio(*map(_with_total, adjusted_counts(pools)))
         table["outlook_gain"] = with_outlooks - table["accuracy_ratio"]
     return pd.DataFrame(table | _statuses(auc))
@@ -69,14 +70,49 @@ def _initial_year(auc: np.ndarray, defaults: np.ndarray) -> int:
     return int(well_measured.argmax() if well_measured.any() else has_auc.argmax())
 
 
-def auc_tests(pools: Cohorts, initial_auc: float | None, allowed_fall: float) -> pd.DataFrame:
+def _auc_within_years(cohort: np.ndarray, defaults: np.ndarray) -> tuple[float, float]:
+    """The mean of the years' AUCs, weighted by their defaults, and its variance. A change of scale leaves it alone."""
+    auc = np.average(area_under_curve(cohort, defaults), weights=defaults.sum(axis=1))
+    return float(auc), float(auc_variance(cohort.sum(axis=0), defaults.sum(axis=0)))
+
+
+def decay_test(pools: GradeCounts, initial_auc: float | None, allowed_fall: float) -> dict[str, float]:
+    """The AUC of the latest third of the years against the given one, or else against that of the earliest third.
+
+    The middle third is left out, since a gradual decay would make the two sides more alike. Years with no AUC do not
+    count. One p-value is that of any fall, and the strict one that of a fall by more than `allowed_fall`. The variances
+    are taken as in `auc_tests`. The result is empty unless each side has two years and INITIAL_DEFAULTS.
+    """
+    usable = np.flatnonzero(~np.isnan(area_under_curve(pools.members, pools.defaults)))
+    span = max(round(len(usable) / 3), 2)
+    recent = usable[-span:]
+    earlier = usable[:span] if initial_auc is None else recent
+    recent_defaults, earlier_defaults = pools.defaults[recent].sum(), pools.defaults[earlier].sum()
+    years_needed = 2 * span if initial_auc is None else span
+    if len(usable) < years_needed or min(recent_defaults, earlier_defaults) < INITIAL_DEFAULTS:
+        return {}
+    auc, variance = _auc_within_years(pools.members[recent], pools.defaults[recent])
+    test = {"recent_from": pools.years[recent[0]], "recent_auc": auc}
+    if initial_auc is None:
+        initial_auc, initial_variance = _auc_within_years(pools.members[earlier], pools.defaults[earlier])
+        variance += max(initial_variance, variance * recent_defaults / earlier_defaults)
+        test["earlier_until"] = pools.years[earlier[-1]]
+    error = max(np.sqrt(variance), np.finfo(float).eps)
+    return test | {
+        "earlier_auc": initial_auc,
+        "decay_p_value": ndtr((auc - initial_auc) / error),
+        "strict_decay_p_value": ndtr((auc + allowed_fall - initial_auc) / error),
+    }
+
+
+def auc_tests(pools: GradeCounts, initial_auc: float | None, allowed_fall: float) -> pd.DataFrame:
     """Each year's AUC against the initial one: the one given, or else that of the first year with enough defaults.
 
     The ECB's p-value is 1 − Φ((initial − AUC) / s), with s² the variance of this year's AUC alone. It rejects too often
     if the initial AUC is an estimate too, and a bad year lowers the AUC of a sound system a little. So the strict
     p-value subtracts `allowed_fall` from the fall, and adds the initial year's variance to s². A few defaults that all
     lie in the worst grades give that variance as nearly zero, so it is taken as no less than this year's would be on
-    the initial year's number of defaults.
+    the initial year's number of defaults. The last year's row also holds `decay_test`.
     """
     if not len(pools.years):
         return pd.DataFrame([no_pool(1).columns()])
@@ -85,6 +121,8 @@ def auc_tests(pools: Cohorts, initial_auc: float | None, allowed_fall: float) ->
     years = pools.years
     table = {"year": years, "defaults": defaults.sum(axis=1), "auc": auc, "standard_error": np.sqrt(variance)}
     table |= _statuses(auc)
+    for name, value in decay_test(pools, initial_auc, allowed_fall).items():
+        table[name] = np.where(years == years[-1], value, np.nan)
     if np.isnan(auc).all():
         return pd.DataFrame(table)
 
@@ -101,7 +139,7 @@ def auc_tests(pools: Cohorts, initial_auc: float | None, allowed_fall: float) ->
     return pd.DataFrame(table | {"initial_auc": initial_auc})
 
 
-def neighbour_tests(pools: Cohorts) -> pd.DataFrame:
+def neighbour_tests(pools: GradeCounts) -> pd.DataFrame:
     """Does each grade default more often than the next better one in use? One row a pair, over all the years.
 
     If the two have the same default rate in each year, a default falls in the worse grade with that grade's share of

@@ -26,6 +26,8 @@ class Measurement:
     source: str = CONVENTION
     reprieve: str = "It is not red, since it could be chance."
     """What is added to the sentence if only the p-value keeps the row from red."""
+    concern: str = ""
+    """A finding beside the value that makes the row at least amber. It is added to the sentence."""
 
 
 def thresholds_of(measurement: Measurement, amber_level: float, row_level: float) -> tuple[float, float]:
@@ -46,4 +48,5 @@ def light_of(measurement: Measurement, amber_level: float, row_level: float) -> 
     is_past_red = sign * measurement.value > sign * red
     if is_past_red and measurement.p_value is not None and measurement.p_value < row_level:
         return RED, False
-    return (AMBER if sign * measurement.value > sign * amber else GREEN), is_past_red
+    is_past_amber = sign * measurement.value > sign * amber
+    return (AMBER if is_past_amber or measurement.concern else GREEN), is_past_red

@@ -6,19 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ratinglens.errors import listed
 from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.intervals import row_shares
-from ratinglens.inference.status import Verdict, too_few
+from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.panel.cohorts import OTHER_OUTCOMES, Cohorts, cohorts_of
-from ratinglens.panel.months import date_of
+from ratinglens.panel.months import date_of, last_day_of
+from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.panel.timeline import Timeline
-from ratinglens.scales.agency import letter_of
+from ratinglens.scales.agency import MODIFIED_LETTERS, letter_of
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 
 GRADE, LETTER, CATEGORY = "grade", "letter", "category"
 SEC_HORIZONS = (1, 3, 10)
 SEC_OUTCOMES = ("Default", "Paid Off", "Withdrawn (other)")
 _INVESTMENT_LETTERS = ("AAA", "AA", "A", "BBB")
+_MOODYS_LETTERS = dict(
+    zip(("AAA", *MODIFIED_LETTERS, "CC", "C"), ("Aaa", "Aa", "A", "Baa", "Ba", "B", "Caa", "Ca", "C"), strict=True)
+)
+_DECEMBER = 11
+"""Months are counted from a January."""
 
 
 def is_agency_scale(scale: Scale) -> bool:
@@ -80,7 +87,9 @@ def pool_table(
 ) -> pd.DataFrame:
     """The rows of `static_pools` for the pool between two days, or one row that says why there is none."""
     start, end = days
-    if end > data_end:
+    if timeline.is_sample:
+        verdict = not_identified(SEEN_ONCE)
+    elif end > data_end:
         verdict = too_few(f"the horizon ends on {date_of(end)}, after the data do on {date_of(data_end)}")
     elif (counts := _outcomes(timeline, start, end, exit_is_final)).any():
         return _cells(counts, timeline.scale, level, **_period(start, end, years))
@@ -89,15 +98,17 @@ def pool_table(
     return pd.DataFrame([_period(start, end, years) | verdict.columns()])
 
 
-def no_pool(years: int) -> Verdict:
+def no_pool(years: int, is_sample: bool = False) -> Verdict:
     """The verdict for a horizon through which no year-end pool can be followed."""
+    if is_sample:
+        return not_identified(SEEN_ONCE)
     return too_few(f"the data follow no year-end pool through a {years}-year horizon")
 
 
 def yearly_pool_table(pools: Cohorts, years: int, level: str = GRADE) -> pd.DataFrame:
     """The rows of `static_pools` for the year-end pools of one horizon."""
     if not len(pools.years):
-        return pd.DataFrame([{"years": years, **no_pool(years).columns()}])
+        return pd.DataFrame([{"years": years, **no_pool(years, pools.timeline.is_sample).columns()}])
     periods = zip(pools.outcomes, pools.start_days, pools.end_days, strict=True)
     tables = [_cells(counts, pools.scale, level, **_period(start, end, years)) for counts, start, end in periods]
     return pd.concat(tables, ignore_index=True)
@@ -106,7 +117,7 @@ def yearly_pool_table(pools: Cohorts, years: int, level: str = GRADE) -> pd.Data
 def average_table(pools: Cohorts, years: int, levels: Sequence[str]) -> pd.DataFrame:
     """The year-end pools of one horizon added up, so that each weighs by its size, at each level."""
     if not len(pools.years):
-        return pd.DataFrame([{"years": years, "pools": 0, **no_pool(years).columns()}])
+        return pd.DataFrame([{"years": years, "pools": 0, **no_pool(years, pools.timeline.is_sample).columns()}])
     counts = pools.outcomes.sum(axis=0)
     tables = [
         _cells(counts, pools.scale, level, years=years, pools=len(pools.years)).assign(level=level) for level in levels
@@ -114,20 +125,50 @@ def average_table(pools: Cohorts, years: int, levels: Sequence[str]) -> pd.DataF
     return pd.concat(tables, ignore_index=True)
 
 
+def symbol_of(grade: str, timeline: Timeline) -> str:
+    """A grade as its agency writes it. The agency scales themselves are in S&P's symbols."""
+    if not is_agency_scale(timeline.scale):
+        return grade
+    letter = grade.rstrip("+-")
+    sign = grade[len(letter) :]
+    if timeline.notation == "DBRS":
+        return letter + {"+": " (high)", "-": " (low)", "": ""}[sign]
+    if timeline.notation != "Moody's":
+        return grade
+    if timeline.scale.name == "letter":
+        return "Caa-C" if letter == "CCC" else _MOODYS_LETTERS[letter]
+    return _MOODYS_LETTERS[letter] + ({"+": "1", "": "2", "-": "3"}[sign] if letter in MODIFIED_LETTERS else "")
+
+
+def _exhibit_caveat(timeline: Timeline) -> str:
+    """How the exhibit falls short of a filing, if it is known to."""
+    caveats = []
+    if len(timeline.rating_classes) > 1:
+        caveats.append(f"the classes {listed(timeline.rating_classes)} are pooled, where a filing has a table for each")
+    if (timeline.phase - _DECEMBER) % timeline.step:
+        caveats.append("the snapshots are not of December, so the latest before each year's end stands in for it")
+    return "; ".join(caveats)
+
+
 def sec_exhibit(timeline: Timeline, exit_is_final: bool) -> pd.DataFrame:
-    """Exhibit 1 of Form NRSRO: the pools of the last 1, 3 and 10 whole years, with a row for every grade."""
-    if not len(timeline.years):
-        return pd.DataFrame([too_few("the data reach no year's end").columns()])
+    """Exhibit 1 of Form NRSRO: the pools of the last 1, 3 and 10 calendar years, with a row for every grade."""
+    if timeline.is_sample:
+        return pd.DataFrame([not_identified(SEEN_ONCE).columns()])
+    last_december = timeline.last_month - (timeline.last_month - _DECEMBER) % 12
+    if last_december < timeline.first_month:
+        return pd.DataFrame([too_few("the data reach no calendar year's end").columns()])
     grades = timeline.scale.performing_grades
-    end = timeline.calendar.last_day(timeline.years[-1])
+    symbols = np.array([*(symbol_of(grade, timeline) for grade in grades), *SEC_OUTCOMES], dtype=object)
+    labels = {"from_symbol": symbols[: len(grades), None], "to_symbol": symbols}
+    end = int(last_day_of(np.array(last_december)))
     tables = []
     for years in SEC_HORIZONS:
-        start = timeline.calendar.last_day(timeline.years[-1] - years)
+        start = int(last_day_of(np.array(last_december - 12 * years)))
         period = _period(start, end, years)
         counts = _outcomes(timeline, start, end, exit_is_final)
         if counts.any():
             values = {"issuers": counts.sum(axis=1, keepdims=True), "count": counts, "probability": row_shares(counts)}
-            columns = values | period | Verdict().columns()
+            columns = values | labels | period | Verdict(reason=_exhibit_caveat(timeline)).columns()
             tables.append(cell_frame(grades, [*grades, *SEC_OUTCOMES], None, **columns))
         else:
             verdict = too_few(f"no issuer has a performing grade on {date_of(start)}")

@@ -1,11 +1,47 @@
-"""The population stability index (PSI): how far the spread of issuers over the grades has shifted."""
+"""How the issuers are spread over the grades, and how far that has shifted: the population stability index (PSI)."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
 from ratinglens.inference.status import Verdict, too_few
-from ratinglens.panel.cohorts import Cohorts
+from ratinglens.panel.cohorts import Cohorts, cohorts_of
+from ratinglens.panel.grade_counts import exposure_at_start
+from ratinglens.panel.months import last_day_of
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """The performing issuers by grade at each year's end, and in a last row at the end of the data."""
+
+    grades: tuple[str, ...]
+    years: np.ndarray
+    """(year ends,)"""
+    issuers: np.ndarray
+    """(year ends + 1, grades)"""
+    exposure: np.ndarray
+    """(grades,), at the end of the data."""
+
+
+def standing_of(cohorts: Cohorts) -> Cohorts:
+    """Who holds a grade at the end of each complete one-year cohort, and at the end of the data.
+
+    A sample has no such ends, and stands as it was drawn.
+    """
+    if cohorts.timeline.is_sample:
+        return cohorts
+    days = np.append(cohorts.end_days[cohorts.is_complete], last_day_of(np.array([cohorts.timeline.last_month])))
+    return cohorts_of(cohorts.timeline, days, days)
+
+
+def spreads_of(standing: Cohorts, years: np.ndarray, chosen: np.ndarray) -> Spreads:
+    """The spreads of the chosen rows of `standing_of`. `years` are those of the complete cohorts."""
+    issuers, exposure = standing.by_grade(chosen), standing.by_grade(chosen, weights=exposure_at_start(standing))
+    if standing.timeline.is_sample:
+        issuers, exposure = issuers.sum(axis=0, keepdims=True), exposure.sum(axis=0, keepdims=True)
+    return Spreads(standing.scale.performing_grades, years, issuers, exposure[-1])
 
 
 def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
@@ -23,11 +59,10 @@ def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
     return index, float(chdtrc(max(in_use.sum() - 1, 1), statistic))
 
 
-def population_table(cohorts: Cohorts, fewest: int) -> pd.DataFrame:
+def population_table(population: Spreads, fewest: int) -> pd.DataFrame:
     """Each year's end against the one before and against the first. Each end needs `fewest` performing issuers."""
-    performing = cohorts.scale.performing
-    at_end = cohorts.count((cohorts.in_force >= 0) & (cohorts.in_force < performing), (cohorts.in_force, performing))
-    spreads = {int(year): spread for year, spread in zip(cohorts.years, at_end, strict=True) if spread.sum() >= fewest}
+    at_ends = zip(population.years, population.issuers[:-1], strict=True)
+    spreads = {int(year): spread for year, spread in at_ends if spread.sum() >= fewest}
     rows = []
     for year, spread in spreads.items():
         if year - 1 in spreads:

@@ -1,16 +1,18 @@
 """The scorecard: one row a test, with its value, its thresholds, a light and a sentence."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
 
-from ratinglens.inference.status import Verdict
+from ratinglens.inference.status import Verdict, not_identified
+from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.settings.scorecard import Thresholds
-from ratinglens.subjects.scorecard.methods import measurements
 from ratinglens.subjects.scorecard.methods.lights import Measurement, light_of, thresholds_of
-from ratinglens.subjects.scorecard.methods.measurements import Evidence
+from ratinglens.subjects.scorecard.methods.measurements import calibration, data, discrimination, stability
+from ratinglens.subjects.scorecard.methods.measurements.evidence import Evidence
 
 
 @dataclass(frozen=True)
@@ -26,67 +28,92 @@ class Row:
 
 
 def _accuracy(years: int, words: str) -> Row:
-    take = partial(measurements.accuracy, years=years)
+    take = partial(discrimination.accuracy, years=years)
     return Row(f"accuracy_{years}y", "discrimination", f"Ranking of defaults, {words}", "accuracy ratio", take)
 
 
-P_VALUE = "p-value"
+P_VALUE, SHARE = "p-value", "share of the issuers"
 ROWS = (
-    Row("exits", "data", "Exits from the worst grades", P_VALUE, measurements.exits),
+    Row("exits", "data", "Exits from the worst grades", P_VALUE, data.exits),
     _accuracy(1, "one year"),
     _accuracy(3, "three years"),
     _accuracy(5, "five years"),
-    Row("auc_change", "discrimination", "Ranking against the initial year (ECB)", P_VALUE, measurements.auc_change),
-    Row("grade_order", "discrimination", "Order of neighbouring grades", P_VALUE, measurements.grade_order),
-    Row("outlooks", "discrimination", "What outlooks add", "gain in accuracy ratio", measurements.outlooks),
-    Row("binomial_book", "calibration", "PD of the book (correlated)", P_VALUE, measurements.binomial_book),
-    Row("binomial_grades", "calibration", "PD of each grade (correlated)", P_VALUE, measurements.binomial_grades),
-    Row("binomial_years", "calibration", "PD over all years (correlated)", P_VALUE, measurements.binomial_years),
-    Row("jeffreys", "calibration", "PD of each grade (Jeffreys, ECB)", P_VALUE, measurements.jeffreys),
-    Row("chi_square", "calibration", "PDs of all grades (chi-square)", P_VALUE, measurements.chi_square),
-    Row("eu_benchmarks", "calibration", "Three-year default rate (EU)", "default rate", measurements.eu_benchmarks),
-    Row("psi", "stability", "Shift in the population", "population stability index", measurements.psi),
-    Row("concentration", "stability", "Concentration in grades (ECB)", P_VALUE, measurements.concentration),
-    Row("bandwidth", "stability", "Size of moves (ECB)", "rise in bandwidth", measurements.bandwidth),
-    Row("migration_cells", "stability", "Shape of the matrix (ECB)", P_VALUE, measurements.migration_cells),
+    Row("auc_change", "discrimination", "Ranking against earlier years", P_VALUE, discrimination.auc_change),
+    Row("grade_order", "discrimination", "Order of neighbouring grades", P_VALUE, discrimination.grade_order),
+    Row("outlooks", "discrimination", "What outlooks add", "gain in accuracy ratio", discrimination.outlooks),
+    Row("binomial_book", "calibration", "Overall PD (correlated)", P_VALUE, calibration.binomial_book),
+    Row("binomial_grades", "calibration", "PD of each grade (correlated)", P_VALUE, calibration.binomial_grades),
+    Row("binomial_years", "calibration", "PD over all years (correlated)", P_VALUE, calibration.binomial_years),
+    Row("jeffreys", "calibration", "PD of each grade (Jeffreys, ECB)", P_VALUE, calibration.jeffreys),
+    Row("chi_square", "calibration", "PDs of all grades (chi-square)", P_VALUE, calibration.chi_square),
+    Row("eu_benchmarks", "calibration", "Three-year default rate (EU)", "default rate", calibration.eu_benchmarks),
+    Row("psi", "stability", "Shift in the population", "population stability index", stability.psi),
+    Row("concentration", "stability", "Concentration in one grade", SHARE, stability.concentration),
+    Row("bandwidth", "stability", "Size of moves (ECB)", "rise in bandwidth", stability.bandwidth),
+    Row("migration_cells", "stability", "Shape of the matrix (ECB)", P_VALUE, stability.migration_cells),
 )
+_OF_THE_WHOLE_BOOK = ("exits", "accuracy_3y", "accuracy_5y", "outlooks", "eu_benchmarks")
+MODEL_ROWS = tuple(row for row in ROWS if row.test not in _OF_THE_WHOLE_BOOK)
+_NEED_HISTORY = ("exits", "accuracy_3y", "accuracy_5y", "eu_benchmarks", "psi", "bandwidth", "migration_cells")
+_SHARES_OF_RED_LEVEL = {"the book's PDs": 0.4, "the models' PDs": 0.1, "decay": 0.3, "others": 0.2}
+"""The tests that matter most get most of the chance allowed for a false red. The rows of a family share evenly."""
+
+Results = Mapping[Row, Measurement | Verdict]
 
 
-def scorecard_table(evidence: Evidence) -> pd.DataFrame:
-    """Every row of the scorecard. One that cannot be tested has a status and no light."""
-    return _table([row.take(evidence) for row in ROWS], evidence.thresholds)
+def measure(evidence: Evidence, rows: tuple[Row, ...]) -> Results:
+    """What each row finds, or why it cannot be tested."""
+    absent = _NEED_HISTORY if evidence.is_sample else ()
+    return {row: not_identified(SEEN_ONCE) if row.test in absent else row.take(evidence) for row in rows}
 
 
-def untested_table(verdict: Verdict) -> pd.DataFrame:
-    """The scorecard of a book on which nothing can be tested."""
-    return _table([verdict] * len(ROWS), Thresholds())
+def _family(row: Row, model: str | None) -> str:
+    if row.test == "binomial_years":
+        return "the book's PDs" if model is None else "the models' PDs"
+    return "decay" if row.test == "auc_change" else "others"
 
 
-def _table(results: list[Measurement | Verdict], thresholds: Thresholds) -> pd.DataFrame:
-    can_be_red = sum(isinstance(result, Measurement) and result.p_value is not None for result in results)
-    row_level = thresholds.red_level / max(can_be_red, 1)
-    rows = []
-    for row, result in zip(ROWS, results, strict=True):
-        labels = {"test": row.test, "area": row.area, "title": row.title, "measure": row.measure}
-        if isinstance(result, Verdict):
-            rows.append(labels | {"sentence": f"Not tested: {result.reason}.", **result.columns()})
-        else:
-            rows.append(labels | _judged(result, thresholds.amber_level, row_level))
-    return pd.DataFrame(rows)
+def scorecard_tables(results: Mapping[str | None, Results], thresholds: Thresholds) -> dict[str | None, pd.DataFrame]:
+    """The scorecard of the whole book, under None, and of each model. They share one allowance for false reds.
 
-
-def _judged(measurement: Measurement, amber_level: float, row_level: float) -> dict:
-    amber, red = thresholds_of(measurement, amber_level, row_level)
-    light, is_reprieved = light_of(measurement, amber_level, row_level)
+    The share of a family with no row that can be red goes to the others. A row that cannot be tested has no light.
+    """
+    can_be_red = Counter(
+        _family(row, model)
+        for model, found in results.items()
+        for row, result in found.items()
+        if isinstance(result, Measurement) and result.p_value is not None
+    )
+    in_use = sum(_SHARES_OF_RED_LEVEL[family] for family in can_be_red)
+    levels = {
+        family: thresholds.red_level * _SHARES_OF_RED_LEVEL[family] / in_use / rows
+        for family, rows in can_be_red.items()
+    }
     return {
-        "year": measurement.year,
-        "value": measurement.value,
-        "worse": measurement.worse,
+        model: pd.DataFrame(
+            [_row(row, result, thresholds, levels.get(_family(row, model), 0.0)) for row, result in found.items()]
+        )
+        for model, found in results.items()
+    }
+
+
+def _row(row: Row, result: Measurement | Verdict, thresholds: Thresholds, level: float) -> dict:
+    labels = {"test": row.test, "area": row.area, "title": row.title, "measure": row.measure}
+    if isinstance(result, Verdict):
+        return labels | {"sentence": f"Not tested: {result.reason}.", **result.columns()}
+    amber, red = thresholds_of(result, thresholds.amber_level, level)
+    light, is_reprieved = light_of(result, thresholds.amber_level, level)
+    sentences = (result.sentence, result.concern, result.reprieve if is_reprieved else "")
+    return labels | {
+        "year": result.year,
+        "value": result.value,
+        "worse": result.worse,
         "amber_threshold": amber,
         "red_threshold": red,
-        "p_value": measurement.p_value,
+        "p_value": result.p_value,
+        "red_level": None if result.p_value is None else level,
         "light": light,
-        "sentence": f"{measurement.sentence} {measurement.reprieve}" if is_reprieved else measurement.sentence,
-        "source": measurement.source,
+        "sentence": " ".join(filter(None, sentences)),
+        "source": result.source,
         **Verdict().columns(),
     }

@@ -8,18 +8,18 @@ import pandas as pd
 from scipy.special import betainc, ndtr
 
 from ratinglens.inference.intervals import percentile_interval, ratio, row_shares
-from ratinglens.inference.status import Verdict, not_identified
+from ratinglens.inference.status import Verdict
 from ratinglens.inference.volatility import steps
-from ratinglens.panel.cohorts import Cohorts
+from ratinglens.panel.grade_counts import NO_PDS, GradeCounts
 from ratinglens.panel.migrations import Migrations
 
 
-def ecb_tables(cohorts: Cohorts, migrations: Migrations, min_pairs: int) -> dict[str, pd.DataFrame]:
+def ecb_tables(counts: GradeCounts, migrations: Migrations, min_pairs: int) -> dict[str, pd.DataFrame]:
     """The yearly statistics and tests. Concentration is tested only in years with a cohort of `min_pairs` or more."""
     return {
-        "ecb_statistics": _statistics(migrations, min_pairs),
+        "ecb_statistics": _statistics(counts, migrations, min_pairs),
         "ecb_cell_tests": _cell_tests(migrations),
-        "jeffreys_tests": _jeffreys_tests(cohorts),
+        "jeffreys_tests": _jeffreys_tests(counts),
     }
 
 
@@ -57,7 +57,7 @@ def concentration(cohort: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return variation, herfindahl
 
 
-def _statistics(migrations: Migrations, min_pairs: int) -> pd.DataFrame:
+def _statistics(counts: GradeCounts, migrations: Migrations, min_pairs: int) -> pd.DataFrame:
     performing = migrations.scale.performing
     upper, lower = bandwidths(migrations.pairs[..., :performing, :performing])
     variation, herfindahl = concentration(migrations.cohort)
@@ -65,6 +65,8 @@ def _statistics(migrations: Migrations, min_pairs: int) -> pd.DataFrame:
     for name, values in (("bandwidth_upper", upper), ("bandwidth_lower", lower), ("herfindahl", herfindahl)):
         low, high = percentile_interval(values)
         table |= {name: values[0], f"{name}_ci_low": low, f"{name}_ci_high": high}
+    by_exposure = dict(zip(counts.years, concentration(counts.exposure)[1], strict=True))
+    table["herfindahl_by_exposure"] = np.array([by_exposure.get(year, np.nan) for year in migrations.years])
     is_full = migrations.cohort[0].sum(axis=1) >= min_pairs
     if is_full.any():
         table["concentration_p_value"] = _concentration_p_values(variation[0], is_full, performing)
@@ -112,35 +114,15 @@ def _cell_tests(migrations: Migrations) -> pd.DataFrame:
     )
 
 
-def _jeffreys_tests(cohorts: Cohorts) -> pd.DataFrame:
-    """For each grade with a stated default probability (PD), and for the book if all the grades in use have one.
+def _jeffreys_tests(counts: GradeCounts) -> pd.DataFrame:
+    """For each year's grades and its book, among the issuers with a stated default probability (PD).
 
-    With D defaults among N issuers, the p-value is the distribution function of Beta(D + ½, N − D + ½) at the PD. A
-    small one says that the PD is too low. The book's PD is the mean of its issuers'.
+    With D defaults among N issuers, the p-value is the distribution function of Beta(D + ½, N − D + ½) at the mean of
+    their PDs. A small one says that the PD is too low.
     """
-    scale = cohorts.scale
-    if not scale.pds:
-        return pd.DataFrame([not_identified("the scale gives no PDs; add them under [scale.pds]").columns()])
-    grade_cohort, grade_defaults, grade_pd = cohorts.members, cohorts.defaults, scale.stated_pds
-    expected_defaults = np.where(grade_cohort > 0, grade_cohort * grade_pd, 0).sum(axis=1)
-    book_cohort = grade_cohort.sum(axis=1)
-
-    # These are (years, performing grades + 1), with the book last.
-    cohort = np.column_stack([grade_cohort, book_cohort])
-    defaults = np.column_stack([grade_defaults, grade_defaults.sum(axis=1)])
-    stated_pd = np.column_stack([np.broadcast_to(grade_pd, grade_cohort.shape), ratio(expected_defaults, book_cohort)])
-
-    tested = (cohort > 0) & ~np.isnan(stated_pd)
-    year, column = np.nonzero(tested)
-    survivors = cohort - defaults
-    return pd.DataFrame(
-        {
-            "year": cohorts.years[year],
-            "grade": np.array([*scale.performing_grades, "all"], dtype=object)[column],
-            "pd": stated_pd[tested],
-            "cohort": cohort[tested],
-            "defaults": defaults[tested],
-            "p_value": betainc(defaults[tested] + 0.5, survivors[tested] + 0.5, stated_pd[tested]),
-            **Verdict().columns(),
-        }
-    )
+    if not (counts.scale.pds or counts.members_with_pd.any()):
+        return pd.DataFrame([NO_PDS.columns()])
+    rows = counts.against_pds()
+    p_value = betainc(rows["defaults"] + 0.5, rows["cohort"] - rows["defaults"] + 0.5, rows["pd"])
+    table = {name: rows[name] for name in ("year", "grade", "pd", "cohort", "defaults")}
+    return pd.DataFrame(table | {"p_value": p_value} | Verdict().columns())

@@ -92,6 +92,8 @@ def cap_curves(cohorts: Cohorts) -> pd.DataFrame:
     cohort = _pooled_then_yearly(cohorts.members)[:, ::-1]
     defaults = _pooled_then_yearly(cohorts.defaults)[:, ::-1]
     shown = defaults.sum(axis=1) > 0
+    if cohorts.timeline.is_undated:
+        shown[1:] = False
     years = np.append(np.nan, cohorts.years)[shown]
     return pd.DataFrame(
         {
@@ -115,7 +117,10 @@ def _cumulative_shares(counts: np.ndarray) -> np.ndarray:
 
 
 def pooled_measures(migrations: Migrations) -> pd.DataFrame:
-    """One row: the measures and their intervals, with all the years' counts added up."""
+    """One row: the measures and their intervals, with all the years' counts added up.
+
+    An issuer that stays in default keeps no grade, so `keeps_grade` counts the pairs that start outside default.
+    """
     pairs = migrations.pairs.sum(axis=1)
     cohort = migrations.cohort.sum(axis=1)
     defaults = migrations.defaults.sum(axis=1)
@@ -124,13 +129,15 @@ def pooled_measures(migrations: Migrations) -> pd.DataFrame:
 
     # Each measure is (1 + draws,).
     volatility = rating_volatility(pairs)
-    keeps_grade = ratio(np.einsum("nii->n", pairs), pairs.sum(axis=(1, 2)))
+    live_pairs = pairs[:, : migrations.scale.performing]
+    keeps_grade = ratio(np.trace(live_pairs, axis1=1, axis2=2), live_pairs.sum(axis=(1, 2)))
     default_rate = ratio(defaults.sum(axis=1), cohort.sum(axis=1))
     accuracy = accuracy_ratio(cohort, defaults)
 
     row: dict[str, float] = {"years": len(migrations.years), "pairs": total_pairs, "defaults": total_defaults}
+    row |= {"cohort": cohort[0].sum(), "auc": (1 + accuracy[0]) / 2}
     row |= _estimate_columns("ratvol", volatility, _ratvol_interval(volatility, total_pairs))
-    row |= _estimate_columns("keeps_grade", keeps_grade, rate_interval(keeps_grade, total_pairs))
+    row |= _estimate_columns("keeps_grade", keeps_grade, rate_interval(keeps_grade, live_pairs[0].sum()))
     row |= _estimate_columns("default_rate", default_rate, rate_interval(default_rate, cohort[0].sum()))
     row |= _estimate_columns("accuracy_ratio", accuracy, _accuracy_interval(accuracy, total_defaults))
     return pd.DataFrame([row])

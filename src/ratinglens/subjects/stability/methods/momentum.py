@@ -7,8 +7,9 @@ from scipy.special import ndtr
 from ratinglens.errors import counted
 from ratinglens.inference.intervals import ratio
 from ratinglens.inference.mantel_haenszel import Outcomes, contrast, expected_events
-from ratinglens.inference.status import Verdict, too_few
+from ratinglens.inference.status import OK, Verdict, not_identified, too_few
 from ratinglens.panel.cohorts import Cohorts
+from ratinglens.panel.samples import SEEN_ONCE
 
 MIN_EXPECTED = 5
 """The fewest repeated moves that must be expected by chance for the normal approximation to serve."""
@@ -20,11 +21,15 @@ def momentum_tests(cohorts: Cohorts) -> pd.DataFrame:
     Last year's movers are compared with the others of their grade and year, so neither the cycle nor the grade can
     pass for momentum.
     """
+    if cohorts.timeline.is_sample:
+        return pd.DataFrame({"direction": ["down", "up"]} | not_identified(SEEN_ONCE).columns())
     pairs = cohorts.where(cohorts.paired & cohorts.is_member & ~cohorts.spans_break[cohorts.period])
     move = pairs.end.astype(int) - pairs.start
     rows = []
     for direction, sign in (("down", 1), ("up", -1)):
         test = _test(pairs, moved_before=sign * pairs.previous_move > 0, moved_now=sign * move > 0)
+        if test["status"] == OK and cohorts.spans_break.any():
+            test["reason"] = "moves across a change of scale are left out"
         rows.append({"direction": direction} | test)
     return pd.DataFrame(rows)
 
