@@ -9,7 +9,6 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
-from ratinglens.panel.timeline import UNDATED_DAY
 from ratinglens.report.blocks import View
 from ratinglens.subjects.scorecard import tables as scorecard_tables
 from ratinglens.subjects.scorecard.chapter import CHAPTER as SCORECARD
@@ -21,11 +20,7 @@ from tests.worlds.scorecard import PDS
 
 def study_of(rows):
     """The study of rows with no id and no date."""
-    history = read(rows.assign(issuer=range(len(rows)), date="2020-12-31"), columns={"outcome": "bad"}, scale="letter")
-    history._coded["date"] = np.int32(UNDATED_DAY)
-    history._reading.agencies["all"] = replace(history._reading.agencies["all"], kind="sample")
-    history.__dict__.pop("_timelines", None)
-    return rl.analyse(history, draws=0)
+    return rl.analyse(read(rows, scale="letter"), draws=0)
 
 
 def words_of(study):
@@ -41,7 +36,7 @@ def words_of(study):
 
 def test_a_sample_too_small_for_a_light_still_has_its_figures():
     grades = {"rating": ["A", "A", "BBB", "BBB", "BB", "BB"], "pd": [0.001, 0.001, 0.005, 0.005, 0.02, 0.02]}
-    study = study_of(pd.DataFrame(grades | {"bad": [0, 0, 0, 1, 0, 1]}))
+    study = study_of(pd.DataFrame(grades | {"default_flag": [0, 0, 0, 1, 0, 1]}))
     (book,) = study.tables["calibration"].query("grade == 'all'").itertuples()
     assert (book.cohort, book.defaults, book.expected) == (6, 2, pytest.approx(0.052))
     assert study.tables["pooled_measures"]["auc"].item() == 0.75 and study.tables["scorecard"]["light"].isna().all()
@@ -52,13 +47,15 @@ def test_a_large_sample_has_lights_and_reasons():
     random = np.random.default_rng(0)
     risk = random.integers(len(PDS), size=2_000)
     true_pd = np.array(list(PDS.values()))[risk]
-    rows = pd.DataFrame({"rating": np.array(list(PDS))[risk], "pd": true_pd / 20, "bad": random.binomial(1, true_pd)})
+    rows = pd.DataFrame(
+        {"rating": np.array(list(PDS))[risk], "pd": true_pd / 20, "default_flag": random.binomial(1, true_pd)}
+    )
     study = study_of(rows.assign(model=random.choice(["Large", "Small"], len(rows))))
     table = study.tables["scorecard"].set_index("test")
-    assert table.loc["accuracy_1y", "value"] == pytest.approx(2 * roc_auc_score(rows["bad"], risk) - 1)
+    assert table.loc["accuracy_1y", "value"] == pytest.approx(2 * roc_auc_score(rows["default_flag"], risk) - 1)
     assert table.loc["binomial_book", "light"] == "red"
     assert table.loc["binomial_book", "sentence"].startswith(
-        f"In the sample, the book had {rows['bad'].sum()} defaults"
+        f"In the sample, the book had {rows['default_flag'].sum()} defaults"
     )
     assert table.loc[["exits", "accuracy_3y", "psi", "bandwidth"], "reason"].str.contains("seen only once").all()
     assert "Scorecard of the model Small" in words_of(study)

@@ -1,6 +1,5 @@
 """The scorecard's lights on sound and faulty books, and the warning, alerts and workbook that follow from them."""
 
-import datetime as dt
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,6 @@ from hypothesis import given, settings
 import ratinglens as rl
 from benchmarks.scorecard_study import CORRELATED_TESTS, YEARS_LEVEL, lights, scorecard, years_p_values
 from benchmarks.size import rules_out
-from ratinglens.panel.months import day_number
 from ratinglens.pipeline.conclusion import write_folder
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
@@ -183,9 +181,7 @@ def test_a_run_without_a_scorecard_opens_on_its_contents(tmp_path):
 
 
 def test_a_change_of_scale_is_no_shift_and_the_stability_chapter_names_it(rows):
-    history = read(rows)
-    history._timelines["all"] = replace(history._timelines["all"], breaks=(day_number(dt.date(2006, 6, 30)),))
-    tables = rl.analyse(history, draws=0).tables
+    tables = rl.analyse(read(rows, breaks=["2006-12-31"]), draws=0).tables
     reasons = tables["scorecard"].set_index("test").loc[["psi", "bandwidth", "migration_cells"], "reason"]
     assert set(reasons) == {"the grades changed their meaning in 2006"}
     assert "changed their meaning in 2006" in STABILITY.lead(View(tables, "all", "all", 30))
