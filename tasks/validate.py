@@ -81,7 +81,7 @@ def _refusal(job: Job, failed: pd.DataFrame) -> ValidationFailed:
     if macro := job.macro():
         accounts["macro rows"] = (len(macro.table), macro.set_aside, job.settings.macro.max_bad_share)
     lines = [describe_failure(*account) for suite, account in accounts.items() if suite in set(failed["suite"])]
-    lines += [f"Expected, but not so: {row.check} ({row.detail or row.suite})." for row in failed.itertuples()]
+    lines += [f"This check failed: {row.check} ({row.detail or row.suite})." for row in failed.itertuples()]
     bad = [aside[aside["bad"]].drop(columns="bad").astype("str") for _, aside, _ in accounts.values()]
     if len(by_users := pd.read_parquet(_folder(job) / _REJECTED)):
         bad.insert(0, by_users)

@@ -56,6 +56,7 @@ def read_ratings(
     separator: str | None = None,
     date_order: DateOrder | None = None,
     date_origin: DateOrigin | None = None,
+    timezone: str | None = None,
     segments: Names | None = None,
     default_values: Names | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -115,6 +116,8 @@ def read_ratings(
         `dmy`, `mdy` or `ymd`, for dates such as 01/02/2020.
     date_origin : str, optional
         `excel`, `sas`, `stata` or `unix`, for dates that are counts of days.
+    timezone : str, optional
+        The zone, such as `Europe/Oslo`, whose calendar dates the timestamps that have a zone.
     segments : str or list of str, optional
         Further columns by which to slice the book. By default they are the unused text columns with up to 60 values.
     default_values : str or list of str, optional
@@ -158,6 +161,7 @@ def read_ratings(
     options |= without_none(
         separator=separator, date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share
     )
+    options |= without_none(timezone=timezone)
     options |= without_none(segments=segments, default_values=default_values, decimal=decimal, pd_unit=pd_unit)
     options |= without_none(restate=restate, breaks=breaks)
     content = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
@@ -186,6 +190,7 @@ def read_macro(
     decimal: Literal[".", ","] | None = None,
     date_order: DateOrder | None = None,
     date_origin: DateOrigin | None = None,
+    timezone: str | None = None,
     max_bad_share: float = 0.05,
     limits: Mapping[str, float] | None = None,
     sources: Names | None = None,
@@ -222,6 +227,8 @@ def read_macro(
         `dmy`, `mdy` or `ymd`, for dates such as 01/02/2020.
     date_origin : str, optional
         `excel`, `sas`, `stata` or `unix`, for dates that are counts of days.
+    timezone : str, optional
+        The zone, such as `Europe/Oslo`, whose calendar dates the timestamps that have a zone.
     max_bad_share : float
         The share of bad values past which the file is refused.
     limits : mapping, optional
@@ -245,6 +252,7 @@ def read_macro(
     options = without_none(select=select, series=series, differences=differences, decimal=decimal)
     options |= without_none(query=query, sheet=sheet, encoding=encoding, separator=separator)
     options |= without_none(date_order=date_order, date_origin=date_origin, max_bad_share=max_bad_share)
+    options |= without_none(timezone=timezone)
     settings = Settings.parse({"macro": options, "as_of": as_of, "limits": limits or {}}, "read_macro")
     macro = parse_macro(fetch(_locations(source), settings.limits, query), settings)
     refuse_if_too_bad(len(macro.table), macro.set_aside, settings.macro.max_bad_share)

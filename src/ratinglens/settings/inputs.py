@@ -56,7 +56,7 @@ class RatingsSettings(FileSettings):
 
     sources: Texts = Field(
         (),
-        description="Paths, globs, URLs or env:NAME. None at all: the simulated example.",
+        description="Files, folders of Parquet parts, globs, URLs or env:NAME. None: the simulated example.",
         examples=[["ratings.csv"]],
     )
     kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly"] | None = Field(

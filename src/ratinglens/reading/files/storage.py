@@ -63,7 +63,9 @@ class Storage:
     def listing(self) -> list[StoredFile]:
         """The file at the path, or all the files under it, in the order of their paths."""
         with self.reached():
-            found = self.files.find(self.path, detail=True) if self._extra else self._local_files(self.path)
+            found: dict[str, Any] = (
+                self.files.find(self.path, detail=True) if self._extra else self._local_files(self.path)
+            )
         return _stored(found)
 
     def _local_files(self, folder: str) -> dict[str, dict[str, Any]]:
