@@ -63,14 +63,12 @@ class Storage:
     def listing(self) -> list[StoredFile]:
         """The file at the path, or all the files under it, in the order of their paths."""
         with self.reached():
-            found: dict[str, Any] = (
-                self.files.find(self.path, detail=True) if self._extra else self._local_files(self.path)
-            )
+            found = self.files.find(self.path, detail=True) if self._extra else self._local_files(self.path)
         return _stored(found)
 
     def _local_files(self, folder: str) -> dict[str, dict[str, Any]]:
         """fsspec's own search passes over a subfolder that may not be read, and so over its rows."""
-        found = {}
+        found: dict[str, dict[str, Any]] = {}
         for about in self.files.ls(folder, detail=True):
             path = about["name"]
             found |= self._local_files(path) if os.path.isdir(path) else {path: about}
