@@ -14,7 +14,7 @@ from ratinglens.inference.intervals import holm
 from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.methods import regressions, shrinkage
 from tests import layouts
-from tests.books import actions, frame, read
+from tests.books import actions, frame, gdp, read
 from tests.worlds.cycle import book_with_shocks
 
 
@@ -175,3 +175,13 @@ def test_growth_and_levels_give_the_same_cycle_and_differences_are_regressors():
     assert set(tables["regressions"]["model"].dropna()) >= {"on slope"} and "on long" not in set(
         tables["regressions"]["model"]
     )
+
+
+def test_a_year_with_a_break_enters_no_regression_or_bucket_test():
+    rows, macro = actions(0, 200, 14), rl.read_macro(gdp())
+    whole, broken = (
+        rl.relate_to_cycle(read(rows, breaks=breaks), macro, draws=0).tables for breaks in ([], ["2016-06-30"])
+    )
+    fitted = "response == 'ratvol' and model == 'on gdp_gap' and period == 'all'"
+    assert broken["regressions"].query(fitted)["n"].max() == whole["regressions"].query(fitted)["n"].max() - 1
+    assert broken["cycle_tests"]["years"].max() == whole["cycle_tests"]["years"].max() - 1

@@ -127,8 +127,11 @@ def forecast_tables(book: Book) -> Frames:
 def cycle_tables(book: Book) -> Frames:
     """The tests between buckets, and the regressions of the yearly measures on the macro series."""
     settings, options = book.settings, book.settings.stability
-    years_by_bucket = {bucket: book.years_of(bucket) for bucket in BUCKETS}
-    data, macro = yearly_data(book.shared(yearly_measures), book.economy.regressors, options.min_pairs)
+    broken_years = book.cohorts.years[book.cohorts.spans_break]
+    years_by_bucket = {bucket: np.setdiff1d(book.years_of(bucket), broken_years) for bucket in BUCKETS}
+    measures = book.shared(yearly_measures)
+    unbroken = measures[~measures["year"].isin(broken_years)]
+    data, macro = yearly_data(unbroken, book.economy.regressors, options.min_pairs)
     return {
         "cycle_tests": cycle_tests(book.shared(migrations), years_by_bucket, options.min_pairs),
         **regression_tables(data, macro, book.periods, options.vif_limit),
