@@ -65,6 +65,7 @@ BOOKS = {
     "half of A fail": lambda: failing("A", 0.5),
     "defaults hidden": lambda: sound().replace({"rating": {"D": "NR"}}),
     "half of BBB lifted": lambda: regraded(some(0.55, [2006], ["BBB"]), "A"),
+    "all of BBB lifted": lambda: regraded(some(1, [2006], ["BBB"]), "A"),
     "a third of A crash": lambda: regraded(some(0.3, [2006], ["A"]), "CCC"),
     "30% in BBB": lambda: regraded(some(0.3, EVERY_YEAR), "BBB"),
     "all end in BBB": lambda: regraded(some(1, [2006]), "BBB"),
@@ -79,7 +80,7 @@ AMBER_AND_RED = {
     "binomial_years": ("PDs a little low", "PDs far too low"),
     **dict.fromkeys(("jeffreys", "chi_square"), ("all B fail",)),
     "eu_benchmarks": ("some BBB fail", "half of A fail"),
-    "psi": ("half of BBB lifted", "all end in BBB"),
+    "psi": ("half of BBB lifted", "all of BBB lifted"),
     "concentration": ("30% in BBB", "all end in BBB"),
     **dict.fromkeys(("bandwidth", "migration_cells"), ("a third of A crash",)),
 }

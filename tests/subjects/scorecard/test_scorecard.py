@@ -83,7 +83,8 @@ def test_every_row_of_a_tiny_book_has_a_light_or_a_reason(history):
 
 def test_a_book_with_one_date_is_not_tested():
     study = rl.analyse(read(frame("a 2020-03-02 BBB+; b 2020-03-02 A-")), draws=0)
-    assert set(study.tables["scorecard"]["status"]) == set(study.tables["static_pools"]["status"]) == {"too_few_data"}
+    for name in ("scorecard", "static_pools"):
+        assert study.tables[name]["reason"].str.contains("seen only once").all()
     assert study.figures["red_lights"].isna().all() and "Not tested" in study.report.html
 
 
