@@ -3,14 +3,16 @@
 import os
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
 from ratinglens.errors import InputError
-from ratinglens.store import exports, runs
+from ratinglens.store import exports, runs, workbook
 from ratinglens.store.folders import Store
 from ratinglens.tables.catalogue import TABLES
 from ratinglens.tables.display import Printable
+from ratinglens.tables.manifest import Summary
 
 DEFAULT_STORE = "ratinglens-store"
 
@@ -42,7 +44,7 @@ class Run(Printable):
             raise InputError(f"{self.folder}: a table is missing or damaged ({error}). Repeat the run.") from None
 
     def to_excel(self, path: str | os.PathLike) -> None:
-        """Write all the tables as one workbook. It opens on the scorecard, and also lays each matrix out as a matrix.
+        """Write all the tables as one workbook. It opens on the findings, and also lays each matrix out as a matrix.
 
         Parameters
         ----------
@@ -50,10 +52,7 @@ class Run(Printable):
             A file whose name ends in .xlsx, outside the run's folder.
         """
         about = {name: table.about for name, table in TABLES.items()}
-        note = f"{self.manifest['name']}, as of {self.manifest['as_of']}"
-        if self.manifest["simulated"]:
-            note = f"SIMULATED DATA. {note}"
-        exports.write_workbook(self.tables, about, note, self._outside(path))
+        workbook.write_workbook(cast(Summary, self.manifest), self.tables, about, self._outside(path))
 
     def to_csv(self, folder: str | os.PathLike) -> None:
         """Write one CSV file a table.
