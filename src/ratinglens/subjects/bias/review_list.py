@@ -14,7 +14,7 @@ from ratinglens.subjects.bias.raters import issuer_labels, overlaps, raters_of
 
 
 def review_tables(data: StudyData) -> Frames:
-    """Each agency's entries, newest first, if the settings ask for them."""
+    """Each agency's entries in the order of their rank, if the settings ask for them."""
     options, many_steps = data.settings.bias, data.settings.stability.large_change
     if not options.review_list:
         return {}
@@ -32,8 +32,21 @@ def review_tables(data: StudyData) -> Frames:
         if overlap.basis != RANKS and len(overlap.months):
             entries[overlap.ours.rater.name].append(review.far_apart(overlap, many_steps))
     named = [_named(pd.concat(entries[name], ignore_index=True), history, rater) for name, rater in raters.items()]
-    table = pd.concat(named).sort_values(["agency", "date", "issuer", "reason"], ascending=[True, False, True, True])
-    return {"review_list": table}
+    return {"review_list": pd.concat(map(_ranked, named)).sort_values("agency", kind="stable")}
+
+
+def _ranked(entries: pd.DataFrame) -> pd.DataFrame:
+    """What can still be acted on comes first. Then come the more telling reason, the larger exposure and step."""
+    keys = {
+        "past": ~entries["current"],
+        "reason": entries["reason"].map(review.REASONS.index),
+        "exposure": -entries["exposure"],
+        "steps": -entries.get("steps", pd.Series(0, entries.index)).abs(),
+        "age": entries["date"].max() - entries["date"],
+        "issuer": entries["issuer"],
+    }
+    order = pd.DataFrame(keys).sort_values(list(keys)).index
+    return entries.loc[order].assign(rank=np.arange(1, len(entries) + 1))
 
 
 def _named(entries: pd.DataFrame, history: RatingHistory, rater: Rater) -> pd.DataFrame:
@@ -45,7 +58,10 @@ def _named(entries: pd.DataFrame, history: RatingHistory, rater: Rater) -> pd.Da
     headings = list(names["column"].unique())
     preference = {headings[index]: place for place, index in enumerate(matches(headings, "issuer"))}
     best_first = names.sort_values("column", key=lambda column: column.map(preference), kind="stable")
+    is_recent = timeline.last_day - entries["day"] <= review.SOON_DAYS
     return entries.drop(columns="day").assign(
+        current=is_recent | entries["reason"].isin([review.FAR_APART, review.UNREVIEWED]),
+        exposure=rater.latest["exposure"].to_numpy()[number] if "exposure" in rater.latest else np.nan,
         agency=rater.name,
         issuer=issuer,
         name=best_first.drop_duplicates("issuer").set_index("issuer")["value"].reindex(issuer).to_numpy(),

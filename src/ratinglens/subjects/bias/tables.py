@@ -8,6 +8,7 @@ from ratinglens.tables.schema import (
     YEAR,
     Column,
     Table,
+    boolean,
     integer,
     interval,
     number,
@@ -35,7 +36,7 @@ def _against_the_rest(event: str) -> tuple[Column, ...]:
         integer("issuer_years", f"Their years at risk of a {event}."),
         integer("years", f"Years with a {event} in a grade that the industry shares with the rest."),
         integer("observed", f"The industry's {event}s."),
-        number("expected", f"Its {event}s at the whole book's rate in each grade and year."),
+        number("expected", f"Its {event}s at all industries' rate in each grade and year."),
         number("odds_ratio", f"Its odds of a {event} over those of the rest, in the same grade and year."),
         *interval(),
         *_tested("a ratio of one", "the agency's industries"),
@@ -46,7 +47,7 @@ TITLE = "Lasting bias"
 TABLES = (
     Table(
         "industry_comparison",
-        "Each industry's defaults against those of the agency's other issuers. A book with no industries has the one "
+        "Each industry's defaults against those of the agency's other industries. A book with none has the one "
         "row `all`, which says so.",
         (
             *_against_the_rest("default"),
@@ -168,7 +169,7 @@ TABLES = (
     ),
     Table(
         "review_list",
-        "Issuers to look at, one row a reason, newest first. It names them, and so is empty unless `review_list` is "
+        "Issuers to look at, one row a reason, by rank. It names them, and so is empty unless `review_list` is "
         "set under `[bias]`.",
         (
             *BY_INDUSTRY,
@@ -176,8 +177,8 @@ TABLES = (
             text("name", "Its name, where the ratings give one."),
             text(
                 "reason",
-                "`far from another agency`, `upgraded and soon cut`, `defaulted from a high grade`, "
-                "`moved by many steps` or `long unreviewed`.",
+                "In order of rank: `far from another agency`, `defaulted from a high grade`, `long unreviewed`, "
+                "`upgraded and soon cut` or `moved by many steps`.",
             ),
             Column("date", "date", "The day of the comparison, the move, the default or the last review."),
             text("grade", "The grade on that day. Beside another agency's, it is on their common scale."),
@@ -185,6 +186,9 @@ TABLES = (
             _OTHER,
             text("other_grade", "That agency's grade."),
             integer("steps", "Steps by which `grade` is better than the earlier or the other grade."),
+            boolean("current", "Whether the reason still holds, or arose in the last year of the data."),
+            number("exposure", "The issuer's latest exposure."),
+            integer("rank", "From 1: current entries first, then by reason, exposure and steps."),
         ),
     ),
 )

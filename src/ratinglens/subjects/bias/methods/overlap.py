@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ratinglens.inference.arrays import Booleans, Integers
+from ratinglens.panel.descriptions import entries_at
 from ratinglens.panel.months import last_day_of, month_of
 from ratinglens.panel.timeline import Timeline, latest_entries
 from ratinglens.subjects.bias.methods.common_scale import Translation, on_one_scale
@@ -23,6 +25,16 @@ class Rater:
     """For each row, the issuer's number in the timeline. An issuer's rows stand together, oldest first."""
     review_day: Integers
     shows_exits: bool
+
+    @cached_property
+    def latest(self) -> pd.DataFrame:
+        """What described each issuer when it was last seen, in the columns of `panel.descriptions`."""
+        entries = self.timeline.descriptions
+        last_day = np.array([self.timeline.last_day])
+        positions = latest_entries(
+            entries["issuer"].to_numpy(), entries["day"].to_numpy(), self.timeline.issuers, last_day
+        )
+        return entries_at(entries, positions[:, 0])
 
     @cached_property
     def last_review(self) -> Integers:

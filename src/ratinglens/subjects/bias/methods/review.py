@@ -13,6 +13,9 @@ SOON_CUT = "upgraded and soon cut"
 HIGH_DEFAULT = "defaulted from a high grade"
 LARGE_MOVE = "moved by many steps"
 UNREVIEWED = "long unreviewed"
+REASONS = (FAR_APART, HIGH_DEFAULT, UNREVIEWED, SOON_CUT, LARGE_MOVE)
+"""The most telling first."""
+
 SOON_DAYS = 366
 FAR_LETTERS = 2
 """Letters are wide, so this many are far apart whatever counts as many steps."""
@@ -41,6 +44,7 @@ def suspect_moves(timeline: Timeline, many_steps: int) -> list[pd.DataFrame]:
     grade = np.where(timeline.default >= 0, timeline.default, timeline.grade).astype(int)
     goes_on = _is_performing(timeline)[:-1] & ~timeline.is_last[:-1] & (grade[1:] >= 0)
     moves = np.flatnonzero(goes_on & (grade[1:] != timeline.grade[:-1])) + 1
+    moves = moves[~np.isin(timeline.day[moves], timeline.breaks)]
     before, after = timeline.grade[moves - 1].astype(int), grade[moves]
     large = (abs(after - before) >= many_steps) & (after < timeline.scale.performing)
 
@@ -70,10 +74,17 @@ def high_defaults(rater: Rater) -> pd.DataFrame:
 
 
 def unreviewed(rater: Rater, stale_months: int) -> pd.DataFrame:
-    """Ratings that are in force when the data end, and have had no row for longer than `stale_months`."""
+    """Ratings that are in force when the data end, and whose last review is older than `stale_months`.
+
+    That is the rating's own date where the file gives one, and else the issuer's last row.
+    """
     timeline = rater.timeline
-    current = np.flatnonzero(timeline.is_last & _is_performing(timeline))
-    reviewed = rater.last_review[timeline.issuer[current]]
+    current = timeline.events_on(np.array([timeline.last_day]))[:, 0]
+    current = current[(current >= 0) & _is_performing(timeline)[current]]
+    reviewed = rater.last_review
+    if "rating_date" in rater.latest:
+        reviewed = rater.latest["rating_date"].fillna(pd.Series(reviewed)).to_numpy().astype(np.int32)
+    reviewed = reviewed[timeline.issuer[current]]
     is_old = timeline.last_month - month_of(reviewed) > stale_months
     old = current[is_old]
     return _entries(UNREVIEWED, timeline.issuer[old], reviewed[is_old], grade=_labels(timeline, timeline.grade[old]))
