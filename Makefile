@@ -52,6 +52,7 @@ study: .venv/product
 	$(BIN)/python -m benchmarks.misreporting_study
 	$(BIN)/python -m benchmarks.inflation_study
 	$(BIN)/python -m benchmarks.bias_study
+	$(BIN)/python -m benchmarks.weak_spots_study
 	$(BIN)/python -m benchmarks.cycle_study
 	$(BIN)/python -m benchmarks.credit_cycle_study
 	$(BIN)/python -m benchmarks.scorecard_study

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
@@ -12,12 +13,15 @@ from ratinglens.report import words
 from ratinglens.report.data_section import describe_changes
 from ratinglens.store.folders import read_json
 from ratinglens.store.runs import report_path
+from ratinglens.subjects.weak_spots.exhibits import slice_name
 from ratinglens.tables.manifest import Manifest
+from ratinglens.tables.schema import POOLED
 from ratinglens.tasks.job import Job
 
 MOST_ROWS = 100
 LONGEST_NAME_IN_KEY = 40
 _CHARTS = {
+    "Default rates against PDs": "calibration",
     "Do reversed moves go up first?": "misreporting",
     "Volatility over time": "volatility",
     "The cliff map": "cliff-map",
@@ -76,6 +80,8 @@ def _findings(manifest: Manifest) -> str:
         for finding in findings:
             headline = f"**{finding['question']} {plain(finding['answer'])}**"
             lines.append(f"{headline} {plain(finding['detail'])} {plain(finding['caveat'])}")
+        if actions := manifest["actions"][agency]:
+            lines.append("\n".join(f"- **{line['urgency'].capitalize()}:** {plain(line['text'])}" for line in actions))
     lines += [
         "## The data",
         plain(describe_changes(manifest["changes"])),
@@ -105,6 +111,54 @@ def _error_rates(folder: Path) -> str:
     return markdown_table([*header, "Rate, if reversals are errors", "95% interval", "Note"], rows)
 
 
+def _bank_book(folder: Path) -> str:
+    """The weak spots, overrides, outdated ratings and models, without the value of any detected segment."""
+    spots, lifts, slices, lights = (
+        pd.read_parquet(folder / f"{name}.parquet")
+        for name in ("weak_spots", "override_tests", "slices", "model_scorecard")
+    )
+    slices = slices[
+        (slices["column"] == POOLED) | slices["is_model"] | slices["lifts_often"] | slices["often_outdated"]
+    ]
+    slices = slices.dropna(subset=["latest_upward_override_rate", "latest_outdated_share"], how="all")
+    lights = lights[lights["light"].isin(["amber", "red"])]
+    sections = {
+        "Rating models: amber and red lights": (
+            ["Agency", "Model", "Test", "Light", "Found"],
+            lights[["agency", "model", "title", "light", "sentence"]].to_numpy().tolist(),
+        ),
+        "Weak spots": (
+            ["Agency", "Slice", "Verdict", "Defaults", "Implied by the grades", "Exposure now"],
+            [[*_defaults(row), words.amount(row.latest_exposure)] for row in spots.itertuples()],
+        ),
+        "Upward overrides": (
+            ["Agency", "Slice", "Verdict", "Defaults", "Implied by the final grades", "Implied by the model's"],
+            [
+                [*_defaults(row), words.number(row.expected_by_model_grade, 0)]
+                for row in lifts.query("direction == 'up'").itertuples()
+            ],
+        ),
+        "The latest ratings": (
+            ["Agency", "Slice", "Overridden upwards", "Outdated"],
+            [
+                [
+                    row["agency"],
+                    slice_name(row, public=True),
+                    words.percent(row["latest_upward_override_rate"]),
+                    words.percent(row["latest_outdated_share"]),
+                ]
+                for _, row in slices.iterrows()
+            ],
+        ),
+    }
+    return "\n\n".join(f"## {title}\n\n{markdown_table(*table)}" for title, table in sections.items() if table[1])
+
+
+def _defaults(row: Any) -> list[object]:
+    verdict = row.verdict if pd.notna(row.verdict) else words.MISSING
+    return [row.agency, row.public_slice, verdict, row.defaults, words.number(row.expected, 0)]
+
+
 def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
     """Create the artifacts of a published run."""
     folder, name = Path(manifest["folder"]), job.settings.name
@@ -112,6 +166,8 @@ def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
     create_markdown_artifact(_findings(manifest), artifact_key(name, "findings"), f"Findings {about}")
     show_validation(job, pd.read_parquet(folder / "validation.parquet"))
     create_markdown_artifact(_error_rates(folder), artifact_key(name, "misreporting"), f"Misreporting {about}")
+    if bank_book := _bank_book(folder):
+        create_markdown_artifact(bank_book, artifact_key(name, "weak spots"), f"Models and weak spots {about}")
     show_history(
         name,
         history[history["name"] == manifest["name"]],

@@ -48,6 +48,8 @@ if TYPE_CHECKING:
     from ratinglens.subjects.stability.api import measure_stability as measure_stability
     from ratinglens.subjects.stability.transitions_api import TransitionResult as TransitionResult
     from ratinglens.subjects.stability.transitions_api import estimate_transitions as estimate_transitions
+    from ratinglens.subjects.weak_spots.api import WeakSpotResult as WeakSpotResult
+    from ratinglens.subjects.weak_spots.api import find_weak_spots as find_weak_spots
 
 __version__ = "1.2.0"
 
@@ -56,6 +58,7 @@ _NAMES_BY_MODULE = {
     "api.inputs": ("read_ratings", "RatingHistory", "read_macro", "MacroData"),
     "api.examples": ("example_ratings", "example_macro"),
     "api.result": ("Result",),
+    "subjects.weak_spots.api": ("find_weak_spots", "WeakSpotResult"),
     "subjects.misreporting.api": ("estimate_misreporting", "MisreportingResult"),
     "subjects.bias.api": (
         "compare_industries",

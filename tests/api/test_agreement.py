@@ -26,6 +26,7 @@ NO_SINGLE_FUNCTION = {
     "review_list",  # A run leaves it empty unless asked.
     *("segments", "row_account", "set_aside", "guesses", "validation", "misreporting_comparisons"),
     *("corrected_equilibria", "restatements"),
+    *("override_tests", "override_matrix"),  # This book has no overrides.
 }
 
 
@@ -80,6 +81,7 @@ def single_results(history, macro, industry):
     yield rl.estimate_misreporting(history, macro=macro, **shared, **periods, **along), {}
     yield rl.estimate_misreporting(history, macro=macro, cycle="boom", **shared), {"cycle": "boom"}
     yield rl.assess_feedback(history, macro, industry=industry, assumptions={"process": "gbm", "mean": 2.0}), {}
+    yield rl.find_weak_spots(history), {}
     yield rl.compare_industries(history), {"industry": None}
     yield rl.compare_agencies(history, macro=macro), {"industry": None, "cycle": None}
     yield rl.estimate_transitions(history, **shared), {}

@@ -70,8 +70,16 @@ class Result(Printable):
         tables = {name: rows[rows["agency"] == chosen] for name, rows in self.tables.items() if "agency" in rows}
         return plot(path, self._draw, tables)
 
+    def _agency_rows(self) -> pd.DataFrame:
+        """The table that has a row for each agency that can be drawn."""
+        return self.table
+
+    def _without_rows(self) -> str:
+        """Why the main table is empty."""
+        return "the data are too few for any row"
+
     def _chosen_agency(self, agency: str | None) -> str:
-        agencies = list(self._drawable(self.table)["agency"].unique())
+        agencies = list(self._drawable(self._agency_rows())["agency"].unique())
         if agency is None and len(agencies) == 1:
             return agencies[0]
         if agency is None or agency not in agencies:
@@ -103,7 +111,7 @@ class Result(Printable):
             for agency, rows in self.table.groupby("agency", sort=False)
         ]
         if not sections:
-            sections.append((f"{title}: the data are too few for any row.", pd.DataFrame()))
+            sections.append((f"{title}: {self._without_rows()}.", pd.DataFrame()))
         if others := [name for name in self.tables if name != self._main]:
             sections.append(("More in .tables: " + ", ".join(others), pd.DataFrame()))
         return sections

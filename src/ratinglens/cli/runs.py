@@ -132,10 +132,9 @@ def _summary(manifest: "Manifest") -> None:
     for agency, findings in list(manifest["findings"].items())[:AGENCIES_SHOWN]:
         say(f"\n{agency_name(agency)}")
         for finding in findings:
-            text = f"{finding['question']} {finding['answer']}"
-            if len(manifest["findings"]) == 1:
-                text += f" {finding['detail']}"
-            say(paragraph(text, "  - "))
+            say(paragraph(f"{finding['question']} {finding['answer']}", "  - "))
+        for action in manifest["actions"][agency]:
+            say(paragraph(f"{action['urgency'].capitalize()}: {action['text']}", "  ! "))
     if (more := len(manifest["findings"]) - AGENCIES_SHOWN) > 0:
         say(f"\nThe report has {more} more.")
     notes = [describe_changes(manifest["changes"])] if manifest["changes"] else []

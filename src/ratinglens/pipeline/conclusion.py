@@ -17,12 +17,12 @@ from ratinglens.pipeline.restatements import COMPARED, describe_restatements, re
 from ratinglens.pipeline.sources import recorded_settings
 from ratinglens.pipeline.work import Unit, UnitResult, join_results
 from ratinglens.report.blocks import View
-from ratinglens.report.findings import findings
+from ratinglens.report.findings import action_records, findings
 from ratinglens.report.page import render_report
 from ratinglens.store.folders import write_json
 from ratinglens.store.keys import versions
 from ratinglens.tables.catalogue import TABLES, labelled, stacked
-from ratinglens.tables.manifest import Changes, Failure, Finding, InputRecord, Manifest, RowCounts, Summary
+from ratinglens.tables.manifest import Changes, Failure, InputRecord, Manifest, RowCounts, Summary
 from ratinglens.tables.rows import Tables, rows_of
 from ratinglens.tables.schema import POOLED
 
@@ -78,12 +78,11 @@ def _row_counts(row_account: pd.DataFrame) -> RowCounts:
     }
 
 
-def _findings(frames: Tables, data: StudyData) -> dict[str, list[Finding]]:
-    """Each agency's answers, the largest agency first."""
+def _views(frames: Tables, data: StudyData) -> dict[str, View]:
+    """Each agency as a whole, the largest first."""
     pairs = {agency: rows_of(frames["segments"], agency)["pairs"].sum() for agency in data.books}
     largest_first = sorted(pairs, key=lambda agency: -pairs[agency])
-    min_pairs = data.settings.stability.min_pairs
-    return {agency: findings(View(frames, agency, POOLED, min_pairs)) for agency in largest_first}
+    return {agency: View(frames, agency, POOLED, data.settings.stability.min_pairs) for agency in largest_first}
 
 
 def _restatements(frames: Tables, changes: Changes, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
@@ -134,6 +133,7 @@ def conclude(
             doubts += restatement_doubts(restated, changes)
 
     name, as_of = name_and_date(data, account)
+    views = _views(frames, data)
     summary: Summary = {
         "name": name,
         "as_of": as_of,
@@ -143,7 +143,8 @@ def conclude(
         "data_end": _span(reading)[1],
         "rows": _row_counts(frames["row_account"]),
         "segments": len(frames["segments"]),
-        "findings": _findings(frames, data),
+        "findings": {agency: findings(view) for agency, view in views.items()},
+        "actions": {agency: action_records(view) for agency, view in views.items()},
         "figures": figures,
         "intervals": intervals,
         "changes": changes,

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from ratinglens.errors import counted
 from ratinglens.report import history_section
-from ratinglens.report.blocks import View
+from ratinglens.report.blocks import Block, View
 from ratinglens.report.chapter import Urgency
 from ratinglens.report.data_section import without_folders
-from ratinglens.report.findings import CHAPTERS, findings
+from ratinglens.report.findings import CHAPTERS, actions, findings
 from ratinglens.report.layout import Section, arrange
+from ratinglens.report.model_grid import model_grid
 from ratinglens.report.words import agency_name, industry_name
 from ratinglens.tables.manifest import Finding, Summary
 from ratinglens.tables.rows import Tables
@@ -38,10 +39,22 @@ class Article:
     findings: list[Finding]
     evidence: dict[str, list[Section]]
     """By question, the sections that answer it."""
+    grid: Block | None
+    """The rating models side by side."""
     doubts: list[Pointer]
     actions: list[Pointer]
     """Worst first."""
     sections: list[Section]
+
+    @property
+    def unanswered(self) -> list[Finding]:
+        """The findings with nothing to say, which take a line each."""
+        return [finding for finding in self.findings if not finding["caveat"]]
+
+    @property
+    def answered(self) -> list[Finding]:
+        """The others, which each get a box. An answer always comes with its limit."""
+        return [finding for finding in self.findings if finding["caveat"]]
 
 
 def views_of(tables: Tables, min_pairs: int) -> list[View]:
@@ -74,20 +87,21 @@ def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summ
     sections = []
     evidence: dict[str, list[Section]] = {}
     pointers = doubts_about(view.agency, summary)
+    listed = actions(view)
+    anchors: dict[tuple[str, str], str] = {}
     for chapter in CHAPTERS:
         lead = chapter.lead(view) if chapter.lead else ""
-        actions = list(chapter.actions(view)) if chapter.actions else []
-        cited = {action.evidence for action in actions}
+        cited = {action.evidence for owner, action in listed if owner is chapter}
         blocks = chapter.blocks(view)
         section = arrange(chapter.name, chapter.title, lead, chapter.introduction, blocks, str(number), cited)
-        if not (lead or section.exhibits):
+        if not (lead or section.exhibits or cited):
             continue
         sections.append(section)
         for question in [chapter.finding(view)["question"]] if chapter.finding else chapter.amendments:
             evidence.setdefault(question, []).append(section)
-        anchors = {exhibit.block.title: exhibit.anchor for exhibit in section.exhibits}
-        for action in actions:
-            pointers.append(Pointer(action.urgency, action.text, anchors.get(action.evidence, section.anchor)))
+        anchors |= {(chapter.name, title): section.anchor for title in cited}
+        anchors |= {(chapter.name, exhibit.block.title): exhibit.anchor for exhibit in section.exhibits}
+    pointers += [Pointer(action.urgency, action.text, anchors[owner.name, action.evidence]) for owner, action in listed]
     if view.pooled and (history := history_section.section(view.agency, summary, earlier, str(number))):
         sections.append(history)
         changes = history_section.actions(view.agency, summary)
@@ -101,6 +115,7 @@ def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summ
         size=_describe_size(view),
         findings=findings(view),
         evidence=evidence,
+        grid=model_grid(view),
         doubts=[pointer for pointer in pointers if pointer.urgency == Urgency.DOUBT],
         actions=[pointer for pointer in pointers if pointer.urgency != Urgency.DOUBT],
         sections=sections,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from ratinglens.report.blocks import Block, View
+from ratinglens.report.blocks import Block, Cell, View
 from ratinglens.tables.manifest import Finding
 
 TRUTHFUL = "Are the ratings truthful?"
@@ -32,6 +32,20 @@ class Action:
     text: str
     evidence: str
     """The title of the block that shows it."""
+    public_text: str = ""
+    """What logs, artifacts and the manifest say instead, if `text` may hold a person's name."""
+    topic: str = ""
+    """Actions of one topic are one finding, so the first page shows only the most urgent."""
+
+
+ModelCells = dict[tuple[str, str], Cell]
+"""Cells of the first page's grid, by rating model and area."""
+AREAS = ("discrimination", "calibration", "stability", "overrides", "rating age")
+
+
+def model_topic(model: str, area: str) -> str:
+    """The topic of a finding on one area of one rating model."""
+    return f"{area} of {model}"
 
 
 @dataclass(frozen=True)
@@ -52,6 +66,8 @@ class Chapter:
     """The section's own finding, in a sentence or two. The section opens with it."""
     actions: Callable[[View], Iterable[Action]] | None = None
     """The findings of the section that need action. Most books have none."""
+    by_model: Callable[[View], ModelCells] | None = None
+    """Its part of the grid of rating models. Where two chapters fill one cell, the worse light stands."""
 
 
 def not_estimated(question: str, reason: str) -> Finding:

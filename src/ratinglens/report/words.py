@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from ratinglens.errors import counted
 from ratinglens.tables.manifest import Summary
 from ratinglens.tables.schema import POOLED
 
@@ -23,6 +24,11 @@ NAMES = {
     "step_up": "coupon step-up",
     "misreporting_rate": "highest error rate",
     "cliff_distance": "distance to the cliff",
+    "weak_spots": "number of weak spots",
+    "weak_spots_to_act_on": "number of weak spots to act on",
+    "harmful_overrides": "number of tests that show harm from overrides",
+    "outdated_share": "share of outdated ratings",
+    "upward_override_rate": "share of upward overrides",
     "red_lights": "number of red lights",
     "amber_lights": "number of amber lights",
 }
@@ -84,6 +90,20 @@ def general(value: float) -> str:
         return MISSING
     text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     return _with_minus_sign(text)
+
+
+def amount(value: float) -> str:
+    """A sum of money in no particular currency, such as "1.25 billion"."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(value) >= 0.9995 * size:
+            return f"{general(value / size)} {word}"
+    return number(value, 0)
+
+
+def at_stake(exposure: float, obligors: float) -> str:
+    """The sentence that says how much of today's book a finding bears on."""
+    held = counted(int(obligors), "obligor")
+    return f"At stake: {held}." if pd.isna(exposure) else f"At stake: {held} with an exposure of {amount(exposure)}."
 
 
 def p_value(value: float) -> str:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratinglens.settings import feedback, misreporting, scorecard, stability
+from ratinglens.settings import feedback, misreporting, scorecard, stability, weak_spots
 from ratinglens.settings.base import Model, Zone
 
 Figure = Literal[
@@ -12,6 +12,7 @@ Figure = Literal[
     misreporting.Figure,
     feedback.Figure,
     scorecard.Figure,
+    weak_spots.Figure,
 ]
 """Every headline figure, in the order in which the manifest lists them."""
 

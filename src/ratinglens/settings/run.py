@@ -22,6 +22,7 @@ from ratinglens.settings.operation import Alert, CacheSettings, ExecutionSetting
 from ratinglens.settings.scorecard import ScorecardSettings
 from ratinglens.settings.stability import StabilitySettings
 from ratinglens.settings.validation import ValidationSettings
+from ratinglens.settings.weak_spots import WeakSpotSettings
 
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
 _FLAGS = {
@@ -63,6 +64,7 @@ class Settings(Model):
     industries: IndustrySettings = IndustrySettings()
     macro: MacroSettings = MacroSettings()
     validation: ValidationSettings = ValidationSettings()
+    weak_spots: WeakSpotSettings = WeakSpotSettings()
     misreporting: MisreportingSettings = MisreportingSettings()
     bias: BiasSettings = BiasSettings()
     stability: StabilitySettings = StabilitySettings()

@@ -12,7 +12,7 @@
 from importlib import import_module
 from types import ModuleType
 
-NAMES = ("misreporting", "bias", "stability", "cycle", "projection", "scorecard", "feedback")
+NAMES = ("weak_spots", "misreporting", "bias", "stability", "scorecard", "cycle", "projection", "feedback")
 """The one list of subjects, in the order of the report, of the manual and of their steps on the joined tables."""
 
 

@@ -41,6 +41,13 @@ class Finding(TypedDict):
     caveat: str
 
 
+class ActionRecord(TypedDict):
+    """A finding that needs action. Its urgency is `doubt`, `act` or `watch`."""
+
+    urgency: str
+    text: str
+
+
 class MovedFigure(TypedDict):
     """A headline figure that differs from the run before."""
 
@@ -93,6 +100,8 @@ class Summary(TypedDict):
     rows: RowCounts
     segments: int
     findings: dict[str, list[Finding]]
+    actions: dict[str, list[ActionRecord]]
+    """By agency, worst first. A manifest of release 1.1.0 or earlier has none."""
     figures: Figures
     intervals: Intervals
     changes: Changes | None

@@ -73,8 +73,8 @@ class AgencyComparison(Result):
 def compare_industries(history: RatingHistory) -> IndustryComparison:
     """Test whether a grade means the same risk in every industry, and over time.
 
-    Each industry is compared with the agency's other issuers in the same grade and year. A difference is relative: it
-    shows neither intent nor which side is rated wrongly.
+    Each industry is compared with the agency's other industries in the same grade and year. A difference is relative:
+    it shows neither intent nor which side is rated wrongly.
 
     Parameters
     ----------

@@ -1,15 +1,18 @@
 """Lasting bias, which joins the answer to "Are the ratings truthful?"."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
 
-from ratinglens.errors import counted
+from ratinglens.errors import counted, listed
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency
-from ratinglens.report.words import industry_name, number, percent
+from ratinglens.report.words import industry_name, number, percent, span
 from ratinglens.subjects.bias import exhibits
 from ratinglens.subjects.bias.exhibits import UNITS, beyond_chance, estimated, industry_rows
+from ratinglens.subjects.weak_spots.exhibits import has_section as has_weak_spots
+from ratinglens.subjects.weak_spots.methods.search import ACT
 from ratinglens.tables.manifest import Finding
 from ratinglens.tables.rows import rows_of
 
@@ -45,6 +48,8 @@ def _lenient_industries(view: View) -> pd.DataFrame:
 def _biased_industries(view: View) -> pd.DataFrame:
     """An industry that is rated too well makes the others look strict, so beside one they are no finding."""
     rows = _industries(view)
+    if has_weak_spots(view):  # That search allows for the bank's other columns, so it judges the industries too.
+        return rows.iloc[:0]
     return _above_one(rows) if len(_lenient_industries(view)) else beyond_chance(rows)
 
 
@@ -74,6 +79,8 @@ def amend(finding: Finding, view: View) -> Finding:
     found = _found(view)
     if not found:
         comparisons = {"industries": _industries(view), "agencies": _pairs(view)}
+        if has_weak_spots(view):
+            del comparisons["industries"]
         made = [kind for kind, rows in comparisons.items() if len(estimated(rows))]
         addition = (
             f" No lasting bias was found between {' or '.join(made)}, though chance can hide one." if made else ""
@@ -103,6 +110,8 @@ def _lead_of_industries(view: View) -> str:
     rows = _industries(view)
     if rows.empty:
         return TASK_FAILED
+    if has_weak_spots(view):
+        return "Industries are judged with the other slices, under weak spots." if len(estimated(rows)) else ""
     if len(biased := _biased_industries(view)):
         row = biased.iloc[0]
         rated = "more leniently" if row["ci_low"] > 1 else "more strictly"
@@ -145,18 +154,39 @@ def lead(view: View) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _own_gaps(view: View) -> Iterator[pd.DataFrame]:
+    """The agency's clear gaps in each direction. Each is listed once, under the side that has more gaps like it."""
+    if not view.pooled:
+        return
+    clear = beyond_chance(view.tables["agency_comparison"])
+    alike = Counter(zip(clear["agency"], clear["mean_gap"] > 0, strict=True))
+    for is_above, gaps in beyond_chance(_pairs(view)).groupby(lambda row: clear.loc[row, "mean_gap"] > 0):
+        ours = (alike[view.agency, is_above], is_above)
+        is_ours = [ours > (alike[other, not is_above], not is_above) for other in gaps["other"]]
+        if any(is_ours):
+            yield gaps[is_ours]
+
+
+def _describe_gaps(gaps: pd.DataFrame) -> str:
+    if len(gaps) == 1 or gaps["basis"].nunique() > 1:
+        return ". ".join(_describe_gap(pair) for _, pair in gaps.iterrows())
+    sizes, side = gaps["mean_gap"].abs(), "above" if gaps["mean_gap"].iloc[0] > 0 else "below"
+    unit = UNITS[gaps["basis"].iloc[0]][1]
+    return f"Grades average {span(sizes.min(), sizes.max(), number)} {unit} {side} those of {listed(gaps['other'])}"
+
+
 def actions(view: View) -> Iterator[Action]:
-    """The clearest case of each kind. Only an industry that defaults too often calls for more than watching."""
+    """The clearest case of each kind. An industry calls for action only if its own bad years cannot explain it."""
     if len(industries := _biased_industries(view)):
         row = industries.iloc[0]
-        urgency = Urgency.ACT if row["ci_low"] > 1 else Urgency.WATCH
+        to_act_on = view["weak_spots"].loc[view["weak_spots"]["verdict"] == ACT, "slice"].tolist()
+        urgency = Urgency.ACT if f"industry = {row['industry']}" in to_act_on else Urgency.WATCH
         yield Action(urgency, f"{_describe_industry(row)}; review how it is rated.", exhibits.DEFAULTS)
-    elif len(cut := _above_one(industry_rows(view, "industry_downgrades"))):
+    elif not has_weak_spots(view) and len(cut := _above_one(industry_rows(view, "industry_downgrades"))):
         text = f"{_describe_industry(cut.iloc[0], 'downgrade')}; check whether it is rated too well at first."
         yield Action(Urgency.WATCH, text, exhibits.DOWNGRADES)
-    apart = beyond_chance(_pairs(view))
-    if len(pairs := apart[apart["mean_gap"] > 0]):  # A gap is listed once, under the agency that rates higher.
-        text = f"{_describe_gap(pairs.iloc[0])}; allow for that wherever one stands in for the other."
+    for gaps in _own_gaps(view):
+        text = f"{_describe_gaps(gaps)}; allow for that wherever one stands in for another."
         yield Action(Urgency.WATCH, text, exhibits.AGENCIES)
     rises = _above_one(view["grade_trend"])
     for _, trend in rises[rises["event"] == "default"].iterrows():

@@ -9,6 +9,7 @@ from ratinglens.inference.status import LEVEL, OK
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, sentence, table
 from ratinglens.report.words import MISSING, cycle_name, industry_name, number, p_value, percent, span
 from ratinglens.subjects.bias import charts
+from ratinglens.subjects.weak_spots.exhibits import has_section as has_weak_spots
 from ratinglens.tables.rows import rows_of
 from ratinglens.tables.schema import POOLED
 
@@ -55,8 +56,10 @@ def _lead_chart(view: View) -> Iterator[Block]:
     defaults = estimated(industry_rows(view, "industry_comparison"))
     downgrades = estimated(industry_rows(view, "industry_downgrades"))
     pairs = estimated(view["agency_comparison"])
+    if has_weak_spots(view):  # The page gives one verdict on an industry.
+        defaults, downgrades = defaults.iloc[:0], downgrades.iloc[:0]
     if len(beyond_chance(defaults)) or (len(defaults) and pairs.empty):
-        note = "Right of the line, an industry defaults more than other issuers of the same grade and year."
+        note = "Right of the line, an industry defaults more than the others do in the same grade and year."
         yield chart("Does a grade mean the same in every industry?", note, charts.odds_ratios, defaults, "default")
     elif len(pairs):
         yield _agency_chart(view, pairs)
@@ -140,8 +143,8 @@ def _industry_table(view: View, name: str, title: str, event: str) -> Iterator[B
         "Note",
     ]
     note = (
-        f"Expected {event}s are those at the whole book's rate in each grade and year. The odds ratio is Mantel and "
-        "Haenszel's, against the other issuers, with the year as the unit of inference."
+        f"Expected {event}s are those at the all industries' rate in each grade and year. The odds ratio is Mantel and "
+        "Haenszel's, against the other industries, with the year as the unit of inference."
     )
     if is_main:
         note += " Steps say how much too well (+) or too strictly (−) the industry is rated, beside the rest."

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
-from ratinglens.errors import counted
 from ratinglens.report.blocks import Block, Cell, View, heat_map, sentence, table
-from ratinglens.report.words import MISSING, number, p_value, percent
+from ratinglens.report.words import MISSING, at_stake, number, p_value, percent
 from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, RED
 from ratinglens.subjects.scorecard.methods.matrices import CATEGORY, GRADE
 from ratinglens.subjects.scorecard.methods.scorecard import P_VALUE, SHARE
@@ -74,24 +72,12 @@ def model_title(model: str) -> str:
     return f"Scorecard of the model {model}"
 
 
-def size_of(row: Any, who: str) -> str:
-    """A sentence on the obligors and the exposure that a row of a scorecard bears on."""
-    exposure = f", with an exposure of {_amount(row.exposure)}" if pd.notna(row.exposure) else ""
-    return f"The {who} has {counted(row.obligors, 'obligor')}{exposure}."
-
-
-def _amount(exposure: float) -> str:
-    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-        if exposure >= size:
-            return f"{number(exposure / size, 1)} {word}"
-    return number(exposure, 0)
-
-
 def _models(view: View) -> Iterator[Block]:
     """Each rating model's scorecard, which is in view if an action cites it, and then their years."""
     for model, rows in view["model_scorecard"].groupby("model", sort=False):
         note = (
-            f"{size_of(next(rows.itertuples()), 'model')} Each counts in the model that rated it at the year's start."
+            f"{at_stake(rows['exposure'].iloc[0], rows['obligors'].iloc[0])} "
+            "Each obligor counts in the model that rated it at the year's start."
         )
         yield replace(_scorecard(model_title(str(model)), note, rows), folded=True)
     rows = [

@@ -35,6 +35,14 @@ def _describe_accuracy(pooled: pd.Series) -> str:
     return f"On {defaults}, the accuracy ratio is {ratio}, where 0 is chance and 1 is a perfect ranking."
 
 
+def _describe_accuracy_basis(pooled: pd.Series) -> str:
+    """What a headline that gives the ratio leaves out."""
+    low, high = pooled["accuracy_ratio_ci_low"], pooled["accuracy_ratio_ci_high"]
+    interval = f", and its 95% interval is {span(low, high, number)}" if pd.notna(low) else ""
+    defaults = counted(pooled["defaults"], "default")
+    return f"The accuracy ratio, where 0 is chance and 1 is perfect, rests on {defaults}{interval}."
+
+
 def _describe_keeping(pooled: pd.Series) -> str:
     return f"{percent(pooled['keeps_grade'], 0)} of issuers keep their grade over a year"
 
@@ -73,6 +81,7 @@ def finding(view: View) -> Finding:
     answer, detail = f"{_describe_keeping(pooled)}.", _describe_accuracy(pooled)
     if _is_accuracy_known(pooled):
         answer += f" The accuracy ratio is {number(pooled['accuracy_ratio'])}."
+        detail = _describe_accuracy_basis(pooled)
     low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
     if pd.notna(low):
         detail = f"The share that keeps its grade has a 95% interval of {span(low, high, percent)}. {detail}"

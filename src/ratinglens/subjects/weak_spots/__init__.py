@@ -1,0 +1,1 @@
+"""Weak spots: where are a bank's ratings wrong, overridden or out of date?"""

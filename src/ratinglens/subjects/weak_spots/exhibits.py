@@ -1,0 +1,178 @@
+"""The report's exhibits on weak spots, overrides and outdated ratings."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ratinglens.inference.status import OK
+from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, table
+from ratinglens.report.words import MISSING, amount, number, p_value, percent, span
+from ratinglens.subjects.weak_spots import charts
+from ratinglens.subjects.weak_spots.methods.obligors import AGE, INDUSTRY, OVERRIDE, REASON, UP
+from ratinglens.subjects.weak_spots.methods.search import ACT, WATCH
+from ratinglens.tables.schema import POOLED
+
+FINDINGS = "Slices that default more than their grades imply"
+OVERRIDE_TESTS = "Do overridden obligors default like their final grade?"
+OVERRIDE_RATES = "Overrides by slice"
+AGES = "Outdated ratings by slice"
+LIGHTS = {ACT: "red", WATCH: "amber"}
+_MOST_ROWS = 12
+
+
+def has_section(view: View) -> bool:
+    """Whether the file says more of its obligors than their industry. If not, lasting bias judges that."""
+    slices = view["slices"]
+    is_sliced = not slices["column"].isin([POOLED, INDUSTRY]).all()
+    return is_sliced and (slices["status"].iloc[0] == OK or slices["column"].isin([OVERRIDE, AGE]).any())
+
+
+def slice_name(row: pd.Series, public: bool = False) -> str:
+    """The name of a row of `slices`. The public one leaves out the value of a detected segment."""
+    if row["column"] == POOLED:
+        return "The whole book"
+    return f"one {row['column']}" if public and row["private"] else f"{row['column']} = {row['value']}"
+
+
+def blocks(view: View) -> Iterator[Block]:
+    """The chart and the table of the findings, and then the overrides, the ages and every slice."""
+    if not (view.pooled and has_section(view)):
+        return
+    slices, spots = view["slices"], view["weak_spots"]
+    if len(spots) or slices["detectable"].notna().any():
+        title = "The weak spots" if len(spots) else "The slices furthest above their grades, all within chance"
+        note = "Each is compared with the other obligors of the same grade and year."
+        yield chart(title, note, charts.defaults_by_slice, slices, spots)
+    if len(spots):
+        yield _findings(spots)
+    if len(view["override_tests"]):
+        yield _override_tests(view["override_tests"])
+        yield _override_rates(slices)
+        note = "Each row is a grade that the model gave, and shows the final grades in percent."
+        yield heat_map("From the model's grade to the final grade", note, "Model", view["override_matrix"], folded=True)
+    if (slices["column"] == AGE).any():
+        yield _ages(slices)
+    yield _all_slices(slices)
+
+
+def _verdict(verdict: object) -> Cell:
+    return Cell(str(verdict).capitalize(), light=LIGHTS[str(verdict)]) if pd.notna(verdict) else Cell(MISSING)
+
+
+def _findings(spots: pd.DataFrame) -> Block:
+    header = [
+        "Slice",
+        "Verdict",
+        "Defaults",
+        "Implied",
+        "Odds ratio",
+        "95% interval",
+        "Grades too well",
+        "Exposure now",
+    ]
+    rows = [
+        [
+            row.slice,
+            _verdict(row.verdict),
+            number(row.defaults, 0),
+            number(row.expected, 0),
+            number(row.odds_ratio),
+            span(row.ci_low, row.ci_high, number),
+            number(row.grades, 1),
+            amount(row.latest_exposure),
+        ]
+        for row in spots.itertuples()
+    ]
+    note = (
+        "Watch means that sampling noise cannot explain the excess, given all the slices that were tried. Act means "
+        "that a run of bad years in the slice itself cannot explain it either. Whether a model's PDs are high "
+        "enough is for the scorecard to say."
+    )
+    return table(FINDINGS, note, header, rows, wide=True)
+
+
+def _override_tests(tests: pd.DataFrame) -> Block:
+    header = ["Obligors", "Verdict", "Issuer-years", "Defaults", "Implied by final grade", "Implied by model's grade"]
+    rows = [
+        [
+            f"{'Lifted' if row.direction == UP else 'Lowered'}{'' if row.slice == POOLED else f' in {row.slice}'}",
+            _verdict(row.verdict),
+            number(row.issuer_years, 0),
+            number(row.defaults, 0),
+            number(row.expected, 0),
+            number(row.expected_by_model_grade, 0),
+            p_value(row.adjusted_p_value),
+        ]
+        for row in tests.itertuples()
+    ]
+    note = "After an honest override, obligors default like their final grade."
+    whole = tests.iloc[0]
+    if pd.notna(whole["auc_gain"]):
+        gain = span(whole["auc_gain_ci_low"], whole["auc_gain_ci_high"], lambda value: number(value, 3))
+        note += (
+            f" In the whole book, the final grades rank defaults with an AUC of {number(whole['final_auc'], 3)} and "
+            f"the model's with {number(whole['model_auc'], 3)}. The 95% interval of the gain is {gain}."
+        )
+    return table(OVERRIDE_TESTS, note, [*header, "p-value"], rows, wide=True)
+
+
+def _highest(slices: pd.DataFrame, column: str, flag: str, left_out: list[str]) -> pd.DataFrame:
+    """The whole book, the slices that stand out, and the highest of the others."""
+    others = slices.iloc[1:]
+    others = others[~others["column"].isin(left_out)].sort_values([flag, column], ascending=False)
+    return pd.concat([slices.iloc[:1], others.head(max(_MOST_ROWS // 2, others[flag].sum()))])
+
+
+def _override_rates(slices: pd.DataFrame) -> Block:
+    shown = _highest(slices, "upward_override_rate", "lifts_often", [OVERRIDE, AGE, REASON])
+    reasons = slices[slices["column"] == REASON].nlargest(_MOST_ROWS, "issuer_years")
+    header = ["Slice", "Issuer-years", "Lifted", "By grades", "Lowered", "By grades", "Lifted now"]
+    rows = [
+        [
+            slice_name(row),
+            number(row["issuer_years"], 0),
+            Cell(percent(row["upward_override_rate"]), strong=row["lifts_often"]),
+            number(row["grades_lifted"], 1),
+            percent(row["downward_override_rate"]),
+            number(row["grades_lowered"], 1),
+            percent(row["latest_upward_override_rate"]),
+        ]
+        for _, row in pd.concat([shown, reasons]).iterrows()
+    ]
+    note = "The slices that lift most often, and the commonest reasons. Bold is far above the rest."
+    return table(OVERRIDE_RATES, note, header, rows, wide=True)
+
+
+def _ages(slices: pd.DataFrame) -> Block:
+    header = ["Slice", "Outdated now", "By exposure", "At all year ends", "By exposure"]
+    rows = [
+        [
+            slice_name(row),
+            Cell(percent(row["latest_outdated_share"]), strong=row["often_outdated"]),
+            percent(row["latest_outdated_exposure_share"]),
+            percent(row["outdated_share"]),
+            percent(row["outdated_exposure_share"]),
+        ]
+        for _, row in _highest(slices, "latest_outdated_share", "often_outdated", [OVERRIDE, AGE, REASON]).iterrows()
+    ]
+    return table(
+        AGES, "The slices with the most outdated ratings. Bold is far above the rest.", header, rows, wide=True
+    )
+
+
+def _all_slices(slices: pd.DataFrame) -> Block:
+    header = ["Slice", "Issuer-years", "Defaults", "Implied by grades", "Expected by PDs", "Detectable", "Exposure now"]
+    rows = [
+        [
+            slice_name(row),
+            number(row["issuer_years"], 0),
+            number(row["defaults"], 0),
+            number(row["expected"], 1),
+            number(row["expected_by_pd"], 1),
+            number(row["detectable"], 1),
+            amount(row["latest_exposure"]),
+        ]
+        for _, row in slices.iterrows()
+    ]
+    note = "Detectable is about the least odds ratio that the search would find four times in five."
+    return table("Every slice", note, header, rows, wide=True, folded=True)
