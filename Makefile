@@ -18,7 +18,7 @@ ifneq ($(shell for link in $(LINKS); do test -d $$link || echo $$link; done),)
 $(error $(NO_LINKS))
 endif
 
-.PHONY: run test quick lowest lint bench study docs
+.PHONY: run test quick lowest lint bench study docs site
 
 run: .venv/product
 	$(BIN)/ratinglens run
@@ -62,6 +62,9 @@ study: .venv/product
 docs: .venv/product
 	$(BIN)/python docs/generate.py
 
+site: .venv/site
+	$(BIN)/zensical build --clean --strict
+
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt uv
@@ -70,6 +73,6 @@ $(BIN)/uv:
 	$(INSTALL) --editable .
 	touch $@
 
-.venv/test .venv/peers: .venv/product
+.venv/test .venv/peers .venv/site: .venv/product
 	$(INSTALL) --group $(@F)
 	touch $@

@@ -1,4 +1,4 @@
-# The team set-up: both deployments on a work pool. docs/operating.md has the steps.
+# The team set-up: both deployments on a work pool. docs/using/operating.md has the steps.
 # RATINGLENS_FOLDER is the absolute path, as the workers see it, of the folder that holds ratinglens.toml.
 name: ratinglens
 

@@ -17,7 +17,14 @@ from tests.commands import environment
 from tests.web import PATIENCE
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def manual_pages():
+    """In the order of the site's menu, in which a later page may use what an earlier one wrote."""
+    return [ROOT / "docs" / name for name in re.findall(r'"([\w/-]+\.md)"', (ROOT / "zensical.toml").read_text())]
+
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *manual_pages()]
 
 
 def blocks(language):
@@ -34,6 +41,10 @@ def test_every_block_is_run_or_is_output_or_says_what_it_needs():
         for comment, indent, language in re.findall(r"(-->\n)?^( *)```(\w*)\n.*?^ *```", page.read_text(), re.M | re.S):
             is_tested = not indent and language in ("sh", "python", "toml", "pycon")
             assert comment or is_tested or language == "text", page
+
+
+def test_the_menu_lists_every_page():
+    assert sorted(manual_pages()) == sorted((ROOT / "docs").rglob("*.md"))
 
 
 def test_generated_pages_are_current():

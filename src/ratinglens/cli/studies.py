@@ -129,7 +129,7 @@ def simulate(
         str,
         typer.Argument(
             help="example; a design (appendix, table3, honest); a rater (point-in-time, buffer, gdp, "
-            "inflates-one-year and others in docs/misreporting.md); or a TOML or JSON file of either."
+            "inflates-one-year and others in docs/methods/misreporting.md); or a TOML or JSON file of either."
         ),
     ] = "example",
     name: Annotated[str | None, typer.Option(help="The design to take from a file that holds several.")] = None,

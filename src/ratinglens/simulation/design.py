@@ -108,7 +108,9 @@ def load_design(source: str, name: str | None = None, **overrides: Any) -> Desig
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: not valid JSON: {error}. Correct it.") from None
     if not isinstance(data, dict):
-        raise InputError(f"{path}: a design is a table of keys such as start and transition. See docs/misreporting.md.")
+        raise InputError(
+            f"{path}: a design is a table of keys such as start and transition. See docs/methods/misreporting.md."
+        )
     named = {key: value for key, value in data.items() if isinstance(value, dict)}
     if named and "start" not in data:
         if name not in named:

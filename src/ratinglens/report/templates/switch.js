@@ -15,7 +15,7 @@ function articlesOf(name) {
 function linkTo(section) {
   const link = document.createElement("a");
   link.href = `#${section.id}`;
-  link.textContent = section.classList.contains("summary") ? "Summary" : section.classList[1];
+  link.textContent = section.classList.contains("summary") ? "Summary" : section.classList[1].replace("-", " ");
   return link;
 }
 

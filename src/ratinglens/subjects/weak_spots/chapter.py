@@ -30,9 +30,8 @@ def _found(view: View) -> str:
     elif overrides:
         found.append("part of the book is overridden upwards far more often than the rest")
     if spots := sum(cause.area == "calibration" for cause in causes):
-        found.append(
-            f"{counted(spots, 'other slice' if found else 'slice')} default{'s' * (spots == 1)} more than the grades imply"
-        )
+        slices = counted(spots, "other slice" if found else "slice")
+        found.append(f"{slices} default{'s' * (spots == 1)} more than the grades imply")
     return ", and ".join(found)
 
 
