@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from ratinglens.data.macro import MacroData
 from ratinglens.economy.annual import annualise
@@ -72,11 +74,18 @@ def _gap_from_trend(growth: pd.Series) -> pd.Series:
     growth = growth[run == run.max()]
     if len(growth) + 1 < MIN_TREND_YEARS:
         return pd.Series(dtype=float)
-    from statsmodels.tsa.filters.hp_filter import hpfilter
-
     log_level = np.append(0, np.cumsum(np.log1p(growth.to_numpy())))
-    gap, _trend = hpfilter(log_level, SMOOTHING)
-    return pd.Series(gap, index=[growth.index[0] - 1, *growth.index])
+    return pd.Series(log_level - _trend(log_level), index=[growth.index[0] - 1, *growth.index])
+
+
+def _trend(series: np.ndarray) -> np.ndarray:
+    """The τ that solves (I + λ·D'D)·τ = series, where D takes second differences.
+
+    A test holds this to statsmodels' `hpfilter`, whose import would cost each worker half a second.
+    """
+    years = len(series)
+    differences = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(years - 2, years))
+    return spsolve((sparse.eye_array(years) + SMOOTHING * (differences.T @ differences)).tocsc(), series)
 
 
 def economy_of(macro: MacroData | None, last_year: int, last_month: int | None = None) -> Economy:

@@ -20,4 +20,13 @@ def cell_frame(
         **values,
     }
     kept_rows = slice(None) if keep is None else keep
-    return pd.DataFrame({name: np.broadcast_to(value, shape)[kept_rows].ravel() for name, value in values.items()})
+    cells = {name: _flat(value, shape, kept_rows) for name, value in values.items()}
+    return pd.DataFrame(cells, copy=False)
+
+
+def _flat(value: Any, shape: tuple[int, int], kept_rows: Booleans | slice) -> np.ndarray:
+    """A new array, row by row. Text goes in as objects, which pandas takes far faster than NumPy's own strings."""
+    value = np.asarray(value)
+    matrix = np.empty(shape, dtype=object if value.dtype.kind == "U" else value.dtype)
+    matrix[:] = value.astype(matrix.dtype, copy=False)
+    return matrix[kept_rows].ravel()

@@ -14,8 +14,8 @@ TAIL = 0.025
 
 def ratio(top: Numbers, bottom: Numbers) -> Floats:
     """top / bottom, NaN where there is nothing to divide by."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
+    divisor = np.where(np.greater(bottom, 0), bottom, np.nan)
+    return np.asarray(np.divide(np.asarray(top), divisor, dtype=float, order="C"))
 
 
 def row_shares(counts: Numbers) -> Floats:

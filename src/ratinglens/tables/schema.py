@@ -97,16 +97,24 @@ class Table:
 
     def conform(self, frame: pd.DataFrame, labels: Mapping[str, Any] | None = None) -> pa.Table:
         """The frame under this schema. `labels` fill whole columns; a column that the frame lacks is null."""
-        if stray := set(frame.columns) - {column.name for column in self.columns}:
+        given = {name: column.values for name, column in frame.items()}
+        if stray := given.keys() - set(self.arrow_schema.names):
             raise KeyError(f"{self.name} declares no column {sorted(stray)}")
-        given = {name: column.values for name, column in frame.items()} if len(frame) else {}
+        rows, labels = len(frame), labels or {}
         arrays = []
-        for name, kind in zip(self.arrow_schema.names, self.arrow_schema.types, strict=True):
-            if name in given:
-                values = pa.array(given[name], from_pandas=True)  # A Series takes three times as long.
-                all_null = values.null_count == len(values)
-                arrays.append(pa.nulls(len(values), kind) if all_null else values.cast(kind))
+        for column in self.columns:
+            kind = _ARROW_TYPES[column.kind]
+            if rows and column.name in given:
+                arrays.append(_as_arrow(given[column.name], kind))
+            elif column.name in labels:
+                arrays.append(pa.repeat(pa.scalar(labels[column.name], kind), rows))
             else:
-                label = (labels or {}).get(name)
-                arrays.append(pa.repeat(pa.scalar(label, kind), len(frame)))
+                arrays.append(pa.nulls(rows, kind))
         return pa.Table.from_arrays(arrays, schema=self.arrow_schema)
+
+
+def _as_arrow(values: Any, kind: pa.DataType) -> pa.Array:
+    array = pa.array(values, from_pandas=True)  # A Series takes three times as long as its values.
+    if array.null_count == len(array):
+        return pa.nulls(len(array), kind)
+    return array if array.type == kind else array.cast(kind)

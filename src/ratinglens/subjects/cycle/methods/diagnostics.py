@@ -13,6 +13,7 @@ from ratinglens.errors import counted
 from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm
 from ratinglens.inference.status import Verdict, not_identified, too_few
+from ratinglens.subjects.cycle.methods.yearly_series import YearlySeries
 
 MIN_STATIONARITY_YEARS = 8
 RELIABLE_STATIONARITY_YEARS = 20
@@ -38,28 +39,27 @@ def stationarity_table(data: pd.DataFrame) -> pd.DataFrame:
     1992) has stationarity about a level as its null, and takes ⌊4·(n/100)^¼⌋ lags.
     """
     rows = []
-    for name in data:
-        values = _latest_run(data[name])
+    series = YearlySeries.of(data)
+    for name in series.names:
+        values = _latest_run(series.complete(name))
         rows.append({"series": name, "n": len(values)} | _stationarity_tests(values))
     return pd.DataFrame(rows)
 
 
-def _latest_run(series: pd.Series) -> np.ndarray:
-    """The values since the last missing year."""
-    known = series.dropna()
-    starts_run = known.index.to_series().diff() != 1
-    run = starts_run.cumsum()
-    return known[run == run.max()].to_numpy(dtype=float)
+def _latest_run(known: YearlySeries) -> np.ndarray:
+    """One series' values since its last missing year."""
+    after_gaps = np.flatnonzero(np.diff(known.years) != 1) + 1
+    return known.values[after_gaps.max(initial=0) :, 0]
 
 
 def _stationarity_tests(values: np.ndarray) -> dict:
-    from statsmodels.tsa.stattools import adfuller, kpss
-
     years = len(values)
     if years < MIN_STATIONARITY_YEARS:
         return too_few(f"{counted(years, 'year')} in a row; {MIN_STATIONARITY_YEARS} are needed").columns()
     if min(np.ptp(values[:-1]), np.ptp(np.diff(values))) < 1e-12:
         return not_identified("the series does not vary, or is a straight line").columns()
+    from statsmodels.tsa.stattools import adfuller, kpss
+
     is_short = years < RELIABLE_STATIONARITY_YEARS
     with quietly():
         adf_statistic, adf_p_value, *_ = adfuller(values, maxlag=0 if is_short else 1, autolag=None)

@@ -9,6 +9,7 @@ from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm
 from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL, OK, not_identified
+from ratinglens.subjects.cycle.methods.yearly_series import YearlySeries
 
 MEASURES = ("ratvol", "ratvol_up", "ratvol_down", "large_change_rate", "reversal_rate", "return_rate")
 """The columns of `stability` that are regressed."""
@@ -58,14 +59,13 @@ def yearly_data(stability: pd.DataFrame, regressors: pd.DataFrame, min_pairs: in
     return data.join(macro), list(macro.columns)
 
 
-def candidates(data: pd.DataFrame, macro: Sequence[str], response: str) -> list[str]:
+def candidates(data: YearlySeries, macro: Sequence[str], response: str) -> list[str]:
     """The regressors of a response's multivariate model (equations 4.15 to 4.19, and 4.21).
 
     A macro series that lacks over a quarter of the response's years would sink the model, and is left out.
     """
-    has_response = data[response].notna()
-    years_needed = 0.75 * has_response.sum()
-    names = [name for name in macro if data.loc[has_response, name].count() >= years_needed]
+    years_needed = 0.75 * len(data.complete(response).years)
+    names = [name for name in macro if len(data.complete(response, name).years) >= years_needed]
     names.append(DEFAULTS)
     if response == "accuracy_ratio":
         names.append("ratvol")
@@ -92,9 +92,9 @@ def regression_tables(
     The models are fitted to all years, and again to each of `periods` (its first and last year), where only the GDP
     gap gets a model to itself. Holm's method adjusts the p-values of all the slopes together.
     """
-    samples = {"all": data}
+    samples = {"all": YearlySeries.of(data)}
     for first, last in periods:
-        samples[f"{first}-{last}"] = data.loc[first:last]
+        samples[f"{first}-{last}"] = YearlySeries.of(data.loc[first:last])
     rows: list[dict] = []
     inflation_rows: list[dict] = []
     for period, sample in samples.items():
@@ -104,7 +104,7 @@ def regression_tables(
                 names = candidates(sample, macro, response)
                 equation = _ON_ALL[response]
                 rows += _model_rows(sample, response, names, period=period, model="all regressors", equation=equation)
-                kept, factors = _pruned(sample[[response, *names]].dropna(), names, vif_limit)
+                kept, factors = _pruned(sample.complete(response, *names), names, vif_limit)
                 inflation_rows += [{"period": period, "response": response, **factor} for factor in factors]
                 if kept != names:
                     rows += _model_rows(sample, response, kept, period=period, model="pruned", equation=equation)
@@ -124,7 +124,7 @@ def regression_tables(
     return {"regressions": table, "variance_inflation": pd.DataFrame(inflation_rows), "trade_off": _trade_off(table)}
 
 
-def _univariate_rows(sample: pd.DataFrame, response: str, macro: list[str], period: str) -> list[dict]:
+def _univariate_rows(sample: YearlySeries, response: str, macro: list[str], period: str) -> list[dict]:
     rows = []
     for name in macro:
         if name == "gdp_gap" or period == "all":
@@ -133,13 +133,12 @@ def _univariate_rows(sample: pd.DataFrame, response: str, macro: list[str], peri
     return rows
 
 
-def _model_rows(sample: pd.DataFrame, response: str, names: list[str], **labels: str) -> list[dict]:
+def _model_rows(sample: YearlySeries, response: str, names: list[str], **labels: str) -> list[dict]:
     """A row for each term of one regression, over the years that have all its series. If it fails, each says why."""
-    values = sample[[response, *names]].to_numpy(dtype=float)
-    complete = ~np.isnan(values).any(axis=1)
-    years = sample.index.to_numpy()[complete]
-    observed = values[complete, 0]
-    regressors = values[complete, 1:]
+    complete = sample.complete(response, *names)
+    years = complete.years
+    observed = complete.values[:, 0]
+    regressors = complete.values[:, 1:]
     residual_df = len(years) - len(names) - 1
     verdict = least_squares.can_fit(observed, regressors)
     model = {**labels, "response": response, "n": len(years), "residual_df": max(residual_df, 0), **verdict.columns()}
@@ -169,16 +168,16 @@ def _model_rows(sample: pd.DataFrame, response: str, names: list[str], **labels:
     return rows
 
 
-def _pruned(sample: pd.DataFrame, names: list[str], limit: float) -> tuple[list[str], list[dict]]:
+def _pruned(sample: YearlySeries, names: list[str], limit: float) -> tuple[list[str], list[dict]]:
     """Drop the most inflated regressor until none passes the limit. GDP, the thesis's subject, stays.
 
     Returns the regressors kept, and a row for each of `names` with its factor before and after.
     """
-    if len(sample) < len(names) + 2:
+    if len(sample.years) < len(names) + 2:
         return names, []
 
     def factors_of(chosen: list[str]) -> dict[str, float]:
-        return dict(zip(chosen, variance_inflation(sample[chosen].to_numpy()), strict=True))
+        return dict(zip(chosen, variance_inflation(sample.complete(*chosen).values), strict=True))
 
     kept = list(names)
     before = factors_of(kept)
@@ -199,9 +198,10 @@ def _trade_off(regressions: pd.DataFrame) -> pd.DataFrame:
 
     That is the sign of the thesis's section 4.8. Its section 4.8.1 has it reversed.
     """
-    slopes = regressions.query("model == 'trade-off' and period == 'all' and term != 'intercept'")
-    table = slopes[["term", "n", "coefficient", "ci_low", "ci_high", "p_value", "adjusted_p_value", "status", "reason"]]
-    verdicts = [_verdict(slope.status, slope.adjusted_p_value, slope.coefficient) for slope in table.itertuples()]
+    is_trade_off = (regressions["model"] == "trade-off") & (regressions["period"] == "all")
+    columns = ["term", "n", "coefficient", "ci_low", "ci_high", "p_value", "adjusted_p_value", "status", "reason"]
+    table = regressions.loc[is_trade_off & (regressions["term"] != "intercept"), columns]
+    verdicts = list(map(_verdict, table["status"], table["adjusted_p_value"], table["coefficient"]))
     return table.rename(columns={"term": "measure", "coefficient": "slope"}).assign(verdict=verdicts)
 
 

@@ -11,6 +11,7 @@ from ratinglens.inference.least_squares import can_fit, standardised
 from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.subjects.cycle.methods.diagnostics import quietly
 from ratinglens.subjects.cycle.methods.regressions import candidates
+from ratinglens.subjects.cycle.methods.yearly_series import YearlySeries
 
 RESPONSES = ("ratvol", "ratvol_up", "ratvol_down", "accuracy_ratio")
 MIN_SHRINKAGE_YEARS = 8
@@ -28,14 +29,15 @@ def shrinkage_table(data: pd.DataFrame, macro: list[str], seed: int) -> pd.DataF
 
     Cross-validation chooses the penalty. `relative_error` is its squared error over that of predicting by the mean.
     """
-    tables = []
+    series = YearlySeries.of(data)
+    rows = []
     for response in RESPONSES:
-        names = candidates(data, macro, response)
-        sample = data[[response, *names]].dropna().to_numpy(dtype=float)
+        names = candidates(series, macro, response)
+        sample = series.complete(response, *names).values
         labels = {"response": response, "n": len(sample)}
         verdict = _can_shrink(sample[:, 0], macro)
         if not verdict.ok:
-            tables.append(pd.DataFrame([labels | verdict.columns()]))
+            rows.append(labels | verdict.columns())
             continue
         scaled = standardised(sample)
         with quietly():
@@ -43,9 +45,10 @@ def shrinkage_table(data: pd.DataFrame, macro: list[str], seed: int) -> pd.DataF
             fits = _cross_validated(scaled[:, 1:], scaled[:, 0].copy(), seed)
         for method, fit in fits.items():
             caveat = "" if fit["relative_error"] < 1 else "predicts no better than the mean"
-            columns = {**labels, "method": method, "term": names, **fit, **Verdict(reason=caveat).columns()}
-            tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)
+            model = {**labels, "method": method, **fit, **Verdict(reason=caveat).columns()}
+            for name, coefficient in zip(names, fit["coefficient"], strict=True):
+                rows.append(model | {"term": name, "coefficient": coefficient})
+    return pd.DataFrame(rows)
 
 
 def _can_shrink(response: np.ndarray, macro: list[str]) -> Verdict:
@@ -129,9 +132,10 @@ def quantile_table(data: pd.DataFrame, seed: int, draws: int) -> pd.DataFrame:
 
     The thesis leaves these regressions to future work. `data` is the table that `yearly_data` returns.
     """
+    series = YearlySeries.of(data.reindex(columns=[*RESPONSES, "gdp_gap"]))
     rows = []
     for response in RESPONSES:
-        sample = data.reindex(columns=[response, "gdp_gap"]).dropna().to_numpy(dtype=float)
+        sample = series.complete(response, "gdp_gap").values
         years = len(sample)
         observed = sample[:, 0]
         gdp_gap = sample[:, 1]

@@ -1,6 +1,7 @@
 """Transition matrices from exact dates (Lando and Skødeberg, 2002). Default absorbs; a cure starts a new stay."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,8 +11,6 @@ from ratinglens.panel.months import DAYS_A_YEAR
 from ratinglens.panel.stays import CENSORED, Stays
 from ratinglens.scales.scale import WITHDRAWN
 
-_CHUNK_CELLS = 2_000_000
-"""How many cells of daily matrices are held at once."""
 _NO_MOVE = -1
 
 
@@ -76,26 +75,22 @@ def aalen_johansen(stays: Window, resampler: Resampler) -> np.ndarray:
     P = Π (I + ΔA(d)) over the days d with a move, in order. Off the diagonal, ΔA(d)(i, j) = moves from i to j on that
     day / issuers at risk in i. Its rows sum to zero. Source: Lando and Skødeberg (2002).
     """
-    states = stays.states
-    product = np.tile(np.eye(states), (resampler.draws + 1, 1, 1))
+    states, samples = stays.states, resampler.draws + 1
     move_days = np.unique(stays.stop[stays.to >= 0])
     if not len(move_days):
-        return product
+        return np.tile(np.eye(states), (samples, 1, 1))
     day, source, target, hazard = _hazards(stays, move_days, resampler)
 
-    diagonal = np.arange(states)
-    days_a_chunk = max(_CHUNK_CELLS // product.size, 1)
-    for first_day in range(0, len(move_days), days_a_chunk):
-        days_in_chunk = min(days_a_chunk, len(move_days) - first_day)
-        first_move, end_move = np.searchsorted(day, [first_day, first_day + days_a_chunk])
-        moves = slice(first_move, end_move)
-        factors = np.tile(np.eye(states), (days_in_chunk, len(product), 1, 1))
-        factors[day[moves] - first_day, :, source[moves], target[moves]] = hazard[moves]
-        # A row now sums to 1 + its hazards, and its diagonal must be 1 − its hazards.
-        factors[..., diagonal, diagonal] = 2 - factors.sum(axis=-1)
-        for factor in factors:
-            product = product @ factor
-    return np.clip(product, 0, 1)
+    # Few cells of a day's factor differ from the identity's. So the factor is never built: each of the day's moves
+    # carries a share of P's column for its source over to the column for its target.
+    columns = np.repeat(np.eye(states)[:, :, None], samples, axis=2)  # P(i, j) is columns[j, i], by draw.
+    sources, targets = source.tolist(), target.tolist()
+    for first, end in pairwise(np.searchsorted(day, np.arange(len(move_days) + 1))):
+        carried = columns[source[first:end]] * hazard[first:end, None]
+        for move, share in enumerate(carried, start=first):
+            columns[sources[move]] -= share
+            columns[targets[move]] += share
+    return np.clip(np.ascontiguousarray(columns.T), 0, 1)
 
 
 def _hazards(

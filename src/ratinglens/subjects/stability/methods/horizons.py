@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,13 +82,14 @@ def _window(stays: Stays, start: int, end: int, scale: Scale, withdrawals: str) 
 
 
 def matrix_table(
-    matrices: np.ndarray, issuer_years: np.ndarray, scale: Scale, withdrawals: str, **labels: object
+    matrices: np.ndarray, issuer_years: np.ndarray, scale: Scale, withdrawals: str, **labels: Any
 ) -> pd.DataFrame:
     """A projection's cells with their intervals, in the rows of the performing grades that anyone held."""
     states = end_states(scale, withdrawals)
-    low, high = rate_interval(matrices, issuer_years[:, None])
     held = issuer_years > 0
-    return cell_frame(states, states, keep=held, probability=matrices[0], ci_low=low, ci_high=high, **labels)
+    rows = matrices[:, held]
+    low, high = rate_interval(rows, issuer_years[held, None])
+    return cell_frame(list(compress(states, held)), states, probability=rows[0], ci_low=low, ci_high=high, **labels)
 
 
 def generator_table(window: continuous.Window, scale: Scale, withdrawals: str, resampler: Resampler) -> pd.DataFrame:
