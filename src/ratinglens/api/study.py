@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ratinglens.api.arguments import suggests_keywords
+from ratinglens.api.progress import with_progress
 from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
@@ -177,8 +178,9 @@ def analyse(
     """Run the whole study: every analysis, for each agency, industry and cycle bucket.
 
     The tables, findings and report are those of `ratinglens run`. No server is started and nothing is written. The
-    segments are computed one after the other, so a book with many industries takes minutes. Your own
-    expectations under `[validation]` are not run, since only the flow loads Great Expectations; a warning says so.
+    segments are computed one after the other, so a book with many industries takes minutes. After five seconds,
+    the progress shows on standard error, unless the environment variable `TQDM_DISABLE` is 1. Your own expectations
+    under `[validation]` are not run, since only the flow loads Great Expectations; a warning says so.
 
     Parameters
     ----------
@@ -221,4 +223,5 @@ def analyse(
     data = StudyData.of(history, macro_data, loaded)
     checks = check_plausibility(history, macro_data, loaded.validation.expectations, loaded.ratings.breaks)
     account = Account(of_ratings + of_macro, history._reading, history.set_aside, checks)
-    return Study(conclude(run_units(plan_study(data), data), data, account))
+    results = run_units(with_progress(plan_study(data), "Analysing"), data)
+    return Study(conclude(results, data, account))
