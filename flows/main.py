@@ -15,6 +15,7 @@ from ratinglens.flows.prefect_workarounds import keep_from_proxy
 from ratinglens.flows.progress import Progress
 from ratinglens.flows.time_limit import time_limit
 from ratinglens.flows.turns import wait_for_earlier_dates
+from ratinglens.flows.workers import ReportWriters, started_workers
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.cache import using_cache
 from ratinglens.store.folders import Store
@@ -50,10 +51,11 @@ def _published_run(job: Job, progress: Progress) -> Manifest:
     validate(job)
     work = plan(job)
     progress.say(f"Estimating and solving {counted(work.segments, 'segment')}", 20)
-    outcome = fan_out(job, work, progress)
-    wait_for_earlier_dates()
-    progress.say("Publishing", 85)
-    return publish(job, outcome)
+    with started_workers(job, work) as runner:
+        outcome = fan_out(job, work, runner, progress)
+        wait_for_earlier_dates()
+        progress.say("Publishing", 85)
+        return publish(job, outcome, ReportWriters(runner, job.settings.execution))
 
 
 def _raise_failures(manifest: Manifest) -> None:

@@ -7,7 +7,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
 from ratinglens.pipeline.batches import Outcome
-from ratinglens.pipeline.conclusion import Account, conclude, name_and_date, write_folder
+from ratinglens.pipeline.conclusion import Account, Writers, conclude, name_and_date, write_folder
 from ratinglens.store import entries, runs
 from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job
@@ -16,7 +16,7 @@ from ratinglens.tasks.validate import copy_data_docs, validation_table
 
 
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
-def publish(job: Job, outcome: Outcome) -> Manifest:
+def publish(job: Job, outcome: Outcome, writers: Writers) -> Manifest:
     """Publish what the finished units found."""
     results = {unit: cached_result(job, unit) for unit in outcome.finished}
     reading, set_aside = entries.load_reading(job.ratings_folder)
@@ -25,7 +25,7 @@ def publish(job: Job, outcome: Outcome) -> Manifest:
     conclusion = conclude(results, data, account, outcome.failures, earlier)
 
     def write(folder: Path) -> None:
-        write_folder(conclusion, folder)
+        write_folder(conclusion, folder, writers)
         copy_data_docs(job, folder)
 
     return runs.publish(job.store, conclusion.summary, job.key, flow_run.id, write)

@@ -1,7 +1,7 @@
 """From the units' results to a study's tables, warnings, findings and figures."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from ratinglens.pipeline.catalogue import JOINS, SUBJECTS
 from ratinglens.pipeline.restatements import COMPARED, describe_restatements, restatement_doubts, restatements
 from ratinglens.pipeline.sources import recorded_settings
 from ratinglens.pipeline.work import Unit, UnitResult, join_results
+from ratinglens.report.article import Article
 from ratinglens.report.blocks import View
 from ratinglens.report.findings import action_records, findings
 from ratinglens.report.page import render_report
@@ -161,11 +162,16 @@ def conclude(
     return Conclusion(summary, {table: tables[table] for table in TABLES}, frames, files, earlier)
 
 
-def write_folder(conclusion: Conclusion, folder: Path) -> None:
+Writers = Callable[[Conclusion, Path], Mapping[int, Article]]
+"""Has other processes write articles of the report, from the tables in a folder. It may return none."""
+
+
+def write_folder(conclusion: Conclusion, folder: Path, writers: Writers | None = None) -> None:
     """Write all of a published run but its manifest."""
     for name, table in conclusion.tables.items():
         pq.write_table(table.combine_chunks(), folder / f"{name}.parquet")
-    page, charts = render_report(conclusion.summary, conclusion.frames, conclusion.earlier)
+    written = writers(conclusion, folder) if writers else None
+    page, charts = render_report(conclusion.summary, conclusion.frames, conclusion.earlier, written)
     (folder / "report.html").write_text(page, encoding="utf-8")
     write_json(folder / "charts.json", charts)
     (folder / "scenarios").mkdir()

@@ -69,7 +69,7 @@ def views_of(tables: Tables, min_pairs: int) -> list[View]:
 def _describe_size(view: View) -> str:
     segment = view["segments"].iloc[0]
     size = f"{counted(segment['issuers'], 'issuer')}, {segment['pairs']:,} issuer-years"
-    years = view["stability"].query("pairs > 0")["year"]
+    years = view["stability"]["year"][view["stability"]["pairs"] > 0]
     return f"{size}, {years.min()} to {years.max()}" if years.nunique() > 1 else size
 
 

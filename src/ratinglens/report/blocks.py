@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ratinglens.report.canvas import data_uri
@@ -65,6 +66,11 @@ class View:
         if table not in self._selected:
             self._selected[table] = rows_of(self.tables[table], self.agency, self.industry)
         return self._selected[table]
+
+    def where(self, table: str, **values: str) -> pd.DataFrame:
+        """Those of the rows that have these values. `DataFrame.query` takes ten times as long."""
+        rows = self[table]
+        return rows[np.logical_and.reduce([rows[column].values == value for column, value in values.items()])]
 
     def by_cycle(self, table: str) -> pd.DataFrame:
         """The view's rows of a table, for all years and for each cycle bucket."""

@@ -116,7 +116,7 @@ def _in_and_out_of_recessions(view: View) -> Iterator[Block]:
 
 
 def _index_by_year(view: View) -> Iterator[Block]:
-    years = view["credit_cycle"].query("status == 'ok'")
+    years = view.where("credit_cycle", status="ok")
     if years.empty:
         return
     first = years.iloc[0]
@@ -134,7 +134,7 @@ def _index_by_year(view: View) -> Iterator[Block]:
 
 def _backtest(view: View) -> Iterator[Block]:
     """How forecasts that use the cycle fared against the matrix of all earlier years."""
-    tests = view["backtest"].query("status == 'ok'").dropna(subset="relative_error")
+    tests = view.where("backtest", status="ok").dropna(subset="relative_error")
     rows = [
         [
             _METHODS[test.method],
@@ -157,7 +157,8 @@ def _backtest(view: View) -> Iterator[Block]:
 def _macro_links(view: View) -> Block:
     """The slopes of volatility and accuracy on each macro series alone."""
     title = "Links with the macro series"
-    regressions = view["regressions"].query("period == 'all' and term != 'intercept'")
+    regressions = view.where("regressions", period="all")
+    regressions = regressions[regressions["term"] != "intercept"]
     on_one_series = regressions["model"].str.startswith("on ")
     attempted = regressions[on_one_series & regressions["response"].isin(["ratvol", "accuracy_ratio"])]
     slopes = attempted[attempted["status"] == OK]
@@ -196,7 +197,7 @@ def _trade_off(view: View) -> Block:
 
 def _bucket_differences(view: View) -> Iterator[Block]:
     rows = []
-    for test in view["cycle_tests"].query("status == 'ok'").itertuples():
+    for test in view.where("cycle_tests", status="ok").itertuples():
         style = number if test.measure == "ratvol" else percent
         rows.append(
             [

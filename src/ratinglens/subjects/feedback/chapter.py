@@ -175,7 +175,7 @@ def actions(view: View) -> Iterator[Action]:
             f"{percent(edge['share_on_edge'])} of the book that stands there."
         )
         yield Action(Urgency.WATCH, text, exhibits.EVIDENCE_CHART)
-    for row in view["feedback"].query("status == 'ok'").itertuples():
+    for row in view.where("feedback", status="ok").itertuples():
         if pd.notna(row.terms_fit) and not row.terms_fit:
             text = (
                 f"Your debt terms imply {percent(row.implied_default_rate, 2)} defaults a year, against "

@@ -195,7 +195,7 @@ def _grade_mix(view: View) -> Iterator[Block]:
     if mix.empty:
         return
     mix = _safe_grades_merged(mix)
-    speed = view["scenario_inputs"].query("input == 'speed'").iloc[0]
+    speed = view.where("scenario_inputs", input="speed").iloc[0]
     note = (
         f"The model puts {_whole_percent(misplaced_share(view))} of the book in other grades; the more it does, "
         "the less its figures deserve trust. The best grades are shown as one if none of them had a default. "

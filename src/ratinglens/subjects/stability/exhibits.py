@@ -63,7 +63,7 @@ def _accuracy(view: View) -> Iterator[Block]:
         "it bows."
     )
     yield chart("Where the defaults came from", note, charts.cap, view["cap_curves"], list(judged_years["year"]))
-    observed = view["default_curves"].query("estimator == 'observed'")
+    observed = view.where("default_curves", estimator="observed")
     if observed["horizon"].nunique() > 1 and (observed["probability"] > 0).any():
         note = "Observed defaults by starting grade, allowing for withdrawals. Grades with none are not drawn."
         yield chart("Cumulative default rates", note, charts.default_curves, observed)
@@ -146,7 +146,7 @@ def _in_scale_order(tests: pd.DataFrame, view: View) -> list[str]:
 
 
 def _momentum(view: View) -> Iterator[Block]:
-    for test in view["momentum"].query("status == 'ok' and direction == 'down'").itertuples():
+    for test in view.where("momentum", status="ok", direction="down").itertuples():
         if test.p_value < LEVEL:
             more_or_less = "more" if test.observed > test.expected else "less"
             verdict = f"Downgraded issuers are {more_or_less} likely to be downgraded again"
