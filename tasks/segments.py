@@ -14,11 +14,8 @@ from ratinglens.errors import RunFailed, TransientError
 from ratinglens.pipeline.batches import Batch, Plan
 from ratinglens.pipeline.declaration import Stage
 from ratinglens.pipeline.work import Unit, UnitResult, plan_study, run_unit
-from ratinglens.store import entries
-from ratinglens.store.folders import read_json, write_json
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job, through_cache
-
-_ARRAYS, _FILES = "arrays.npz", "files.json"
+from ratinglens.tasks.results import load_arrays, load_result, save_result
 
 
 @cache
@@ -61,11 +58,8 @@ def plan(job: Job) -> Plan:
 
 def _compute_unit(job: Job, unit: Unit) -> State | None:
     def write(folder: Path) -> None:
-        earlier = entries.load_arrays(job.unit_folder(unit.after) / _ARRAYS) if unit.after else {}
-        result = run_unit(unit, job.data(), earlier)
-        entries.save_tables(result.tables, folder)
-        entries.save_arrays(result.arrays, folder / _ARRAYS)
-        write_json(folder / _FILES, result.files)
+        earlier = load_arrays(_whole_entry(job, unit.after)) if unit.after else {}
+        save_result(run_unit(unit, job.data(), earlier), folder)
 
     return through_cache(job, unit.stage.cache_folder, job.unit_key(unit), write)
 
@@ -96,11 +90,14 @@ def task_of(stage: Stage) -> Task:
     return Task(compute, name=stage.name, task_run_name="{batch}", cache_policy=NO_CACHE, **RETRY_TRANSIENT)
 
 
-def cached_result(job: Job, unit: Unit) -> UnitResult:
-    """The result of a unit that has finished."""
+def _whole_entry(job: Job, unit: Unit) -> Path:
     if not job.store.has(unit.stage.cache_folder, job.unit_key(unit)):
         raise RunFailed(
             "The cache was deleted during the run, or a worker has other code or no access to the store. Run again."
         )
-    folder = job.unit_folder(unit)
-    return UnitResult(entries.load_tables(folder), entries.load_arrays(folder / _ARRAYS), read_json(folder / _FILES))
+    return job.unit_folder(unit)
+
+
+def cached_result(job: Job, unit: Unit) -> UnitResult:
+    """The result of a unit that has finished."""
+    return load_result(_whole_entry(job, unit))

@@ -97,7 +97,7 @@ def test_the_cache_serves_what_is_unchanged_and_nothing_else(server, tmp_path):
 
     next((tmp_path / "ratinglens-store/cache/ratings").glob("*/timelines.json")).unlink()
     for entry in (tmp_path / "ratinglens-store/cache/estimates").iterdir():
-        (entry / "stability.arrow").unlink()
+        (entry / "tables.arrow").unlink()
     shutil.rmtree(tmp_path / "ratinglens-store/cache/validation")
     shutil.rmtree(first["folder"])
     pd.testing.assert_frame_equal(
@@ -207,7 +207,7 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
     from distributed import LocalCluster
 
     monkeypatch.setenv("PREFECT_API_URL", server)
-    results = []
+    results, articles = [], []
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         for runner in ("threads", "processes", "dask"):
             execution = f'[execution]\nrunner = "{runner}"\nworkers = 2\ndask_address = "{cluster.scheduler_address}"'
@@ -215,6 +215,11 @@ def test_threads_processes_and_dask_give_identical_numbers(server, tmp_path, mon
             results.append(tables(manifest := flow(config)))
             assert sum(name.startswith("estimate") for name in task_states(server, manifest["flow_run_id"])) == 2
             check_each_equilibrium_depends_on_its_estimate(server, manifest["flow_run_id"])
+            states = task_states(server, manifest["flow_run_id"])
+            assert (states.get("report, part 2 of 2") == "Completed") == (runner == "processes")
+            page = Path(manifest["folder"], "report.html").read_text(encoding="utf-8")
+            articles.append(page[page.index("<article") : page.rindex("</article>")])
+    assert articles[0] == articles[1] == articles[2]
     assert "Starting temporary server" not in caplog.text
     for name, table in results[0].items():
         for other in results[1:]:

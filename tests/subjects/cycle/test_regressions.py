@@ -5,10 +5,12 @@ import statsmodels.api as sm
 from sklearn.linear_model import ElasticNet, Ridge
 from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.outliers_influence import variance_inflation_factor
+from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import ratinglens as rl
 from benchmarks.cycle_study import rejections
 from ratinglens.economy.annual import annualise
+from ratinglens.economy.buckets import _gap_from_trend
 from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm
 from ratinglens.simulation.paths import autoregression
@@ -185,3 +187,10 @@ def test_a_year_with_a_break_enters_no_regression_or_bucket_test():
     fitted = "response == 'ratvol' and model == 'on gdp_gap' and period == 'all'"
     assert broken["regressions"].query(fitted)["n"].max() == whole["regressions"].query(fitted)["n"].max() - 1
     assert broken["cycle_tests"]["years"].max() == whole["cycle_tests"]["years"].max() - 1
+
+
+@pytest.mark.parametrize("years", [4, 30, 250])
+def test_the_gap_from_trend_is_that_of_statsmodels(years):
+    growth = pd.Series(np.random.default_rng(years).normal(0.02, 0.02, years), index=range(1800, 1800 + years))
+    gap, _ = hpfilter(np.log(np.append(1, (1 + growth).cumprod())), 100)
+    np.testing.assert_allclose(_gap_from_trend(growth), gap, atol=1e-11)
