@@ -1,7 +1,8 @@
-"""The whole flow as the command line runs it, beside its peer and beside release 1.0.0."""
+"""The whole flow as the command line runs it, beside its peer and beside release 1.1.0."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,7 @@ from ratinglens.simulation.example import example_macro
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
-RELEASE = "a7a0553"
+RELEASE = "5e085e5"
 FOUR_ROWS = "issuer,date,rating\na,2019-12-31,BBB\na,2020-12-31,BB\nb,2019-12-31,A\nb,2020-12-31,A\n"
 GROUP = {"AAA": 0, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 4, "CCC": 5}
 
@@ -46,9 +47,12 @@ def _workplace():
 
 
 def _run(folder, environment, ratings, store, settings="", cores=2, macro="macro.csv"):
-    """Seconds, peak memory of the command and its workers in GB, the seconds of each stage, and the manifest."""
+    """Seconds, peak memory of the command and its workers in GB, the seconds of each stage, and the manifest.
+
+    With no `ratings`, the settings name the inputs, or else the bundled example runs.
+    """
     (folder / "run.toml").write_text(settings)
-    inputs = ["--ratings", ratings, "--macro", macro]
+    inputs = ["--ratings", ratings, "--macro", macro] if ratings else []
     command = [sys.executable, "-m", "ratinglens", "run", "run.toml", *inputs, "--store", store, "--json"]
     # The server is held to the same cores, or a run on one would have a second to spare.
     servers, every = psutil.Process().children(recursive=True), sorted(os.sched_getaffinity(0))
@@ -97,10 +101,18 @@ def _stages(size, stages):
     )
 
 
-def _against_release(what, ours, release, factor):
+def _against_release(what, ours, release, factor, known=None):
     """`ours` and `release` are what `_run` returned."""
     assert ours[-1]["versions"]["code"] != release[-1]["versions"]["code"], "both runs used the same code"
-    return slower(f"{what}, against release 1.0.0", ours[0], release[0], factor)
+    return slower(f"{what}, against release 1.1.0", ours[0], release[0], factor, known)
+
+
+def _examples(folder, environment):
+    bank = shutil.copytree(ROOT / "examples/bank", folder, dirs_exist_ok=True)
+    subprocess.run([sys.executable, bank / "make_data.py"], check=True)
+    ours = _run(folder, environment, None, "bank", (bank / "ratinglens.toml").read_text())
+    bundled = _run(folder, environment, None, "bundled")
+    return slower("The bank example, against the bundled example", ours[0], bundled[0], 1)
 
 
 def waiting():
@@ -121,16 +133,17 @@ def waiting():
 
         both("four.csv", "warm-up")  # It creates Prefect's database, and each side's bytecode.
         yield _against_release("A file of four rows", *both("four.csv", "four"), 1)
+        yield _examples(folder, ours)
         if not DATA.is_dir():
             yield Line("The Kaggle and S&P files", "not measured: they are not in ../shared/data")
             return
         sectors = f"[industries]\nsource = '{DATA / 'ratings/us_sectors.csv'}'"
-        for what, file, settings in (
-            ("The Kaggle file", "kaggle_corporate.csv", ""),
-            ("The S&P file with sectors", "sp_corporate.csv", sectors),
+        for what, file, settings, target in (
+            ("The Kaggle file", "kaggle_corporate.csv", "", 0.5),
+            ("The S&P file with sectors", "sp_corporate.csv", sectors, 0.7),
         ):
             runs = both(DATA / "ratings" / file, file, settings=settings, macro=DATA / "macro/GDPC1.csv")
-            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs, 0.7)
+            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs, target)
             yield _stages(f"{runs[0][-1]['rows']['read']:,}", runs[0][2])
 
 
@@ -142,7 +155,7 @@ def whole_flow():
         ours = _run(folder, environment, "one.csv", "first")
         first, memory, stages, manifest = ours
         release = _run(folder, environment | _release(folder), "one.csv", "release")
-        yield _against_release("The flow on a million issuer-months", ours, release, 1)
+        yield _against_release("The flow on a million issuer-months", ours, release, 0.7)
         triples = _triples(book)
         peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
         assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)

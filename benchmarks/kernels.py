@@ -26,7 +26,7 @@ def _matrix(table, column, grades=GRADES):
 
 
 def transitions():
-    for rows, name in ((1_000_000, "one million"), (10_000_000, "ten million")):
+    for rows, name, known in ((1_000_000, "one million", 5.5), (10_000_000, "ten million", None)):
         frame = yearly_frame(rows)
         ours, table = timed(lambda frame=frame: rl.estimate_transitions(rl.read_ratings(frame)).table)
         bare, counts = timed(lambda frame=frame: peers.bare_counts(frame, GRADES))
@@ -39,8 +39,9 @@ def transitions():
                 ours,
                 peer,
                 50,
+                known=20,
             )
-        yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4)
+        yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4, known)
 
 
 def aalen_johansen():
