@@ -7,23 +7,26 @@ import pandas as pd
 
 import ratinglens as rl
 from ratinglens.api.estimation import estimate
+from ratinglens.economy.buckets import BUCKETS
 from ratinglens.panel.descriptions import SEGMENT
 from ratinglens.pipeline.books import StudyData
-from ratinglens.pipeline.catalogue import ANALYSES, JOINS
+from ratinglens.pipeline.declaration import Analysis, Scope
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
 from ratinglens.report.findings import actions
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.bank import LENIENT_MODEL, LIFTING_UNIT, STALE_COUNTRY
-from ratinglens.subjects.weak_spots.analyses import weak_spot_tables
+from ratinglens.subjects.bias.analyses import INDUSTRIES
+from ratinglens.subjects.misreporting.analyses import _letter_triples
+from ratinglens.subjects.misreporting.methods.inflation import inflation_tests, level_share
+from ratinglens.subjects.scorecard.analyses import SCORECARD, mark_watched
+from ratinglens.subjects.weak_spots.analyses import WEAK_SPOTS, weak_spot_tables
 from ratinglens.tables.catalogue import TABLES
 from tests.books import read
 
 LENIENT, FAVOURED = f"rating_model = {LENIENT_MODEL}", "size = top tenth"
 LIFTING, STALE = f"business_unit = {LIFTING_UNIT}", f"country = {STALE_COUNTRY}"
 _EMPTY = {name: table.arrow_schema.empty_table().to_pandas() for name, table in TABLES.items()}
-_CAN_CALL_FOR_ACTION = ("weak spots", "errors", "industries", "scorecard")
-"""The analyses behind every line that can say "Act"."""
 
 
 def trial_findings(history):
@@ -42,11 +45,19 @@ def trial_findings(history):
     }
 
 
+def _inflation_tests(book):
+    """As in a run, but without the error rates and the power, which take longer and call for no action."""
+    share = level_share(len(book.whole.timeline.industries), len(BUCKETS), book.industry != "all", False)
+    by_lag = _letter_triples(book, "all")
+    return {"inflation_tests": inflation_tests(by_lag, book.settings.misreporting.min_issuers, share, False)}
+
+
 def act_lines(history):
-    """The lines of the first page that say "Act"."""
-    analyses = [analysis for analysis in ANALYSES if analysis.name in _CAN_CALL_FOR_ACTION]
-    tables = estimate(history, Settings(draws=0), analyses, joins=JOINS, industry=None)
-    view = View(_EMPTY | dict(tables), "all", "all", 30)
+    """The lines of the first page that say "Act", from the four analyses that are behind any such line."""
+    inflation = Analysis("inflation", Scope.INDUSTRY, _inflation_tests)
+    tables = estimate(history, Settings(draws=0), [WEAK_SPOTS, INDUSTRIES, SCORECARD], joins=[mark_watched])
+    tables |= estimate(history, Settings(draws=0), [inflation], industry=None)
+    view = View(_EMPTY | tables, "all", "all", 30)
     return [action.text for _, action in actions(view) if action.urgency == Urgency.ACT]
 
 
