@@ -16,7 +16,7 @@ from tests.books import read
 from tests.worlds.bank import bank_history
 from tests.worlds.first_page import act_lines, shuffled_findings, trial_findings, wide_book
 
-FIRST_SEED = 10_000
+FIRST_SEED = 20_000
 TRIALS = 100
 SOUND_RUNS = 50
 """Of each kind of sound book. Their total is judged."""

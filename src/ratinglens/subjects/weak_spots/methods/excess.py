@@ -88,7 +88,7 @@ class Excess:
         has_years = (self.yearly_expected > _LEAST_EXPECTED).sum(axis=1) > 1
         return np.where(has_years, ndtr(-self.z / np.sqrt(widening)), np.nan)
 
-    def detectable(self, level: float) -> Floats:
+    def detectable(self, level: Floats) -> Floats:
         """About the least odds ratio at which `p_value` is below `level` four times in five.
 
         The square root of a count has a standard deviation of about ½.

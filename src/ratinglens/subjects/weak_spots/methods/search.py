@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import expit, ndtri
 
-from ratinglens.inference.arrays import Booleans, Integers
+from ratinglens.inference.arrays import Booleans, Floats, Integers
 from ratinglens.inference.intervals import TAIL
 from ratinglens.inference.status import LEVEL
 from ratinglens.panel.cohorts import Cohorts
@@ -23,13 +23,16 @@ from ratinglens.subjects.weak_spots.methods.excess import (
     excess_of,
 )
 from ratinglens.subjects.weak_spots.methods.logit import Fit, fit_logit
-from ratinglens.subjects.weak_spots.methods.obligors import Column, Obligors, Slice
+from ratinglens.subjects.weak_spots.methods.obligors import AGE, OUTDATED, OVERRIDE, SIZE, UP, Column, Obligors, Slice
 
 ACT, WATCH = "act", "watch"
 ACT_LEVEL = 0.01
 """This search's part of the 5% that a sound book may show any "Act"."""
-PAIRS_SHARE = 0.2
-"""The part of the allowance for false alarms that pairs share."""
+SUSPECT, SINGLE, PAIR = range(3)
+SHARES = np.array([0.4, 0.4, 0.2])
+"""How those kinds of candidate share the allowance for false alarms. The share of a kind with none goes to the rest."""
+SUSPECTS = {SIZE: "top tenth", OVERRIDE: UP, AGE: OUTDATED}
+"""Where a validator looks first, in any book."""
 FEWEST_DEFAULTS = 5
 MOST_FINDINGS = 10
 MOST_PAIRED_VALUES = 60
@@ -140,12 +143,14 @@ class Search:
         self.fit = fit_logit(obligors.cohorts, self._gaps)
         """Without any slice."""
         self._first_tests = list(self._test_all(self.fit))
-        counts = {1: 0, 2: 0}
+        counts = np.zeros(len(SHARES), dtype=int)
         for columns, excess in self._first_tests:
-            counts[len(columns)] += int((excess.information >= _LEAST_INFORMATION).sum())
-        singles_share = 1 - PAIRS_SHARE if counts[2] else 1
-        self.tests = {1: max(counts[1], 1) / singles_share, 2: max(counts[2], 1) / PAIRS_SHARE}
-        """Bonferroni's factor for a slice of one column, and of two."""
+            counts += np.bincount(_kinds(columns)[excess.information >= _LEAST_INFORMATION], minlength=len(SHARES))
+        self._factors = np.maximum(counts * SHARES[counts > 0].sum() / SHARES, 1)
+
+    def factors(self, *columns: Column) -> Floats:
+        """Bonferroni's factor for each value of a column, or each pair of values of two."""
+        return self._factors[_kinds(columns)]
 
     def weak_spots(self) -> list[WeakSpot]:
         """The findings, clearest first. Each is measured against a fit that holds all the others."""
@@ -174,7 +179,7 @@ class Search:
             # The excess over the information is at least the log odds ratio, which `_holds` then checks exactly.
             is_material = excess.defaults - excess.expected >= np.log(self._least_odds_ratio) * excess.information
             counts = is_material & (excess.information >= _LEAST_INFORMATION) & (excess.defaults >= FEWEST_DEFAULTS)
-            p_values = np.where(counts, excess.p_value * self.tests[len(columns)], 1)
+            p_values = np.where(counts, excess.p_value * self.factors(*columns), 1)
             if p_values.min() < least_p_value:
                 codes = np.unravel_index(p_values.argmin(), [len(column.values) for column in columns])
                 values = [column.values[code] for column, code in zip(columns, codes, strict=True)]
@@ -191,10 +196,21 @@ class Search:
         comparison = compare(cohorts, inside, self._indicators(others))
         is_alone = len(elsewhere) == len(others)
         against_column = comparison if is_alone else compare(cohorts, inside, self._indicators(elsewhere))
-        return WeakSpot(part, comparison, against_column, self.tests[len(part.conditions)])
+        (column, value), *second = part.conditions
+        factor = self._factors[PAIR] if second else self.factors(column)[column.values.index(value)]
+        return WeakSpot(part, comparison, against_column, float(factor))
 
     def _holds(self, spot: WeakSpot) -> bool:
         return spot.adjusted_p_value < LEVEL and spot.comparison.odds_ratio >= self._least_odds_ratio
+
+
+def _kinds(columns: Sequence[Column]) -> Integers:
+    """The kind of each candidate of one column or of two, in the order of `_groups`."""
+    if len(columns) == 2:
+        return np.full(len(columns[0].values) * len(columns[1].values), PAIR)
+    (column,) = columns
+    suspect = SUSPECTS.get(column.name) if column.is_derived else None
+    return np.array([SUSPECT if value == suspect else SINGLE for value in column.values], dtype=int)
 
 
 def _groups(columns: Sequence[Column]) -> tuple[Integers, int]:
