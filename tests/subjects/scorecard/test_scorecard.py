@@ -18,7 +18,7 @@ from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
 from ratinglens.settings.scorecard import Figure
 from ratinglens.store import runs
-from ratinglens.store.exports import _FILLS
+from ratinglens.store.workbook import _FILLS
 from ratinglens.store.folders import Store
 from ratinglens.subjects.scorecard.chapter import CHAPTER
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
