@@ -1,9 +1,14 @@
 """Simulated inputs for the benchmarks, and the timer."""
 
 import time
+from itertools import chain
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow.csv import CSVWriter
+from pyarrow.parquet import ParquetWriter
 
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.example import example_ratings
@@ -47,3 +52,35 @@ def daily_actions(issuers=20_000, years=20):
     return rows.assign(
         date=pd.Timestamp("2000-01-01") + pd.to_timedelta(rows["day"], "D"), rating=grades[rows["grade"]]
     )
+
+
+def retail_months(obligors, months=100, amounts=False):
+    """A simulated retail book as one Arrow table a month. Each month one grade in twenty moves, and an obligor that
+    has defaulted or repaid gives its place to a new one. With `amounts`, every row has its own PD and exposure."""
+    random, grades = np.random.default_rng(0), pa.array(["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D"])
+    industries, pds = pa.array([f"Industry {i}" for i in range(5)]), np.append(np.geomspace(2e-4, 0.2, 7), 1)
+    number, grade = np.arange(obligors), random.integers(7, size=obligors)
+    for month in np.datetime64("2015-01") + np.arange(months):
+        columns = {
+            "issuer": pc.binary_join_element_wise("C", pa.array(10**7 + number).cast(pa.string()), ""),
+            "date": np.full(obligors, (month + 1).astype("datetime64[D]") - 1),
+            "rating": grades.take(grade),
+            "industry": industries.take(number % 5),
+        }
+        if amounts:
+            columns["pd"] = np.where(grade == 7, 1, pds[grade] * random.uniform(0.8, 1.25, obligors)).round(8)
+            columns["exposure"] = random.lognormal(10, 1, obligors).round(2)
+        yield pa.table(columns)
+        leaves = (grade == 7) | (random.random(obligors) < 0.001)
+        grade = np.abs(grade + random.choice([-1, 0, 1], obligors, p=[0.025, 0.95, 0.025]))
+        number[leaves] = number.max() + 1 + np.arange(leaves.sum())
+        grade[leaves] = random.integers(7, size=leaves.sum())
+
+
+def write_retail_book(path, rows, amounts=False):
+    """A hundred months of it, as Parquet or CSV by the path's suffix."""
+    months = retail_months(rows // 100, amounts=amounts)
+    first = next(months)
+    with (CSVWriter if path.suffix == ".csv" else ParquetWriter)(str(path), first.schema) as writer:
+        for month in chain([first], months):
+            writer.write_table(month)

@@ -1,13 +1,16 @@
 """Run a suite on a frame with Great Expectations."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
+from operator import itemgetter
+from typing import Any
 
 import great_expectations as gx
 import numpy as np
 import pandas as pd
+from great_expectations.core import ExpectationValidationResult
 from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.execution_engine import pandas_execution_engine
 
@@ -17,6 +20,12 @@ LOCK = threading.Lock()
 """Neither a context nor a batch definition is safe between threads."""
 NOT_EVALUATED = "could not be evaluated"
 _EVERY_FAILING_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+_OF_ALL_BATCHES: dict[str, Callable[[list[Any]], Any]] = {
+    "expect_table_row_count_to_be_between": sum,
+    "expect_column_min_to_be_between": min,
+    "expect_column_max_to_be_between": max,
+}
+"""How the value that is observed of a table follows from those of its batches."""
 
 
 @dataclass(frozen=True)
@@ -67,30 +76,63 @@ def _observed(value: object) -> str:
     return str(value) if isinstance(value, int | np.integer | pd.Timestamp) else ""
 
 
-def run_suite(
-    name: str, suite: Suite, frame: pd.DataFrame, name_rows: Callable[[np.ndarray], str] | None = None
-) -> list[Outcome]:
-    """The outcome of each expectation. `name_rows` words the labels of the rows that fail one."""
+def _results(name: str, suite: Suite, frame: pd.DataFrame, with_rows: bool) -> list[ExpectationValidationResult]:
+    """In the order of the suite."""
     with LOCK:
         batch = _batches().get_batch({"dataframe": frame})
         validation = batch.validate(
             gx.ExpectationSuite(name, expectations=[expectation.copy() for expectation in suite]),
-            result_format=_EVERY_FAILING_ROW if name_rows else "BASIC",
+            result_format=_EVERY_FAILING_ROW if with_rows else "BASIC",
         )
     results = {result.expectation_config.description: result for result in validation.results}
     if len(results) != len(suite):
         raise RuntimeError(f"Suite {name}: {len(results)} of its {len(suite)} expectations ran")
+    return [results[expectation.description] for expectation in suite]
+
+
+def _passed(expectation: gx.expectations.Expectation, results: list[ExpectationValidationResult]) -> bool:
+    """`mostly` is a share of all the rows, so a batch may have more than its part of the failing ones."""
+    if all(result.success for result in results):
+        return True
+    if len(results) == 1 or not all("unexpected_count" in result.result for result in results):
+        return False
+    failing = sum(result.result["unexpected_count"] for result in results)
+    checked = sum(result.result["element_count"] - (result.result.get("missing_count") or 0) for result in results)
+    return bool(1 - failing / checked >= expectation.mostly)
+
+
+def run_suite(
+    name: str, suite: Suite, frame: pd.DataFrame, name_rows: Callable[[np.ndarray], str] | None = None
+) -> list[Outcome]:
+    """The outcome of each expectation. `name_rows` words the labels of the rows that fail one."""
+    return run_in_batches(name, suite, [frame], name_rows)
+
+
+def run_in_batches(
+    name: str, suite: Suite, frames: Iterable[pd.DataFrame], name_rows: Callable[[np.ndarray], str] | None = None
+) -> list[Outcome]:
+    """The same for a table in batches. It suits expectations of each row, and those that each batch must meet."""
+    by_batch, rows = [], 0
+    failing_by_batch: list[list[np.ndarray]] = [[] for _ in suite]
+    for frame in frames:
+        by_batch.append(_results(name, suite, frame, with_rows=bool(name_rows)))
+        rows += len(frame)
+        for result, found in zip(by_batch[-1], failing_by_batch, strict=True):
+            if "unexpected_index_list" in result.result:
+                found.append(np.array(result.result.pop("unexpected_index_list") or [], dtype=np.int64))
+                result.result.pop("unexpected_list", None)
     outcomes = []
-    for expectation in suite:
-        result = results[expectation.description]
-        failing = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
-        if not result.result and not result.success:  # A missing column gives no result and raises nothing.
+    for expectation, found, *results in zip(suite, failing_by_batch, *by_batch, strict=True):
+        failing = np.concatenate([np.zeros(0, dtype=np.int64), *found])
+        # A missing column gives no result and raises nothing.
+        if any(not result.result and not result.success for result in results):
             detail = NOT_EVALUATED
-        elif name_rows and "unexpected_index_list" in result.result:
+        elif name_rows and found:
             detail = name_rows(failing)
-        elif count := result.result.get("unexpected_count"):
+        elif count := sum(result.result.get("unexpected_count") or 0 for result in results):
             detail = f"failing values: {count:,}"
         else:
-            detail = _observed(result.result.get("observed_value"))
-        outcomes.append(Outcome(name, expectation, bool(result.success), detail, failing, len(frame)))
+            of_all = _OF_ALL_BATCHES.get(expectation.expectation_type, itemgetter(0))
+            detail = _observed(of_all([result.result.get("observed_value") for result in results]))
+        outcomes.append(Outcome(name, expectation, _passed(expectation, results), detail, failing, rows))
     return outcomes

@@ -1,6 +1,7 @@
 """Which suite runs on what."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import FIRST_BAD_REASON, NEVER_JUDGED, REASONS, Reason
+from ratinglens.data.history import RatingHistory, by_agency
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.data.macro import MacroData
 from ratinglens.expectations import suites
-from ratinglens.expectations.runner import Outcome, run_suite
+from ratinglens.expectations.runner import Outcome, run_in_batches, run_suite
 from ratinglens.expectations.users import run_users_expectations
+from ratinglens.panel.batches import history_batches, row_batches
 from ratinglens.panel.timeline import UNDATED_DAY, Timeline
 from ratinglens.pipeline import plausibility
 from ratinglens.pipeline.plausibility import USERS_SUITE, name_lines
+from ratinglens.reading.progress import show_progress
 from ratinglens.reading.values.dates import NO_DAY, date_range
 from ratinglens.scales.scale import WITHDRAWN_LABEL
 from ratinglens.settings.run import Settings
@@ -47,16 +51,24 @@ def validate_rows(ingested: IngestedRows, settings: Settings) -> list[Outcome]:
     of_users = run_users_expectations(ingested, settings)
     rows, tolerance = ingested.ratings, settings.ratings.max_bad_share
     name_rows = partial(name_lines, rows, judged=len(rows))
-    outcomes = run_suite("ratings rows", suites.reasons_suite(tolerance, len(rows)), rows[["reason"]], name_rows)
+    reasons = (rows[["reason"]].iloc[batch] for batch in row_batches(len(rows)))
+    outcomes = run_in_batches("ratings rows", suites.reasons_suite(tolerance, len(rows)), reasons, name_rows)
     # A row that is left out by design, such as a short-term rating, may hold anything.
     reason = rows["reason"].array.codes
-    meant = (reason == Reason.USED) | (reason >= FIRST_BAD_REASON)
-    cells = rows.loc[meant, ["day", "issuer", "agency", "rating"]]
-    # ExpectColumnValuesToBeBetween calls Python for each row, so a date out of range is made null.
-    is_undated = (reason[meant] != Reason.DATE_RANGE) & (cells["day"] == UNDATED_DAY)
-    cells["day"] = cells["day"].astype(np.float32).where(cells["day"].between(*date_range(settings.as_of)) | is_undated)
-    suite = suites.cells_suite(tolerance, len(rows), len(cells), ingested.spellings)
-    return [*outcomes, *run_suite("ratings rows", suite, cells, name_rows), *of_users]
+    meant = (reason == Reason.USED.value) | (reason >= FIRST_BAD_REASON.value)
+    suite = suites.cells_suite(tolerance, len(rows), int(np.count_nonzero(meant)), ingested.spellings)
+    return [*outcomes, *run_in_batches("ratings rows", suite, _cells(rows, meant, settings), name_rows), *of_users]
+
+
+def _cells(rows: pd.DataFrame, meant: np.ndarray, settings: Settings) -> Iterator[pd.DataFrame]:
+    """By batch, the cells that the built-in suite checks."""
+    for batch in row_batches(len(rows)):
+        show_progress("Checking the rows", batch.start, len(rows))
+        cells = rows.iloc[batch][meant[batch]]
+        # ExpectColumnValuesToBeBetween calls Python for each row, so a date out of range is made null.
+        is_undated = (cells["reason"].array.codes != Reason.DATE_RANGE.value) & (cells["day"] == UNDATED_DAY)
+        day = cells["day"].astype(np.float32).where(cells["day"].between(*date_range(settings.as_of)) | is_undated)
+        yield cells[["issuer", "agency", "rating"]].assign(day=day)
 
 
 def rejected_lines(outcomes: list[Outcome], ingested: IngestedRows) -> pd.DataFrame:
@@ -77,7 +89,21 @@ def rejected_lines(outcomes: list[Outcome], ingested: IngestedRows) -> pd.DataFr
     return pd.concat([part.astype("str") for part in parts], ignore_index=True)
 
 
-def validate_ratings(table: pd.DataFrame, timelines: dict[str, Timeline], settings: Settings) -> list[Outcome]:
+def _tables(history: RatingHistory) -> Iterator[pd.DataFrame]:
+    """The `ratings` table in batches of whole histories, so that two rows with one key are in one batch."""
+    parts = [
+        rows.iloc[batch]
+        for _, rows in by_agency(history._coded)
+        for batch in history_batches(rows["issuer"].array.codes)
+    ]
+    if len(row_batches(len(history._coded))) == 1:
+        parts = [history._coded]
+    for part in parts:
+        show_progress("Checking the histories", part.index.start, len(history._coded))
+        yield _keyed(history._labelled(part)[RATINGS.arrow_schema.names], ["issuer", "agency"])
+
+
+def validate_ratings(history: RatingHistory, timelines: dict[str, Timeline], settings: Settings) -> list[Outcome]:
     """The outcomes on the cleaned history."""
     suite = suites.schema_suite(RATINGS)
     if timelines:
@@ -86,7 +112,7 @@ def validate_ratings(table: pd.DataFrame, timelines: dict[str, Timeline], settin
         last = settings.as_of or dt.date(1970, 1, 1) + dt.timedelta(date_range(None)[1])
         is_undated = any(timeline.is_undated for timeline in timelines.values())
         suite += suites.history_suite(grades, None if is_undated else last)
-    outcomes = run_suite("ratings table", suite, _keyed(table, ["issuer", "agency"]))
+    outcomes = run_in_batches("ratings table", suite, _tables(history))
     return outcomes + _run_profiles(plausibility.ratings_profiles(timelines, settings.ratings.breaks))
 
 

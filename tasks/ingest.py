@@ -1,4 +1,4 @@
-"""Read the sources afresh, and keep them as typed Parquet and as the panel."""
+"""Read the sources afresh, and keep them as coded rows and as the panel."""
 
 import datetime as dt
 from functools import partial
@@ -45,6 +45,7 @@ def rows_key(ratings_key: str, settings: Settings) -> str:
 def _save_rows(history: RatingHistory, folder: Path) -> None:
     assert history._ingested, "they are kept for the expectations"
     entries.save_ingested(history._ingested, folder)
+    history._ingested = None  # A large book's timelines need the room.
 
 
 def _save(history: RatingHistory, folder: Path) -> None:
@@ -69,7 +70,7 @@ def ingest(settings: Settings) -> Job:
     writers = {}
     if macro_key and not store.has("macro", macro_key):
         writers["macro", macro_key] = partial(entries.save_macro, parse_macro(sources["macro"], settings))
-    keys = {"ratings": ratings_key, "rows": rows_key(ratings_key, settings)}
+    keys = {"rows": rows_key(ratings_key, settings), "ratings": ratings_key}
     if missing := [stage for stage, key in keys.items() if not store.has(stage, key)]:
         industries = next(iter(sources["industries"]), None)
         history = parse_ratings(sources.pop("ratings"), industries, settings, for_expectations=True)

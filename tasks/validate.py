@@ -36,9 +36,9 @@ def _run_suites(job: Job, folder: Path) -> None:
     ingested = entries.load_ingested(job.store.entry("rows", rows_key(job.ratings_key, job.settings)))
     outcomes = validate_rows(ingested, job.settings)
     rejected_lines(outcomes, ingested).to_parquet(folder / _REJECTED)
-    del ingested  # Ten million rows are not held twice.
+    del ingested  # A large book is not held twice.
     timelines = entries.load_timelines(job.ratings_folder)
-    outcomes += validate_ratings(entries.load_ratings(job.ratings_folder), timelines, job.settings)
+    outcomes += validate_ratings(entries.load_history(job.ratings_folder), timelines, job.settings)
     if macro := job.macro():
         outcomes += validate_macro(macro, timelines, job.settings)
     entries.save_tables(labelled({"validation": pd.DataFrame(outcome.as_row() for outcome in outcomes)}, {}), folder)

@@ -122,7 +122,7 @@ def test_an_export_that_changes_between_the_hash_and_the_rows_is_refused(placed,
     shutil.copy(folder / "a.parquet", folder / "b.parquet")
     placed(folder)
     with pytest.raises(TransientError, match="changed while it was read"):
-        source.content.frame()
+        source.content.grid()
 
 
 def test_a_file_and_a_glob_in_s3(bucket, tmp_path, monkeypatch):  # noqa: F811

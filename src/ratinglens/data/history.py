@@ -165,7 +165,7 @@ class RatingHistory(Printable):
         """One row for each agency, issuer and day. `default_grade` records a default on that day, even one that a
         later row of the day replaced. `outlook` is the watch where there is one. Grades are as the file gave
         them, even where the analyses restate them."""
-        table = pa.Table.from_pandas(self._as_given(self._labelled()), preserve_index=False)
+        table = pa.Table.from_pandas(self._as_given(self._labelled(self._coded)), preserve_index=False)
         declared = {column.name: column for column in (*RATINGS.columns, *BANK_COLUMNS)}
         columns = tuple(declared.get(name) or text(name, "A segment.") for name in table.column_names)
         return table.cast(replace(RATINGS, columns=columns).arrow_schema).to_pandas()
@@ -199,9 +199,8 @@ class RatingHistory(Printable):
                 del labelled["pd"]
         return labelled.assign(date=labelled["date"].where(coded["date"] != UNDATED_DAY))
 
-    def _labelled(self) -> pd.DataFrame:
-        """The coded rows with their labels, as categoricals."""
-        coded = self._coded
+    def _labelled(self, coded: pd.DataFrame) -> pd.DataFrame:
+        """Some or all of the coded rows with their labels, as categoricals."""
         scales = [self._reading.agencies[name].scale for name in coded["agency"].cat.categories]
         labels = list(dict.fromkeys([WITHDRAWN_LABEL, *(grade for scale in scales for grade in scale.grades)]))
         label_codes = np.zeros((len(scales), 128), dtype=np.int16)  # The last column serves the code -1.
@@ -253,7 +252,7 @@ class RatingHistory(Printable):
         return timelines
 
     def _sections(self) -> list[tuple[str, pd.DataFrame]]:
-        issuers = self._coded.groupby("agency", observed=True)["issuer"].nunique()
+        issuers = {name: np.count_nonzero(starts_of_histories(part)) for name, part in by_agency(self._coded)}
         rows = [
             (name, issuers[name], agency.national_scale or agency.scale.name, agency.kind)
             + (("no date",) * 2 if agency.is_undated else (agency.first, agency.end))

@@ -121,8 +121,11 @@ class Cohorts:
     @cached_property
     def described(self) -> pd.DataFrame:
         """Each row's issuer as it stood at the start, in the columns of `panel.descriptions` that the file has."""
-        entries = self.timeline.descriptions
+        entries, calendar = self.timeline.descriptions, self.timeline.calendar
         days, column = np.unique(self.start_days, return_inverse=True)
+        ends_year = calendar.year_of(month_of(days)) != calendar.year_of(month_of(days + 1))
+        if len(entries) and not (ends_year | (days >= self.timeline.last_day)).all():
+            raise ValueError("Issuers are described only at the end of a year, and at the end of the data.")
         latest = latest_entries(entries["issuer"].to_numpy(), entries["day"].to_numpy(), self.timeline.issuers, days)
         return entries_at(entries, latest[self.issuer, column[self.period]])
 

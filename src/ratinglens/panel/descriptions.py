@@ -1,7 +1,8 @@
-"""What a bank's rows say of an obligor beside its grade, as it stood at each date.
+"""What a bank's rows say of an obligor beside its grade, as it stood when each year ended.
 
 The descriptions are a frame with the columns `issuer` and `day`, and those of these that the file has. An issuer's
-entries stand together, oldest first, and each holds until its next.
+entries stand together, oldest first. Only its last row of each year is an entry, so they tell how it stood at each
+year's end and at the end of the data.
 
 | Column | Holds | Missing |
 | --- | --- | --- |
@@ -14,6 +15,9 @@ entries stand together, oldest first, and each holds until its next.
 
 import numpy as np
 import pandas as pd
+
+from ratinglens.panel.batches import history_batches
+from ratinglens.panel.months import Calendar, month_of
 
 DESCRIBING_COLUMNS = ("pd", "exposure", "model", "model_grade", "override_reason", "rating_date")
 SEGMENT = "segment:"
@@ -30,14 +34,18 @@ def no_descriptions() -> pd.DataFrame:
     return pd.DataFrame({"issuer": np.zeros(0, dtype=np.int32), "day": np.zeros(0, dtype=np.int32)})
 
 
-def descriptions_of(rows: pd.DataFrame, issuer_numbers: np.ndarray) -> pd.DataFrame:
+def descriptions_of(rows: pd.DataFrame, issuer_numbers: np.ndarray, calendar: Calendar) -> pd.DataFrame:
     """From one agency's coded rows. `issuer_numbers` has the timeline's number for each issuer, in the rows' order."""
     columns = describing_columns(rows)
     if not columns:
         return no_descriptions()
-    name_codes = rows["issuer"].array.codes
-    position = np.cumsum(np.append(False, name_codes[1:] != name_codes[:-1]))
-    return rows[columns].reset_index(drop=True).assign(issuer=issuer_numbers[position], day=rows["date"].to_numpy())
+    name_codes, day = rows["issuer"].array.codes, rows["date"].to_numpy()
+    is_entry = np.ones(len(rows), dtype=bool)
+    for batch in history_batches(name_codes):
+        year = calendar.year_of(month_of(day[batch]))
+        is_entry[batch][:-1] = (np.diff(year) != 0) | (np.diff(name_codes[batch]) != 0)
+    position = np.cumsum(np.append(False, np.diff(name_codes[is_entry]) != 0))
+    return rows[columns][is_entry].reset_index(drop=True).assign(issuer=issuer_numbers[position], day=day[is_entry])
 
 
 def entries_at(descriptions: pd.DataFrame, positions: np.ndarray) -> pd.DataFrame:

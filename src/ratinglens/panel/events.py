@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratinglens.panel.batches import count_codes, history_batches
 from ratinglens.panel.descriptions import descriptions_of
 from ratinglens.panel.months import PERIOD_MONTHS, Calendar, first_day, last_day_of, month_of
 from ratinglens.panel.outcomes import last_outcome_month, with_defaults
@@ -31,16 +32,16 @@ def build_timeline(
         rows, kind = _at_nearest_year_end(rows, year_end_month), "yearly"
     step = PERIOD_MONTHS.get(kind, 1)
     shift = Calendar(year_end_month).shift
-    given = rows
-    given_month = month_of(given["date"].to_numpy())
-    rows = with_defaults(given, scale, step)
-
-    name_codes = rows["issuer"].array.codes
+    name_codes, day = rows["issuer"].array.codes, rows["date"].to_numpy()
     is_first = np.append(True, name_codes[1:] != name_codes[:-1])
-    month = given_month if rows is given else month_of(rows["date"].to_numpy())
 
-    lapsing_rows, lapse_days = _lapses(rows, month, is_first, kind, max_age_months, shift)
-    events, watch_alone = _events(rows, is_first, lapsing_rows, lapse_days)
+    parts = [
+        _events_of_histories(rows.iloc[batch], scale, kind, max_age_months, shift)
+        for batch in history_batches(name_codes)
+    ]
+    events = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    events["issuer"] = np.cumsum(events.pop("is_first"), dtype=np.int32) - 1
+    watch_alone = events.pop("watch_alone")
 
     rank = _content_rank(events, left_out=watch_alone)
     events["issuer"] = rank[events["issuer"]]
@@ -54,13 +55,13 @@ def build_timeline(
         industry=industry.codes[issuer_order].astype(np.int32),
         industries=tuple(industry.categories),
         scale=scale,
-        first_month=int(given_month.min()),
-        last_day=int(given["date"].max()),
+        first_month=int(month_of(day.min())),
+        last_day=int(day.max()),
         step=step,
-        phase=(_phase(given_month + shift, step) - shift) % step,
+        phase=(_phase(day, shift, step) - shift) % step,
         year_end_month=year_end_month,
-        descriptions=descriptions_of(given, rank),
-        last_outcome_month=last_outcome_month(given),
+        descriptions=descriptions_of(rows, rank, Calendar(year_end_month)),
+        last_outcome_month=last_outcome_month(rows),
         is_sample=is_sample,
     )
 
@@ -69,6 +70,16 @@ def _at_nearest_year_end(rows: pd.DataFrame, year_end_month: int) -> pd.DataFram
     month = month_of(rows["date"].to_numpy())
     months_past = (month - year_end_month + 7) % 12 - 6
     return rows.assign(date=last_day_of(month - months_past))
+
+
+def _events_of_histories(
+    rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: int | None, shift: int
+) -> dict[str, np.ndarray]:
+    rows = with_defaults(rows, scale, PERIOD_MONTHS.get(kind, 1))
+    name_codes = rows["issuer"].array.codes
+    is_first = np.append(True, name_codes[1:] != name_codes[:-1])
+    month = month_of(rows["date"].to_numpy())
+    return _events(rows, is_first, *_lapses(rows, month, is_first, kind, max_age_months, shift))
 
 
 def _lapses(
@@ -108,8 +119,9 @@ def _age_lapses(
 
 def _events(
     rows: pd.DataFrame, is_first: np.ndarray, lapsing_rows: np.ndarray, lapse_days: np.ndarray
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """The arrays of EVENT_FIELDS in the rows' order, and whether each event changes nothing but the watch."""
+) -> dict[str, np.ndarray]:
+    """The events in the rows' order: EVENT_FIELDS with `is_first` in place of the issuer, and `watch_alone` for
+    whether an event changes nothing else."""
     grade = rows["grade"].to_numpy()
     default = rows["default_grade"].to_numpy()
     outlook = rows["outlook"].to_numpy()
@@ -126,17 +138,16 @@ def _events(
     is_event[1:] |= watch[1:] != watch[:-1]
 
     event_rows = np.flatnonzero(is_event)
-    issuer = np.cumsum(is_first[event_rows], dtype=np.int32) - 1
     lapse_places = np.searchsorted(event_rows, lapsing_rows, side="right")
     events = {
-        "issuer": np.insert(issuer, lapse_places, issuer[lapse_places - 1]),
+        "is_first": np.insert(is_first[event_rows], lapse_places, False),
         "day": np.insert(rows["date"].to_numpy()[event_rows], lapse_places, lapse_days),
     }
     for name, values in (("grade", grade), ("default", default), ("outlook", outlook), ("watch", watch)):
         events[name] = np.insert(values[event_rows], lapse_places, -1)
     events["paid_off"] = np.insert(rows["paid_off"].to_numpy()[event_rows], lapse_places, False)
-    watch_alone = np.insert(~changes_rating[event_rows], lapse_places, False)
-    return events, watch_alone
+    events["watch_alone"] = np.insert(~changes_rating[event_rows], lapse_places, False)
+    return events
 
 
 def _content_rank(events: dict[str, np.ndarray], left_out: np.ndarray) -> np.ndarray:
@@ -155,9 +166,9 @@ def _content_rank(events: dict[str, np.ndarray], left_out: np.ndarray) -> np.nda
     return np.argsort(order).astype(np.int32)
 
 
-def _phase(month: np.ndarray, step: int) -> int:
+def _phase(day: np.ndarray, shift: int, step: int) -> int:
     """The month of the period by which nearly all its rows are in: June for a file of June snapshots."""
     if step == 1:
         return 0
-    rows_so_far = np.cumsum(np.bincount(month % step))
-    return int(np.searchsorted(rows_so_far, 0.99 * len(month)))
+    rows_so_far = np.cumsum(count_codes((month_of(day) + shift) % step, step))
+    return int(np.searchsorted(rows_so_far, 0.99 * len(day)))

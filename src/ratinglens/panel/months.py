@@ -21,7 +21,7 @@ def _by_table(values: np.ndarray, from_unit: str, to_unit: str) -> np.ndarray:
     highest = int(values.max())
     dates = np.arange(lowest, highest + 1).astype(f"datetime64[{from_unit}]")
     table = dates.astype(f"datetime64[{to_unit}]").astype(np.int32)
-    return table.take(values - lowest)
+    return table[values - lowest]
 
 
 def day_number(date: dt.date) -> int:

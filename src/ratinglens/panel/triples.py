@@ -1,10 +1,12 @@
 """Triples of ratings a fixed lag apart, none in default or withdrawn."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ratinglens.errors import InputError
+from ratinglens.panel.batches import row_batches
 from ratinglens.panel.months import last_day_of
 from ratinglens.panel.timeline import Timeline
 
@@ -77,11 +79,18 @@ class Grid:
                 f"Use a multiple of {self.step}."
             )
         lag = lag_months // self.step
+        parts = [self._runs(issuers, lag) for issuers in row_batches(*self.group.shape)]
+        records = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+        return Triples(**records, groups=self.groups, issuers=len(self.group), overlap=lag)
+
+    def _runs(self, issuers: slice, lag: int) -> dict[str, Any]:
+        """The arrays of `Triples` for some of the issuers."""
+        group = self.group[issuers]
         middles = max(len(self.year) - 2 * lag, 0)
         before, now, after = (slice(start, start + middles) for start in (0, lag, 2 * lag))
 
         # From here on, only the dates that can be the middle of a triple.
-        cell = _cells(self.group[:, before], self.group[:, now], self.group[:, after], len(self.groups))
+        cell = _cells(group[:, before], group[:, now], group[:, after], len(self.groups))
         year = self.year[now]
         if self.breaks_so_far is not None:
             cell[:, self.breaks_so_far[before] != self.breaks_so_far[after]] = -1
@@ -90,23 +99,20 @@ class Grid:
         if self.outlook is None:
             outlook = np.broadcast_to(np.int8(OUTLOOK_STATES), cell.shape)
         else:
-            outlook = self.outlook[:, now]
+            outlook = self.outlook[issuers, now]
             starts_run[:, 1:] |= outlook[:, 1:] != outlook[:, :-1]
 
         run_starts = np.flatnonzero(starts_run)
         run_lengths = np.diff(run_starts, append=cell.size)
         is_triple = cell.ravel()[run_starts] >= 0
         issuer, date = np.divmod(run_starts[is_triple], max(middles, 1))
-        return Triples(
-            issuer=issuer,
-            year=year[date],
-            cell=cell[issuer, date],
-            outlook=outlook[issuer, date],
-            count=run_lengths[is_triple].astype(float),
-            groups=self.groups,
-            issuers=len(self.group),
-            overlap=lag,
-        )
+        return {
+            "issuer": (issuers.start + issuer).astype(np.int32),
+            "year": year[date].astype(np.int32),
+            "cell": cell[issuer, date],
+            "outlook": outlook[issuer, date],
+            "count": run_lengths[is_triple].astype(float),
+        }
 
 
 def grid_of(timeline: Timeline, groups: list[str], group_of_grade: np.ndarray, outlooks: bool = False) -> Grid:

@@ -42,10 +42,10 @@ class Ledger:
         """The file and line of a row, for a message."""
         return f"{self._source[row]}, line {self._lines[row]}"
 
-    def every_row(self) -> pd.DataFrame:
+    def every_row(self) -> dict[str, np.ndarray | pd.Categorical]:
         """The source, line and reason of each row, used or not."""
         reason = pd.Categorical.from_codes(self._reason, REASONS)
-        return pd.DataFrame({"source": self._source, "line": self._lines, "reason": reason}, copy=False)
+        return {"source": self._source, "line": self._lines, "reason": reason}
 
     def table(self) -> pd.DataFrame:
         """The rows that were set aside: source, line, reason, whether that makes them bad, and the value at fault."""

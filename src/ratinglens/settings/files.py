@@ -12,8 +12,9 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 class Limits(Model):
     """Input past a limit is refused at once."""
 
-    file_mb: float = Field(2_000, gt=0, description="Largest file, folder, download or query result, in megabytes.")
+    file_mb: float = Field(8_000, gt=0, description="Largest file, folder, download or query result, in megabytes.")
     unpacked_mb: float = Field(4_000, gt=0, description="Largest unpacked size of one archive, in megabytes.")
+    rows: int = Field(120_000_000, gt=0, description="Most rows in a table.")
     columns: int = Field(2_000, gt=0, description="Most columns in a table.")
     grades: int = Field(60, gt=1, le=120, description="Most grades on a scale.")
     segments: int = Field(3_000, gt=0, description="Most agency, industry and cycle segments in a run.")

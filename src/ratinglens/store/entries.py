@@ -11,23 +11,36 @@ import pyarrow.feather as feather
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
-from ratinglens.data.history import RatingHistory, Reading
+from ratinglens.data.history import CODED_COLUMNS, RatingHistory, Reading
 from ratinglens.data.ingested import IngestedRows, Notation
 from ratinglens.data.macro import MacroData, MacroReading
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
-from ratinglens.tables.inputs import MACRO, RATINGS
+from ratinglens.tables.inputs import MACRO
 
 _READING, _MACRO_READING, _SCALE = TypeAdapter(Reading), TypeAdapter(MacroReading), TypeAdapter(Scale)
 _NOTATION = TypeAdapter(tuple[list[str], dict[str, Notation]])
 _INGESTED_FRAMES = ("ratings", "lines", "cells")
+_CHUNK_ROWS = 1 << 22
+
+
+def _save_frame(frame: pd.DataFrame, path: Path) -> None:
+    """Unlike Parquet, an Arrow file keeps the codes as they are."""
+    feather.write_feather(frame, path, chunksize=_CHUNK_ROWS)
+
+
+def _load_frame(path: Path) -> pd.DataFrame:
+    """A column at a time, so that no more than one is held twice."""
+    with pa.ipc.open_file(path) as file:
+        names = file.schema.names
+    frame = pd.DataFrame({name: feather.read_table(path, [name]).column(0).to_pandas() for name in names}, copy=False)
+    pa.default_memory_pool().release_unused()
+    return frame
 
 
 def save_history(history: RatingHistory, folder: Path) -> None:
-    """Text stays dictionary-coded, as ten million rows need."""
-    labelled = pa.Table.from_pandas(history._labelled(), preserve_index=False)
-    pq.write_table(labelled, folder / "ratings.parquet", write_statistics=False)
-    feather.write_feather(history._coded, folder / "coded.arrow")  # Unlike Parquet, it keeps the codes as they are.
+    """The coded rows and the account of their reading. What describes the issuers is kept with the timelines."""
+    _save_frame(history._coded[[*CODED_COLUMNS, "industry"]], folder / "coded.arrow")
     history._identifiers.to_parquet(folder / "identifiers.parquet")
     history.set_aside.to_parquet(folder / "set_aside.parquet")
     (folder / "reading.json").write_bytes(_READING.dump_json(history._reading))
@@ -39,27 +52,23 @@ def load_reading(folder: Path) -> tuple[Reading, pd.DataFrame]:
 
 
 def load_history(folder: Path) -> RatingHistory:
-    """The history as it was read."""
+    """What `save_history` wrote."""
     reading, set_aside = load_reading(folder)
     identifiers = pd.read_parquet(folder / "identifiers.parquet")
-    return RatingHistory(feather.read_feather(folder / "coded.arrow"), set_aside, reading, identifiers)
-
-
-def load_ratings(folder: Path) -> pd.DataFrame:
-    """The rows of the `ratings` table, with text as categories."""
-    return pd.read_parquet(folder / "ratings.parquet", columns=RATINGS.arrow_schema.names)
+    coded = _load_frame(folder / "coded.arrow")
+    return RatingHistory(coded, set_aside, reading, identifiers)
 
 
 def save_ingested(ingested: IngestedRows, folder: Path) -> None:
     """The rows as they came in."""
     for name in _INGESTED_FRAMES:
-        feather.write_feather(getattr(ingested, name), folder / f"{name}.arrow")
+        _save_frame(getattr(ingested, name), folder / f"{name}.arrow")
     (folder / "notation.json").write_bytes(_NOTATION.dump_json((ingested.spellings, ingested.notations)))
 
 
 def load_ingested(folder: Path) -> IngestedRows:
     """What `save_ingested` wrote."""
-    ratings, lines, cells = (feather.read_feather(folder / f"{name}.arrow") for name in _INGESTED_FRAMES)
+    ratings, lines, cells = (_load_frame(folder / f"{name}.arrow") for name in _INGESTED_FRAMES)
     spellings, notations = _NOTATION.validate_json((folder / "notation.json").read_bytes())
     # A frame with no columns is stored with no rows.
     return IngestedRows(ratings, spellings, lines, cells.reindex(lines.index), notations)
@@ -85,7 +94,7 @@ def save_timelines(timelines: dict[str, Timeline], folder: Path) -> None:
         parts = {field.name: getattr(timeline, field.name) for field in fields(timeline)}
         arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
         save_arrays(arrays, folder / f"timeline-{number}.npz")
-        feather.write_feather(parts.pop("descriptions"), folder / f"descriptions-{number}.arrow")
+        _save_frame(parts.pop("descriptions"), folder / f"descriptions-{number}.arrow")
         described[agency] = {name: part for name, part in parts.items() if name not in arrays}
         described[agency]["scale"] = _SCALE.dump_python(timeline.scale)
     (folder / "timelines.json").write_text(json.dumps(described))
@@ -97,7 +106,7 @@ def load_timelines(folder: Path) -> dict[str, Timeline]:
     for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items()):
         parts["scale"] = _SCALE.validate_python(parts["scale"])
         parts["industries"], parts["breaks"] = tuple(parts["industries"]), tuple(parts["breaks"])
-        parts["descriptions"] = feather.read_feather(folder / f"descriptions-{number}.arrow")
+        parts["descriptions"] = _load_frame(folder / f"descriptions-{number}.arrow")
         timelines[agency] = Timeline(**parts | load_arrays(folder / f"timeline-{number}.npz"))
     return timelines
 

@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import re
 import zipfile
@@ -10,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 
 from ratinglens.errors import InputError
+from ratinglens.reading.files.contents import Bytes, as_stream
 from ratinglens.settings.files import Limits
 
 MAX_DEPTH = 3
@@ -38,7 +38,7 @@ class _Budget:
             raise InputError(self._refusal)
 
 
-def unpack(name: str, data: bytes, limits: Limits) -> Iterator[tuple[str, bytes]]:
+def unpack(name: str, data: Bytes, limits: Limits) -> Iterator[tuple[str, Bytes]]:
     """The name and content of each file inside `data`, or of `data` itself if it is not an archive."""
     try:
         yield from _unpack(name, data, _Budget(name, limits), depth=0)
@@ -50,22 +50,23 @@ def unpack(name: str, data: bytes, limits: Limits) -> Iterator[tuple[str, bytes]
         ) from None
 
 
-def _unpack(name: str, data: bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, bytes]]:
+def _unpack(name: str, data: Bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, Bytes]]:
     if depth > MAX_DEPTH:
         raise InputError(f"{name}: archives are nested more than {MAX_DEPTH} deep. Unpack them first.")
-    opener = next((opener for magic, opener in _STREAMS.items() if re.match(magic, data)), None)
+    opener = next((opener for magic, opener in _STREAMS.items() if re.match(magic, data[:8])), None)
     if opener:
         yield from _unpack(name, _decompressed(data, opener, budget), budget, depth + 1)
-    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        yield from _unzip(name, data, budget, depth)
+    elif data[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
+        with as_stream(data) as packed:
+            yield from _unzip(name, data, zipfile.ZipFile(packed), budget, depth)
     else:
         yield name, data
 
 
-def _decompressed(data: bytes, opener: Callable, budget: _Budget) -> bytes:
+def _decompressed(data: Bytes, opener: Callable, budget: _Budget) -> bytes:
     """A stream does not say how long it is. So a long one is first only measured, and read once it is known to fit."""
     chunks, size = [], 0
-    with opener(io.BytesIO(data)) as stream:
+    with as_stream(data) as packed, opener(packed) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             budget.spend(len(chunk))
             size += len(chunk)
@@ -74,12 +75,13 @@ def _decompressed(data: bytes, opener: Callable, budget: _Budget) -> bytes:
                 chunks.clear()
     if size <= HELD_BYTES:
         return b"".join(chunks)
-    with opener(io.BytesIO(data)) as stream:
+    with as_stream(data) as packed, opener(packed) as stream:
         return stream.read(size)
 
 
-def _unzip(name: str, data: bytes, budget: _Budget, depth: int) -> Iterator[tuple[str, bytes]]:
-    archive = zipfile.ZipFile(io.BytesIO(data))
+def _unzip(
+    name: str, data: Bytes, archive: zipfile.ZipFile, budget: _Budget, depth: int
+) -> Iterator[tuple[str, Bytes]]:
     # zipfile returns no more than a member's declared size, so the sum is a true bound.
     budget.spend(sum(member.file_size for member in archive.infolist()))
     if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist()):

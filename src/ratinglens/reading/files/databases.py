@@ -12,14 +12,17 @@ from urllib.parse import quote, quote_plus
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import sqlalchemy as sa
 
 from ratinglens.errors import InputError, TransientError, quoted
-from ratinglens.reading.files.grid import check_width
+from ratinglens.reading.files.columns import ColumnCoder
+from ratinglens.reading.files.grid import check_height, check_width
 from ratinglens.reading.files.outages import may_pass
 from ratinglens.reading.files.transfers import check_size, in_time, too_slow, with_retries
 from ratinglens.reading.files.typed_values import typed_column
-from ratinglens.reading.values.cells import alphabetical, stack
+from ratinglens.reading.progress import show_count
+from ratinglens.reading.values.cells import alphabetical, from_distinct
 from ratinglens.settings.files import Limits
 
 BATCH_CELLS = 200_000
@@ -89,7 +92,7 @@ def read_query(
     if not keep_order:
         order = np.lexsort([column.codes for column in reversed(columns)])
         columns = [column[order] for column in columns]
-    return pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis="columns")
+    return pd.DataFrame(dict(enumerate(columns)), copy=False).set_axis(names, axis="columns")
 
 
 def _read_once(
@@ -105,16 +108,20 @@ def _read_once(
             result = connection.exec_driver_sql(query, execution_options={"stream_results": True})
             names = list(result.keys())
             check_width(name, len(names), limits)
-            batches, size = [], 0
+            coders, height, size = [ColumnCoder() for _ in names], 0, 0
             for rows in result.partitions(max(BATCH_CELLS // len(names), 1)):
-                batches.append(_as_text(rows))
-                size += sum(map(_written_size, batches[-1]))
+                for coder, column in zip(coders, _as_text(rows), strict=True):
+                    coder.add(pa.array(column.categories.array).take(column.codes))
+                    size += _written_size(column)
+                height += len(rows)
                 check_size(name, size, limits)
+                check_height(name, height, limits)
+                show_count("Reading the query's result", height)
                 if time.monotonic() > deadline:
                     raise too_slow(name, "query")
-        if not batches:
+        if not height:
             raise InputError(f"{name}: the query returned no rows. Check its conditions.")
-        return names, [alphabetical(stack(parts)) for parts in zip(*batches, strict=True)]
+        return names, [alphabetical(from_distinct(*coder.finish())) for coder in coders]
     except InputError:
         raise
     except Exception as error:  # Each driver has errors of its own, and SQLAlchemy does not wrap them all.

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 
@@ -14,9 +14,13 @@ import pyarrow.csv as arrow_csv
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError, quoted
+from ratinglens.reading.files import contents
+from ratinglens.reading.files.columns import coded_column, with_progress
+from ratinglens.reading.files.contents import Bytes, blocks
 from ratinglens.reading.files.encodings import as_utf8
-from ratinglens.reading.files.grid import HEAD_ROWS, Body, Grid, NotData, check_width
-from ratinglens.reading.values.cells import clean, text_column
+from ratinglens.reading.files.grid import HEAD_ROWS, Body, Grid, NotData, check_height, check_width, numbered
+from ratinglens.reading.values.amounts import Amounts
+from ratinglens.reading.values.cells import clean, from_distinct
 from ratinglens.settings.files import FileSettings, Limits
 
 _SEPARATORS = "\t;|,"
@@ -25,15 +29,21 @@ _SAMPLE_LINES = 300
 _CHUNK_ROWS = 100_000
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
+Cells = tuple[np.ndarray, Callable[[int], Iterator[pa.Array]], np.ndarray | None]
+"""The line of each row, the batches of the column at a position, and the rows that are too long."""
 
 
-def read_delimited(name: str, content: bytes, settings: FileSettings, limits: Limits) -> Grid:
+def read_delimited(name: str, content: Bytes, settings: FileSettings, limits: Limits) -> Grid:
     """The grid of a text file."""
     data, encoding = as_utf8(name, content, settings.encoding)
-    if b"\0" in data:
-        raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
+    line_ends = 0
+    for block in blocks(data):
+        if b"\0" in block:
+            raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
+        line_ends += _line_ends(block)
+        check_height(name, line_ends - HEAD_ROWS, limits)  # Some lines are titles and the header.
     if b"\r\r\n" in data[:_SAMPLE_BYTES]:
-        data = data.replace(b"\r\r\n", b"\n")
+        data = data[:].replace(b"\r\r\n", b"\n")
     data = data.removesuffix(b"\x1a")  # DOS ends a file so.
     sample = re.split(r"\r\n?|\n", data[:_SAMPLE_BYTES].decode(errors="ignore"))[:_SAMPLE_LINES]
     separator = settings.separator or _separator(name, sample)
@@ -47,9 +57,17 @@ def read_delimited(name: str, content: bytes, settings: FileSettings, limits: Li
 
     def body(start: int, width: int) -> Body:
         if start >= len(head):
-            return _body_of(pa.table({str(index): pa.array([], pa.string()) for index in range(width)}), np.arange(0))
-        first_line = head[start][0]
-        return _regular_body(data, separator, first_line, width) or _any_body(name, data, separator, start, width)
+            return Body(numbered(0), lambda index: from_distinct(numbered(0), pa.array([], pa.string())))
+        regular = _regular_body(data, separator, head[start][0], width)
+        lines, texts_of, overlong = regular or _any_body(name, data, separator, start, width)
+        check_height(name, len(lines), limits)
+        headings = dict(enumerate(rows[start - 1])) if start else {}
+
+        def batches_of(index: int) -> Iterator[pa.Array]:
+            return with_progress(texts_of(index), headings.get(index, str(index + 1)), len(lines))
+
+        column = cache(lambda index: from_distinct(*coded_column(batches_of(index))))
+        return Body(lines, column, overlong, lambda index: Amounts(lambda: batches_of(index), len(lines)))
 
     guesses = [
         Guess(name, "encoding", encoding, "encoding", encoding),
@@ -83,12 +101,17 @@ def _start_of_table(agrees: list[bool]) -> int:
     return next(line for line in range(len(agrees) + 1) if all(agrees[line : line + 3]))
 
 
-def _lines(data: bytes) -> Iterator[str]:
+def _lines(data: Bytes) -> Iterator[str]:
     """With their ends, whichever kind those are."""
-    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    for block in blocks(data):
+        yield from io.TextIOWrapper(io.BytesIO(block), encoding="utf-8", newline="")
 
 
-def _records(name: str, data: bytes, separator: str, strict: bool) -> Iterator[Record]:
+def _line_ends(block: bytes) -> int:
+    return block.count(b"\n") or block.count(b"\r")
+
+
+def _records(name: str, data: Bytes, separator: str, strict: bool) -> Iterator[Record]:
     reader = csv.reader(_lines(data), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
     line = 1
     try:
@@ -99,48 +122,65 @@ def _records(name: str, data: bytes, separator: str, strict: bool) -> Iterator[R
         raise InputError(f"{name}, line {line}: a quotation mark is not closed, or a field is huge. Mend it.") from None
 
 
-def _body_of(table: pa.Table, lines: np.ndarray, overlong: np.ndarray | None = None) -> Body:
-    return Body(lines, cache(lambda index: text_column(table.column(index))), overlong)
+def _batches_in(tables: list[pa.Table]) -> Callable[[int], Iterator[pa.Array]]:
+    return lambda index: (chunk for table in tables for chunk in table.column(index).chunks)
 
 
-def _regular_body(data: bytes, separator: str, first_line: int, width: int) -> Body | None:
-    """The fast way, by Arrow. None unless the file has one full record, or nothing, on every line."""
+def _regular_body(data: Bytes, separator: str, first_line: int, width: int) -> Cells | None:
+    """The fast way, by Arrow. None unless the file has one full record, or nothing, on every line.
+
+    A large file is parsed again for each column that is needed, so that its text is never held.
+    """
     start = sum(len(line.encode()) for line in islice(_lines(data), first_line - 1))
     end = len(data)
-    while end > start and data[end - 1] in b"\r\n":
+    while end > start and data[end - 1 : end] in b"\r\n":
         end -= 1
-    quotes = data.count(b'"', start, end)
-    if quotes % 2:
-        return None
     names = [str(index) for index in range(width)]
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(memoryview(data)[start:end]),
+
+    def parsed(block: bytes, columns: list[str]) -> pa.Table:
+        return arrow_csv.read_csv(
+            pa.BufferReader(block),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), include_columns=columns),
         )
-    except pa.ArrowInvalid:
-        return None
-    if quotes and table.num_rows != (data.count(b"\n", start, end) or data.count(b"\r", start, end)) + 1:
-        return None  # A line break inside quotes.
-    return _body_of(table, np.arange(first_line, first_line + table.num_rows, dtype=np.uint32))
+
+    def parsed_again(index: int) -> Iterator[pa.Array]:
+        for block in blocks(data, start, end):
+            yield from parsed(block, [names[index]]).column(0).chunks
+
+    is_held = len(data) <= contents.HELD_BYTES
+    tables, rows = [], 0
+    for block in blocks(data, start, end):
+        quotes = block.count(b'"')
+        if quotes % 2:
+            return None
+        try:
+            table = parsed(block, names if is_held else names[:1])
+        except pa.ArrowInvalid:
+            return None
+        if quotes and table.num_rows != _line_ends(block) + (not block.endswith((b"\n", b"\r"))):
+            return None  # A line break inside quotes.
+        rows += table.num_rows
+        if is_held:
+            tables.append(table)
+    return (numbered(rows, first_line), _batches_in(tables) if is_held else parsed_again, None) if rows else None
 
 
-def _any_body(name: str, data: bytes, separator: str, start: int, width: int) -> Body:
+def _any_body(name: str, data: Bytes, separator: str, start: int, width: int) -> Cells:
     """The general way, for footnotes, ragged rows and line breaks inside quotes."""
     try:
         return _collect(islice(_records(name, data, separator, strict=True), start, None), width)
     except InputError:
         # A space after a closing quote is harmless; a stray quote that swallows lines is not.
-        body = _collect(islice(_records(name, data, separator, strict=False), start, None), width)
+        cells = _collect(islice(_records(name, data, separator, strict=False), start, None), width)
         line_count = sum(1 for _ in _lines(data))
-        if (np.diff(body.lines, append=line_count + 1) > 1).any():
+        if (np.diff(cells[0], append=line_count + 1) > 1).any():
             raise
-        return body
+        return cells
 
 
-def _collect(records: Iterator[Record], width: int) -> Body:
+def _collect(records: Iterator[Record], width: int) -> Cells:
     """Short rows are padded and long ones cut. Working in chunks keeps few cells as Python objects."""
     tables, lines, overlong = [], [], []
     while chunk := list(islice(records, _CHUNK_ROWS)):
@@ -149,4 +189,4 @@ def _collect(records: Iterator[Record], width: int) -> Body:
         rows = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in chunk]
         columns = zip(*rows, strict=True)
         tables.append(pa.table({str(index): pa.array(cells, pa.string()) for index, cells in enumerate(columns)}))
-    return _body_of(pa.concat_tables(tables), np.concatenate(lines), np.concatenate(overlong))
+    return np.concatenate(lines), _batches_in(tables), np.concatenate(overlong)

@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from ratinglens.errors import InputError, quoted
+from ratinglens.reading.files.contents import Bytes, blocks
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,14 +17,15 @@ _BYTE_ORDER_MARKS = (
 _SAMPLE_BYTES = 1 << 20
 
 
-def as_utf8(name: str, data: bytes, chosen: str | None) -> tuple[bytes, str]:
+def as_utf8(name: str, content: Bytes, chosen: str | None) -> tuple[Bytes, str]:
     """The content in UTF-8 with no byte-order mark, and the encoding that it had. A mark outranks `chosen`."""
-    start = data[:400]
+    start = content[:400]
     encoding = next((codec for mark, codec in _BYTE_ORDER_MARKS if start.startswith(mark)), chosen)
     if encoding is None and start.count(0) > len(start) // 4:
         encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
-    if encoding in (None, "utf-8") and _is_utf8(data):
-        return data.removeprefix(codecs.BOM_UTF8), "utf-8"
+    if encoding in (None, "utf-8") and all(map(_is_utf8, blocks(content))):
+        return content.removeprefix(codecs.BOM_UTF8), "utf-8"
+    data = content[:]
     encoding = encoding or _legacy_encoding(name, data)
     try:
         return data.decode(encoding).removeprefix("\ufeff").encode(), encoding

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.files.archives import unpack
+from ratinglens.reading.files.contents import Bytes, LargeFile, blocks
 from ratinglens.reading.files.delimited import read_delimited
 from ratinglens.reading.files.grid import HEAD_ROWS, Grid, NotData, damage_refused, grid_of_frame, grid_of_rows
 from ratinglens.reading.files.parquet import read_parquet
@@ -50,9 +51,10 @@ def read_each(
     def read_in_zone(sheets: Sheets) -> Content:
         return read({title: in_zone(grid, settings, warnings) for title, grid in sheets.items()})
 
-    if not isinstance(source.content, bytes):
-        frame = source.content if isinstance(source.content, pd.DataFrame) else source.content.frame()
-        return [read_in_zone({"": grid_of_frame(source.name, frame, limits)})]
+    if isinstance(source.content, pd.DataFrame):
+        return [read_in_zone({"": grid_of_frame(source.name, source.content, limits)})]
+    if not isinstance(source.content, bytes | LargeFile):
+        return [read_in_zone({"": source.content.grid()})]
     contents: list[Content] = []
     refusals: dict[str, NotData] = {}
     xbrl_actions: list[dict[str, str]] = []
@@ -60,7 +62,7 @@ def read_each(
         try:
             _refuse_unsupported(name, data)
             if _XML.match(_start(data)):
-                xbrl_actions += read_xbrl(name, data)
+                xbrl_actions += read_xbrl(name, data[:])
             else:
                 contents.append(read_in_zone(_sheets(name, data, settings, limits)))
         except NotData as refusal:
@@ -74,14 +76,14 @@ def read_each(
     return contents
 
 
-def _start(data: bytes) -> bytes:
+def _start(data: Bytes) -> bytes:
     """The first bytes, as they would be in ASCII whatever the encoding."""
     return data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
 
 
-def _refuse_unsupported(name: str, data: bytes) -> None:
+def _refuse_unsupported(name: str, data: Bytes) -> None:
     start = _start(data)
-    if not start.strip() and not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+    if not start.strip() and not any(block.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe") for block in blocks(data)):
         raise NotData(f"{name}: the file is empty. Export or download it again.")
     if data[257:262] == b"ustar":
         raise NotData(f"{name}: this is a tar archive, which is not read. Unpack it.")
@@ -90,23 +92,23 @@ def _refuse_unsupported(name: str, data: bytes) -> None:
             raise NotData(f"{name}: this is {kind}, which is not read. {remedy}")
 
 
-def _sheets(name: str, data: bytes, settings: FileSettings, limits: Limits) -> Sheets:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+def _sheets(name: str, data: Bytes, settings: FileSettings, limits: Limits) -> Sheets:
+    if data[:4].startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(name, data, settings.sheet, limits)
-    if data.startswith(b"PAR1"):
-        return {"": grid_of_frame(name, read_parquet(name, data, limits), limits)}
-    if _STATA.match(data):
+    if data[:4].startswith(b"PAR1"):
+        return {"": read_parquet(name, data, limits)}
+    if _STATA.match(data[:20]):
         with damage_refused(name, "Stata file"):
-            frame = pd.read_stata(io.BytesIO(data))
+            frame = pd.read_stata(io.BytesIO(data[:]))
         return {"": grid_of_frame(name, frame, limits)}
     return {"": read_delimited(name, data, settings, limits)}
 
 
-def _workbook(name: str, data: bytes, sheet: str | None, limits: Limits) -> Sheets:
+def _workbook(name: str, data: Bytes, sheet: str | None, limits: Limits) -> Sheets:
     from python_calamine import CalamineWorkbook
 
     with damage_refused(name, "workbook"):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data[:]))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"{name}: no sheet {quoted(sheet)}. {suggestion(sheet, book.sheet_names)}")
         grids = {}

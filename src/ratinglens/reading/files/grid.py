@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError
+from ratinglens.panel.batches import row_batches
 from ratinglens.reading.files.typed_values import typed_column, typed_text
+from ratinglens.reading.values.amounts import Amounts
 from ratinglens.reading.values.cells import cell_text, text_column
 from ratinglens.reading.values.column_names import matches
 from ratinglens.settings.files import Limits
@@ -33,6 +36,12 @@ class Body:
     """The column at a position, made on first use: most columns of a wide export are never needed."""
     overlong: np.ndarray | None = None
     """Rows with more fields than the header, whose cells may have shifted."""
+    unread: Callable[[int], Amounts] | None = None
+    """The column at a position, for a format that can give it again and again without holding it."""
+
+    def amounts(self, index: int) -> Amounts:
+        """A column of numbers, in which nearly every cell can differ."""
+        return self.unread(index) if self.unread else Amounts.of(self.column(index))
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,12 @@ def check_width(name: str, width: int, limits: Limits) -> None:
     """Refuse a table with too many columns."""
     if width > limits.columns:
         raise InputError(f"{name}: {width:,} columns are past the limit of {limits.columns:,}. Raise limits.columns.")
+
+
+def check_height(name: str, rows: int, limits: Limits) -> None:
+    """Refuse a table with too many rows."""
+    if rows > limits.rows:
+        raise InputError(f"{name}: has more than the limit of {limits.rows:,} rows. Split it, or raise limits.rows.")
 
 
 @contextmanager
@@ -92,16 +107,34 @@ def grid_of_rows(name: str, rows: Sequence[Sequence[Any]], limits: Limits) -> Gr
 
 def grid_of_frame(name: str, frame: pd.DataFrame, limits: Limits) -> Grid:
     """A grid from a table with named columns. Its rows are numbered from 1."""
-    frame = _with_index_as_columns(frame)
+    frame = with_index_as_columns(frame)
     check_width(name, frame.shape[1], limits)
-    levels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
+    check_height(name, len(frame), limits)
+    column = cache(lambda index: typed_column(frame.iloc[:, index]))
+
+    def amounts(index: int) -> Amounts:
+        cells = frame.iloc[:, index]
+        if cells.dtype.kind not in "fi":
+            return Amounts.of(column(index))
+        return Amounts(lambda: (pa.array(cells.iloc[batch]) for batch in row_batches(len(cells))), len(cells))
+
+    return named_grid(name, frame.head(HEAD_ROWS), Body(numbered(len(frame)), column, unread=amounts))
+
+
+def numbered(rows: int, first: int = 1) -> np.ndarray:
+    """The numbers of consecutive lines."""
+    return np.arange(first, first + rows, dtype=np.uint32)
+
+
+def named_grid(name: str, head: pd.DataFrame, body: Body) -> Grid:
+    """The grid of a table with named columns, given its first rows."""
+    levels = [label if isinstance(label, tuple) else (label,) for label in head.columns]
     header = [" ".join(map(cell_text, parts)).strip() for parts in levels]
-    sample = [[typed_text(cell) for cell in row] for row in frame.head(HEAD_ROWS).itertuples(index=False, name=None)]
-    body = Body(np.arange(1, len(frame) + 1), cache(lambda index: typed_column(frame.iloc[:, index])))
+    sample = [[typed_text(cell) for cell in row] for row in head.itertuples(index=False, name=None)]
     return Grid(name, [header, *sample], lambda start, width: body, named=True)
 
 
-def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """An index that has a name, or holds dates or the years of a numeric table, is part of the data."""
     index = frame.index
     like_years = (

@@ -1,7 +1,10 @@
-"""A Parquet file's rows as a frame, whichever program wrote its dates and numbers."""
+"""A Parquet file's columns, each read when it is needed, whichever program wrote them."""
 
-import io
-from collections.abc import Sequence
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -9,7 +12,23 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ratinglens.errors import InputError
-from ratinglens.reading.files.grid import check_width, damage_refused
+from ratinglens.panel.batches import row_batches
+from ratinglens.reading.files.columns import coded_column, with_progress, without_dictionary
+from ratinglens.reading.files.contents import Bytes, LargeFile, as_stream
+from ratinglens.reading.files.grid import (
+    HEAD_ROWS,
+    Body,
+    Grid,
+    check_height,
+    check_width,
+    damage_refused,
+    named_grid,
+    numbered,
+    with_index_as_columns,
+)
+from ratinglens.reading.files.typed_values import typed_column
+from ratinglens.reading.values.amounts import Amounts
+from ratinglens.reading.values.cells import take
 from ratinglens.settings.files import Limits
 
 INT96_UNIT = "us"
@@ -18,27 +37,112 @@ _FIRST_DAY, _LAST_DAY = -719_161, 2_932_895
 """The days from 1970 to 0001-01-02 and to 9999-12-30, which are within Python's calendar in every time zone."""
 _IN_A_DAY = {"s": 86_400, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 _LARGEST_COUNT = 2**63 - 2
+BATCH_ROWS = 1 << 18
+_BUFFER_BYTES = 1 << 22
 
 
-def read_parquet(name: str, data: bytes, limits: Limits) -> pd.DataFrame:
-    """The rows of one file."""
-    with damage_refused(name, "Parquet file"):
-        file = pq.ParquetFile(io.BytesIO(data), coerce_int96_timestamp_unit=INT96_UNIT)
-        check_unpacked_size(name, [file.metadata], limits)
-        table = file.read()
-        schema = with_zones(table.schema, file.metadata)
-        return as_frame(table if schema == table.schema else table.cast(schema))
+def read_parquet(name: str, data: Bytes, limits: Limits) -> Grid:
+    """The grid of one file."""
+    options = {"coerce_int96_timestamp_unit": INT96_UNIT, "pre_buffer": False, "buffer_size": _BUFFER_BYTES}
+    with as_stream(data) as stream, damage_refused(name, "Parquet file"):
+        file = pq.ParquetFile(stream, **options)
+        about = file.metadata
+        check_unpacked_size(name, [about], limits)
+        schema = with_zones(file.schema_arrow, about)
+        first = next(file.iter_batches(HEAD_ROWS, use_threads=False), None)
+        head = pa.Table.from_batches([first] if first else [], file.schema_arrow).cast(schema)
+
+    def batches_of(position: int) -> Iterator[pa.Array]:
+        field = schema.field(position)
+        namesakes_before = schema.names[:position].count(field.name)
+        with as_stream(data) as stream:
+            file = pq.ParquetFile(stream, metadata=about, **options)
+            for batch in file.iter_batches(BATCH_ROWS, columns=[field.name], use_threads=False):
+                yield batch.column(namesakes_before).cast(field.type)
+        if isinstance(data, LargeFile):
+            data.check_unchanged()
+
+    return grid_of_columns(name, "Parquet file", head, about.num_rows, batches_of)
+
+
+def grid_of_columns(
+    name: str, kind: str, head: pa.Table, rows: int, batches_of: Callable[[int], Iterator[pa.Array]]
+) -> Grid:
+    """The grid of a table of which `head` has the first rows, and `batches_of` reads the field at a position."""
+    with damage_refused(name, kind):
+        first_rows, origins = _head_and_origins(head)
+
+    def values_of(index: int) -> Iterator[pa.Array]:
+        origin = origins[index]
+        if isinstance(origin, pd.RangeIndex):
+            yield from (pa.array(origin[batch]) for batch in row_batches(rows))
+            return
+        parts, done = with_progress(batches_of(origin), head.schema.names[origin], rows), 0
+        while True:
+            with damage_refused(name, kind):
+                if (values := next(parts, None)) is None:
+                    if done != rows:
+                        raise ValueError("The footer counts other rows than a column has.")
+                    return
+                values.validate(full=True)
+            done += len(values)
+            yield without_dictionary(values)
+
+    def as_text(values: pa.Array | pa.ChunkedArray, index: int) -> pd.Categorical:
+        origin = origins[index]
+        heading = "" if isinstance(origin, pd.RangeIndex) else head.schema.names[origin]
+        with damage_refused(name, kind):
+            cells = as_frame(pa.table({heading: values}, metadata=_types_alone(head.schema))).iloc[:, 0]
+        return typed_column(cells)
+
+    @cache
+    def column(index: int) -> pd.Categorical:
+        try:
+            codes, distinct = coded_column(values_of(index))
+        except pa.ArrowNotImplementedError:  # Cells such as lists cannot be hashed.
+            return as_text(pa.chunked_array(values_of(index)), index)
+        return take(as_text(distinct, index), codes)
+
+    def amounts(index: int) -> Amounts:
+        return Amounts(lambda: values_of(index), rows, lambda values: as_text(values, index))
+
+    return named_grid(name, first_rows, Body(numbered(rows), column, unread=amounts))
+
+
+def _head_and_origins(head: pa.Table) -> tuple[pd.DataFrame, list[int | pd.RangeIndex]]:
+    """The first rows as a frame, and the field that each column is. pandas stores its index as fields or as a range."""
+    levels = (head.schema.pandas_metadata or {}).get("index_columns", [])
+    frame = as_frame(head)
+    of_index: list[int | pd.RangeIndex] = []
+    for level in levels:
+        if isinstance(level, dict):
+            of_index.append(whole := pd.RangeIndex(level["start"], level["stop"], level["step"], name=level["name"]))
+            frame = frame.set_axis(whole[: len(frame)]) if len(whole) >= len(frame) else frame
+        elif level in head.schema.names:
+            of_index.append(head.schema.names.index(level))
+    others = [position for position, field in enumerate(head.schema.names) if field not in levels]
+    frame = with_index_as_columns(frame)
+    return frame, [*of_index, *others] if frame.shape[1] > len(others) else [*others]
+
+
+def _types_alone(schema: pa.Schema) -> dict[str, Any] | None:
+    """What pandas noted of its own types, such as periods, without what it noted of its index and headings."""
+    noted = schema.pandas_metadata
+    return noted and {"pandas": json.dumps(noted | {"index_columns": [], "column_indexes": []})}
 
 
 def check_unpacked_size(name: str, files: Sequence[pq.FileMetaData], limits: Limits) -> None:
-    """Refuse, from their footers alone, files that are too wide or would together take too much memory."""
-    size = 0
+    """Refuse, from their footers alone, files that are too wide or long, or would together take too much memory."""
+    stored: Counter[str] = Counter()
     for about in files:
         check_width(name, about.num_columns, limits)
-        # Parquet stores a repeated value once, so its own sizes understate what the table takes in memory.
-        stored = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
-        size += max(stored, 4 * about.num_rows * about.num_columns)
-    if size > limits.unpacked_mb * 1e6:
+        for group in map(about.row_group, range(about.num_row_groups)):
+            for chunk in map(group.column, range(group.num_columns)):
+                stored[chunk.path_in_schema] += chunk.total_uncompressed_size
+    check_height(name, sum(about.num_rows for about in files), limits)
+    # The columns are unpacked one at a time, and each cell is kept as a code.
+    codes = sum(4 * about.num_rows * about.num_columns for about in files)
+    if max([codes, *stored.values()]) > limits.unpacked_mb * 1e6:
         raise InputError(f"{name}: unpacks to more than {limits.unpacked_mb:g} MB. Raise limits.unpacked_mb.")
 
 

@@ -4,18 +4,19 @@ import hashlib
 import json
 import posixpath
 import re
-from functools import reduce
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from operator import and_
+from typing import TypeVar
 from urllib.parse import unquote
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
 from pyarrow.fs import FSSpecHandler, PyFileSystem
 
 from ratinglens.errors import InputError, TransientError, listed
 from ratinglens.reading.files import parquet
-from ratinglens.reading.files.grid import damage_refused
+from ratinglens.reading.files.grid import HEAD_ROWS, Grid, damage_refused
 from ratinglens.reading.files.storage import Storage, StoredFile
 from ratinglens.reading.files.transfers import check_size, in_time
 from ratinglens.settings.files import Limits
@@ -27,6 +28,8 @@ _PART = re.compile(r"(\.(parquet|parq|pq)|(^|/)[^./]+)$", re.I)
 _SIDE_FILE = re.compile(r"(^|/)[._][^/=]*(/|$)|(^|/)(readme|manifest)[^/]*$|\.(json|md|crc)$|_\$folder\$$", re.I)
 _LOGGED_TABLE = re.compile(r"(^|/)(_delta_log|\.hoodie)/|(^|/)metadata/.*\.metadata\.json$")
 _CHUNK_BYTES = 1 << 22
+_KIND = "folder of Parquet files"
+Read = TypeVar("Read")
 
 
 class Parts:
@@ -49,16 +52,34 @@ class Parts:
         parquet.check_unpacked_size(name, [fragment.metadata for fragment in fragments], self._limits)
         return ds.FileSystemDataset(fragments, _common_schema(name, schemas), _FORMAT, files)
 
-    def frame(self) -> pd.DataFrame:
-        """All the rows."""
+    def grid(self) -> Grid:
+        """The table, each of whose columns is read from all the parts when it is needed."""
+        dataset = self._read(self.dataset)
+        fragments = list(dataset.get_fragments())
+        head = self._read(lambda: dataset.head(HEAD_ROWS, batch_readahead=0, fragment_readahead=0))
+        self._read(self._check_unchanged)
 
-        def read() -> pd.DataFrame:
+        def batches_of(position: int) -> Iterator[pa.Array]:
+            columns = {"cells": ds.field(dataset.schema.names[position])}
+            for fragment in fragments:
+                batches = fragment.to_batches(dataset.schema, columns, batch_size=parquet.BATCH_ROWS, batch_readahead=1)
+                while (batch := self._read(partial(next, batches, None))) is not None:
+                    yield batch.column(0)
+            self._read(self._check_unchanged)
+
+        rows = sum(fragment.metadata.num_rows for fragment in fragments)
+        return parquet.grid_of_columns(self._storage.name, _KIND, head, rows, batches_of)
+
+    def _read(self, step: Callable[[], Read]) -> Read:
+        """The result of one step, within the time limit. Where it fails, a changed export is the likelier cause."""
+
+        def read() -> Read:
             try:
-                dataset = self.dataset()
-                with damage_refused(self._storage.name, "folder of Parquet files"), self._storage.reached():
-                    return parquet.as_frame(dataset.to_table())
-            finally:
+                with damage_refused(self._storage.name, _KIND), self._storage.reached():
+                    return step()
+            except InputError:
                 self._check_unchanged()
+                raise
 
         return in_time(read, self._storage.name, "download", self._limits)
 
@@ -77,7 +98,7 @@ class Parts:
         return digest.hexdigest()
 
     def _check_unchanged(self) -> None:
-        """The parts are read once for the hash and once for the rows, and both must be of the same export."""
+        """The parts are read for the hash and for each column, and all must be of the same export."""
         if self._storage.listing() != self._listing:
             raise TransientError(f"{self._storage.name}: changed while it was read. Run again once the export is done.")
 

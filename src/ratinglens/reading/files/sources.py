@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, TypeAlias
 import pandas as pd
 
 from ratinglens.errors import InputError, counted
+from ratinglens.panel.batches import row_batches
+from ratinglens.reading.files import contents
+from ratinglens.reading.files.contents import LargeFile, blocks, version_of
 from ratinglens.reading.files.locations import from_environment, is_cloud, is_database, is_web
 from ratinglens.reading.files.locations import redacted as redacted
 from ratinglens.reading.files.locations import shown as shown
@@ -30,7 +33,7 @@ class Source:
 
     name: str
     """Safe to show: it holds no credentials."""
-    content: "bytes | pd.DataFrame | Parts"
+    content: "bytes | LargeFile | pd.DataFrame | Parts"
     agency: str = ""
     """The agency that the user gave for its ratings."""
     ordered: bool = True
@@ -38,12 +41,17 @@ class Source:
 
     def digest(self) -> str:
         """The SHA-256 of the content."""
-        if isinstance(self.content, bytes):
-            return hashlib.sha256(self.content).hexdigest()
-        if not isinstance(self.content, pd.DataFrame):
+        digest = hashlib.sha256()
+        if isinstance(self.content, bytes | LargeFile):
+            for block in blocks(self.content):
+                digest.update(block)
+        elif isinstance(self.content, pd.DataFrame):
+            digest.update(repr(list(self.content.columns)).encode())
+            for batch in row_batches(len(self.content)):
+                digest.update(pd.util.hash_pandas_object(self.content.iloc[batch], index=False).to_numpy().tobytes())
+        else:
             return self.content.digest()
-        rows = pd.util.hash_pandas_object(self.content, index=False).to_numpy().tobytes()
-        return hashlib.sha256(repr(list(self.content.columns)).encode() + rows).hexdigest()
+        return digest.hexdigest()
 
 
 def resolve(location: str) -> list[str]:
@@ -185,6 +193,8 @@ def _read(path: str, name: str, limits: Limits) -> Source:
         size = os.path.getsize(path)
         check_size(name, size, limits)
         with open(path, "rb") as stream:
+            if size > contents.HELD_BYTES:
+                return Source(name, LargeFile(name, os.path.abspath(path), version_of(path), 0, size))
             chunks = [stream.read(size)]
             while chunk := stream.read(1 << 20):  # A pipe or a device has no size until it is read.
                 chunks.append(chunk)

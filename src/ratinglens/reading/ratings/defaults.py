@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.errors import InputError
+from ratinglens.panel.batches import count_codes
 from ratinglens.reading.values.blanks import says_no, says_yes
 from ratinglens.reading.values.cells import cell_text, lookup
 from ratinglens.reading.vocabulary import words
@@ -29,7 +30,8 @@ def _flag_key(text: str) -> str:
 
 def check_flags_are_dated(flagged: np.ndarray, issuer: np.ndarray, place: str) -> None:
     """A flag on every row of every defaulter says who defaulted, not when."""
-    rows, flags = np.bincount(issuer), np.bincount(issuer, flagged)
+    size = int(issuer.max(initial=0)) + 1
+    rows, flags = count_codes(issuer, size), count_codes(issuer, size, flagged)
     defaulters = (flags > 0) & (rows > 1)
     if defaulters.sum() >= 3 and (flags == rows)[defaulters].all():
         raise InputError(
@@ -55,5 +57,7 @@ def default_of_each_day(events: pd.DataFrame, starts_history: np.ndarray, in_for
     in_default_already = ~starts_history & (np.roll(default, 1) != NO_DEFAULT)
     on_withdrawal = events["withdrawn_on_default"].to_numpy() & ~in_default_already
     default[on_withdrawal] = first_default[on_withdrawal]
+    if in_force.all():
+        return default
     starts_day = np.append(True, in_force[:-1])
     return np.maximum.reduceat(default, np.flatnonzero(starts_day))

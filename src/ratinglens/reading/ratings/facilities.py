@@ -11,6 +11,7 @@ from ratinglens.reading.ratings.grades import Grades
 from ratinglens.reading.ratings.layout import stacked
 from ratinglens.reading.ratings.merging import history_key
 from ratinglens.reading.ratings.rows import Rows
+from ratinglens.reading.ratings.whole_histories import whole_histories
 from ratinglens.reading.values.cells import is_blank
 
 
@@ -23,37 +24,56 @@ def join_facilities(
     """
     if "exposure" not in described and "outcome" not in described:
         return described
-    kept = np.flatnonzero(rows.ledger.kept)
-    history = pd.factorize(history_key(agency.codes[kept], issuer.codes[kept]))[0]
-    day = rows.day[kept].astype(np.int64) - rows.day[kept].min()
-    rating = pd.Series((history * (day.max() + 1) + day) * 256 + rows.rank[kept], index=kept)
-    rating = rating[rating.duplicated(keep=False)]
-    if rating.empty:
+    values = {name: np.asarray(described[name]) for name in ("exposure", "outcome") if name in described}
+    shared = [
+        _sharing_a_rating(rows, agency, issuer, batch) for batch in whole_histories(agency, issuer, rows.ledger.kept)
+    ]
+
+    def facilities_among(chosen: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+        """The rows that are facilities, with the one that stands for each rating last, and the rows that repeat one."""
+        table = {"rating": _rating_keys(rows, agency, issuer, chosen)}
+        table |= {name: column[chosen] for name, column in values.items()}
+        keys = _facility_keys(rows, chosen, table.get("exposure"))
+        found = pd.DataFrame(table | keys | {"grade": grades.code[chosen], "row": chosen})
+        is_repeat = found.duplicated(["rating", *keys], keep="last")
+        return found[~is_repeat].sort_values(
+            ["grade", *(["exposure"] if "exposure" in values else [])], kind="stable"
+        ), chosen[is_repeat]
+
+    shared = [chosen for chosen in shared if len(chosen)]
+    if not any(facilities_among(chosen)[0]["rating"].duplicated().any() for chosen in shared):
         return described
 
-    shared = rating.index.to_numpy()
-    values = {name: np.array(described[name]) for name in ("exposure", "outcome") if name in described}
-    table = pd.DataFrame({"rating": rating} | {name: column[shared] for name, column in values.items()})
-    table = table.assign(**_facility_keys(rows, shared, table.get("exposure")), grade=grades.code[shared], row=shared)
-    is_repeat = table.duplicated(["rating", *(name for name in table if name.startswith("key"))], keep="last")
-    facilities = table[~is_repeat].sort_values(["grade", *(["exposure"] if "exposure" in values else [])])
-    by_rating = facilities.groupby("rating")
-    standing = by_rating["row"].last().to_numpy()  # A row in default, or else the largest exposure.
-    if len(standing) == len(facilities):
-        return described
-
-    if "exposure" in values:
-        values["exposure"][standing] = by_rating["exposure"].sum(min_count=1)
-    if "outcome" in values:
-        values["outcome"][standing] = by_rating["outcome"].max()
-    rows.ledger.set_aside(shared[is_repeat], Reason.REPEATED)
-    rows.ledger.set_aside(np.setdiff1d(shared, standing), Reason.FACILITY)
-    found = f"{counted(len(facilities), 'row')} make {counted(len(standing), 'rating')} of their obligors"
+    facility_rows = ratings = 0
+    for chosen in shared:
+        facilities, repeats = facilities_among(chosen)
+        by_rating = facilities.groupby("rating")
+        standing = by_rating["row"].last().to_numpy()  # A row in default, or else the largest exposure.
+        if "exposure" in values:
+            values["exposure"][standing] = by_rating["exposure"].sum(min_count=1)
+        if "outcome" in values:
+            values["outcome"][standing] = by_rating["outcome"].max()
+        rows.ledger.set_aside(repeats, Reason.REPEATED)
+        rows.ledger.set_aside(np.setdiff1d(chosen, standing), Reason.FACILITY)
+        facility_rows += len(facilities)
+        ratings += len(standing)
+    found = f"{counted(facility_rows, 'row')} make {counted(ratings, 'rating')} of their obligors"
     reading.guesses.append(Guess(rows.place, "facilities", found + ", with exposures summed" * ("exposure" in values)))
     return described | values
 
 
-def _facility_keys(rows: Rows, chosen: np.ndarray, exposure: pd.Series | None) -> dict[str, np.ndarray]:
+def _rating_keys(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, chosen: np.ndarray) -> np.ndarray:
+    """One number for each history, day and grade among the chosen rows."""
+    history = pd.factorize(history_key(agency.codes[chosen], issuer.codes[chosen]))[0]
+    day = rows.day[chosen].astype(np.int64) - rows.day[chosen].min()
+    return (history * (day.max() + 1) + day) * 256 + rows.rank[chosen]
+
+
+def _sharing_a_rating(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, chosen: np.ndarray) -> np.ndarray:
+    return chosen[pd.Series(_rating_keys(rows, agency, issuer, chosen)).duplicated(keep=False)]
+
+
+def _facility_keys(rows: Rows, chosen: np.ndarray, exposure: np.ndarray | None) -> dict[str, np.ndarray]:
     """What tells one facility from another in the chosen rows: its id, or else the other ids and the exposure."""
     headings = dict.fromkeys(heading for layout in rows.layouts for heading in layout.issuers)
     columns = [stacked(rows.layouts, [layout.issuers.get(heading) for layout in rows.layouts]) for heading in headings]
@@ -61,7 +81,7 @@ def _facility_keys(rows: Rows, chosen: np.ndarray, exposure: pd.Series | None) -
     has_id = np.zeros(len(chosen), dtype=bool)
     if "instrument" in rows.columns:
         keys.append(rows.columns["instrument"].codes[chosen])
-        has_id = ~is_blank(rows.columns["instrument"])[chosen]
+        has_id = ~is_blank(rows.columns["instrument"][chosen])
     if exposure is not None:
         keys.append(np.where(has_id, 0, exposure))
     return {f"key {number}": key for number, key in enumerate(keys)}

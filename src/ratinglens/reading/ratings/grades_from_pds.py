@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ratinglens.data.account import Guess
 from ratinglens.data.history import Reading
@@ -11,7 +12,7 @@ from ratinglens.reading.ratings.defaults import read_flags
 from ratinglens.reading.ratings.layout import Layout
 from ratinglens.reading.ratings.pds import DIVISORS, Evidence, pd_unit
 from ratinglens.reading.values import cells
-from ratinglens.reading.values.amounts import decimal_mark_of, read_amounts, stated_divisors
+from ratinglens.reading.values.amounts import decimal_mark_of, read_amounts
 from ratinglens.scales.pd_bands import STANDARD_BOUNDS, cutoffs_of, grades_of
 from ratinglens.scales.scale import Scale
 from ratinglens.settings.inputs import RatingsSettings, ScaleSettings
@@ -32,7 +33,7 @@ def with_grades_from_pds(layout: Layout, scale: Scale | None, settings: RatingsS
 
     Beside a column of grades, an empty cell is filled only if the scale has bounds of its own.
     """
-    if "pd" not in layout.columns or (layout.has_grades and not (scale and scale.pd_bounds)):
+    if "pd" not in layout.amounts or (layout.has_grades and not (scale and scale.pd_bounds)):
         return layout
     cutoffs = cutoffs_of(scale) if scale else None
     if scale is None or cutoffs is None:
@@ -46,8 +47,13 @@ def with_grades_from_pds(layout: Layout, scale: Scale | None, settings: RatingsS
     pds, unit = _fractions(layout, settings)
     grade = cells.from_codes(np.where(pds == 1, scale.performing, grades_of(pds, cutoffs)), scale.grades)
     ungraded = ungraded & (pds <= 1)
-    # With no other grade to use, a PD that cannot be read shows as a bad row.
-    rating = cells.where(ungraded, grade, layout.columns["rating" if layout.has_grades else "pd"])
+    otherwise = layout.columns["rating"]
+    if not layout.has_grades and not ungraded.all():  # A PD that cannot be read then shows as a bad row.
+        unreadable = layout.amounts["pd"].cells_at(np.flatnonzero(~ungraded))
+        codes = np.zeros(len(pds), dtype=unreadable.codes.dtype)
+        codes[~ungraded] = unreadable.codes
+        otherwise = pd.Categorical.from_codes(codes, dtype=unreadable.dtype)
+    rating = cells.where(ungraded, grade, otherwise)
     how = "the scale's PD bounds" if scale.pd_bounds else "the scale's nearest PD"
     guess = Guess(layout.name, "grades from PDs", f"{counted(int(ungraded.sum()), 'row')}, by {how}")
     return replace(layout, columns=layout.columns | {"rating": rating}, guesses=[*layout.guesses, guess], pd_unit=unit)
@@ -55,13 +61,11 @@ def with_grades_from_pds(layout: Layout, scale: Scale | None, settings: RatingsS
 
 def _fractions(layout: Layout, settings: RatingsSettings) -> tuple[np.ndarray, str | None]:
     """The table's PDs, and the unit of those that have no sign."""
-    column, size = layout.columns["pd"], len(layout.lines)
-    numeric = [layout.columns[role] for role in ("pd", "exposure") if role in layout.columns]
-    number = read_amounts(
-        column, settings.decimal or decimal_mark_of(numeric, layout.point_decimals, layout.name) or "."
-    )
-    number[number < 0] = np.nan
-    divisor = stated_divisors(column)
+    size = len(layout.lines)
+    decimal = settings.decimal or decimal_mark_of(list(layout.amounts.values()), layout.point_decimals, layout.name)
+    number, divisor = np.empty(size), np.zeros(size)
+    read_amounts(layout.amounts["pd"], decimal or ".", number, divisor)
+    divisor[divisor == 0] = np.nan
     bare, signed = np.isnan(divisor) & ~np.isnan(number), (number / divisor)[number / divisor > 0]
     if not bare.any():
         return number / divisor, None

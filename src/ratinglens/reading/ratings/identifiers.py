@@ -6,7 +6,7 @@ import pandas as pd
 from ratinglens.data.history import IDENTIFIER_COLUMNS, starts_of_histories
 from ratinglens.reading.ratings.layout import stacked
 from ratinglens.reading.ratings.rows import Rows
-from ratinglens.reading.values.cells import is_blank, without_fillers
+from ratinglens.reading.values.cells import latest_filled, take, without_fillers
 from ratinglens.reading.values.column_names import kind_of_identifier
 
 
@@ -26,8 +26,8 @@ def identifiers_of(rows: Rows, events: pd.DataFrame) -> pd.DataFrame | None:
         parts.append(part.assign(column="line", kind="id"))
     for heading in headings:
         column = stacked(rows.layouts, [layout.issuers.get(heading) for layout in rows.layouts])
-        column = without_fillers(column)[origin]
-        latest = np.maximum.reduceat(np.where(is_blank(column), -1, np.arange(len(column))), starts)
+        column = take(without_fillers(column), origin)
+        latest = latest_filled(column, starts)
         latest = latest[latest >= 0]
         part = events[["agency", "issuer"]].take(latest)
         part = part.assign(source=sources[rows.file[origin[latest]]], value=column[latest])

@@ -47,17 +47,17 @@ def industry_of_events(
 
         column, how = read_each(source, FileSettings(), settings.limits, join, reading.warnings)[0]
     elif "industry" in rows.columns:
-        column, how = _industry_names(rows.columns["industry"][origin], rows.heading("industry"))
+        column, how = _industry_names(cells.take(rows.columns["industry"], origin), rows.heading("industry"))
     else:
         return pd.Categorical.from_codes(np.full(len(origin), -1, dtype=np.int8), pd.Index([], dtype="str"))
 
     starts = np.flatnonzero(starts_of_histories(events))
-    latest = np.maximum.reduceat(np.where(cells.is_blank(column), -1, np.arange(len(column))), starts)
+    latest = cells.latest_filled(column, starts)
     industry = cells.alphabetical(column[np.where(latest >= 0, latest, starts)])
     industry = industry.remove_categories([name for name in cells.texts_of(industry) if not name])
     industry = industry.repeat(np.diff(starts, append=len(column)))
-    in_force = column[np.repeat(latest, np.diff(starts, append=len(column)))]
-    changed = int(np.logical_or.reduceat((column.codes != in_force.codes) & ~cells.is_blank(column), starts).sum())
+    in_force = np.repeat(column.codes[latest], np.diff(starts, append=len(column)))
+    changed = int(np.logical_or.reduceat((column.codes != in_force) & ~cells.is_blank(column), starts).sum())
     if changed > max(CHANGED_SHARE_THAT_WARNS * len(starts), 1) and source is None:
         heading = quoted(rows.heading("industry"))
         reading.warnings.append(

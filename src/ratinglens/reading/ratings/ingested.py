@@ -8,33 +8,28 @@ import pandas as pd
 from ratinglens.data.ingested import IngestedRows, Notation
 from ratinglens.reading.ratings.rows import Rows
 from ratinglens.reading.values.blanks import WORDS, is_filler
-from ratinglens.reading.values.cells import from_codes, stack, texts_of
+from ratinglens.reading.values.cells import from_codes, stack, texts_of, with_nulls
 from ratinglens.reading.values.labels import UNKNOWN, Labels
 
 
 def ingested_rows(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, labels: Labels) -> IngestedRows:
     """The judged rows, once the ledger has its last word on each."""
     rating, judged = rows.columns["rating"], rows.ledger.judged
-    read = {"issuer": _null_where_unnamed(issuer, rows), "agency": _without(agency, [""]), "day": rows.day}
-    ratings = rows.ledger.every_row().assign(**read, rating=rating)
+    read = {"issuer": _null_where_unnamed(issuer, rows), "agency": with_nulls(agency, [""]), "day": rows.day}
+    ratings = pd.DataFrame(rows.ledger.every_row() | read | {"rating": rating}, copy=False)
     # An action such as a withdrawal can make a row usable whatever its rating cell holds.
     is_spelling = np.array([labels.rank(text) != UNKNOWN for text in texts_of(rating)])
     is_spelling[rating.codes[rows.ledger.kept]] = True
     lines, cells, notations = _by_line(rows, ratings, judged)
     if not judged.all():
-        ratings = ratings[judged].reset_index(drop=True)
+        ratings = pd.DataFrame({name: column.array[judged] for name, column in ratings.items()}, copy=False)
     return IngestedRows(ratings, rating.categories[is_spelling].tolist(), lines, cells, notations)
-
-
-def _without(column: pd.Categorical, texts: list[str]) -> pd.Categorical:
-    present = [text for text in texts if text in column.categories]
-    return column.remove_categories(present) if present else column
 
 
 def _null_where_unnamed(issuer: pd.Categorical, rows: Rows) -> pd.Categorical:
     """Only the bad rows' names are looked at, since a large book has many."""
     names = issuer.categories[np.unique(issuer.codes[rows.ledger.bad])]
-    return _without(issuer, [name for name in names if is_filler(name) and name not in WORDS])
+    return with_nulls(issuer, [name for name in names if is_filler(name) and name not in WORDS])
 
 
 def _by_line(

@@ -187,8 +187,8 @@ def _linked_by_ids(name: np.ndarray, ids: list[pd.Categorical]) -> np.ndarray:
 def set_aside_unnamed(issuer: pd.Categorical, ledger: Ledger, reading: Reading) -> None:
     """Rows under a mark such as "#N/A" would all become one issuer. A word such as "NULL" only gets a warning."""
     fillers = _fillers(issuer)
-    ledger.set_aside(issuer.isin([text for text in fillers if text not in WORDS]), Reason.NO_ISSUER)
-    doubtful = ledger.kept & issuer.isin(fillers)
+    ledger.set_aside(cells.is_among(issuer, [text for text in fillers if text not in WORDS]), Reason.NO_ISSUER)
+    doubtful = ledger.kept & cells.is_among(issuer, fillers)
     if doubtful.any():
         reading.warnings.append(
             f"{ledger.place(int(doubtful.argmax()))}: {listed(cells.counts(issuer, doubtful))} is read as an issuer's "

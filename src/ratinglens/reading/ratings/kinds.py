@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ratinglens.panel.batches import history_batches
 from ratinglens.panel.months import PERIOD_MONTHS, month_of
 from ratinglens.scales.scale import WITHDRAWN
 
@@ -19,11 +20,12 @@ def detect_kind(issuer: np.ndarray, day: np.ndarray, grade: np.ndarray, wide: bo
     repeats = np.count_nonzero(same_issuer & (grade[1:] == grade[:-1]))
     if not wide and pairs >= ENOUGH_PAIRS and repeats < 0.05 * pairs:
         return "actions"
-    month = month_of(day)
     for kind, months in PERIOD_MONTHS.items():
-        periods_apart = np.diff(month // months)
-        consecutive = np.count_nonzero(same_issuer & (periods_apart == 1))
-        together = np.count_nonzero(same_issuer & (periods_apart == 0))
+        consecutive = together = 0
+        for batch in history_batches(issuer):
+            periods_apart = np.diff(month_of(day[batch]) // months)[same_issuer[batch.start : batch.stop - 1]]
+            consecutive += int(np.count_nonzero(periods_apart == 1))
+            together += int(np.count_nonzero(periods_apart == 0))
         # Daily and weekly snapshots are read as monthly ones; otherwise a period holds one row.
         if not consecutive or (months > 1 and together > 0.1 * pairs) or together > 40 * consecutive:
             continue

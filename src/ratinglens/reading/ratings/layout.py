@@ -9,12 +9,15 @@ import pandas as pd
 from ratinglens.data.account import Guess
 from ratinglens.reading.files.grid import NotData
 from ratinglens.reading.values import cells
+from ratinglens.reading.values.amounts import Amounts
 from ratinglens.reading.values.dates import is_date
 
 FILTER = "filter: "
 """With a column's name, the role of a column that the user filters on."""
 OPENING = "opening grade"
 """The role of the grade at the start of the year, in a table whose rating is the grade at its end."""
+AMOUNTS = ("pd", "exposure")
+"""The roles whose columns are not held as text."""
 
 
 class NotRatings(NotData):
@@ -64,6 +67,8 @@ class Layout:
     """Whether these are the rows of another layout that have an agency's rating."""
     pd_unit: str | None = None
     """The unit in which its PDs were read, if they gave it grades."""
+    amounts: dict[str, Amounts] = field(default_factory=dict)
+    """The columns of the roles in AMOUNTS. The others are in `columns`."""
 
     @property
     def has_grades(self) -> bool:
@@ -78,11 +83,13 @@ class Layout:
         """The table of the rows at these positions."""
         columns = {role: column[rows] for role, column in self.columns.items()}
         issuers = {name: column[rows] for name, column in self.issuers.items()}
-        return replace(self, lines=self.lines[rows], columns=columns, issuers=issuers, overlong=self.overlong[rows])
+        amounts = {role: Amounts.of(column.cells_at(rows)) for role, column in self.amounts.items()}
+        lines, overlong = self.lines[rows], self.overlong[rows]
+        return replace(self, lines=lines, columns=columns, issuers=issuers, overlong=overlong, amounts=amounts)
 
     def with_cells(self, columns: dict[str, pd.Categorical]) -> "Layout":
         """The same table with further columns, given with a cell a line. A wide table repeats its lines in turn."""
-        repeated = {name: column[np.arange(len(self.lines)) % len(column)] for name, column in columns.items()}
+        repeated = {name: cells.stack([column] * (len(self.lines) // len(column))) for name, column in columns.items()}
         return replace(self, columns=self.columns | repeated)
 
     def not_data(self) -> np.ndarray:
@@ -93,7 +100,7 @@ class Layout:
             outcome = self.columns[role]
             return outcome.isin(self.headings.get(role, [])) | (cells.is_blank(outcome) & cells.is_blank(rating))
         grade_headings = self.headings.get("rating") or self.headings.get("pd", [])
-        repeated_header = rating.isin(grade_headings) & date.isin(self.headings.get("date", []))
+        repeated_header = cells.is_among(rating, grade_headings) & cells.is_among(date, self.headings.get("date", []))
         note = cells.is_blank(rating)
         if note.any():
             note = note & ~cells.lookup(date, is_date)

@@ -30,13 +30,16 @@ class Evidence:
 def pd_unit(evidence: Evidence, heading: str, place: str) -> str:
     """The key of DIVISORS that fits. The scale's PDs decide first, then the heading, and then the numbers' size."""
     positive = (evidence.number > 0) & ~evidence.in_default
-    numbers = evidence.number[positive]
     comparable = positive & (evidence.expected > 0)
     if comparable.any():
-        ratio = np.median(evidence.number[comparable] / evidence.expected[comparable])
+        ratios = evidence.number[comparable]
+        ratios /= evidence.expected[comparable]
+        ratio = np.median(ratios, overwrite_input=True)
+        del ratios
         for unit, divisor in DIVISORS.items():
             if divisor / 5 < ratio < divisor * 5:
                 return unit
+    numbers = evidence.number[positive]
     if not len(numbers):
         return "percent" if (evidence.number == 100).any() else "fraction"
     named = next((unit for unit, pattern in _IN_HEADING.items() if re.search(pattern, heading, re.I)), None)
@@ -55,9 +58,12 @@ def pd_unit(evidence: Evidence, heading: str, place: str) -> str:
 def _unit_by_size(numbers: np.ndarray, evidence: Evidence) -> str | None:
     of_defaulters = evidence.number[evidence.in_default]
     for unit, certainty in DIVISORS.items():
-        if 2 * (of_defaulters == certainty).sum() > len(of_defaulters) and np.median(numbers) < certainty:
+        if (
+            2 * (of_defaulters == certainty).sum() > len(of_defaulters)
+            and np.median(numbers, overwrite_input=True) < certainty
+        ):
             return unit
-    median = float(np.median(numbers))
+    median = float(np.median(numbers, overwrite_input=True))
     above_one, above_hundred = int(((numbers > 1) & (numbers <= 100)).sum()), int((numbers > 100).sum())
     strays = STRAY_SHARE * len(numbers)
     if median < LOWEST_MEDIAN_PERCENT:

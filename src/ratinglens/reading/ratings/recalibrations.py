@@ -1,10 +1,12 @@
 """Find, from the PDs on the rows, a day on which grades changed because the master scale did."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratinglens.data.reratings import SMALLEST_BOOK
+from ratinglens.panel.batches import history_batches
 from ratinglens.scales.pd_bands import cutoffs_of, grades_of, learnt_cutoffs
 from ratinglens.scales.scale import Scale
 
@@ -32,41 +34,54 @@ def find_recalibration(
     The arrays are one agency's rows, by issuer and day. New PDs for unchanged grades are no such day: restating the
     grades would add moves, where it should remove them.
     """
-    usable = np.flatnonzero((grade >= 0) & (grade < scale.performing) & (pds < 1))
-    if len(usable) < 2 * SMALLEST_BOOK:
+    is_usable = (grade >= 0) & (grade < scale.performing) & (pds < 1)
+    if np.count_nonzero(is_usable) < 2 * SMALLEST_BOOK:
         return None
-    size, issuer, day, grade, pds = len(day), issuer[usable], day[usable], grade[usable], pds[usable]
-    continues = np.append(False, issuer[1:] == issuer[:-1])
-    is_last = np.append(~continues[1:], True)
-    in_force = is_last & (day > day.max() - 28) if are_snapshots else is_last & (day >= np.median(day[is_last]))
-    implied = _implied_grades(pds, grade, in_force, scale)
 
-    later = np.flatnonzero(continues)
-    misfit, offset = (implied != grade).astype(np.int8), day - day.min()
-    days = int(offset.max()) + 1
-    regraded = np.bincount(offset[later], misfit[later - 1] - misfit[later], days)
-    book = np.bincount(offset[~continues], minlength=days).cumsum()
-    book[1:] -= np.bincount(offset[is_last], minlength=days).cumsum()[:-1]
+    def usable_rows() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """By batch, their positions and whether each goes on from the one before."""
+        for batch in history_batches(issuer):
+            if len(usable := batch.start + np.flatnonzero(is_usable[batch])):
+                yield usable, np.append(False, np.diff(issuer[usable]) == 0)
+
+    last = np.concatenate([usable[np.append(~continues[1:], True)] for usable, continues in usable_rows()])
+    in_force = last[day[last] > day[last].max() - 28] if are_snapshots else last[day[last] >= np.median(day[last])]
+    cutoffs = _cutoffs(pds[in_force], grade[in_force], scale)
+
+    first_day = int(day.min())
+    days = int(day.max()) - first_day + 1
+    regraded, entries = np.zeros(days), np.zeros(days, dtype=np.int64)
+    for usable, continues in usable_rows():
+        later, offset = np.flatnonzero(continues), day[usable] - first_day
+        misfit = (grades_of(pds[usable], cutoffs) != grade[usable]).astype(np.int8)
+        regraded += np.bincount(offset[later], misfit[later - 1] - misfit[later], days)
+        entries += np.bincount(offset[~continues], minlength=days)
+    book = entries.cumsum()
+    book[1:] -= np.bincount(day[last] - first_day, minlength=days).cumsum()[:-1]
     changes = np.flatnonzero((regraded >= FEWEST_REGRADED * book) & (book >= SMALLEST_BOOK))
     if not len(changes):
         return None
 
-    since = offset >= changes[-1]
-    implied = _implied_grades(pds, grade, since, scale)
-    across = later[offset[later] == changes[-1]]
-    moves_given, moves_restated = ((before[across - 1] != grade[across]).sum() for before in (grade, implied))
+    change = first_day + int(changes[-1])
+    since = is_usable & (day >= change)
+    cutoffs = _cutoffs(pds[since], grade[since], scale)
+    implied = np.full(len(day), -1, dtype=np.int8)
+    moves_given = moves_restated = 0
+    for usable, continues in usable_rows():
+        implied[usable] = grades_of(pds[usable], cutoffs)
+        across = np.flatnonzero(continues & (day[usable] == change))
+        before, after = usable[across - 1], usable[across]
+        moves_given += int((grade[before] != grade[after]).sum())
+        moves_restated += int((implied[before] != grade[after]).sum())
     if (implied != grade)[since].mean() > MOST_MISFITS or moves_restated >= moves_given:
         return None
-    of_rows = np.full(size, -1, dtype=np.int8)
-    of_rows[usable] = implied
-    return Recalibration(int(day.min() + changes[-1]), of_rows)
+    return Recalibration(change, implied)
 
 
-def _implied_grades(pds: np.ndarray, grade: np.ndarray, latest: np.ndarray, scale: Scale) -> np.ndarray:
-    """The grade of each PD: by the scale's cutoffs, unless the `latest` rows clearly follow others."""
-    implied = grades_of(pds, learnt_cutoffs(pds[latest], grade[latest], scale.performing))
-    if (cutoffs := cutoffs_of(scale)) is not None:
-        stated = grades_of(pds, cutoffs)
-        if (stated != grade)[latest].mean() <= (implied != grade)[latest].mean() + 0.01:
-            return stated
-    return implied
+def _cutoffs(pds: np.ndarray, grade: np.ndarray, scale: Scale) -> np.ndarray:
+    """The scale's cutoffs, unless these rows, which are the latest, clearly follow others."""
+    learnt, stated = learnt_cutoffs(pds, grade, scale.performing), cutoffs_of(scale)
+    if stated is None:
+        return learnt
+    stated_misfits, learnt_misfits = ((grades_of(pds, cutoffs) != grade).mean() for cutoffs in (stated, learnt))
+    return stated if stated_misfits <= learnt_misfits + 0.01 else learnt

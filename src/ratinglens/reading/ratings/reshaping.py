@@ -11,6 +11,7 @@ from ratinglens.reading.ratings.layout import FILTER, OPENING, Layout
 from ratinglens.reading.ratings.opening_grades import new_openings
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.agency_names import agency_in
+from ratinglens.reading.values.amounts import Amounts
 from ratinglens.reading.values.blanks import holds_nothing
 
 INTERNAL = "Internal"
@@ -24,7 +25,7 @@ def with_external_ratings(layout: Layout) -> list[Layout]:
     if "external_rating" not in layout.columns:
         return [layout]
     heading, rating = layout.headings["external_rating"][0], layout.columns["external_rating"]
-    rated = layout.take(np.flatnonzero(~cells.lookup(rating, holds_nothing)))
+    rated = replace(layout, amounts={}).take(np.flatnonzero(~cells.lookup(rating, holds_nothing)))
     columns = {role: column for role, column in rated.columns.items() if role in _OF_THE_ISSUER or FILTER in role}
     external = replace(
         rated,
@@ -58,4 +59,9 @@ def with_opening_grades(layout: Layout) -> Layout:
 
     joined = {role: cells.stack([at_opening(role), column]) for role, column in columns.items() if role != OPENING}
     guess = Guess(layout.name, "layout", "opening and closing grades; a row is a grade at a year's end")
-    return replace(longer, columns=joined, wide=True, guesses=[guess, *layout.guesses])
+    blank = cells.constant("", len(opened))
+    amounts = {
+        role: Amounts.of(cells.stack([blank, column.cells_at(np.arange(size))]))
+        for role, column in layout.amounts.items()
+    }
+    return replace(longer, columns=joined, amounts=amounts, wide=True, guesses=[guess, *layout.guesses])

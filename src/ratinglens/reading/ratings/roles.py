@@ -7,6 +7,7 @@ from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.grid import Body, Grid
 from ratinglens.reading.files.header import Header, period_columns
 from ratinglens.reading.ratings.issuer_columns import stand_in_for_issuer
+from ratinglens.reading.ratings.layout import AMOUNTS
 from ratinglens.reading.ratings.snapshot_dates import snapshot_column
 from ratinglens.reading.values.agency_names import AGENCY_CODES, agency_in, names_an_agency
 from ratinglens.reading.values.blanks import label_or_blank, says_no, says_yes
@@ -88,8 +89,9 @@ def find_roles(grid: Grid, header: Header, body: Body, chosen: Columns) -> Roles
 
 def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
     """A name such as `outcome` or `PD` can mean something else, so the cells must agree with it."""
-    if role in ("pd", "exposure"):
-        return _mostly(body, index, lambda text: is_number(re.sub(r"^[A-Z]{3}|[A-Za-z]{2,3}$|€$", "", text)))
+    if role in AMOUNTS:
+        texts = list(filter(label_or_blank, body.amounts(index).first_texts(_SAMPLED_TEXTS)))
+        return 2 * sum(is_number(re.sub(r"^[A-Z]{3}|[A-Za-z]{2,3}$|€$", "", text)) for text in texts) > len(texts)
     if role == "outcome" or (role == "default_flag" and not exact):
         return _mostly(body, index, lambda text: says_yes(text) or says_no(text))
     return True

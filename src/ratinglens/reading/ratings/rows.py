@@ -61,7 +61,7 @@ class Rows:
 
     def in_files_with(self, role: str) -> np.ndarray:
         """Whether each row's file has a column in this role."""
-        return np.array([role in layout.columns for layout in self.layouts])[self.file]
+        return np.array([role in layout.columns or role in layout.amounts for layout in self.layouts])[self.file]
 
 
 @dataclass(frozen=True)
@@ -84,11 +84,12 @@ def place_rows(
             f"{' and the '.join(sorted(set(odd.lacks) ^ set(layouts[0].lacks)))}. Give both the same columns."
         )
     sizes = [len(layout.lines) for layout in layouts]
-    file = np.repeat(np.arange(len(layouts), dtype=np.min_scalar_type(len(layouts))), sizes)
+    file_type = np.min_scalar_type(len(layouts))
+    file = _end_to_end([np.broadcast_to(file_type.type(number), size) for number, size in enumerate(sizes)])
     roles = dict.fromkeys(role for layout in layouts for role in layout.columns)
     columns = {role: stacked(layouts, [layout.columns.get(role) for layout in layouts]) for role in roles}
     source = from_codes(file, [layout.name for layout in layouts])
-    ledger = Ledger(source, np.concatenate([layout.lines for layout in layouts]))
+    ledger = Ledger(source, _end_to_end([layout.lines for layout in layouts]))
     styles = _date_styles(layouts, settings)
     for layout, style in zip(layouts, styles, strict=True):
         reading.guesses += [*layout.guesses, *style.guesses(layout.name)]
@@ -99,10 +100,10 @@ def place_rows(
         dates = Dates(np.full(len(file), UNDATED_DAY, dtype=np.int32), None)
     second = lookup(columns["time"], _second_of, float) if "time" in columns else dates.second
 
-    ledger.set_aside(np.concatenate([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
+    ledger.set_aside(_end_to_end([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
     if as_of:
         ledger.set_aside(dates.day > day_number(as_of), Reason.AFTER_AS_OF)
-    ledger.set_aside(np.concatenate([layout.overlong for layout in layouts]), Reason.OVERLONG)
+    ledger.set_aside(_end_to_end([layout.overlong for layout in layouts]), Reason.OVERLONG)
     apply_filter(columns, settings.filter, ledger, layouts[0].name)
     ledger.set_aside(dates.day == NO_DAY, Reason.BAD_DATE, columns["date"])
     first, last = date_range(as_of)
@@ -110,6 +111,11 @@ def place_rows(
         ledger.set_aside((dates.day < first) | (dates.day > last), Reason.DATE_RANGE, columns["date"])
     rank = lookup(columns["rating"], labels.rank, np.int8)
     return Rows(layouts, columns, file, dates.day, second, rank, styles, ledger, settings.default_values)
+
+
+def _end_to_end(parts: list[np.ndarray]) -> np.ndarray:
+    """One file's array is not copied."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def dates_in(rows: Rows, role: str) -> np.ndarray:
@@ -166,7 +172,7 @@ def _dates(layouts: Sequence[Layout], role: str, styles: list[DateStyle]) -> Dat
         style.parse(layout.columns[role] if role in layout.columns else constant("", len(layout.lines)))
         for layout, style in zip(layouts, styles, strict=True)
     ]
-    day = np.concatenate([part.day for part in parts])
+    day = _end_to_end([part.day for part in parts])
     if all(part.second is None for part in parts):
         return Dates(day, None)
     seconds = [np.zeros(len(part.day)) if part.second is None else part.second for part in parts]

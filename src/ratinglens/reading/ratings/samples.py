@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from ratinglens.data.account import Reason
 from ratinglens.data.history import Reading
 from ratinglens.errors import counted, quoted
+from ratinglens.panel.batches import row_batches
 from ratinglens.panel.events import SAMPLE
 from ratinglens.reading.ratings.endings import OPEN_END
-from ratinglens.reading.ratings.merging import history_key
 from ratinglens.reading.ratings.outcomes import UNKNOWN_OUTCOME
 from ratinglens.reading.ratings.rows import OtherDates, Rows
 from ratinglens.reading.values.dates import NO_DAY
@@ -35,13 +35,16 @@ def rows_as_issuers(rows: Rows, reading: Reading) -> pd.Categorical:
 
 def agencies_seen_once(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical) -> list[str]:
     """The agencies that rate no issuer on two days."""
-    kept = np.flatnonzero(rows.ledger.kept)
-    history, histories = pd.factorize(history_key(agency.codes[kept], issuer.codes[kept]))
-    some_day = np.zeros(len(histories), dtype=rows.day.dtype)
-    some_day[history] = rows.day[kept]
-    seen_twice = np.bincount(agency.codes[kept], rows.day[kept] != some_day[history], len(agency.categories)) > 0
-    has_rows = np.bincount(agency.codes[kept], minlength=len(agency.categories)) > 0
-    return agency.categories[has_rows & ~seen_twice].tolist()
+    kept, seen_once = rows.ledger.kept, []
+    some_day = np.zeros(len(issuer.categories), dtype=rows.day.dtype)
+    for code, name in enumerate(agency.categories):
+        its_rows = kept & (agency.codes == code)
+        if its_rows.any():
+            for batch in row_batches(len(kept)):
+                some_day[issuer.codes[batch][its_rows[batch]]] = rows.day[batch][its_rows[batch]]
+            if not (its_rows & (some_day[issuer.codes] != rows.day)).any():
+                seen_once.append(name)
+    return seen_once
 
 
 def dates_later_events(rows: Rows, dates: OtherDates) -> bool:

@@ -14,7 +14,7 @@ from ratinglens.panel.events import SAMPLE, build_timeline
 from ratinglens.panel.months import date_of, day_number
 from ratinglens.reading.ratings.recalibrations import find_recalibration
 from ratinglens.reading.ratings.rows import Rows
-from ratinglens.reading.values.cells import lookup
+from ratinglens.reading.values.cells import lookup, take
 from ratinglens.reading.values.labels import Labels
 from ratinglens.reading.values.marks import label_key
 from ratinglens.scales.earlier import EarlierScale, lines_up, nearest_grades
@@ -47,7 +47,8 @@ def on_the_latest_scale(
     if not labels.earlier and "pd" not in coded:
         return coded
     given_pds = coded["pd"].to_numpy() if "pd" in coded else np.full(len(coded), np.nan)
-    pds, grades = given_pds.copy(), {name: coded[name].to_numpy().copy() for name in _CELLS if name in coded}
+    pds = given_pds.copy() if labels.earlier else given_pds  # Only an earlier scale fills their gaps.
+    grades = {name: coded[name].to_numpy().copy() for name in _CELLS if name in coded}
     label_codes = {name: np.full(len(coded), -1, dtype=np.int16) for name in grades}
     scales = [*(agency.scale for agency in reading.agencies.values()), *(era.scale for era in labels.earlier)]
     texts = list(dict.fromkeys(grade for scale in scales for grade in scale.grades))
@@ -60,7 +61,7 @@ def on_the_latest_scale(
             pds[its],
             {column: values[its] for column, values in grades.items()},
             {column: values[its] for column, values in label_codes.items()},
-            {column: rows.columns[_CELLS[column]][origin[its]] for column in grades},
+            {column: take(rows.columns[_CELLS[column]], origin[its]) for column in grades},
         )
         has_grades = any(layout.has_grades for layout in rows.layouts)
         earlier = labels.earlier if agency.scale is labels.own_scale and has_grades else ()

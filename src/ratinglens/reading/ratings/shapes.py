@@ -14,7 +14,7 @@ from ratinglens.reading.files.formats import Sheets
 from ratinglens.reading.files.grid import Body, Grid, NotData
 from ratinglens.reading.files.header import Header, best_sheet, choice_of_sheet, period_columns, with_year
 from ratinglens.reading.ratings import roles as column_roles
-from ratinglens.reading.ratings.layout import FILTER, OPENING, Layout, NotRatings, TableAsWritten
+from ratinglens.reading.ratings.layout import AMOUNTS, FILTER, OPENING, Layout, NotRatings, TableAsWritten
 from ratinglens.reading.ratings.opening_grades import opening_and_closing
 from ratinglens.reading.ratings.roles import REQUIRED, Roles
 from ratinglens.reading.ratings.side_by_side import issuer_columns, split_by_agency
@@ -147,7 +147,9 @@ def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: l
 
     roles = _filled_roles(names, body, roles)
     issuers = {names[index]: body.column(index) for index in roles.pop("issuer", [])}
-    columns = {role: _column(role, indexes, header, body, issuers) for role, indexes in roles.items()}
+    columns = {
+        role: _column(role, indexes, header, body, issuers) for role, indexes in roles.items() if role not in AMOUNTS
+    }
     headings = {role: [names[index] for index in indexes] for role, indexes in roles.items()}
     guesses = [_column_guess(grid.name, role, its_names) for role, its_names in headings.items()]
     if year_ends:  # Naming the closing grade as the rating would lose the opening one.
@@ -161,6 +163,7 @@ def _layout(grid: Grid, header: Header, body: Body, chosen: Columns, filtered: l
     columns |= {FILTER + name: body.column(index) for name, index in filter_columns.items()}
     used = {*column_roles.taken(roles), *map(names.index, issuers), *periods, *filter_columns.values()}
     layout = Layout(grid.name, body.lines, columns, headings, issuers, _overlong(body), wide, guesses, lacks=lacks)
+    layout = replace(layout, amounts={role: body.amounts(roles[role][0]) for role in AMOUNTS if role in roles})
     return _melted(layout, body, periods) if wide else layout, used
 
 
@@ -191,7 +194,9 @@ def _filled_roles(names: list[str], body: Body, roles: Roles) -> Roles:
     """The columns that are read: none that is empty, and for most roles only the most preferred."""
     filled: Roles = {}
     for role, indexes in roles.items():
-        if role not in REQUIRED:
+        if role in AMOUNTS:
+            indexes = [index for index in indexes if any(body.amounts(index).first_texts(2))]
+        elif role not in REQUIRED:
             indexes = [index for index in indexes if (body.column(index).categories != "").any()]
         # Rule 17g-7 gives the industry of an obligor and that of an issuer of debt in separate columns.
         in_parts = role == "industry" and all(name_key(names[index]) in _INDUSTRY_TAGS for index in indexes)

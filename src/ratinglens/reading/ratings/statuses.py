@@ -42,6 +42,9 @@ def read_statuses(rows: Rows, labels: Labels, reading: Reading) -> tuple[np.ndar
             f"{not_understood.total():,} outlooks or watches are not understood and count as none: "
             f"{listed(not_understood, 5)}."
         )
+    if outlook.max() == watch.max() == NO_OUTLOOK:  # Most banks have neither, and one value takes no memory.
+        none = np.broadcast_to(np.int8(NO_OUTLOOK), len(outlook))
+        return none, none
     return np.where(watch != NO_OUTLOOK, watch, outlook), watch
 
 

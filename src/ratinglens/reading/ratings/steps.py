@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ratinglens.data.account import Guess, row_account
 from ratinglens.data.history import CODED_COLUMNS, SIMULATED, Agency, RatingHistory, Reading, by_agency
@@ -66,7 +67,8 @@ def parse_ratings(
     labels = Labels(scale_settings(settings.scale, settings.limits), settings.limits.grades)
     kept = settings.validation.columns if for_expectations and settings.validation.expectations else None
     layouts = [layout for source in sources for layout in _layouts_of(source, settings, labels, kept, reading)]
-    del sources  # The files' bytes are the largest thing in memory.
+    del sources  # The files' bytes are no longer needed.
+    pa.default_memory_pool().release_unused()
     if not labels.own_scale and not any(layout.has_grades for layout in layouts):
         labels = Labels(standard_bands(layouts[0].name, reading), settings.limits.grades)
     layouts = [with_grades_from_pds(layout, labels.own_scale, options) for layout in layouts]
@@ -117,15 +119,17 @@ def _history(
     if outcome is not None:
         leave_out_unknown_outcomes(rows, np.asarray(described["outcome"]), agency.isin(samples), reading)
 
-    who = {"agency": agency, "issuer": issuer} | ({} if strand is None else {"strand": strand})
-    events = settle_unordered_days(events_of_rows(rows, who, grades, dates, labels, reading), rows, options, reading)
+    events = settle_unordered_days(
+        events_of_rows(rows, agency, issuer, strand, grades, dates, labels, reading), rows, options, reading
+    )
     if events.empty:
         return _nothing_usable(rows, reading, settings.as_of)
     origin = events["row"].to_numpy()
-    coded = events[CODED_COLUMNS].assign(industry=industry_of_events(rows, events, industries, settings, reading))
-    coded = coded.assign(**of_events(described, events, rows.day))
+    columns = {name: events[name] for name in CODED_COLUMNS}
+    columns["industry"] = industry_of_events(rows, events, industries, settings, reading)
+    coded = pd.DataFrame(columns | of_events(described, events, rows.day), copy=False)
     identifiers = identifiers_of(rows, events)
-    del events
+    del events, columns
     reading.warnings += uncounted.before_the_histories(rows, coded, origin, labels)
     for name, part in by_agency(coded):
         reading.agencies[name] = _describe_agency(name, part, grades, name in samples, rows, settings, reading)

@@ -39,7 +39,8 @@ def after_the_last_year(name: str, agency: Agency, coded: pd.DataFrame) -> list[
     open_year = int(calendar.year_of(month_of(np.array(day_number(agency.end))) + 1))
     last_counted_day = calendar.last_day(open_year - 1)
     day, grade, default = (coded[column].to_numpy() for column in ("date", "grade", "default_grade"))
-    late = np.flatnonzero((day > last_counted_day) & ~starts_of_histories(coded))
+    changes = (default >= 0) | np.append(False, grade[1:] != grade[:-1])
+    late = np.flatnonzero((day > last_counted_day) & changes & ~starts_of_histories(coded))
     before = grade[late - 1]
     defaulted = (before >= 0) & (before < agency.scale.performing) & (default[late] >= 0)
     moved = defaulted | ((before >= 0) & (grade[late] >= 0) & (grade[late] != before))

@@ -1,5 +1,6 @@
 """Settle the days of a source whose rows have no order, as those of a query without ORDER BY have none."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,28 +8,33 @@ import pandas as pd
 
 from ratinglens.data.history import Reading
 from ratinglens.reading.ratings.chronology import time_order
-from ratinglens.reading.ratings.events import settle_days
+from ratinglens.reading.ratings.days import settle_days
+from ratinglens.reading.ratings.events import Events
 from ratinglens.reading.ratings.rows import Rows
 from ratinglens.settings.inputs import RatingsSettings
 
 
-def settle_unordered_days(
-    events: pd.DataFrame, rows: Rows, settings: RatingsSettings, reading: Reading
-) -> pd.DataFrame:
+def settle_unordered_days(events: Events, rows: Rows, settings: RatingsSettings, reading: Reading) -> pd.DataFrame:
     """As `settle_days`, but where a source has no order, the day's worst grade stands.
 
     Setting `row_order` would do the same, but it also turns off the refusal of histories that look merged.
     """
     files = [number for number, layout in enumerate(rows.layouts) if not layout.ordered]
-    positions = np.flatnonzero(np.isin(events["file"], files))
-    if settings.row_order or not len(positions):
+    if settings.row_order or not files:
         return settle_days(events, rows, settings, reading)
-    by_time, contested = time_order(events.take(positions), "unordered")
-    order = np.arange(len(events))
-    order[positions] = positions[by_time]
-    settled = settle_days(events.take(order).reset_index(drop=True), rows, settings, reading)
+    contested: set[int] = set()
 
-    names = [rows.layouts[number].name for number in contested]
+    def worst_last() -> Iterator[pd.DataFrame]:
+        for batch in events.batches():
+            order = np.arange(len(batch))
+            if len(positions := np.flatnonzero(np.isin(batch["file"], files))):
+                by_time, deciding = time_order(batch.take(positions), lambda file: "unordered")
+                order[positions] = positions[by_time]
+                contested.update(deciding)
+            yield batch.take(order).reset_index(drop=True)
+
+    settled = settle_days(replace(events, batches=worst_last), rows, settings, reading)
+    names = [rows.layouts[number].name for number in sorted(contested)]
     reading.guesses[:] = [
         replace(guess, value="unordered", pin="unordered")
         if guess.key == "row_order" and guess.source in names

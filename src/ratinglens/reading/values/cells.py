@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import union_categoricals
 
+from ratinglens.panel.batches import code_type, count_codes
 from ratinglens.reading.values.blanks import label_or_blank
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
@@ -49,15 +50,33 @@ def cell_text(value: Any) -> str:
 def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
     """The column whose cells are `texts[codes]`. Equal texts become one category."""
     merged, distinct = pd.factorize(np.array(texts, dtype=object))
-    return pd.Categorical.from_codes(merged.astype(np.int32)[codes], pd.Index(distinct, dtype="str"))
+    # Zeros take no memory until they are written to, and many columns hold one text throughout.
+    codes = merged.astype(code_type(len(distinct)))[codes] if merged.any() else np.zeros(len(codes), dtype=np.int8)
+    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype="str"), validate=False)
+
+
+def take(column: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
+    """The cells at these positions. pandas would first copy the positions to 64 bits."""
+    return pd.Categorical.from_codes(column.codes[rows], dtype=column.dtype, validate=False)
+
+
+def cleaned(texts: pa.Array) -> pa.Array:
+    """`clean` of each text. It is the same array if none needs it."""
+    if not pc.any(pc.match_substring_regex(texts, _NEEDS_CLEANING)).as_py():
+        return texts
+    return pa.array([clean(text) for text in texts.to_pylist()], texts.type)
+
+
+def from_distinct(codes: np.ndarray, texts: pa.Array) -> pd.Categorical:
+    """As `from_codes`, for texts that all differ and are yet to be cleaned."""
+    if (clean_texts := cleaned(texts)) is not texts:
+        return from_codes(codes, clean_texts.to_pylist())
+    return pd.Categorical.from_codes(codes, pd.Index(texts.to_pandas(), dtype="str"), validate=False)
 
 
 def _arrow_text(cells: pa.ChunkedArray) -> pd.Categorical:
     encoded = pc.dictionary_encode(cells.fill_null("")).combine_chunks()
-    codes, texts = encoded.indices.to_numpy(), encoded.dictionary
-    if pc.any(pc.match_substring_regex(texts, _NEEDS_CLEANING)).as_py():
-        return from_codes(codes, [clean(text) for text in texts.to_pylist()])
-    return pd.Categorical.from_codes(codes, pd.Index(texts.to_pandas(), dtype="str"))
+    return from_distinct(encoded.indices.to_numpy(), encoded.dictionary)
 
 
 def _float_text(codes: np.ndarray, values: np.ndarray) -> pd.Categorical:
@@ -81,6 +100,9 @@ def text_column(cells: Any) -> pd.Categorical:
         codes, distinct = pd.factorize(cells)
     except (TypeError, pa.ArrowException):  # Cells such as lists cannot be hashed.
         codes, distinct = pd.factorize(cells.map(str))
+    if distinct.dtype == np.int64:
+        texts = pa.concat_arrays([pa.array(distinct).cast(pa.string()), pa.array([""])])
+        return from_distinct(codes, texts)
     if distinct.dtype == np.float64:
         return _float_text(codes, distinct.to_numpy())
     # As a Python float, a 32-bit 0.1 would print as 0.10000000149.
@@ -90,7 +112,13 @@ def text_column(cells: Any) -> pd.Categorical:
 
 def is_blank(column: pd.Categorical) -> np.ndarray:
     """Whether each cell is empty."""
-    return np.asarray(column == "")
+    return is_among(column, [""])
+
+
+def is_among(column: pd.Categorical, texts: Sequence[str]) -> np.ndarray:
+    """Whether each cell is one of the texts."""
+    is_wanted = column.categories.isin(texts)
+    return is_wanted[column.codes] if is_wanted.any() else np.zeros(len(column), dtype=bool)
 
 
 def constant(text: str, rows: int) -> pd.Categorical:
@@ -115,7 +143,8 @@ def relabel(column: pd.Categorical, function: Callable[[str], str]) -> pd.Catego
 
 def where(condition: np.ndarray, chosen: pd.Categorical, otherwise: pd.Categorical) -> pd.Categorical:
     """The cell of `chosen` where the condition holds, and else that of `otherwise`."""
-    shifted = otherwise.codes.astype(np.int32) + len(chosen.categories)
+    shifted = otherwise.codes.astype(code_type(len(chosen.categories) + len(otherwise.categories)))
+    shifted += len(chosen.categories)
     return from_codes(np.where(condition, chosen.codes, shifted), [*texts_of(chosen), *texts_of(otherwise)])
 
 
@@ -127,14 +156,39 @@ def first_filled(columns: Sequence[pd.Categorical]) -> pd.Categorical:
     return filled
 
 
-def alphabetical(column: pd.Categorical) -> pd.Categorical:
-    """With only the texts that occur, in an order that the file's order cannot change."""
-    present = np.flatnonzero(np.bincount(column.codes, minlength=len(column.categories)))
+def alphabetical_codes(column: pd.Categorical, rows: np.ndarray | None = None) -> tuple[np.ndarray, pd.Index]:
+    """The texts that occur in the rows of a mask, in order, and before them the position there of each code."""
+    present = np.flatnonzero(_occurrences(column, rows))
     texts = column.categories[present]
     order = texts.argsort()
-    renumbered = np.zeros(len(column.categories), dtype=np.int32)
+    renumbered = np.zeros(len(column.categories), dtype=code_type(len(order)))
     renumbered[present[order]] = np.arange(len(order))
-    return pd.Categorical.from_codes(renumbered[column.codes], texts[order])
+    return renumbered, texts[order]
+
+
+def alphabetical(column: pd.Categorical) -> pd.Categorical:
+    """With only the texts that occur, in an order that the file's order cannot change."""
+    renumbered, texts = alphabetical_codes(column)
+    return pd.Categorical.from_codes(renumbered[column.codes], texts)
+
+
+def latest_filled(column: pd.Categorical, starts: np.ndarray) -> np.ndarray:
+    """The position of the last cell that is not empty, or -1, in each run of rows from one of `starts` to the next."""
+    is_filled = ~is_blank(column)
+    before_gaps = np.flatnonzero(is_filled[1:] < is_filled[:-1])
+    last_of_runs = np.append(starts[1:], len(column)) - 1
+    before_gap = np.append(-1, before_gaps)[np.searchsorted(before_gaps, last_of_runs)]
+    latest = np.where(is_filled[last_of_runs], last_of_runs, before_gap)
+    return np.where(latest >= starts, latest, -1)
+
+
+def with_nulls(column: pd.Categorical, texts: Sequence[str]) -> pd.Categorical:
+    """The column with these texts as missing values, and no longer among its categories."""
+    stays = ~column.categories.isin(texts)
+    if stays.all():
+        return column
+    renumbered = np.where(stays, np.cumsum(stays) - 1, -1).astype(code_type(int(stays.sum())))
+    return pd.Categorical.from_codes(renumbered[column.codes], column.categories[stays], validate=False)
 
 
 def without_fillers(column: pd.Categorical) -> pd.Categorical:
@@ -142,17 +196,23 @@ def without_fillers(column: pd.Categorical) -> pd.Categorical:
     return relabel(column, label_or_blank)
 
 
+def _occurrences(column: pd.Categorical, rows: np.ndarray | None) -> np.ndarray:
+    if rows is None or rows.dtype == bool:
+        return count_codes(column.codes, len(column.categories), rows)
+    return count_codes(column.codes[rows], len(column.categories))
+
+
 def counts(column: pd.Categorical, rows: np.ndarray | None = None) -> dict[str, int]:
     """How often each text occurs, commonest first. `rows` is a mask or positions; None is every row."""
     texts = texts_of(column)
-    occurrences = np.bincount(column.codes if rows is None else column.codes[rows])
+    occurrences = _occurrences(column, rows)
     pairs = [(texts[code], int(occurrences[code])) for code in np.flatnonzero(occurrences)]
     return dict(sorted(pairs, key=lambda pair: (-pair[1], pair[0])))
 
 
 def distinct_count(column: pd.Categorical, rows: np.ndarray) -> int:
     """How many different texts occur in `rows`."""
-    return int(np.count_nonzero(np.bincount(column.codes[rows])))
+    return int(np.count_nonzero(_occurrences(column, rows)))
 
 
 def stack(columns: Sequence[pd.Categorical]) -> pd.Categorical:
