@@ -150,6 +150,7 @@ class RatingHistory(Printable):
         self._identifiers = pd.DataFrame(columns=IDENTIFIER_COLUMNS) if identifiers is None else identifiers
         self._reading = reading
         self._ingested: IngestedRows | None = None
+        self._built: dict[str, Timeline] = {}
         self.set_aside = set_aside
 
     @classmethod
@@ -232,24 +233,31 @@ class RatingHistory(Printable):
             labelled["outcome"] = pd.arrays.BooleanArray(*(coded["outcome"].to_numpy() == code for code in (1, -1)))
         return pd.DataFrame(labelled, copy=False)
 
-    @cached_property
-    def _timelines(self) -> dict[str, Timeline]:
-        timelines = {}
-        for name, part in by_agency(self._coded):
+    def _timeline_of(self, name: str, part: pd.DataFrame) -> Timeline:
+        """The timeline of one agency's rows, without its breaks, which the reader finds in it. It is built once."""
+        if name not in self._built:
             agency = self._reading.agencies[name]
             if len(self._reading.agencies) > 1:
                 part = part.drop(columns=[column for column in describing_columns(part) if _is_empty(part[column])])
-            timeline = build_timeline(part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month)
-            timelines[name] = replace(
-                timeline,
-                breaks=tuple(map(day_number, agency.breaks)),
+            self._built[name] = build_timeline(
+                part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month
+            )
+        return self._built[name]
+
+    @cached_property
+    def _timelines(self) -> dict[str, Timeline]:
+        return {
+            name: replace(
+                self._timeline_of(name, part),
+                breaks=tuple(map(day_number, self._reading.agencies[name].breaks)),
                 model_heading=self._reading.model_heading,
                 segments_are_listed=self._reading.segments_are_listed,
-                national_scale=agency.national_scale,
-                notation=agency.notation,
+                national_scale=self._reading.agencies[name].national_scale,
+                notation=self._reading.agencies[name].notation,
                 rating_classes=self._reading.rating_classes,
             )
-        return timelines
+            for name, part in by_agency(self._coded)
+        }
 
     def _sections(self) -> list[tuple[str, pd.DataFrame]]:
         issuers = {name: np.count_nonzero(starts_of_histories(part)) for name, part in by_agency(self._coded)}

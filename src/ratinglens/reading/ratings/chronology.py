@@ -13,13 +13,15 @@ def _by_day(events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The events' positions by `series` and day; and in that order, a key for the two, and whether it is shared."""
     series, day = events["series"].to_numpy(), events["date"].to_numpy()
     key = series * (int(day.max()) - int(day.min()) + 1) + (day - day.min())
-    order = np.argsort(key)  # A stable sort takes four times as long, so only the ties are put back in order.
-    key = key[order]
+    position_bits = len(key).bit_length()
+    if int(key.max()).bit_length() + position_bits < 64:  # Sorting numbers is several times faster than ranking them.
+        packed = np.sort(key << position_bits | np.arange(len(key)))
+        order, key = packed & ((1 << position_bits) - 1), packed >> position_bits
+    else:
+        order = np.argsort(key, kind="stable")
+        key = key[order]
     same_day = key[1:] == key[:-1]
-    is_tied = np.append(same_day, False) | np.append(False, same_day)
-    tied_positions = order[is_tied]
-    order[is_tied] = tied_positions[np.lexsort((tied_positions, key[is_tied]))]
-    return order, key, is_tied
+    return order, key, np.append(same_day, False) | np.append(False, same_day)
 
 
 def time_order(events: pd.DataFrame, direction_of: Callable[[int], str]) -> tuple[np.ndarray, dict[int, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess
-from ratinglens.data.history import CODED_COLUMNS, GIVEN, Agency, Reading, by_agency
+from ratinglens.data.history import CODED_COLUMNS, GIVEN, Agency, RatingHistory, Reading, by_agency
 from ratinglens.data.reratings import MASS_RERATING, busiest_days
 from ratinglens.panel.events import SAMPLE, build_timeline
 from ratinglens.panel.months import date_of, day_number
@@ -160,9 +160,10 @@ def _explains_more(restated: np.ndarray, unchanged: np.ndarray, before: np.ndarr
     return bool((restated[before] != after).sum() < (unchanged[before] != after).sum())
 
 
-def find_breaks(coded: pd.DataFrame, declared: Sequence[dt.date] | None, reading: Reading) -> None:
+def find_breaks(history: RatingHistory, declared: Sequence[dt.date] | None) -> None:
     """Add to each agency's breaks those that the user declares, or else the mass re-ratings that are still left."""
-    for name, part in by_agency(coded):
+    reading = history._reading
+    for name, part in by_agency(history._coded):
         agency = reading.agencies[name]
         if agency.kind == SAMPLE:
             continue
@@ -172,10 +173,12 @@ def find_breaks(coded: pd.DataFrame, declared: Sequence[dt.date] | None, reading
                 "that day are left out of the cycle, the reversals and the projections."
             )
         if declared is None:
-            rows = part[[*CODED_COLUMNS, "industry"]]
-            months = busiest_days(
-                build_timeline(rows, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month)
-            )
+            if "outcome" in part:  # The defaults that outcomes imply are no re-ratings.
+                rows = part[[*CODED_COLUMNS, "industry"]]
+                timeline = build_timeline(rows, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month)
+            else:
+                timeline = history._timeline_of(name, part)
+            months = busiest_days(timeline)
             days = [date_of(day) for day in months.loc[months["excess"] > MASS_RERATING, "day"]]
             if days:
                 reading.guesses.append(Guess(name, "breaks", ", ".join(map(str, days)), "breaks", list(map(str, days))))

@@ -136,7 +136,9 @@ def _history(
     coded = on_the_latest_scale(coded, origin, rows, labels, options, reading)
     if dates.ends is not None:
         coded = with_endings(coded, dates.ends[origin], rows.place, settings.as_of, reading)
-    find_breaks(coded, options.breaks, reading)
+    history = RatingHistory(coded, rows.ledger.table(), reading, identifiers)
+    del origin, grades  # A large book's timelines need the room.
+    find_breaks(history, options.breaks)
 
     for name, part in by_agency(coded):
         reading.warnings += uncounted.after_the_last_year(name, reading.agencies[name], part)
@@ -145,9 +147,8 @@ def _history(
             reading.without_exits.append(name)
     warn_of_no_history(rows, seen_once, reading)
     reading.simulated = bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all())
-    set_aside = rows.ledger.table()
-    reading.rows_used = len(rows.day) - len(set_aside)
-    return RatingHistory(coded, set_aside, reading, identifiers)
+    reading.rows_used = len(rows.day) - len(history.set_aside)
+    return history
 
 
 def _described(
