@@ -56,11 +56,14 @@ def daily_actions(issuers=20_000, years=20):
 
 def retail_months(obligors, months=100, amounts=False):
     """A simulated retail book as one Arrow table a month. Each month one grade in twenty moves, and an obligor that
-    has defaulted or repaid gives its place to a new one. With `amounts`, every row has its own PD and exposure."""
+    has defaulted or repaid gives its place to a new one. With `amounts`, every row has its own PD and exposure.
+
+    It starts in 2001, so that the example's macro data give its years their cycle buckets.
+    """
     random, grades = np.random.default_rng(0), pa.array(["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D"])
     industries, pds = pa.array([f"Industry {i}" for i in range(5)]), np.append(np.geomspace(2e-4, 0.2, 7), 1)
     number, grade = np.arange(obligors), random.integers(7, size=obligors)
-    for month in np.datetime64("2015-01") + np.arange(months):
+    for month in np.datetime64("2001-01") + np.arange(months):
         columns = {
             "issuer": pc.binary_join_element_wise("C", pa.array(10**7 + number).cast(pa.string()), ""),
             "date": np.full(obligors, (month + 1).astype("datetime64[D]") - 1),

@@ -134,17 +134,15 @@ def test_a_large_file_that_changes_after_its_hash_is_refused(tmp_path):
         parse_ratings(sources, None, settings)
 
 
-def test_only_a_long_reading_shows_progress(tmp_path, monkeypatch):
+def test_only_a_long_reading_shows_progress(tmp_path, monkeypatch, capsys):
     path, _ = stored(actions(1), tmp_path, "parquet")
-    said, logger = [], logging.Logger("progress")
-    logger.handle = lambda record: said.append(record.getMessage())
-    monkeypatch.setattr(progress, "_LOGGER", logger)
+    monkeypatch.setattr(progress, "_LOGGER", logging.Logger("as in a program that has set no handler"))
     read(path)
-    assert not said
+    assert not capsys.readouterr().err
     monkeypatch.setattr(progress, "LONG_ROWS", 100)
-    with in_batches_of(100):
-        read(path)
-    assert said[0].startswith("Reading the column") and said[-1].startswith("Putting the histories in order: ")
+    read(path)
+    said = capsys.readouterr().err.splitlines()
+    assert said[0].startswith('Reading the column "issuer"') and said[-1].startswith("Putting the histories in order")
 
 
 def test_issuers_are_not_described_from_a_row_that_is_out_of_date():

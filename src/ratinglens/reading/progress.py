@@ -1,6 +1,8 @@
-"""Say how far a long reading has come. The command line shows this logger."""
+"""Say how far a long reading has come."""
 
 import logging
+import os
+import sys
 
 _LOGGER = logging.getLogger("ratinglens.progress")
 LONG_ROWS = 5_000_000
@@ -13,8 +15,10 @@ def show_progress(step: str, done: int, rows: int) -> None:
         return
     if done:
         _LOGGER.debug("%s: %d%%", step, 100 * done // rows)
-    else:
+    elif _LOGGER.handlers:  # The command line has set one.
         _LOGGER.info("%s, %s rows", step, f"{rows:,}")
+    elif sys.stderr and os.environ.get("TQDM_DISABLE") != "1":  # The switch that silences `analyse` too.
+        sys.stderr.write(f"{step}, {rows:,} rows...\n")
 
 
 def show_count(step: str, done: int) -> None:

@@ -36,9 +36,8 @@ def join_facilities(
         keys = _facility_keys(rows, chosen, table.get("exposure"))
         found = pd.DataFrame(table | keys | {"grade": grades.code[chosen], "row": chosen})
         is_repeat = found.duplicated(["rating", *keys], keep="last")
-        return found[~is_repeat].sort_values(
-            ["grade", *(["exposure"] if "exposure" in values else [])], kind="stable"
-        ), chosen[is_repeat]
+        order = ["grade", "exposure"] if "exposure" in values else ["grade"]
+        return found[~is_repeat].sort_values(order, kind="stable"), chosen[is_repeat]
 
     shared = [chosen for chosen in shared if len(chosen)]
     if not any(facilities_among(chosen)[0]["rating"].duplicated().any() for chosen in shared):

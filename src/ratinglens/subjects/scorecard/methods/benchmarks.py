@@ -9,7 +9,9 @@ import pandas as pd
 
 from ratinglens.inference.intervals import ratio
 from ratinglens.inference.status import OK, TOO_FEW_DATA, Verdict, not_identified, too_few
+from ratinglens.panel.batches import row_batches
 from ratinglens.panel.cohorts import DEFAULT, PAID_OFF, monthly_cohorts
+from ratinglens.panel.months import last_day_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import letter_of
 from ratinglens.scales.scale import Scale
@@ -63,10 +65,14 @@ def benchmark_tables(timeline: Timeline, chosen_steps: Mapping[str, int]) -> dic
     if not step_of_grade.any():
         grades = f"the grades of the {timeline.national_scale}" if timeline.national_scale else "the grades"
         return _without_rates(not_identified(f"{grades} have no steps; set supervision.credit_quality_steps"))
-    pools = monthly_cohorts(timeline, _start_months(timeline), HORIZON_MONTHS)
-    first_days = pools.start_days + 1
+    months = _start_months(timeline)
+    first_days = last_day_of(months) + 1
+    outcomes = [
+        replace(monthly_cohorts(timeline, months[batch], HORIZON_MONTHS), exit_is_final=True).outcomes
+        for batch in row_batches(len(months), timeline.issuers)
+    ]
     # (pools, steps, outcomes)
-    by_step = (STEPS[:, None] == step_of_grade) @ replace(pools, exit_is_final=True).outcomes
+    by_step = (STEPS[:, None] == step_of_grade) @ np.concatenate(outcomes)
     if not by_step.any():
         return _without_rates(too_few("the data follow no pool through three years"))
 
