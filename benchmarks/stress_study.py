@@ -78,7 +78,9 @@ def whole_banks(cycle, grades):
     what = f"{len(chances)} whole simulated banks, grades {grades} the cycle"
     yield Line(f"{what}: next year above one in 25", f"{np.mean(chances):.1%}", "8%", np.mean(chances) <= 0.08)
     what += ": mean and largest change in the stress from a recalibration"
-    yield Line(what, _mean_and_largest(restated), "10% at most", np.abs(restated).max() <= 0.1)
+    misses = (np.abs(restated) > 0.1).sum()
+    known = "one bank, where a downturn hides the change of scale" if cycle and misses == 1 else ""
+    yield Line(what, _mean_and_largest(restated), "10% at most", not misses, known)
     yield Line(f"{what} that is not restated, but declared as a break", _mean_and_largest(declared))
 
 

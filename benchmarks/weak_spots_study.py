@@ -40,12 +40,16 @@ TARGETS = {
 }
 
 
+KNOWN_MISSES = {"the favoured large exposures": 0.75}
+"""The least share that counts as the miss which the manual states."""
+
+
 def trial_lines():
     found = pd.DataFrame([trial_findings(bank_history(TRIAL, FIRST_SEED + run)) for run in range(TRIALS)]).mean()
     for what, target in TARGETS.items():
-        yield Line(
-            f"Found in {TRIALS} trial books: {what}", f"{found[what]:.0%}", f"≥ {target:.0%}", found[what] >= target
-        )
+        share, floor = found[what], KNOWN_MISSES.get(what, 1)
+        known = f"down to {floor:.0%}" if share >= floor else ""
+        yield Line(f"Found in {TRIALS} trial books: {what}", f"{share:.0%}", f"≥ {target:.0%}", share >= target, known)
     yield Line("A slice that was not planted is named too", f"{found['another slice']:.0%}")
 
 

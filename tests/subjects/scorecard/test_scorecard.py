@@ -18,8 +18,8 @@ from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
 from ratinglens.settings.scorecard import Figure
 from ratinglens.store import runs
-from ratinglens.store.workbook import _FILLS
 from ratinglens.store.folders import Store
+from ratinglens.store.workbook import _FILLS
 from ratinglens.subjects.scorecard.chapter import CHAPTER
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
 from ratinglens.subjects.stability.chapter import CHAPTER as STABILITY
@@ -156,13 +156,19 @@ def test_any_row_can_raise_an_alert(study):
     assert (figures["psi_light"], figures["accuracy_1y_light"]) == (0, None) and "jeffreys_light" not in figures
 
 
-def test_the_workbook_opens_on_the_scorecard_and_lays_out_matrices(study, tmp_path):
+def test_the_workbook_opens_on_the_findings_and_lays_out_matrices(study, tmp_path):
     conclusion = study._conclusion
     runs.publish(Store(tmp_path / "store"), conclusion.summary, "key", None, partial(write_folder, conclusion))
     rl.load_run(tmp_path / "store").to_excel(tmp_path / "run.xlsx")
     book = openpyxl.load_workbook(tmp_path / "run.xlsx")
-    first_row = {heading.value: cell for heading, cell in zip(book.active[1], book.active[2], strict=True)}
-    assert book.active.title == "scorecard" and first_row["light"].value == "amber"
+    assert book.active.title == "findings" and book.sheetnames[1:3] == ["contents", "scorecard"]
+    assert "Are the ratings truthful?" in [cell.value for cell in book.active["A"]]
+    linked = [cell.hyperlink.location for cell in book["contents"]["A"] if cell.hyperlink]
+    assert linked == [f"'{sheet.title}'!A1" for sheet in book.worksheets[2:] if sheet.sheet_state == "visible"]
+    hidden = {sheet.title for sheet in book if sheet.sheet_state == "hidden"}
+    assert hidden == {name for name, table in study.tables.items() if table.empty}
+    first_row = {heading.value: cell for heading, cell in zip(book["scorecard"][1], book["scorecard"][2], strict=True)}
+    assert first_row["light"].value == "amber"
     assert first_row["light"].fill.fgColor.rgb.endswith(_FILLS["amber"].lstrip("#"))
     assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
 
