@@ -14,6 +14,7 @@ from ratinglens.pipeline.catalogue import ANALYSES
 from ratinglens.pipeline.declaration import EQUILIBRIUM, ESTIMATE, Analysis, Output, Scope, Stage
 from ratinglens.pipeline.headlines import changes_since
 from ratinglens.pipeline.work import Unit, plan_units, run_units
+from ratinglens.settings import weak_spots
 from ratinglens.settings.operation import Figure
 from ratinglens.settings.run import Settings
 from ratinglens.settings.stability import StabilitySettings
@@ -64,8 +65,9 @@ def test_the_catalogue_is_consistent(history):
     assert len({stage.name for stage in stages}) == len(stages)
     assert {name for stage in stages for name in stage.ignores} <= set(Settings.model_fields)
     study = rl.analyse(history, settings={"draws": 0, "equilibrium": {"process": "gbm"}})
-    always_given = [figure for figure in get_args(Figure) if not figure.endswith("_light")]
-    assert list(study.figures.columns) == ["agency", *always_given]
+    of_banks = get_args(weak_spots.Figure)  # A book gives those that its columns allow.
+    always_given = [figure for figure in get_args(Figure) if not figure.endswith("_light") and figure not in of_banks]
+    assert [name for name in study.figures.columns if name not in of_banks] == ["agency", *always_given]
 
 
 def test_a_task_gets_the_history_back_from_the_cache(history, tmp_path):

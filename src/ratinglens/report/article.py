@@ -68,6 +68,8 @@ def views_of(tables: Tables, min_pairs: int) -> list[View]:
 
 def _describe_size(view: View) -> str:
     segment = view["segments"].iloc[0]
+    if not segment["pairs"]:
+        return counted(segment["issuers"], "issuer")
     size = f"{counted(segment['issuers'], 'issuer')}, {segment['pairs']:,} issuer-years"
     years = view["stability"]["year"][view["stability"]["pairs"] > 0]
     return f"{size}, {years.min()} to {years.max()}" if years.nunique() > 1 else size

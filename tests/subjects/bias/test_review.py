@@ -31,13 +31,13 @@ def test_each_reason_lists_its_issuer_and_no_near_miss():
     listed["date"] = listed["date"].astype(str)
     assert listed[["agency", "issuer", "reason", "date", "grade"]].values.tolist() == [
         ["North", "Zz-apart", "far from another agency", "2019-12-31", "A"],
-        ["North", "Zz-leapt", "moved by many steps", "2019-12-10", "BB"],
-        ["North", "Zz-cut", "upgraded and soon cut", "2019-02-10", "BB-"],
-        ["North", "Zz-fell", "defaulted from a high grade", "2018-09-10", "D"],
         ["North", "Zz-old", "long unreviewed", "2014-01-10", "A"],
+        ["North", "Zz-cut", "upgraded and soon cut", "2019-02-10", "BB-"],
+        ["North", "Zz-leapt", "moved by many steps", "2019-12-10", "BB"],
+        ["North", "Zz-fell", "defaulted from a high grade", "2018-09-10", "D"],
         ["South", "Zz-apart", "far from another agency", "2019-12-31", "BBB"],
     ]
-    assert listed["steps"].dropna().tolist() == [3, 3, -2, -12, -3]
+    assert listed["steps"].dropna().tolist() == [3, -2, 3, -12, -3]
 
 
 def test_the_list_is_empty_unless_asked_for():

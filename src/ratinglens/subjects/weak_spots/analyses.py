@@ -129,7 +129,7 @@ def _slice_table(
             excess = excess_of(search.fit, column.codes, values)
             part["expected"] = excess.expected
             if column.name not in leaking and obligors.column(column.name):
-                detectable = excess.detectable(LEVEL / search.factors(column))
+                detectable = np.maximum(excess.detectable(LEVEL / search.factors(column)), search.least_odds_ratio)
                 part["detectable"] = np.where(excess.own_share > 0.001, detectable, np.nan)
         parts.append(pd.DataFrame(part))
     table = pd.concat(parts, ignore_index=True)

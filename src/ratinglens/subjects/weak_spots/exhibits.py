@@ -40,7 +40,7 @@ def blocks(view: View) -> Iterator[Block]:
         return
     slices, spots = view["slices"], view["weak_spots"]
     if len(spots) or slices["detectable"].notna().any():
-        title = "The weak spots" if len(spots) else "The slices furthest above their grades, all within chance"
+        title = "The weak spots" if len(spots) else "No weak spot: the slices that come nearest"
         note = "Each is compared with the other obligors of the same grade and year."
         yield chart(title, note, charts.defaults_by_slice, slices, spots)
     if len(spots):

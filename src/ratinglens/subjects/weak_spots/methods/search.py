@@ -138,7 +138,7 @@ class Search:
     """The search of one book."""
 
     def __init__(self, obligors: Obligors, least_odds_ratio: float) -> None:
-        self._obligors, self._least_odds_ratio = obligors, least_odds_ratio
+        self._obligors, self.least_odds_ratio = obligors, least_odds_ratio
         self._gaps = missing_values(obligors)
         self.fit = fit_logit(obligors.cohorts, self._gaps)
         """Without any slice."""
@@ -177,7 +177,7 @@ class Search:
         clearest, least_p_value = None, LEVEL
         for columns, excess in tests:
             # The excess over the information is at least the log odds ratio, which `_holds` then checks exactly.
-            is_material = excess.defaults - excess.expected >= np.log(self._least_odds_ratio) * excess.information
+            is_material = excess.defaults - excess.expected >= np.log(self.least_odds_ratio) * excess.information
             counts = is_material & (excess.information >= _LEAST_INFORMATION) & (excess.defaults >= FEWEST_DEFAULTS)
             p_values = np.where(counts, excess.p_value * self.factors(*columns), 1)
             if p_values.min() < least_p_value:
@@ -201,7 +201,7 @@ class Search:
         return WeakSpot(part, comparison, against_column, float(factor))
 
     def _holds(self, spot: WeakSpot) -> bool:
-        return spot.adjusted_p_value < LEVEL and spot.comparison.odds_ratio >= self._least_odds_ratio
+        return spot.adjusted_p_value < LEVEL and spot.comparison.odds_ratio >= self.least_odds_ratio
 
 
 def _kinds(columns: Sequence[Column]) -> Integers:
