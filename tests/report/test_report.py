@@ -63,7 +63,7 @@ def test_users_text_stays_text_in_the_page_the_paths_and_the_exports(browser_pag
     run.to_excel(tmp_path / "tables.xlsx")
     run.to_csv(tmp_path / "csv")
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
-    assert book.sheetnames[:2] == ["scorecard", "contents"] and set(run.tables) <= set(book.sheetnames)
+    assert book.sheetnames[:3] == ["findings", "contents", "scorecard"] and set(run.tables) <= set(book.sheetnames)
     assert {(cell.value, cell.data_type) for cell in book["transitions"]["B"][1:]} == {
         (name, "s") for name in ["all", *ODD_NAMES]
     }

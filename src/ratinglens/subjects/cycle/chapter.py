@@ -35,8 +35,8 @@ def describe_link(view: View) -> str:
 
 
 def add_link(finding: Finding, view: View) -> Finding:
-    """The finding on stability, with a sentence on the cycle."""
-    if finding["answer"] == NOT_ESTIMATED:
+    """The finding on stability, with a sentence on the cycle. A sample has said already that it has no history."""
+    if finding["answer"] == NOT_ESTIMATED or not view["segments"]["pairs"].any():
         return finding
     return finding | {"detail": f"{finding['detail']} {describe_link(view)}"}
 
