@@ -184,7 +184,7 @@ def test_the_answer_leads_with_a_cliff_in_the_ratings_even_without_defaults(tmp_
 
 @pytest.mark.parametrize("rows", ["a 2020-03-01 BBB-", "a 2019 BB; a 2020 NR", "a 2018 B+; a 2019 D; a 2020 D"])
 def test_a_tiny_book_gets_statuses(rows):
-    result = rl.assess_feedback(read(frame(rows)))
+    result = rl.assess_feedback(read(frame(rows), kind="actions"))
     assert result.table["status"].item() == "too_few_data" and result.tables["cliff_evidence"]["ratio"].isna().all()
     assert CHAPTER.finding(view_of(result))["answer"] == NOT_ESTIMATED and "Note: " in repr(result)
     with pytest.raises(rl.InputError, match="no estimate to draw"):

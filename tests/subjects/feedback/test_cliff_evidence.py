@@ -104,6 +104,6 @@ def test_letters_need_notches_and_a_banks_scale_needs_the_grade_named():
 @given(st.integers(0, 10**6), st.integers(1, 300), st.integers(1, 9))
 def test_any_book_gives_a_ratio_within_its_interval_or_a_reason(seed, issuers, years):
     rows = actions(seed, issuers, years, grades=[*NOTCH.grades[5:14], "D"])
-    table = cliff_evidence(timeline_of(rows, scale="notch"), None)
+    table = cliff_evidence(timeline_of(rows, scale="notch", kind="actions"), None)
     for row in table.itertuples():
         assert row.ci_low < row.ratio < row.ci_high if row.status == "ok" else row.reason and np.isnan(row.ratio)

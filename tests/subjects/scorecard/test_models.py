@@ -91,20 +91,19 @@ def test_the_decaying_model_alone_is_red_and_all_share_one_allowance(study):
 def test_a_models_red_is_an_action_with_its_exposure_an_exhibit_and_an_alert(study, rows):
     latest = rows[rows["reporting_date"] == "2024-12-31"].query("default_flag == 0 and rating_model == 'SME'")
     (view,) = views_of(study.tables, 30)
-    action = next(
-        action for action in CHAPTER.actions(view) if "earlier years” is red for the model SME" in action.text
-    )
-    assert f"{len(latest):,} obligors, with an exposure of {latest['ead'].sum() / 1e6:.1f} million" in action.text
+    action = next(action for action in CHAPTER.actions(view) if "SME fails on discrimination" in action.text)
+    assert f"{len(latest):,} obligors with an exposure of {latest['ead'].sum() / 1e6:.3g} million" in action.text
     assert action.evidence in [block.title for block in CHAPTER.blocks(view)]
     summary = study._conclusion.summary
     reds = sum((study.tables[name]["light"] == "red").sum() for name in ("scorecard", "model_scorecard"))
     assert summary["figures"]["all"]["red_lights"] == reds and summary["alerts"][0]["value"] == 2
 
     article = article_of(view, 0, summary, ())
-    acts = [
-        act for act in article.actions if act.urgency is Urgency.ACT and act.anchor.startswith(("scorecard", "stab"))
-    ]
-    assert len(acts) == reds
+    acts = [act.text for act in article.actions if act.urgency is Urgency.ACT]
+    for row in study.tables["model_scorecard"].query("light == 'red'").itertuples():
+        place = f"{row.model} fails on {row.area}" if row.area != "calibration" else row.model
+        assert any(place in act for act in acts)
+    assert sum("fails on discrimination" in act for act in acts) == 1  # The whole book's red is the model's.
     stability = next(section for section in article.sections if section.name == "stability")
     assert stability.chart.block.title == "Default rates against PDs"
 
