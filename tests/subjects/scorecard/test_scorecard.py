@@ -181,10 +181,10 @@ def test_the_workbook_opens_on_the_findings_and_lays_out_matrices(study, tmp_pat
     assert book["static_pools"]["C2"].is_date
 
 
-def test_a_run_without_a_scorecard_opens_on_its_contents(tmp_path):
+def test_a_run_without_a_scorecard_or_actions_opens_on_its_findings(tmp_path):
     rl.load_run(TESTS / "compatibility/store-1.0.0").to_excel(tmp_path / "old.xlsx")
     book = openpyxl.load_workbook(tmp_path / "old.xlsx", read_only=True)
-    assert book.active.title == "contents" and "transitions matrix" in book.sheetnames
+    assert book.active.title == "findings" and "transitions matrix" in book.sheetnames
 
 
 def test_a_change_of_scale_is_no_shift_and_the_stability_chapter_names_it(rows):
