@@ -16,8 +16,8 @@ _INTRODUCTION = (
     "Obligors with the same grade should default equally often, whichever model or unit rated them. We search every "
     "column and pair of columns for a slice that defaults more, and report each cause once."
 )
-_CAVEAT = "Slices are compared with each other, so an error that all of them share shows only in the scorecard."
-_NOTHING_FOUND = "No slice of the book defaults more than its grades imply."
+_CAVEAT = "Parts of the book are compared with each other, so an error that all share shows only in the scorecard."
+_NOTHING_FOUND = "No part of the book defaults more than its grades imply."
 
 
 def _found(view: View) -> str:
@@ -30,7 +30,7 @@ def _found(view: View) -> str:
     elif overrides:
         found.append("part of the book is overridden upwards far more often than the rest")
     if spots := sum(cause.area == "calibration" for cause in causes):
-        slices = counted(spots, "other slice" if found else "slice")
+        slices = f"{counted(spots, 'other part' if found else 'part')} of the book"
         found.append(f"{slices} default{'s' * (spots == 1)} more than the grades imply")
     return ", and ".join(found)
 
@@ -55,8 +55,8 @@ def _detail(view: View) -> str:
         covered = f"{counted(searched['column'].nunique(), 'column')} and {counted(whole['defaults'], 'default')}"
         missed = number(searched["detectable"].median(), 1)
         sentences.append(
-            f"The search covered {covered}. In a typical slice, up to {missed} times the usual odds of default "
-            "could be missed."
+            f"The search covered {covered}. It would probably miss a part of the book whose odds of default are "
+            f"under {missed} times the rest's."
         )
     else:
         sentences.append(f"Weak spots cannot be looked for: {whole['reason'] or 'no column divides the book'}.")
