@@ -29,6 +29,7 @@ class Excess:
     own_share: Floats
     """The share of that variance which is left once the fit's coefficients are allowed for. A group that is all of a
     year, or of a slice in the fit, has none."""
+    design_effect: float
 
     @property
     def defaults(self) -> Floats:
@@ -50,15 +51,17 @@ class Excess:
         """The signed root of the deviance, which is nearly normal even on few defaults.
 
         The group is set against the rest with which it shares the fit's coefficients. Those expect
-        expected·own / (1 − own) defaults, and have as many fewer as the group has more.
+        expected·own / (1 − own) defaults, and have as many fewer as the group has more. Half a default is taken off,
+        so that the tail is that of as many defaults or more.
         """
-        excess = self.defaults - self.expected
+        defaults = np.maximum(self.defaults - 0.5, 0)
+        excess = defaults - self.expected
         rest = self.expected * self.own_share / np.maximum(1 - self.own_share, 1e-6)
         rest_defaults = np.maximum(rest - excess, 0)
-        of_group = xlogy(self.defaults, ratio(self.defaults, self.expected))
+        of_group = xlogy(defaults, ratio(defaults, self.expected))
         of_rest = xlogy(rest_defaults, ratio(rest_defaults, rest))
         deviance = 2 * (of_group + of_rest) * ratio(self.expected, self.yearly_variance.sum(axis=1))
-        return np.sign(excess) * np.sqrt(np.maximum(deviance, 0))
+        return np.sign(excess) * np.sqrt(np.maximum(deviance, 0) / self.design_effect)
 
     @property
     def p_value(self) -> Floats:
@@ -93,7 +96,7 @@ class Excess:
 
         The square root of a count has a standard deviation of about ½.
         """
-        root_of_factor = 1 + ratio(ndtri(1 - level) + ndtri(POWER), 2 * np.sqrt(self.information))
+        root_of_factor = 1 + ratio(ndtri(1 - level) + ndtri(POWER), 2 * np.sqrt(self.information / self.design_effect))
         return root_of_factor**2
 
 
@@ -113,6 +116,7 @@ def excess_of(fit: Fit, group: Integers, groups: int) -> Excess:
         yearly_expected=by_cell @ (fit.rate[:, None] * fit.in_year),
         yearly_variance=yearly_variance,
         own_share=np.clip(1 - np.nan_to_num(ratio(fitted_away, yearly_variance.sum(axis=1)), nan=1), 0, 1),
+        design_effect=fit.design_effect,
     )
 
 

@@ -43,6 +43,16 @@ class Fit:
         """The chance of default in each cell."""
         return expit(self.offset + self.design @ self.coefficients)
 
+    @cached_property
+    def design_effect(self) -> float:
+        """The variance of the defaults with obligors as clusters, over that with independent years. It is at least one.
+
+        It is above one where an obligor is riskier than its grade year after year, or defaults again after a cure.
+        """
+        residual = self.cohorts.defaulted - self.rate[self.cell]
+        by_obligor = np.bincount(self.cohorts.issuer, residual)
+        return max(float(by_obligor @ by_obligor / (residual @ residual)), 1)
+
     @property
     def in_year(self) -> Floats:
         """Whether each cell is in each year, as (cells, years)."""
