@@ -180,3 +180,17 @@ def test_a_scale_with_bounds_gives_each_pd_its_grade():
 def test_losing_most_rows_as_repeats_is_a_doubt():
     rows = frame("a 2019 BB; a 2020 BB; b 2019 A; b 2020 A")
     assert "8 of 12 rows repeat" in read(pd.concat([rows] * 3))._reading.doubts[0]
+
+
+@pytest.mark.parametrize("month_end", ["12-31", "03-31"])
+def test_many_default_dates_do_not_hide_yearly_snapshots(month_end):
+    rows = []
+    for number in range(60):
+        years = range(2015, 2018 + number % 3)
+        defaulted = f"{years[-1] - 1 + (month_end == '12-31')}-08-{1 + number % 28:02d}" if number % 2 else None
+        rows += [
+            (f"K{number}", f"{year}-{month_end}", "BB", defaulted if year == years[-1] else None) for year in years
+        ]
+    history = read(pd.DataFrame(rows, columns=["obligor_id", "snapshot_date", "rating", "default_date"]))
+    agency = history._reading.agencies["all"]
+    assert (agency.kind, agency.year_end_month) == ("yearly", int(month_end[:2]))

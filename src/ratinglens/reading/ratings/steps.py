@@ -218,13 +218,20 @@ def _describe_agency(
         )
 
     wide = all(layout.wide for layout in rows.layouts)
+    dated = day
     if is_sample:
         kind = SAMPLE
         reading.guesses.append(Guess(name, "kind", "a sample, which shows each issuer once"))
     else:
-        kind = options.kind or detect_kind(coded["issuer"].array.codes, day, coded["grade"].to_numpy(), wide)
+        issuer, grade = coded["issuer"].array.codes, coded["grade"].to_numpy()
+        kind = options.kind or detect_kind(issuer, day, grade, wide)
+        if not options.kind and kind == "actions" and "default_date" in rows.columns:
+            # Each default date is a row between the snapshots, and many of them hide the pattern.
+            performing = coded["default_grade"].to_numpy() < 0
+            kind = detect_kind(issuer[performing], day[performing], grade[performing], wide)
+            dated = day[performing] if kind != "actions" else day
         reading.guesses.append(Guess(name, "kind", kind if kind == "actions" else f"{kind} snapshots", "kind", kind))
-    year_end_month = options.year_end_month or (snapshot_month(day) if kind in ("yearly", SAMPLE) else 12)
+    year_end_month = options.year_end_month or (snapshot_month(dated) if kind in ("yearly", SAMPLE) else 12)
     if "date" in rows.layouts[0].lacks:
         year_end_month = 12
     if kind == "yearly":
