@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import flow, kernels, reading
+from benchmarks import flow, kernels, large_book, reading
 from benchmarks.table import report
 
 ALL = {
@@ -15,5 +15,7 @@ ALL = {
     "waiting": flow.waiting,
     "flow": flow.whole_flow,
 }
+BY_NAME_ONLY = {"large-book": large_book.large_book}
+"""It takes half an hour."""
 
-report(line for name in sys.argv[1:] or ALL for line in ALL[name]())
+report(line for name in sys.argv[1:] or ALL for line in (ALL | BY_NAME_ONLY)[name]())

@@ -20,6 +20,8 @@ from ratinglens.settings.operation import ExecutionSettings
 from ratinglens.tasks.articles import Share, write_articles
 from ratinglens.tasks.job import Job
 
+MOST_ISSUERS_FOR_PROCESSES = 250_000
+
 
 def _count(settings: ExecutionSettings) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -50,8 +52,10 @@ def _runner(settings: ExecutionSettings, heavy: bool) -> TaskRunner[Any]:
 
 def _is_heavy(job: Job, plan: Plan) -> bool:
     """A process takes seconds to start, which many segments repay, or fewer large ones. Threads are free, but share
-    an interpreter."""
+    an interpreter. A very large book stays on threads, since each process would hold a copy of it."""
     issuers = sum(book.timeline.issuers for book in job.data().books.values())
+    if issuers > MOST_ISSUERS_FOR_PROCESSES:
+        return False
     return plan.segments >= 72 or 24 <= plan.segments <= issuers / 20
 
 
