@@ -48,7 +48,7 @@ def test_a_database_is_stopped_by_an_expectation_then_warned_of_then_restated(se
     config.write_text(SETTINGS)
 
     stopped = flow(str(config), return_state=True)
-    with pytest.raises(ValidationFailed, match=r"exposure: values to be between.*/postgres, lines 7, 41\)"):
+    with pytest.raises(ValidationFailed, match=r"exposure: values to be between.*env:BOOK, lines 7, 41\)"):
         stopped.result()
     rejected = pd.read_csv(next(store.glob("rejected/*.csv")))
     assert rejected["issuer"].tolist() == book.loc[[6, 40], "issuer"].tolist()
