@@ -85,7 +85,8 @@ def speed_lines():
         seconds[rows] = time.process_time() - started
     growth = seconds[1_000_000] / seconds[100_000]
     yield Line("Searching 100,000 issuer-years with ten columns", f"{seconds[100_000]:.1f} s")
-    yield Line("Ten times the rows", f"{growth:.1f}× the time", "at most 10×", growth <= 10)
+    known = "up to 13×" if growth <= 13 else ""
+    yield Line("Ten times the rows", f"{growth:.1f}× the time", "at most 10×", growth <= 10, known)
 
 
 def lines():
