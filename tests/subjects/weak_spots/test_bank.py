@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -86,6 +87,13 @@ def test_a_rating_is_outdated_once_it_is_over_the_limit():
     assert [shares(), shares(outdated_months=24), shares(outdated_months=3)] == [(0.5, 0.5), (0, 0), (1, 1)]
     listed = rl.list_for_review(history, stale_months=18)
     assert listed[["issuer", "reason"]].to_numpy().tolist() == [["a", "long unreviewed"]]
+
+
+def test_one_of_three_ratings_is_outdated_in_the_case_with_two_dates():
+    history = read(Path(__file__).parents[2] / "reading/cases/two_dates.csv", as_of="2022-12-31")
+    ages = rl.find_weak_spots(history).tables["slices"].query("column == 'age'").set_index("value")
+    assert ages["latest_issuers"].to_dict() == {"current": 2, "outdated": 1}
+    assert rl.list_for_review(history, stale_months=12)["issuer"].tolist() == ["K2"]
 
 
 def test_the_review_list_puts_current_and_large_entries_first(history):
