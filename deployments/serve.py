@@ -53,7 +53,10 @@ async def _watch() -> None:
         else:
             failed_checks += 1
             SERVER_ERRORS.error("the server does not answer")
-    raise RunFailed("Prefect's server has stopped, so nothing is scheduled. Serve again, and missed dates will be run.")
+    raise RunFailed(
+        "Prefect's server has stopped, so nothing is scheduled. Start ratinglens serve again, and missed dates will "
+        "be run."
+    )
 
 
 async def _serve(runner: Runner) -> None:

@@ -158,7 +158,7 @@ def prefect_server(port: int | None = None, meanwhile: Callable[[], object] = la
 
     `meanwhile` runs while that server starts.
     """
-    # Not for a lasting server, under which the system could clear away the certificate's temporary file.
+    # Only for a temporary server: the system could delete the certificate's file under a long-lived one.
     quick_clients = one_certificate if port is None else nullcontext
     if configured := get_current_settings().api.url:
         keep_from_proxy(configured)

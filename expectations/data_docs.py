@@ -1,4 +1,7 @@
-"""Write the outcomes as Great Expectations' Data Docs. The pages load scripts from the network, so hold no cell."""
+"""Write the outcomes as Great Expectations' Data Docs.
+
+The pages load scripts from the network, so no cell of the user's file is put in them.
+"""
 
 import datetime as dt
 import html

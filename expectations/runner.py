@@ -25,7 +25,7 @@ _OF_ALL_BATCHES: dict[str, Callable[[list[Any]], Any]] = {
     "expect_column_min_to_be_between": min,
     "expect_column_max_to_be_between": max,
 }
-"""How the value that is observed of a table follows from those of its batches."""
+"""How to combine the values observed in a table's batches into one for the table."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Outcome:
 
 @cache
 def _batches() -> gx.core.batch_definition.BatchDefinition:
-    pandas_execution_engine.HASH_THRESHOLD = 0  # Or each frame is hashed for a fingerprint that nothing here reads.
+    pandas_execution_engine.HASH_THRESHOLD = 0  # Otherwise each frame is hashed for a fingerprint that is never used.
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     return (
@@ -104,7 +104,7 @@ def _passed(expectation: gx.expectations.Expectation, results: list[ExpectationV
 def run_suite(
     name: str, suite: Suite, frame: pd.DataFrame, name_rows: Callable[[np.ndarray], str] | None = None
 ) -> list[Outcome]:
-    """The outcome of each expectation. `name_rows` words the labels of the rows that fail one."""
+    """The outcome of each expectation. `name_rows` describes the failing rows, given their index labels."""
     return run_in_batches(name, suite, [frame], name_rows)
 
 

@@ -27,7 +27,7 @@ def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path
 
 
 def _pinning_settings(guesses: list["Guess"], section: str) -> str:
-    """The settings that fix the guesses, as TOML. One that differs between files or agencies cannot be fixed."""
+    """The guesses as settings, in TOML. A guess that differs between files or agencies is left out."""
     from ratinglens.settings.reference import toml_value
 
     pins_by_key: dict[str, list[Any]] = {}
@@ -51,7 +51,7 @@ def _show_reading(data: "RatingHistory | MacroData", pins: str, warnings: list[s
         say(f"  {source}")
         for row in guesses.itertuples():
             say(f"    {row.subject}: {row.guess}")
-    say(f"\nTo fix these guesses, put this in your settings file:\n\n{pins}")
+    say(f"\nTo keep these choices, put this in your settings file:\n\n{pins}")
     for warning in warnings:
         say("\n" + paragraph(f"Warning: {warning}"))
 
@@ -73,7 +73,7 @@ def inspect(
     json: options.Json = False,
     debug: options.Debug = False,
 ) -> None:
-    """Show how a file is read: each guess, the account of rows, and the settings that would fix the guesses."""
+    """Show how a file is read: each guess, what became of every row, and the settings that confirm the guesses."""
     with reported_errors(debug):
         from ratinglens.data.account import describe_failure, is_too_bad
         from ratinglens.reading.either import read_either

@@ -26,7 +26,7 @@ def project(
         list[str] | None, typer.Option(metavar="YEAR,...", help="Past years to live through again.")
     ] = None,
     one_in: Annotated[
-        float | None, typer.Option(metavar="N", help="A first year as bad as comes once in N years.")
+        float | None, typer.Option(metavar="N", help="Make the first year the worst one in N years.")
     ] = None,
     scenarios: Annotated[
         str | None,
@@ -46,7 +46,10 @@ def project(
         str | None, typer.Option(metavar="pds|RATE", help="Set the long run to the stated PDs or to a default rate.")
     ] = None,
     gdp_sensitivity: Annotated[
-        float | None, typer.Option(metavar="S", help="Assume this link of defaults with GDP. S&P's is 0.08.")
+        float | None,
+        typer.Option(
+            metavar="S", help="The assumed rise in each PD's probit for each point less of GDP growth. S&P's is 0.08."
+        ),
     ] = None,
     industry: Annotated[str, typer.Option(metavar="NAME", help="Project one industry alone.")] = "all",
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use no row dated later.")] = None,

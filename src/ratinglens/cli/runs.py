@@ -70,7 +70,7 @@ def _set_up_logging(debug: bool) -> None:
 
 
 def _notify_of_early_failure(config: str | None, error: Exception, server_failed: bool) -> None:
-    """A flow notifies for itself. This is for a run that fails before there is one."""
+    """Notify of a run that fails before its flow has started. After that, the flow sends the notifications."""
     from ratinglens.settings.notifications import notifications_in
 
     notifications = notifications_in(config)

@@ -174,14 +174,17 @@ def simulate(
         rater = find_rater(design, **size, inflated_share=inflate, inflated_years=spell)
         if rater:
             if name or violation or method != "likelihood":
-                raise InputError("A rater takes no --name, --violation or --method. Name a design, such as table3.")
+                raise InputError(
+                    "--name, --violation and --method do not apply to a simulated rater. Leave them out, or name a "
+                    "design, such as table3."
+                )
             if study:
                 _study_rater(rater, study, settings.seed, out)
             else:
                 _write_book(rater, settings.seed, path)
             return
         if inflate is not None or spell is not None:
-            raise InputError("Only a rater takes --inflate and --spell. Name one, such as point-in-time.")
+            raise InputError("--inflate and --spell apply only to a simulated rater. Name one, such as point-in-time.")
 
         if design == "example":
             seats = issuers or example.SEATS

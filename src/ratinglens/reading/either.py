@@ -26,7 +26,7 @@ def read_either(
     """
     options = settings.ratings
     agencies = options.agency
-    if len(agencies) > 1:  # One for each of the settings' sources, of which this may be one.
+    if len(agencies) > 1:  # The settings may list an agency for each of their sources.
         names = (location, os.path.abspath(location))
         position = next((at for at, source in enumerate(options.sources) if source in names), None)
         agencies = () if position is None else agencies[position : position + 1]

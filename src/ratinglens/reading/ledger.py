@@ -27,7 +27,7 @@ class Ledger:
 
     @property
     def judged(self) -> np.ndarray:
-        """Whether each row is among those that the bad share is taken over."""
+        """Whether each row counts in the denominator of the share of bad rows."""
         return ~np.isin(np.arange(len(Reason)), NEVER_JUDGED)[self._reason]
 
     def set_aside(self, rows: np.ndarray, reason: Reason, culprit: pd.Categorical | None = None) -> None:

@@ -53,7 +53,7 @@ def claims(folder: Path) -> list[Path]:
 
 
 def abandoned(folder: Path) -> Iterator[Path]:
-    """Each claim whose holder is gone. It is locked during its turn, so that only one process deals with it."""
+    """Each claim whose holder is gone. It stays locked while the caller handles it, so no other process does."""
     for claim in claims(folder):
         with _locked_if_free(claim) as is_free:
             if is_free and claim.exists():

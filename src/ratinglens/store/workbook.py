@@ -36,7 +36,7 @@ FILED_FIRST = (
     "projected_defaults",
     "row_account",
 )
-"""The sheets that a validator files. They follow the findings and the contents."""
+"""The sheets that a validation report usually includes. They follow the findings and the contents."""
 _COLUMN_WIDTHS = {"slice": 38, "public_slice": 38, "title": 38, "light": 8, "worse": 8, "measure": 24, "sentence": 110}
 _URGENCIES = {"Act": "red", "Watch": "amber", "Doubt": "amber"}
 _FILLS = {"green": "#C6EFCE", "amber": "#FFE699", "red": "#FFB3B3"}

@@ -58,7 +58,7 @@ def coded_column(parts: Iterable[pa.Array]) -> tuple[np.ndarray, pa.Array]:
 
 
 def with_progress(parts: Iterable[pa.Array], heading: str, rows: int) -> Iterator[pa.Array]:
-    """The batches of a column, counted aloud."""
+    """The batches of a column, with the progress shown as they are read."""
     done = 0
     for values in parts:
         show_progress(f"Reading the column {quoted(heading)}", done, rows)

@@ -16,7 +16,7 @@ _BYTES_A_ROW = 16
 
 @dataclass(frozen=True)
 class LargeFile:
-    """A stretch of a file, which is measured, sliced and trimmed as `bytes` are. `data[:]` reads all of either."""
+    """A range of a file's bytes that stays on the disk. As with `bytes`, `data[:]` gives all of it."""
 
     name: str
     path: str
@@ -58,7 +58,7 @@ Bytes: TypeAlias = bytes | LargeFile
 
 
 def version_of(path: str) -> tuple[int, ...]:
-    """It differs once the file has been written again."""
+    """A value that changes whenever the file is written again."""
     about = os.stat(path)
     return about.st_ino, about.st_size, about.st_mtime_ns
 

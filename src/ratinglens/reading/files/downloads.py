@@ -24,7 +24,7 @@ _LOGIN_REMEDY = "Write the proxy as http://user:password@host:port in HTTPS_PROX
 
 
 def download(url: str, name: str, limits: Limits) -> bytes:
-    """The content at the URL, for which `name` stands in messages. A fault that may pass is tried again."""
+    """The content at the URL, which messages call `name`. After a temporary fault it is tried again."""
     # httpx puts the whole URL in its errors and its log, so neither is passed on.
     logging.getLogger("httpx").setLevel(logging.WARNING)
     with _client(name, limits) as client:
@@ -64,7 +64,7 @@ def _download_once(client: httpx.Client, url: str, name: str, limits: Limits) ->
             _check_answer(name, response, limits)
             check_size(name, int(response.headers.get("content-length", 0)), limits)
             content = bytearray()
-            for chunk in response.iter_raw():  # httpx would decompress half a stream without a word.
+            for chunk in response.iter_raw():  # httpx would not report a truncated compressed stream.
                 content += chunk
                 check_size(name, len(content), limits)
                 if time.monotonic() > deadline:
@@ -79,12 +79,14 @@ def _download_once(client: httpx.Client, url: str, name: str, limits: Limits) ->
 
 
 def _decoded(name: str, content: bytes, encodings: str, limits: Limits) -> bytes:
-    """The content without the compression that the server put on it for the journey."""
+    """The content without the compression that the server applied for the transfer."""
     for encoding in reversed(encodings.lower().replace(",", " ").split()):
         if encoding in ("gzip", "x-gzip", "deflate"):
             content = _inflated(name, content, limits)
         elif encoding in ("br", "zstd", "compress"):
-            raise InputError(f"{name}: the server compressed it as {encoding}, unasked. Download the file first.")
+            raise InputError(
+                f"{name}: the server sent it compressed as {encoding}, which is not read. Download the file first."
+            )
     return content
 
 
@@ -149,7 +151,7 @@ def _proxy_for(url: httpx.URL) -> str | None:
 
 
 def _connection_failure(name: str, error: httpx.TransportError) -> InputError:
-    """Tell a certificate's fault and a proxy's from the network's. Only what may pass is a TransientError."""
+    """Tell a certificate's fault and a proxy's from the network's. Only a temporary fault is a TransientError."""
     cause: BaseException | None = error
     while cause and not isinstance(cause, ssl.SSLCertVerificationError):
         cause = cause.__cause__ or cause.__context__

@@ -115,7 +115,7 @@ def _workbook(name: str, data: Bytes, sheet: str | None, limits: Limits) -> Shee
         for title in book.sheet_names if sheet is None else [sheet]:
             place = f"{name}, sheet {title}" if len(book.sheet_names) > 1 else name
             cells = book.get_sheet_by_name(title)
-            # Of a sheet past the limit, enough is taken to tell whether it is the one to read, and so to refuse.
+            # Read only the start of a sheet that is past the limit. It is refused only if it is the sheet to use.
             rows = cells.to_python(skip_empty_area=False, nrows=HEAD_ROWS if cells.width > limits.columns else None)
             grids[title] = grid_of_rows(place, rows, limits)
         return grids

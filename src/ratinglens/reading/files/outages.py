@@ -1,6 +1,6 @@
-"""Whether a database's error may pass, told by its class or code, since its words vary with driver and language.
+"""Whether a database's error is temporary. Its class or code tells, since its words vary with driver and language.
 
-A refused login is never among these: trying it again could lock the account.
+A refused login never counts as temporary: trying it again could lock the account.
 """
 
 import re

@@ -82,7 +82,7 @@ def grid_of_columns(
             with damage_refused(name, kind):
                 if (values := next(parts, None)) is None:
                     if done != rows:
-                        raise ValueError("The footer counts other rows than a column has.")
+                        raise ValueError("A column's number of rows differs from the footer's.")
                     return
                 values.validate(full=True)
             done += len(values)

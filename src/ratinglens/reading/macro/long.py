@@ -151,14 +151,14 @@ def _dates_better(column: pd.Categorical, date: pd.Categorical) -> bool:
 
 
 def _restates(column: pd.Categorical, date: pd.Categorical) -> bool:
-    """Whether a second column of dates only says the first again. One of vintages has several cells for a date."""
+    """Whether a second column of dates only repeats the first. A column of vintages has several values a date."""
     filled = ~is_blank(column) & ~is_blank(date)
     pairs = pd.DataFrame({"date": date.codes[filled], "other": column.codes[filled]}).drop_duplicates()
     return bool(pairs["date"].is_unique and pairs["other"].nunique() > 1)
 
 
 def _key_cells(body: Body, index: int, date_index: int) -> pd.Categorical:
-    """Merged cells leave a country on its first row only. They show in that no cell repeats the one above it."""
+    """The cells with merged ones filled down. A column counts as merged if no cell repeats the one above it."""
     column = body.column(index)
     blank = is_blank(column)
     repeats_above = ~blank[1:] & (column.codes[1:] == column.codes[:-1])

@@ -114,7 +114,9 @@ def _check_run_of_years(table: ScenarioTable, name: str, years: pd.Series, first
         if year < expected:
             raise table.fault(line, f"{quoted(name)} has year {year} twice. Give one row for each scenario and year.")
         if year > expected:
-            raise table.fault(line, f"{quoted(name)} lacks year {expected}. Start every scenario alike, and skip none.")
+            raise table.fault(
+                line, f"{quoted(name)} lacks year {expected}. Start every scenario in the same year, and skip none."
+            )
 
 
 def _checked_z(table: ScenarioTable, z: pd.Series) -> pd.Series:
@@ -166,9 +168,9 @@ def _use(table: ScenarioTable, path: pd.Series, values: pd.Series, is_level: boo
         known = KnownUnit("annualised_growth", known.evidence)
     if known.unit == "growth" or known.unit not in GROWTH_UNITS:
         raise InputError(
-            f"{table.place}: the file does not say over what period {quoted(heading)} is growth. Add to its heading "
-            '"annualised" for a yearly rate on the period before, "qoq" or "mom" for a plain one, "yoy" for growth on '
-            'a year earlier, or "level" if it is no growth.'
+            f"{table.place}: the file does not say over what period {quoted(heading)} is growth. Add one word to its "
+            'heading: "qoq" or "mom" for growth on the period before, "annualised" for the same at a yearly rate, '
+            '"yoy" for growth on a year earlier, or "level" if the column is not growth.'
         )
     return Use("gdp_growth", "mean", known.unit, percent_of(series, path, known, SeriesSettings())[0])
 
@@ -177,7 +179,7 @@ def _chained(
     table: ScenarioTable, name: str, path: pd.Series, use: Use, history: pd.Series, macro: GdpHistory | None
 ) -> Scenario:
     if len(history) > 1 and months_per_period(history.index) != months_per_period(path.index):
-        raise InputError(f"{table.place}: {quoted(name)} and its history differ in frequency. Give both alike.")
+        raise InputError(f"{table.place}: {quoted(name)} and its history differ in frequency. Give both the same one.")
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         growth, notes = chained_growth(path, use, history, macro)
     if growth.empty:

@@ -164,7 +164,11 @@ def _chosen(place: str, series: str | None, labels: list[list[str]]) -> int:
     opening = [at for at, choice in enumerate(labels) if re.match(rf"{wanted}(real|gdp)", name_key(choice[0]))]
     matching = (exact or opening) if wanted else list(range(len(labels)))
     if len(matching) != 1:
-        cause = f"no one series of GDP is {quoted(series)}" if series else f"holds the GDP of {len(labels)} economies"
+        cause = (
+            f"{quoted(series)} does not match exactly one series of GDP"
+            if series
+            else f"holds the GDP of {len(labels)} economies"
+        )
         raise InputError(f"{place}: {cause}. {_CHOOSE} The choices: {listed((choice[0] for choice in labels), 50)}.")
     return matching[0]
 

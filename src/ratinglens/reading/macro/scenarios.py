@@ -104,9 +104,13 @@ def _check_together(place: str, scenarios: Sequence[Scenario]) -> None:
         if len(scenario.values) > MOST_YEARS_AHEAD:
             raise InputError(f"{place}: {name} is longer than {MOST_YEARS_AHEAD} years. Shorten it.")
         if scenario.variable != first.variable:
-            raise InputError(f"{place}: of {name} and {quoted(first.name)}, only one gives Z. Project them apart.")
+            raise InputError(
+                f"{place}: of {name} and {quoted(first.name)}, only one gives Z. Project them in separate runs."
+            )
         if scenario.first_year != first.first_year:
-            raise InputError(f"{place}: {name} and {quoted(first.name)} start in different years. Start them alike.")
+            raise InputError(
+                f"{place}: {name} and {quoted(first.name)} start in different years. Give them the same first year."
+            )
 
 
 def _weights(table: ScenarioTable, names: pd.Series) -> dict[str, float]:

@@ -18,7 +18,7 @@ from ratinglens.reading.values.notation import commonest_notation, notation_of
 from ratinglens.tables.schema import POOLED
 
 CONFLICTS_THAT_STOP = 1 / 3
-"""Two agencies disagree in about half of the comparisons; one history cut in two does only where it reverses."""
+"""Two agencies disagree in about half the comparisons. One agency's two files do so only where a move is reversed."""
 CONFLICTS_THAT_WARN = 0.1
 MIXED_ISSUERS_THAT_STOP = 0.1
 _REMEDY = (

@@ -55,7 +55,7 @@ def time_order(events: pd.DataFrame, direction_of: Callable[[int], str]) -> tupl
 
 
 def shares_downwards(batches: Iterable[pd.DataFrame]) -> dict[int, float]:
-    """For each file that has any, the share of a history's steps to a later day that go down the file."""
+    """By file, how often a history's next day stands further down the file, as a share of its steps to a later day."""
     steps: Counter[int] = Counter()
     downwards: Counter[int] = Counter()
     for events in batches:

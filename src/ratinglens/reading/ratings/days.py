@@ -65,7 +65,8 @@ def settle_days(events: Events, rows: Rows, settings: RatingsSettings, reading: 
     table = {name: values[:size] for name, values in columns.items()}
     for name, texts in events.names.items():
         named = pd.Categorical.from_codes(table[name], texts, validate=False)
-        table[name] = alphabetical(named) if has_strands else named  # An issuer can lose all its events with a strand.
+        # Joining strands can remove all of an issuer's events.
+        table[name] = alphabetical(named) if has_strands else named
     return pd.DataFrame(table, copy=False)
 
 
@@ -91,7 +92,7 @@ def _note_row_orders(row_orders: dict[int, str], rows: Rows, settings: RatingsSe
         if row_order == "unordered" and not settings.row_order:
             reading.warnings.append(
                 f"{name} is not in date order and has differing rows for one issuer and day; the worst grade of the "
-                "day stands. Set row_order if the file's order does tell."
+                "day stands. If the order of the rows shows which came last, set row_order under [ratings]."
             )
 
 
@@ -144,9 +145,10 @@ def _doubt_merged_histories(tally: _Tally, rows: Rows, settings: RatingsSettings
     if explained or len(replaced) < max(FEWEST_REPLACED, REPLACED_SHARE_THAT_WARNS * tally.events):
         return
     message = (
-        f"{rows.ledger.place(int(replaced.min()))}: {len(replaced):,} of {tally.events:,} rows are replaced by another "
-        "grade for the same issuer and day, as if agencies, rating types or issuers were merged. Name the column that "
-        "parts them under [ratings.columns]. If the day's last row is meant to stand, set row_order under [ratings]."
+        f"{rows.ledger.place(int(replaced.min()))}: {len(replaced):,} of {tally.events:,} rows are replaced by "
+        "another grade for the same issuer and day, as if agencies, rating types or issuers were merged. Under "
+        "[ratings.columns], name the column that tells them apart. If the day's last row is meant to stand, set "
+        "row_order under [ratings]."
     )
     if len(replaced) > tally.in_force:
         raise InputError(message)

@@ -16,7 +16,7 @@ NO_DEFAULT = -1
 
 
 def read_flags(column: pd.Categorical, default_values: Sequence[str] = ()) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that are flagged, and those whose flag cannot be read. Beside `default_values`, any text means no."""
+    """The flagged rows, and those whose flag is unreadable. With `default_values`, any other text means no."""
     if default_values:
         wanted = {_flag_key(cell_text(value)) for value in default_values}
         return lookup(column, lambda text: _flag_key(text) in wanted), np.zeros(len(column), dtype=bool)

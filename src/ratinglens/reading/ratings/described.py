@@ -38,7 +38,7 @@ def describe_rows(
 ) -> Described:
     """The columns that the files have. `defaults` marks the rows that show a default, now or to come.
 
-    A cell that cannot be read costs its value and not its row, and is counted in a warning.
+    If a cell cannot be read, its row is used without that value, and a warning counts such cells.
     """
     marks = [_decimal_mark(layout, settings, reading) for layout in rows.layouts]
     roles = {role for layout in rows.layouts for role in layout.amounts}

@@ -16,7 +16,7 @@ from ratinglens.scales.outlooks import NO_OUTLOOK
 from ratinglens.scales.scale import WITHDRAWN
 
 LONGEST_BREAK = 4
-"""Days between a rating and its successor that are no exit: systems date them by working days, and Easter is four."""
+"""The longest gap in days before the next rating that is not an exit. Easter is four days without a working day."""
 OPEN_END = day_number(dt.date.max)
 _OPEN_IN_TWO_DIGITS = day_number(dt.date(1999, 12, 31))
 

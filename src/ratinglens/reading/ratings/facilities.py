@@ -18,9 +18,10 @@ from ratinglens.reading.values.cells import is_blank
 def join_facilities(
     rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, grades: Grades, described: Described, reading: Reading
 ) -> Described:
-    """Keep one row for each obligor, day and grade, with the sum of the exposures. Any facility's default is its own.
+    """Keep one row for each obligor, day and grade, with the sum of its facilities' exposures.
 
-    A facility that is listed twice counts once. Where facilities have no id, rows of equal exposure are taken for one.
+    The obligor defaults if any facility does. A facility that is listed twice counts once. Where facilities have no id,
+    rows of equal exposure are taken for one.
     """
     if "exposure" not in described and "outcome" not in described:
         return described

@@ -36,7 +36,7 @@ def doubt_missed_defaults(rows: Rows, chosen: Columns, reading: Reading) -> None
 
 
 def check_default_values(rows: Rows, reading: Reading) -> None:
-    """Beside `default_values`, any text means no default, so a misspelt one would lose defaults in silence."""
+    """Doubt `default_values` that look misspelt. Any text not listed means no default, so defaults would be lost."""
     if not rows.default_values:
         return
     roles = [role for role in ("default_flag", "outcome") if role in rows.columns]
@@ -54,7 +54,8 @@ def check_default_values(rows: Rows, reading: Reading) -> None:
         if similar.any():
             reading.doubt(
                 f"{rows.ledger.place(int(similar.argmax()))}: {listed(counts(column, similar), 3, 80)} counts as no "
-                f"default ({similar.sum():,} of the rows). If it is one, add it to default_values under [ratings]."
+                f"default ({similar.sum():,} of the rows). If it does mean default, add it to default_values under "
+                "[ratings]."
             )
 
 
@@ -65,7 +66,10 @@ def _unnegated(word: str) -> str:
 def check_flag_looks_back(
     rows: Rows, issuer: pd.Categorical, described: Described, labels: Labels, chosen: Columns, reading: Reading
 ) -> None:
-    """A flag that was only found by its name may mean a default to come. Read as one now, it hides the worst grades."""
+    """Warn if a column that was guessed to mean "in default now" seems to mean a default to come.
+
+    Read wrongly, such a flag replaces the worst grades with defaults.
+    """
     if "default_flag" not in rows.columns or chosen.default_flag or {"outcome", "default_date"} & set(rows.columns):
         return
     kept = rows.ledger.kept

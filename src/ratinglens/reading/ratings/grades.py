@@ -97,8 +97,9 @@ def _on_their_scales(rows: Rows, agency: pd.Categorical, labels: Labels, reading
             grades.national_scales[name] = national
         if scale.name == "notch" and 0 < labels.modified_share(rows_by_label) < FEW_MODIFIERS:
             reading.warnings.append(
-                f"Under {FEW_MODIFIERS:.0%} of the grades of agency {name} have a modifier, yet they put it on the "
-                "notch scale, where BBB to BB is three steps. If they are slips, use --scale letter."
+                f"Under {FEW_MODIFIERS:.0%} of the grades of agency {name} have a modifier such as + or -. They still "
+                "put the agency on the notch scale, where BBB to BB is three steps. If they are mistakes, use "
+                "--scale letter."
             )
     if not grades.scales and filled.any():
         raise _unknown_scale(rows, filled, labels)

@@ -13,7 +13,7 @@ from ratinglens.reading.values.labels import UNKNOWN, Labels
 
 
 def ingested_rows(rows: Rows, agency: pd.Categorical, issuer: pd.Categorical, labels: Labels) -> IngestedRows:
-    """The judged rows, once the ledger has its last word on each."""
+    """The rows that the checks cover. Call it only after the last row has been set aside."""
     rating, judged = rows.columns["rating"], rows.ledger.judged
     read = {"issuer": _null_where_unnamed(issuer, rows), "agency": with_nulls(agency, [""]), "day": rows.day}
     ratings = pd.DataFrame(rows.ledger.every_row() | read | {"rating": rating}, copy=False)

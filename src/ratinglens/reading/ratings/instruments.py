@@ -46,8 +46,8 @@ def with_instruments_apart(
     if instruments > issuers and not chosen.instrument:
         reading.doubt(
             f"{rows.place}: the ratings are of instruments, so each has a history of its own: {instruments:,} for "
-            f"{issuers:,} issuers. An issuer with many counts many times, and intervals are then too narrow. To keep "
-            "one an issuer, choose them with filter under [ratings]."
+            f"{issuers:,} issuers. An issuer with many instruments counts many times, which makes the intervals too "
+            "narrow. To keep one instrument for each issuer, choose them with filter under [ratings]."
         )
     # Rows with no issuer stay so, to be set aside.
     return cells.where(cells.is_blank(issuer), issuer, cells.join([issuer, instrument], " / "))

@@ -21,7 +21,7 @@ from ratinglens.reading.values.blanks import MARKS, WORDS, is_filler
 from ratinglens.reading.values.column_names import COLUMN_WORDS, ISSUER_IDS, name_key
 
 MERGED_SHARE = 0.2
-"""A column under which this much more of the rows contradict another of their day is too coarse to be the issuer."""
+"""A column is too coarse to be the issuer if it raises the share of rows in conflict on a day by this much."""
 
 
 def issuer_headings(rows: Rows, agency: pd.Categorical) -> list[str]:
@@ -165,7 +165,7 @@ def _with_namesakes_apart(
     suffix_codes[known] = pd.Index(namesakes["entity"]).get_indexer(entity) + 1
     shared_names = counted(namesakes["name"].nunique(), "name")
     reading.guesses.append(
-        Guess(rows.place, "namesakes", f"{len(namesakes):,} issuers share {shared_names}; ids part them")
+        Guess(rows.place, "namesakes", f"{len(namesakes):,} issuers share {shared_names}; their ids tell them apart")
     )
     return cells.join([issuer, cells.from_codes(suffix_codes, suffixes)], " ")
 

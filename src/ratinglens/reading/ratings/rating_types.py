@@ -22,7 +22,7 @@ from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.tables.schema import POOLED
 
 DEFAULTS_ONLY = 127
-"""The strand of the rows that only say whether an obligor is in default."""
+"""A strand is one rating type within a history. This one holds the rows that only say who is in default."""
 INSTRUMENT = "instrument rating"
 FOREIGN_COVERAGE = 0.8
 """Foreign-currency ratings are preferred if they cover this share of as many issuers as local-currency ones."""
@@ -268,6 +268,6 @@ def _check_losses(
         )
     if chosen[0].of_instruments and not chosen[0].text.endswith(INSTRUMENT):
         reading.doubt(
-            f"{choice} rates debts, but no column tells one debt from another, so an issuer's are merged. If there "
-            "is such a column, name it with instrument under [ratings.columns]."
+            f"{choice} rates debts, but no column tells one debt from another, so all the debts of an issuer are "
+            "merged into one history. If there is such a column, name it with instrument under [ratings.columns]."
         )

@@ -39,7 +39,7 @@ def find_recalibration(
         return None
 
     def usable_rows() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """By batch, their positions and whether each goes on from the one before."""
+        """By batch, the usable rows' positions, and whether each has the same issuer as the one before."""
         for batch in history_batches(issuer):
             if len(usable := batch.start + np.flatnonzero(is_usable[batch])):
                 yield usable, np.append(False, np.diff(issuer[usable]) == 0)

@@ -26,7 +26,7 @@ _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.I)
 
 
 def header_score(names: list[str], chosen: Columns) -> int:
-    """How much a row looks like the header: one point a required role, of which periods can fill two."""
+    """How much a row looks like the header: a point for each required role. Columns of periods fill two roles."""
     keys = {name_key(name) for name in names} - {""}
     filled = {
         role
@@ -221,7 +221,8 @@ def doubts_about_unused(grid: Grid, header: Header, unused: list[int], chosen: C
         for role in sorted(looks_like):
             if getattr(chosen, role) is None:
                 warnings.append(
-                    f"{grid.name}: the column {quoted(name)} looks like an {role}, but is not used, so ratings that it "
-                    f'keeps apart are merged. Under [ratings.columns], set {role} to its name, or to "" to leave it.'
+                    f"{grid.name}: the column {quoted(name)} looks like an {role}, but is not used, so ratings that "
+                    f"differ only in it are merged. Under [ratings.columns], set {role} to its name to use it, or to "
+                    '"" to ignore it.'
                 )
     return warnings

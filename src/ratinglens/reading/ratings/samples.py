@@ -69,7 +69,7 @@ def warn_of_no_history(rows: Rows, agencies: list[str], reading: Reading) -> Non
 
 
 def leave_out_unknown_outcomes(rows: Rows, outcome: np.ndarray, in_sample: np.ndarray, reading: Reading) -> None:
-    """A sample's row with no outcome would count as a survivor. One of a history is still needed for its grade."""
+    """Set aside a sample's rows with no outcome, which would count as survivors. A history needs their grades."""
     kept, known = rows.ledger.kept, outcome != UNKNOWN_OUTCOME
     if (kept & known & in_sample).any():
         rows.ledger.set_aside(in_sample & ~known, Reason.UNKNOWN_OUTCOME)
@@ -77,6 +77,6 @@ def leave_out_unknown_outcomes(rows: Rows, outcome: np.ndarray, in_sample: np.nd
         gaps = kept & ~known & ~in_sample & rows.in_files_with("outcome") & (rows.day <= rows.day[kept & known].max())
         if gaps.any():
             reading.warnings.append(
-                f"{rows.ledger.place(int(gaps.argmax()))}: the outcome is empty in {counted(int(gaps.sum()), 'row')} "
-                "of dates for which others have one. They count as no default."
+                f"{rows.ledger.place(int(gaps.argmax()))}: the outcome is empty in {counted(int(gaps.sum()), 'row')}, "
+                "though other rows that are as recent have one. They count as no default."
             )

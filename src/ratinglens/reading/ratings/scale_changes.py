@@ -182,7 +182,7 @@ def find_breaks(history: RatingHistory, declared: Sequence[dt.date] | None) -> N
             days = [date_of(day) for day in months.loc[months["excess"] > MASS_RERATING, "day"]]
             if days:
                 reading.guesses.append(Guess(name, "breaks", ", ".join(map(str, days)), "breaks", list(map(str, days))))
-        else:  # They are the user's own, where an agency's ratings stand beside them.
+        else:  # Declared breaks apply to the user's own scale, and not to an agency's ratings beside it.
             has_own = any(other.scale.name == "own" for other in reading.agencies.values())
             days = list(declared) if agency.scale.name == "own" or not has_own else []
         reading.agencies[name] = replace(agency, breaks=tuple(sorted({*agency.breaks, *days})))

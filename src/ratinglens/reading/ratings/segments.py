@@ -49,7 +49,7 @@ def _text_or_blank(text: str) -> str:
 
 def _is_a_segment(name: str, column: pd.Categorical, rows: Rows, labels: Labels) -> bool:
     kept = rows.ledger.kept
-    if cells.distinct_count(column, kept) > 2 * MOST_VALUES:  # Fewer may be other spellings of the same.
+    if cells.distinct_count(column, kept) > 2 * MOST_VALUES:  # Merging spellings may halve the count.
         return False
     rows_by_text = cells.counts(cells.one_spelling(column, kept), kept)
     rows_by_text = {text: count for text, count in rows_by_text.items() if _text_or_blank(text)}

@@ -243,7 +243,7 @@ def _one_run_of_periods(place: str, names: list[str], periods: dict[int, str]) -
     if len(set(periods.values())) < len(periods):
         raise InputError(
             f"{place}: some periods have two columns, among {listed(names[index] for index in periods)}. Keep one "
-            "run of periods in the file, or make it long, with an agency column."
+            "column for each period, or give the file a row for each rating and an agency column."
         )
     return periods
 

@@ -182,7 +182,10 @@ def _layouts_of(
     read = partial(read_layouts, settings=settings.ratings, labels=labels, kept_columns=kept)
     files = read_each(source, settings.ratings, settings.limits, read, reading.warnings)
     if source.agency and any(len(layouts) > 1 for layouts in files):
-        raise InputError(f'{source.name}: has a column for each agency. Give it the agency "" under [ratings].')
+        raise InputError(
+            f"{source.name}: has a column for each agency, so it cannot be given a single one. Under [ratings], leave "
+            'agency unset, or give "" for this source.'
+        )
     layouts = [replace(layout, ordered=source.ordered) for layouts in files for layout in layouts]
     layouts = [layout.with_agency(source.agency) for layout in layouts] if source.agency else layouts
     return [part for layout in layouts for part in with_external_ratings(with_opening_grades(layout))]
@@ -194,7 +197,7 @@ def _filters_on_category(rows: Rows, settings: Settings) -> bool:
 
 
 def _nothing_usable(rows: Rows, reading: Reading, as_of: dt.date | None) -> RatingHistory:
-    """With bad rows, an empty history whose account says what is wrong. Without, there is nothing to account for."""
+    """For a file with no usable row: an empty history whose account shows the bad rows, or an error if none is bad."""
     set_aside = rows.ledger.table()
     if set_aside["bad"].any():
         return RatingHistory.empty(set_aside, reading)

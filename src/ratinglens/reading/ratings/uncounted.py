@@ -27,9 +27,10 @@ def before_the_histories(rows: Rows, coded: pd.DataFrame, origin: np.ndarray, la
     defaulted = moved & (before < labels.first_default_rank) & (after >= labels.first_default_rank)
     headings = dict.fromkeys(name for layout in rows.layouts for name in layout.headings.get("previous_rating", ()))
     return [
-        f"{rows.place}: the previous ratings in {listed(headings)} are not used. They show that "
-        f"{_moves_and_defaults(int(moved.sum()), int(defaulted.sum()))}, precede their issuers' histories and are not "
-        "counted. To count them, add a row with each issuer's earlier rating and its date."
+        f"{rows.place}: the previous ratings in {listed(headings)} are not used. They show "
+        f"{_moves_and_defaults(int(moved.sum()), int(defaulted.sum()))}, that are not counted, because the file does "
+        "not say since when the previous rating had held. To count them, add a row with each issuer's earlier rating "
+        "and its date."
     ]
 
 
@@ -48,7 +49,7 @@ def after_the_last_year(name: str, agency: Agency, coded: pd.DataFrame) -> list[
         return []
     whose = "The data" if name == POOLED else f"The data of {quoted(name)}"
     return [
-        f"{whose} end on {agency.end}, within a year. The yearly results stop at {date_of(last_counted_day)}, and "
-        f"leave out {_moves_and_defaults(int(moved.sum()), int(defaulted.sum()))}. If your year ends in another "
-        "month, set year_end_month under [ratings]."
+        f"{whose} end on {agency.end}, part of the way through a year. The yearly results stop at "
+        f"{date_of(last_counted_day)}, and leave out {_moves_and_defaults(int(moved.sum()), int(defaulted.sum()))}. "
+        "If your year ends in another month, set year_end_month under [ratings]."
     ]

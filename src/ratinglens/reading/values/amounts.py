@@ -121,7 +121,7 @@ def decimal_mark_of(columns: Sequence[Amounts], point_is_likely: bool, place: st
     if point_is_likely and not has_comma:
         return "."
     raise InputError(
-        f"{place}: in numbers such as {quoted(example)} the mark may be a decimal one or stand between "
+        f"{place}: in numbers such as {quoted(example)} the point or comma may be a decimal mark or separate "
         'thousands. Set decimal = "." or "," under [ratings].'
     )
 

@@ -6,7 +6,7 @@ from ratinglens.reading.vocabulary import words
 
 MARKS = frozenset(words("labels")["blanks"]["marks"])
 WORDS = frozenset(words("labels")["blanks"]["words"])
-"""Unlike the marks, one of these could be an issuer's name."""
+"""Unlike a mark such as "#N/A", one of these words could be an issuer's name."""
 _NOT_AVAILABLE = "#N/A.*"
 """Bloomberg adds a reason, as in "#N/A Field Not Applicable"."""
 _BLANK = re.compile("|".join([*map(re.escape, sorted(MARKS | WORDS)), r"#?n\.?/?a\.?", _NOT_AVAILABLE]), re.I)

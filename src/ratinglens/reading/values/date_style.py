@@ -122,7 +122,7 @@ def _are_month_starts(days: np.ndarray, section: str) -> bool:
 
 
 def _order(written: set[str], place: str, section: str) -> str | None:
-    """The order of day, month and year that reads the most texts. A real rival to it is an error."""
+    """The order of day, month and year that reads the most texts. It is an error if another is as plausible."""
     texts = sorted(filter(THREE_NUMBERS.match, written))
     days = {order: np.array([parse_date(text, order)[0] for text in texts]) for order in _ORDER_NAMES}
     valid = {order: day != NO_DAY for order, day in days.items()}

@@ -158,7 +158,9 @@ class Labels:
         named = self._settings.agencies
         users = [spelling[name.casefold()] for name in named if name.casefold() in spelling]
         if agencies and not users:
-            raise InputError(f"scale.agencies: no row is of {quoted(named[0])}. {suggestion(named[0], agencies)}")
+            raise InputError(
+                f"scale.agencies: no row has the agency {quoted(named[0])}. {suggestion(named[0], agencies)}"
+            )
         return users
 
     def _fits_better(self, scale: Scale | None, rows_by_label: Mapping[str, int]) -> bool:

@@ -59,6 +59,6 @@ def decimal_mark(texts: Iterable[str], point_is_likely: bool, place: str) -> str
     if not fits["."] or (point_is_likely and not any("," in digits for digits in numbers)):
         return "."
     raise InputError(
-        f"{place}: in numbers such as {quoted(numbers[0])} the mark may be a decimal one or stand between thousands. "
-        'Set decimal = "." or "," under [macro].'
+        f"{place}: in numbers such as {quoted(numbers[0])} the point or comma may be a decimal mark or separate "
+        'thousands. Set decimal = "." or "," under [macro].'
     )

@@ -52,7 +52,10 @@ def earlier_scales(settings: ScaleSettings, latest: Scale) -> list[EarlierScale]
         performing = tuple(grade for grade in grades if label_key(grade) not in map(label_key, in_default))
         pds = _rising(listed_scale.pds, performing, (*grades, *in_default), f"{place}, pds")
         if len(pds) < 2 or max(pds.values()) == 1:
-            raise InputError(f"{place}: list its performing grades. Map a default grade of its own under aliases.")
+            raise InputError(
+                f"{place}: list its performing grades, and only those. If it had another label for default, map that "
+                "under [scale.aliases]."
+            )
         if performing != latest.performing_grades and cutoffs_of(latest) is None:
             raise InputError(
                 f"{place}: its grades cannot be put on today's scale. Give every grade's pds under [scale]."
