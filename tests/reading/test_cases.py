@@ -75,7 +75,7 @@ def test_moves_before_a_history_are_counted_in_a_warning():
     assert any("2 moves, 1 of them a default, that are not counted" in warning for warning in read(path).warnings)
     earlier = {"Company Name": ["Cedar Rail", "Alder Mills"], "Date": "01/15/2015", "Curr Rtg": ["B", "BBB"]}
     mended = read(pd.concat([pd.read_csv(path), pd.DataFrame(earlier)]))
-    assert moves(mended)["B", "D"] == 1 and any("that 0 moves" in warning for warning in mended.warnings)
+    assert moves(mended)["B", "D"] == 1 and any("show 0 moves" in warning for warning in mended.warnings)
     assert "previous" not in str(read(path, columns={"previous_rating": ""}).warnings)
 
 
