@@ -143,7 +143,7 @@ def _industry_table(view: View, name: str, title: str, event: str) -> Iterator[B
         "Note",
     ]
     note = (
-        f"Expected {event}s are those at the all industries' rate in each grade and year. The odds ratio is Mantel and "
+        f"Expected {event}s are those at all industries' rate in each grade and year. The odds ratio is Mantel and "
         "Haenszel's, against the other industries, with the year as the unit of inference."
     )
     if is_main:
