@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow.csv import CSVWriter
 from pyarrow.parquet import ParquetWriter
 
 from ratinglens.simulation.design import load_design
@@ -81,9 +80,9 @@ def retail_months(obligors, months=100, amounts=False):
 
 
 def write_retail_book(path, rows, amounts=False):
-    """A hundred months of it, as Parquet or CSV by the path's suffix."""
+    """A hundred months of it, as one Parquet file."""
     months = retail_months(rows // 100, amounts=amounts)
     first = next(months)
-    with (CSVWriter if path.suffix == ".csv" else ParquetWriter)(str(path), first.schema) as writer:
+    with ParquetWriter(str(path), first.schema) as writer:
         for month in chain([first], months):
             writer.write_table(month)

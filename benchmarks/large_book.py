@@ -17,10 +17,10 @@ from ratinglens.simulation.example import example_macro
 STAGES = ("Reading", "Validating", "Estimating", "Publishing")
 
 
-def run_flow(rows, file="book.parquet", amounts=False):
+def run_flow(rows, amounts=False):
     """The seconds of a run, and each stage's peak in GB: the sum over the command, its workers and its server."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder, file = Path(name), "book.parquet"
         write_retail_book(folder / file, rows, amounts)
         example_macro().to_csv(folder / "macro.csv", index=False)
         environment = {key: value for key, value in os.environ.items() if key != "PREFECT_API_URL"}

@@ -50,14 +50,13 @@ class Agency:
     """The national scale that its grades are on, if any."""
     breaks: tuple[dt.date, ...] = ()
     """The days on which its grades changed their meaning, in a way that could not be restated."""
+    notation: str = ""
+    """Whose symbols its grades were written in, if they tell."""
 
     @property
     def is_undated(self) -> bool:
         """Whether its rows are a sample with no dates, so that `first` and `end` mean nothing."""
         return day_number(self.end) == UNDATED_DAY
-
-    notation: str = ""
-    """Whose symbols its grades were written in, if they tell."""
 
 
 @dataclass

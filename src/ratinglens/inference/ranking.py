@@ -6,6 +6,7 @@
 import numpy as np
 
 from ratinglens.inference.arrays import Booleans, Floats, Integers, Numbers
+from ratinglens.inference.clusters import Estimate, t_test
 from ratinglens.inference.intervals import ratio, row_shares
 
 MIN_DEFAULTS = 5
@@ -58,3 +59,17 @@ def auc_influence(grade: Integers, defaulted: Booleans) -> tuple[float, Floats]:
     of_defaulters, of_survivors = _deviations(cohort, defaults)
     influence = np.where(defaulted, of_defaulters[grade] / defaulted.sum(), of_survivors[grade] / (~defaulted).sum())
     return float(area_under_curve(cohort, defaults)), influence
+
+
+def compare_rankings(
+    first: Integers, second: Integers, defaulted: Booleans, issuer: Integers
+) -> tuple[float, float, Estimate]:
+    """The AUCs of two sets of grades on the same issuer-years, and the test of the first less the second.
+
+    The variance is DeLong's, with issuers as clusters. At least two issuers must have defaulted.
+    """
+    first_auc, of_first = auc_influence(first, defaulted)
+    second_auc, of_second = auc_influence(second, defaulted)
+    defaulters = len(np.unique(issuer[defaulted]))
+    variance = (np.bincount(issuer, of_first - of_second) ** 2).sum() * defaulters / (defaulters - 1)
+    return first_auc, second_auc, t_test(first_auc - second_auc, variance, defaulters)

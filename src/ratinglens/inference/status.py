@@ -26,6 +26,11 @@ class Verdict:
         return {"status": self.status, "reason": self.reason}
 
 
+def joined_reasons(*reasons: str) -> str:
+    """Several reasons or caveats as one. Empty ones are left out."""
+    return "; ".join(filter(None, reasons))
+
+
 def too_few(reason: str) -> Verdict:
     """The verdict when the sample is too small to estimate from."""
     return Verdict(TOO_FEW_DATA, reason)

@@ -75,6 +75,11 @@ class Cohorts:
         """Whether grades changed their meaning during each period, so that its moves are no migration."""
         return self.timeline.spans_break(self.start_days, self.end_days)
 
+    @property
+    def broken_years(self) -> Integers:
+        """The years of the periods that span a break."""
+        return self.years[self.spans_break]
+
     @cached_property
     def end(self) -> Integers:
         """The grade at the end, which is a default grade if the issuer had a grade at the start and defaulted."""
@@ -253,9 +258,9 @@ def yearly_cohorts(timeline: Timeline, horizon_years: int = 1) -> Cohorts:
     return monthly_cohorts(timeline, np.arange(before_first_year, known_until - horizon + 1, 12), horizon)
 
 
-def current_grades(timeline: Timeline) -> Integers:
-    """The number of issuers in each performing grade at the end of the data."""
-    return monthly_cohorts(timeline, np.array([timeline.last_month]), 0).members[0]
+def latest_cohort(timeline: Timeline) -> Cohorts:
+    """The issuers as they stand at the end of the data, as one period."""
+    return monthly_cohorts(timeline, np.array([timeline.last_month]), 0)
 
 
 def _value_at(event: Integers, values: Numbers) -> Numbers:

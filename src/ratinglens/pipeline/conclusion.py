@@ -64,9 +64,9 @@ def name_and_date(data: StudyData, account: Account) -> tuple[str, str]:
 def _span(reading: Reading) -> tuple[str, str]:
     """The first and the last day of the ratings. Both are empty for a sample with no dates."""
     dated = [agency for agency in reading.agencies.values() if not agency.is_undated]
-    return str(min((agency.first for agency in dated), default="")), str(
-        max((agency.end for agency in dated), default="")
-    )
+    first = min((agency.first for agency in dated), default="")
+    last = max((agency.end for agency in dated), default="")
+    return str(first), str(last)
 
 
 def _row_counts(row_account: pd.DataFrame) -> RowCounts:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ratinglens.economy.buckets import BUCKETS
 from ratinglens.inference.one_factor import thresholds_of
-from ratinglens.inference.status import Verdict, too_few
+from ratinglens.inference.status import Verdict, joined_reasons, too_few
 from ratinglens.panel.months import first_day, last_day_of
 from ratinglens.panel.moves import QUARTER, PeriodMoves, quarterly_moves, yearly_moves
 from ratinglens.pipeline.books import Book
@@ -33,7 +33,7 @@ def break_note(book: Book) -> str:
 
 def _with_break_noted(book: Book, table: pd.DataFrame) -> pd.DataFrame:
     if note := break_note(book):
-        return table.assign(reason=["; ".join(filter(None, [reason, note])) for reason in table["reason"]])
+        return table.assign(reason=[joined_reasons(reason, note) for reason in table["reason"]])
     return table
 
 
@@ -127,7 +127,7 @@ def forecast_tables(book: Book) -> Frames:
 def cycle_tables(book: Book) -> Frames:
     """The tests between buckets, and the regressions of the yearly measures on the macro series."""
     settings, options = book.settings, book.settings.stability
-    broken_years = book.cohorts.years[book.cohorts.spans_break]
+    broken_years = book.cohorts.broken_years
     years_by_bucket = {bucket: np.setdiff1d(book.years_of(bucket), broken_years) for bucket in BUCKETS}
     measures = book.shared(yearly_measures)
     unbroken = measures[~measures["year"].isin(broken_years)]

@@ -8,7 +8,7 @@ import pandas as pd
 import tomli_w
 
 from ratinglens.errors import InputError, quoted, suggestion
-from ratinglens.inference.status import Verdict, not_identified
+from ratinglens.inference.status import Verdict, joined_reasons, not_identified
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import EQUILIBRIUM, Analysis, Arrays, Frames, Joined, Output, Scope, Subject
 from ratinglens.scales.agency import LETTER, NOTCH
@@ -72,7 +72,7 @@ def _scenario_file(segment: Segment, scenario: Scenario, rates: str) -> dict[str
 
 def _equilibria(game: Game, *notes: str) -> pd.DataFrame:
     table = equilibrium_table(game)
-    return table.assign(reason=["; ".join(filter(None, (*notes, reason))) for reason in table["reason"]])
+    return table.assign(reason=[joined_reasons(*notes, reason) for reason in table["reason"]])
 
 
 def _corrected_scenario(book: Book, calibration: Calibration, true_given_reported: np.ndarray) -> Scenario:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratinglens.inference.status import Verdict
+from ratinglens.inference.status import Verdict, joined_reasons
 from ratinglens.pipeline.books import Book
 from ratinglens.subjects.feedback.calibration import Calibration
 from ratinglens.subjects.feedback.methods import default_rates
@@ -146,7 +146,7 @@ def _reasons(calibration: Calibration, row: Row, estimate: Amplification | None)
         reasons.append("the slope is one or more: at this step-up the book would be unstable, so it has no multiplier")
     if estimate and np.isinf(estimate.critical_step_up):
         reasons.append("no step-up would make the book unstable")
-    return "; ".join(filter(None, reasons))
+    return joined_reasons(*reasons)
 
 
 def feedback_row(calibration: Calibration, game: Game, distances: pd.DataFrame, observed: Row) -> Row:

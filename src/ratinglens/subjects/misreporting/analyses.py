@@ -9,7 +9,7 @@ from ratinglens.economy.buckets import BUCKETS
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.inference.intervals import holm, percentile_interval
 from ratinglens.inference.resampling import Resampler
-from ratinglens.inference.status import LEVEL, Verdict, not_identified, too_few
+from ratinglens.inference.status import LEVEL, Verdict, joined_reasons, not_identified, too_few
 from ratinglens.inference.volatility import rating_volatility
 from ratinglens.panel.triples import Triples, grid_of
 from ratinglens.pipeline.books import Book, StudyData
@@ -103,7 +103,7 @@ def _explained(book: Book, tables: Frames) -> Frames:
     if not timeline.breaks:
         return tables
     noted = {
-        name: table.assign(reason=["; ".join(filter(None, (reason, _BREAK_NOTE))) for reason in table["reason"]])
+        name: table.assign(reason=[joined_reasons(reason, _BREAK_NOTE) for reason in table["reason"]])
         for name, table in tables.items()
         if name in _TABLES_WITH_NOTE
     }

@@ -6,8 +6,9 @@ import pandas as pd
 from ratinglens.errors import counted, listed
 from ratinglens.inference.arrays import Floats
 from ratinglens.inference.intervals import TAIL, ratio
-from ratinglens.inference.status import Verdict, not_identified, too_few
-from ratinglens.panel.cohorts import Cohorts, monthly_cohorts
+from ratinglens.inference.status import Verdict, joined_reasons, not_identified, too_few
+from ratinglens.panel.cohorts import Cohorts, latest_cohort
+from ratinglens.panel.grade_counts import exposure_at_start
 from ratinglens.panel.moves import YEAR
 from ratinglens.pipeline.books import Book
 from ratinglens.settings.cycle import STATED_PDS
@@ -31,9 +32,9 @@ def starting_point(book: Book) -> Start | Verdict:
     moves = book.shared(moves_by_year).counts.sum(axis=0)
     if moves.sum() < min_pairs:
         shortfall = f"the book has {counted(moves.sum(), 'issuer-year')}, and {min_pairs} are needed"
-        return too_few("; ".join(filter(None, [shortfall, break_note(book)])))
+        return too_few(joined_reasons(shortfall, break_note(book)))
 
-    today = monthly_cohorts(book.timeline, np.array([book.timeline.last_month]), 0)
+    today = latest_cohort(book.timeline)
     counts = default_years(book.default_cohorts, today.members[0])
     pds = _long_run_pds(options.anchor, counts, today)
     if isinstance(pds, Verdict):
@@ -45,7 +46,8 @@ def starting_point(book: Book) -> Start | Verdict:
     followed = counts.followed.sum(axis=0)
     if options.anchor == STATED_PDS:
         followed = np.where(np.isnan(_stated_pds(today)), followed, np.inf)
-    return Start(state_names(book.timeline.scale), model, today.members[0], _exposure(today), followed)
+    exposure = today.by_grade(today.is_member, weights=exposure_at_start(today))[0]
+    return Start(state_names(book.timeline.scale), model, today.members[0], exposure, followed)
 
 
 def _stated_pds(today: Cohorts) -> Floats:
@@ -53,13 +55,6 @@ def _stated_pds(today: Cohorts) -> Floats:
     is_stated = ~np.isnan(today.stated_pd)
     means = ratio(today.by_grade(is_stated, weights=today.stated_pd), today.by_grade(is_stated))[0]
     return np.where(np.isnan(means), today.scale.stated_pds, means)
-
-
-def _exposure(today: Cohorts) -> Floats:
-    if "exposure" not in today.described:
-        return np.zeros(today.scale.performing)
-    amounts = today.described["exposure"].to_numpy()
-    return today.by_grade(amounts > 0, weights=amounts)[0]
 
 
 def _long_run_pds(anchor: str | float | None, counts: DefaultYears, today: Cohorts) -> Floats | Verdict:
@@ -119,4 +114,4 @@ def basis_table(book: Book, start: Start) -> pd.DataFrame:
         notes.append(f"{left_out}, but the defaults count, and earlier grades are matched to today's by rank")
     if not start.model.rho:
         notes.append("migration shows no cycle beyond sampling noise, so only defaults are stressed")
-    return pd.DataFrame([row | Verdict(reason="; ".join(filter(None, notes))).columns()])
+    return pd.DataFrame([row | Verdict(reason=joined_reasons(*notes)).columns()])

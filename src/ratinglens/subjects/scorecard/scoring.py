@@ -11,7 +11,7 @@ from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.panel.cohorts import Cohorts, yearly_cohorts
 from ratinglens.panel.grade_counts import GradeCounts, count_grades
 from ratinglens.panel.migrations import Migrations, count_migrations
-from ratinglens.panel.samples import SEEN_ONCE, without_placeholder_year
+from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Frames
 from ratinglens.subjects.scorecard.methods import calibration, discrimination, exits, models, scorecard
@@ -74,7 +74,7 @@ def scorecard_tables(book: Book) -> Frames:
     }
     if book.timeline.is_undated:
         tables["discrimination"] = tables["discrimination"].drop_duplicates("years")
-    return without_placeholder_year(tables, book.timeline)
+    return tables
 
 
 def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -155,7 +155,7 @@ def _measured(
         book.settings.supervision,
         fewest,
         spreads,
-        broken_years=tuple(book.cohorts.years[book.cohorts.spans_break]),
+        broken_years=tuple(book.cohorts.broken_years),
         is_sample=book.timeline.is_sample,
         who=who,
     )

@@ -8,7 +8,7 @@ from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.grade_counts import GradeCounts, count_grades
 from ratinglens.panel.migrations import Migrations, count_migrations
-from ratinglens.panel.samples import SEEN_ONCE, without_placeholder_year
+from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Analysis, Frames, Scope, Subject
 from ratinglens.subjects.stability.methods.descriptives import describe_years
@@ -62,14 +62,13 @@ def _caveat_on_moves(cohorts: Cohorts) -> str:
 
 def yearly_tables(book: Book) -> Frames:
     """The measures by year, with descriptives, CAP curves, momentum and the ECB's statistics."""
-    tables = {
+    return {
         "stability": book.shared(yearly_measures),
         "cap_curves": cap_curves(book.default_cohorts),
         "momentum": momentum_tests(book.cohorts),
         **describe_years(book.cohorts),
         **ecb_tables(book.shared(grade_counts), book.shared(migrations), book.settings.stability.min_pairs),
     }
-    return without_placeholder_year(tables, book.timeline)
 
 
 def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Frames:

@@ -6,7 +6,7 @@ import pandas as pd
 from ratinglens.errors import counted, listed
 from ratinglens.inference.arrays import Floats
 from ratinglens.inference.status import LEVEL, OK, Verdict, not_identified, too_few
-from ratinglens.panel.cohorts import Cohorts, monthly_cohorts
+from ratinglens.panel.cohorts import Cohorts, latest_cohort
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Stage, Subject
 from ratinglens.subjects.weak_spots.methods import overrides
@@ -41,7 +41,7 @@ def weak_spot_tables(book: Book) -> Frames:
     obligors = _obligors(book, book.default_cohorts)
     if not obligors.columns:
         return {"weak_spots": pd.DataFrame(), "slices": pd.DataFrame()}
-    latest = _obligors(book, monthly_cohorts(book.timeline, np.array([book.timeline.last_month]), 0))
+    latest = _obligors(book, latest_cohort(book.timeline))
     least_odds_ratio = book.settings.weak_spots.min_odds_ratio
 
     verdict = _can_search(obligors.cohorts)

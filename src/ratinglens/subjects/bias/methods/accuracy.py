@@ -6,8 +6,8 @@ import numpy as np
 
 from ratinglens.errors import counted
 from ratinglens.inference.arrays import Booleans, Integers
-from ratinglens.inference.clusters import t_test
-from ratinglens.inference.ranking import auc_influence
+from ratinglens.inference.clusters import Estimate
+from ratinglens.inference.ranking import compare_rankings
 from ratinglens.inference.status import Verdict, too_few
 from ratinglens.panel.cohorts import monthly_cohorts
 from ratinglens.subjects.bias.methods.overlap import Overlap, row_numbers
@@ -36,13 +36,11 @@ def accuracy_row(overlap: Overlap) -> dict[str, Any]:
     if defaulted.all():
         return size | too_few("every shared issuer defaulted, so there is nothing to rank").columns()
 
-    our_auc, our_influence = auc_influence(overlap.ours.grade[:, dates][in_cohort], defaulted)
-    their_auc, their_influence = auc_influence(overlap.theirs.grade[:, dates][in_cohort], defaulted)
-    our_ratio, their_ratio = 2 * our_auc - 1, 2 * their_auc - 1
-    by_issuer = 2 * np.bincount(issuer, our_influence - their_influence)
-    variance = (by_issuer**2).sum() * defaulters / (defaulters - 1)
-    difference = t_test(our_ratio - their_ratio, variance, defaulters)
-    ratios = {"accuracy_ratio": our_ratio, "other_accuracy_ratio": their_ratio}
+    ours, theirs = (side.grade[:, dates][in_cohort] for side in (overlap.ours, overlap.theirs))
+    our_auc, their_auc, gap = compare_rankings(ours, theirs, defaulted, issuer)
+    # An accuracy ratio is 2·AUC − 1.
+    difference = Estimate(2 * gap.value, 2 * gap.low, 2 * gap.high, gap.p_value)
+    ratios = {"accuracy_ratio": 2 * our_auc - 1, "other_accuracy_ratio": 2 * their_auc - 1}
     return size | ratios | difference.columns("difference") | Verdict().columns()
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.inference.intervals import holm, ratio
-from ratinglens.inference.status import LEVEL, Verdict, not_identified
-from ratinglens.panel.cohorts import current_grades
+from ratinglens.inference.status import LEVEL, Verdict, joined_reasons, not_identified
+from ratinglens.panel.cohorts import latest_cohort
 from ratinglens.panel.downgrades import Trials, count_downgrades
 from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
@@ -82,7 +82,7 @@ def cliff_evidence(timeline: Timeline, named_grade: str | None) -> pd.DataFrame:
     edge = NO_HISTORY if timeline.is_sample else _edge(scale, named_grade)
     if isinstance(edge, Verdict):
         return pd.DataFrame({"measure": MEASURES, **edge.columns()})
-    today = current_grades(timeline)
+    today = latest_cohort(timeline).members[0]
     on_edge = {
         "grade": scale.grades[edge],
         "issuers_on_edge": today[edge],
@@ -96,7 +96,7 @@ def cliff_evidence(timeline: Timeline, named_grade: str | None) -> pd.DataFrame:
     trials = count_downgrades(timeline, grades)
     rows = [labels | _measure_row(measure, _without_breaks(timeline, measure, trials[measure])) for measure in MEASURES]
     if timeline.breaks:
-        rows = [row | {"reason": "; ".join(filter(None, (row["reason"], _BREAK_NOTE)))} for row in rows]
+        rows = [row | {"reason": joined_reasons(row["reason"], _BREAK_NOTE)} for row in rows]
     table = pd.DataFrame(rows)
     adjusted = holm(table["p_value"].to_numpy())
     like_a_cliff = np.where(table["measure"] == "downgrade_rate", table["ratio"] < 1, table["ratio"] > 1)

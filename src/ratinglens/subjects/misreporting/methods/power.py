@@ -25,13 +25,6 @@ def band_widths(grades: int) -> list[int]:
     return [1, quarter] if quarter > 1 else [1]
 
 
-def _windows(table: Floats, width: int) -> Floats:
-    """Each cut's window on a table of (K, K, K): (cuts, places, places, places)."""
-    steps_below = np.arange(len(table)) - np.arange(len(table) - 1)[:, None]
-    place = np.clip(steps_below + width, 0, 2 * width + 1)
-    return regrouped(table, np.eye(2 * width + 2)[place])
-
-
 def _lift(shares: Floats, width: int) -> Floats:
     """The chance that each place of a window is shown as each other one: `shares` of (…) give (…, places, places)."""
     places = 2 * width + 2
@@ -58,7 +51,7 @@ def _without_inflation(test: RoundTrips, width: int) -> Floats:
     A lift of s / (s − 1) undoes one of s. An excess of another form, such as a shift of the whole scale, cannot be
     taken out so: no share does it, or the attempt raises the surplus. Such a window stays as it is.
     """
-    windows = _windows(test.table, width)
+    windows = regrouped(test.table, zones(len(test.table), width))
     zoned = regrouped(windows, _lift(_SHARES / (_SHARES - 1), width)[:, None] @ _zones_of_places(width))
     tries = Balance.of(np.maximum(zoned, 0), test.allowances)
     present = _first_share(_SHARES, tries.expected_share * tries.trips - tries.upward, never=0)

@@ -20,8 +20,6 @@ from ratinglens.subjects.misreporting.methods.copula import upward_share
 
 TOLERANCE = 0.05
 """By how much an honest rater's upward share may exceed the copula's for causes that are not modelled."""
-_GRADE_ABOVE = 1
-"""The zone of the grade just above the cut."""
 _UPWARD = 0b101
 _DOWNWARD = 0b010
 """Flat positions in a table of sides, 2×2×2, where 1 is the worse side."""
@@ -42,10 +40,13 @@ def regrouped(tables: Floats, chances: Floats) -> Floats:
     return (transposed @ by_now_and_after.reshape(*stack, size, -1)).reshape(*stack, new_size, new_size, new_size)
 
 
-def zones(size: int) -> Floats:
-    """Whether each of K grades is in each zone of each cut: (cuts, K, 4)."""
+def zones(size: int, width: int = 1) -> Floats:
+    """Whether each of K grades is in each zone of each cut: (cuts, K, 2·width + 2).
+
+    The `width` grades on each side of a cut have a zone each, and all further grades on that side share one.
+    """
     steps_below = np.arange(size) - np.arange(size - 1)[:, None]
-    return np.eye(4)[np.clip(steps_below + _GRADE_ABOVE, 0, 3)]
+    return np.eye(2 * width + 2)[np.clip(steps_below + width, 0, 2 * width + 1)]
 
 
 def sides(zoned: Floats) -> Floats:

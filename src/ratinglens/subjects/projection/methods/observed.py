@@ -8,7 +8,7 @@ import pandas as pd
 from ratinglens.data.scenarios import LONG_RUN
 from ratinglens.inference.arrays import Floats, Numbers
 from ratinglens.inference.intervals import rate_interval
-from ratinglens.inference.status import OK
+from ratinglens.inference.status import OK, joined_reasons
 
 MATERIAL_RATIO = 1.25
 
@@ -42,5 +42,5 @@ def with_observed(
     for is_off, side in ((is_too_low, "above"), (is_too_high, "below")):
         reasons = defaults.loc[rows.index[is_off], "reason"]
         note = f"the observed rate is clearly {side} this projection"
-        defaults.loc[reasons.index, "reason"] = ["; ".join(filter(None, [note, reason])) for reason in reasons]
+        defaults.loc[reasons.index, "reason"] = [joined_reasons(note, reason) for reason in reasons]
     return defaults

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ratinglens.inference.arrays import Floats
-from ratinglens.inference.status import Verdict
+from ratinglens.inference.status import Verdict, joined_reasons
 from ratinglens.subjects.projection.methods.model import Model
 
 
@@ -31,7 +31,7 @@ class Path:
         """With these caveats added. A path that is refused keeps its one reason."""
         if not self.verdict.ok:
             return self
-        return replace(self, verdict=Verdict(reason="; ".join(filter(None, [self.verdict.reason, *notes]))))
+        return replace(self, verdict=Verdict(reason=joined_reasons(self.verdict.reason, *notes)))
 
 
 @dataclass(frozen=True)

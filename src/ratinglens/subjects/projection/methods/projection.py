@@ -9,7 +9,7 @@ import pandas as pd
 from ratinglens.data.scenarios import WEIGHTED
 from ratinglens.inference.arrays import Booleans, Floats, Integers
 from ratinglens.inference.intervals import percentile_interval, rate_interval
-from ratinglens.inference.status import OK, Verdict, too_few
+from ratinglens.inference.status import OK, Verdict, joined_reasons, too_few
 from ratinglens.subjects.projection.methods.default_cycle import rho_of
 from ratinglens.subjects.projection.methods.model import Model
 from ratinglens.subjects.projection.methods.paths import Course, Path, follow
@@ -117,7 +117,7 @@ def _default_verdict(start: Start, grade: int, caveat: str) -> Verdict:
     if not start.followed[grade]:
         return too_few("no issuer was followed through a year from this grade, so its issuers are taken to stay")
     unseen = "" if pds[grade] else "no default was seen from this grade, so it defaults only by way of other grades"
-    return Verdict(OK, "; ".join(filter(None, [unseen, caveat])))
+    return Verdict(OK, joined_reasons(unseen, caveat))
 
 
 def _default_rows(start: Start, defaulted: Floats, caveat: str) -> pd.DataFrame:

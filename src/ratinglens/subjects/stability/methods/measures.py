@@ -69,7 +69,7 @@ def _events_and_trials(
 
     performing_issuers = count_by_year(ends_performing)
     follows_pairs = np.isin(migrations.years - 1, cohorts.years_with_pairs)
-    broken_years = cohorts.years[cohorts.spans_break]
+    broken_years = cohorts.broken_years
     is_unbroken = ~np.isin(migrations.years, [*broken_years, *(broken_years + 1)])
     reversal_trials = np.where(follows_pairs & is_unbroken, performing_issuers, 0)
     all_ratings = count_by_year(is_complete & ((cohorts.end >= 0) | (cohorts.new_default >= 0)))

@@ -13,9 +13,8 @@ from scipy.special import expit
 from ratinglens.errors import counted
 from ratinglens.inference.arrays import Booleans
 from ratinglens.inference.cells import cell_frame
-from ratinglens.inference.clusters import t_test
 from ratinglens.inference.intervals import row_shares
-from ratinglens.inference.ranking import MIN_DEFAULTS, auc_influence
+from ratinglens.inference.ranking import MIN_DEFAULTS, compare_rankings
 from ratinglens.inference.status import LEVEL, OK, Verdict, too_few
 from ratinglens.subjects.weak_spots.methods.excess import PROCESS_SHOCKS
 from ratinglens.subjects.weak_spots.methods.logit import fit_logit
@@ -103,8 +102,6 @@ def _ranking(obligors: Obligors, inside: Booleans) -> Row:
     defaulters = len(np.unique(cohorts.issuer[rows][defaulted]))
     if min(defaulters, (~defaulted).sum()) < MIN_DEFAULTS:
         return {}
-    final_auc, of_final = auc_influence(final_grade, defaulted)
-    model_auc, of_model = auc_influence(final_grade + obligors.override[rows].astype(int), defaulted)
-    variance = (np.bincount(cohorts.issuer[rows], of_final - of_model) ** 2).sum() * defaulters / (defaulters - 1)
-    gain = t_test(final_auc - model_auc, variance, defaulters)
+    model_grade = final_grade + obligors.override[rows].astype(int)
+    final_auc, model_auc, gain = compare_rankings(final_grade, model_grade, defaulted, cohorts.issuer[rows])
     return {"final_auc": final_auc, "model_auc": model_auc, **gain.columns("auc_gain", "auc_gain_")}
