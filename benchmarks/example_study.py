@@ -25,7 +25,7 @@ def outcomes(seed):
     """Whether each test that needs only the example holds, by its name."""
     rows = example.example_ratings(seed=example.SEED + seed, second_agency=True)
     study = rl.analyse(rows, rl.example_macro())
-    fixtures = {"rows": rows, "study": study, "tables": study.tables}
+    fixtures = {"rows": rows, "summary": study._conclusion.summary, "tables": study.tables}
     held = {}
     for name, test in inspect.getmembers(test_example, inspect.isfunction):
         needs = inspect.signature(test).parameters

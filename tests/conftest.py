@@ -18,6 +18,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 threadpool_limits(1)
+os.environ["OMP_NUM_THREADS"] = "1"  # The same for the programs that the tests start.
 
 # Prefect reads these on import. No test may touch the user's own database or server.
 _HOME = tempfile.TemporaryDirectory(prefix="ratinglens-tests-", ignore_cleanup_errors=True)
@@ -83,6 +84,15 @@ def server():
                 patch.setenv(f"PREFECT_SERVER_SERVICES_{service}_FLUSH_INTERVAL", "1")
             url = stack.enter_context(prefect_server())
         yield url
+
+
+@pytest.fixture(scope="session")
+def example_run(server, tmp_path_factory):
+    """The bundled example, as `make run` publishes it. It takes a minute, so its users share the group "flows"."""
+    from ratinglens import load_run
+    from ratinglens.flows.main import ratinglens as flow
+
+    return load_run(flow(inputs={"store": str(tmp_path_factory.mktemp("example"))})["folder"])
 
 
 @pytest.fixture

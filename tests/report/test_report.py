@@ -24,8 +24,8 @@ def visit(browser_page, manifest):
     return page, report
 
 
-def test_the_examples_report(browser_page, tmp_path):
-    page, report = visit(browser_page, flow(inputs={"store": str(tmp_path)}))
+def test_the_examples_report(browser_page, example_run):
+    page, report = visit(browser_page, example_run.manifest)
     assert report.stat().st_size < 5e6 and "Simulated data" in page.inner_text("h1")
     assert page.locator(".agencies tbody th a").all_inner_texts() == ["Simulated agency", "Simulated rival"]
     assert "There is evidence of inflation" in page.inner_text("article:visible .summary")

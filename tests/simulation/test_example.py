@@ -13,7 +13,7 @@ from ratinglens.report.article import article_of, views_of
 from ratinglens.simulation import example
 from ratinglens.simulation.example import AGENCY, SECOND_AGENCY
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("example")]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("flows")]
 FIRST, RIVAL = f"agency == '{AGENCY}'", f"agency == '{SECOND_AGENCY}'"
 WHOLE = "industry == 'all'"
 
@@ -24,13 +24,13 @@ def rows():
 
 
 @pytest.fixture(scope="module")
-def study(rows):
-    return rl.analyse(rows, rl.example_macro())
+def summary(example_run):
+    return example_run.manifest
 
 
 @pytest.fixture(scope="module")
-def tables(study):
-    return study.tables
+def tables(example_run):
+    return example_run.tables
 
 
 def letter(grades):
@@ -46,7 +46,7 @@ def reaches(row, truth, low="ci_low", high="ci_high"):
     return row[low] - margin < truth < row[high] + margin
 
 
-def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(study):
+def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(tables, summary):
     everywhere = {"all", *example.INDUSTRIES}
     truths = {
         "short-lived upgrades of (B+(, )?)+ issuers": {AGENCY: {"all", "Financials"}},
@@ -58,9 +58,9 @@ def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(s
         "hide defaults": {SECOND_AGENCY: {"all"}},
         "amber on the scorecard": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},  # A test below says which lights.
     }
-    conclusion, raised = study._conclusion, set()
-    for view in views_of(conclusion.frames, 30):
-        article = article_of(view, 0, conclusion.summary, ())
+    raised = set()
+    for view in views_of(tables, 30):
+        article = article_of(view, 0, summary, ())
         if view.agency == AGENCY and view.industry in ("Consumer", "Industrials"):
             assert article.findings[0]["answer"] == "No evidence of inflation was found."
         for pointer in [*article.doubts, *article.actions]:
