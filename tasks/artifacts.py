@@ -121,9 +121,9 @@ def _bank_book(folder: Path) -> str:
         (slices["column"] == POOLED) | slices["is_model"] | slices["lifts_often"] | slices["often_outdated"]
     ]
     slices = slices.dropna(subset=["latest_upward_override_rate", "latest_outdated_share"], how="all")
-    lights = lights[lights["light"].isin(["amber", "red"])]
+    lights = pd.concat([lights[lights["light"] == light] for light in ("red", "amber")])
     sections = {
-        "Rating models: amber and red lights": (
+        "Rating models: red and amber lights": (
             ["Agency", "Model", "Test", "Light", "Found"],
             lights[["agency", "model", "title", "light", "sentence"]].to_numpy().tolist(),
         ),
@@ -176,7 +176,7 @@ def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
     for title, image in read_json(folder / "charts.json").items():
         if title in _CHARTS:
             create_image_artifact(
-                image, artifact_key(name, f"chart {_CHARTS[title]}"), f"{title}: largest agency, {about}"
+                image, artifact_key(name, f"chart {_CHARTS[title]}"), f"{title} · largest agency, {about}"
             )
 
 

@@ -8,6 +8,7 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
 from ratinglens.data.history import RatingHistory
+from ratinglens.errors import counted
 from ratinglens.pipeline.sources import (
     NO_EFFECT_ON_MACRO,
     NO_EFFECT_ON_RATINGS,
@@ -79,7 +80,6 @@ def ingest(settings: Settings) -> Job:
     store.sweep()
     for (stage, key), write in writers.items():
         store.put(stage, key, write)
-    get_run_logger().info(
-        "Read %d sources; %s.", len(inputs), "parsed afresh" if writers else "their content is unchanged"
-    )
+    outcome = "" if writers else ", with nothing changed"
+    get_run_logger().info("Read %s%s.", counted(len(inputs), "source"), outcome)
     return Job(settings, inputs, ratings_key, macro_key)

@@ -49,7 +49,7 @@ def reaches(row, truth, low="ci_low", high="ci_high"):
 def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(tables, summary):
     everywhere = {"all", *example.INDUSTRIES}
     truths = {
-        "short-lived upgrades of (B+(, )?)+ issuers": {AGENCY: {"all", "Financials"}},
+        "short-lived upgrades of (B+(, | and )?)+ issuers": {AGENCY: {"all", "Financials"}},
         "Financials had .* downgrades where": {AGENCY: {"Financials"}},  # Each spell of inflation ends in one.
         "Energy had .* defaults where": {AGENCY: {"all", "Energy"}},
         f"above those of {AGENCY}": {SECOND_AGENCY: {"all"}},

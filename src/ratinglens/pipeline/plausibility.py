@@ -27,7 +27,9 @@ USERS_SUITE = "your expectations"
 NOT_RUN = "not run"
 MOST_REPEATED = 0.1
 FEW_REPEATS = f"At most {MOST_REPEATED:.0%} of rows repeat another"
-_LEFT_OUT = ", so the moves across that day are left out of the cycle, the reversals and the projections"
+_LEFT_OUT = (
+    ", so the moves across that day are left out of the cycle, the projections and tests such as that for reversals"
+)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Numbers and names as the report, the artifacts and the terminal write them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -100,9 +100,15 @@ def amount(value: float) -> str:
     return number(value, 0)
 
 
-def at_stake(exposure: float, obligors: float) -> str:
+def series_of(names: Sequence[str]) -> str:
+    """One name or more, as "A, BBB and BB"."""
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def at_stake(exposure: float, issuers: float) -> str:
     """The sentence that says how much of today's book a finding bears on."""
-    held = counted(int(obligors), "obligor")
+    held = counted(int(issuers), "issuer")
     return f"At stake: {held}." if pd.isna(exposure) else f"At stake: {held} with an exposure of {amount(exposure)}."
 
 

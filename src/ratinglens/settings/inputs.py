@@ -144,7 +144,7 @@ class ScaleSettings(Model):
     withdrawn: Texts = Field((), description="Further labels that end a rating.", examples=[["closed"]])
     aliases: dict[Text, Text] = Field({}, description="Other spellings of grades.", examples=[{"A2a": "A2"}])
     pds: dict[Text, Probability] = Field(
-        {}, description="One-year default probability by grade, for the Jeffreys test.", examples=[{"A": 0.001}]
+        {}, description="One-year default probability by grade, to test and project.", examples=[{"A": 0.001}]
     )
     pd_bounds: dict[Text, Probability] = Field(
         {}, description="The PD at which each grade ends, for rows with a PD and no grade.", examples=[{"A": 0.002}]

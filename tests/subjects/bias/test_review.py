@@ -61,7 +61,7 @@ def test_names_reach_the_published_list_and_nothing_else(server, tmp_path, caplo
     assert {"report.html", "manifest.json"} <= {path.name for path in others}
     with get_client(sync_client=True) as client:
         artifacts = json.dumps([artifact.data for artifact in client.read_artifacts()])
-    assert "Findings as of" in artifacts and "Read 1 sources" in caplog.text
+    assert "Findings as of" in artifacts and "Read 1 source." in caplog.text
     assert "Zz-" not in " ".join([artifacts, caplog.text, *(path.read_text(encoding="utf-8") for path in others)])
 
 

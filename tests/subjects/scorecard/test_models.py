@@ -92,7 +92,7 @@ def test_a_models_red_is_an_action_with_its_exposure_an_exhibit_and_an_alert(stu
     latest = rows[rows["reporting_date"] == "2024-12-31"].query("default_flag == 0 and rating_model == 'SME'")
     (view,) = views_of(study.tables, 30)
     action = next(action for action in CHAPTER.actions(view) if "SME fails on discrimination" in action.text)
-    assert f"{len(latest):,} obligors with an exposure of {latest['ead'].sum() / 1e6:.3g} million" in action.text
+    assert f"{len(latest):,} issuers with an exposure of {latest['ead'].sum() / 1e6:.3g} million" in action.text
     assert action.evidence in [block.title for block in CHAPTER.blocks(view)]
     summary = study._conclusion.summary
     reds = sum((study.tables[name]["light"] == "red").sum() for name in ("scorecard", "model_scorecard"))

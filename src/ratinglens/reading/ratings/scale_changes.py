@@ -170,7 +170,7 @@ def find_breaks(history: RatingHistory, declared: Sequence[dt.date] | None) -> N
         for day in agency.breaks:
             reading.warnings.append(
                 f"The grades before {day} are not restated exactly on the scale that followed, so the moves across "
-                "that day are left out of the cycle, the reversals and the projections."
+                "that day are left out of the cycle, the projections and tests such as that for reversals."
             )
         if declared is None:
             if "outcome" in part:  # The defaults that outcomes imply are no re-ratings.

@@ -21,7 +21,7 @@ from ratinglens.subjects.cycle.methods.regressions import regression_tables, yea
 from ratinglens.subjects.cycle.methods.shrinkage import quantile_table, shrinkage_table
 from ratinglens.subjects.stability.analyses import migrations, yearly_measures
 
-NO_HISTORY = too_few("each obligor is seen only once, so the file shows no migration from year to year")
+NO_HISTORY = too_few("each issuer is seen only once, so the file shows no migration from year to year")
 
 
 def break_note(book: Book) -> str:

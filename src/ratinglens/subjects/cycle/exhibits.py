@@ -28,9 +28,7 @@ def blocks(view: View) -> Iterator[Block]:
     if view["cycle_link"].empty:
         return
     if view["cycle_link"]["reason"].iloc[0] == NO_HISTORY.reason:
-        yield Block(
-            LINK_TITLE, "The cycle shows only in a history of ratings. Give the same obligors at several dates."
-        )
+        yield Block(LINK_TITLE, "The cycle shows only in a history of ratings. Give the same issuers at several dates.")
         return
     if view["transitions"].empty:
         return

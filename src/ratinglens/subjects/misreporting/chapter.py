@@ -7,7 +7,7 @@ import pandas as pd
 from ratinglens.inference.status import NOT_IDENTIFIED
 from ratinglens.report.blocks import View, sentence
 from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency, not_estimated
-from ratinglens.report.words import cycle_name, number, percent
+from ratinglens.report.words import cycle_name, number, percent, series_of
 from ratinglens.scales.agency import LETTER
 from ratinglens.subjects.misreporting import exhibits
 from ratinglens.subjects.misreporting.inflation_exhibits import FINDINGS, findings_in, tests_in
@@ -80,7 +80,7 @@ def _describe_power(view: View) -> str | None:
     if len(shares) > 1:
         detail += f" In other {parts} that share is up to {percent(shares.iloc[-1])}."
     if blind := list(detectable.index[detectable.isna()]):
-        where = ", ".join(blind) if len(blind) <= 6 and not is_banded else f"{len(blind)} of the {parts}"
+        where = series_of(blind) if len(blind) <= 6 and not is_banded else f"{len(blind)} of the {parts}"
         detail += f" In {where}, any amount could be missed."
     return detail
 
@@ -117,13 +117,13 @@ def lead(view: View) -> str:
     if len(findings):
         sentences = [f"There is evidence of inflation: {_describe_evidence(findings.iloc[0])}"]
     elif len(tests):
-        sentences = ["Moves that are soon undone go up first no more often than innocent causes and chance explain."]
+        sentences = ["Short-lived upgrades are no more common than honest rating and chance would make them."]
     else:
         return f"Inflation cannot be tested. {_why_untested(view)}"
     if dips := list(tests.loc[tests["short_dips"].astype(bool), "grade"].unique()):
         sentences.append(f"Short dips into {', '.join(dips)} are common. Real setbacks and late downgrades cause them.")
     elif view["misreporting"]["excess_reversals"].any():
-        sentences.append("Moves are undone more often than smoothly drifting credit quality explains.")
+        sentences.append("Ratings do go back and forth more than they would if credit quality changed smoothly.")
     sentences += [sentence(reason) for reason in tests["reason"].unique() if reason]
     return " ".join(sentences)
 
@@ -134,7 +134,7 @@ def actions(view: View) -> Iterator[Action]:
     if len(findings):
         clearest = findings.iloc[0]
         alike = findings[(findings["industry"] == clearest["industry"]) & (findings["cycle"] == clearest["cycle"])]
-        who = _who(clearest, ", ".join(alike["grade"].unique()))
+        who = _who(clearest, series_of(list(alike["grade"].unique())))
         text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
         yield Action(Urgency.ACT, text, FINDINGS)
 

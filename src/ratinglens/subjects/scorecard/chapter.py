@@ -17,7 +17,7 @@ from ratinglens.report.chapter import (
     Urgency,
     model_topic,
 )
-from ratinglens.report.words import at_stake
+from ratinglens.report.words import at_stake, series_of
 from ratinglens.subjects.scorecard import exhibits
 from ratinglens.subjects.scorecard.analyses import HIDDEN_DEFAULTS
 from ratinglens.subjects.scorecard.exhibits import EXITS, SCORECARD
@@ -52,7 +52,7 @@ def lead(view: View) -> str:
     models = view["model_scorecard"]
     if models["light"].isna().all():
         return of_the_book
-    of_models = f"Those of {counted(models['model'].nunique(), 'rating model')} give {_tally(models['light'])}."
+    of_models = f"The rating models, each tested alone, have {_tally(models['light'])}."
     return f"For the whole book, {of_the_book[0].lower()}{of_the_book[1:]} {of_models}"
 
 
@@ -71,7 +71,7 @@ def _red_action(row: Any, model: str | None, turns_book: bool) -> Action:
     if turns_book:
         sentences.append("The whole book fails this test too.")
     if model or pd.notna(row.exposure):
-        sentences.append(at_stake(row.exposure, row.obligors))
+        sentences.append(at_stake(row.exposure, row.latest_issuers))
     evidence = SCORECARD if model is None else exhibits.model_title(model)
     text = " ".join([*sentences, _REMEDIES[row.area]])
     return Action(Urgency.ACT, text, evidence, topic=model_topic(model or POOLED, row.area))
@@ -103,7 +103,7 @@ def actions(view: View) -> Iterator[Action]:
     if len(ambers) == 1:
         yield Action(Urgency.WATCH, f"“{ambers[0].title}” is amber on the scorecard. {ambers[0].sentence}", SCORECARD)
     elif ambers:
-        titles = ", ".join(f"“{row.title}”" for row in ambers)
+        titles = series_of([f"“{row.title}”" for row in ambers])
         yield Action(Urgency.WATCH, f"These tests are amber on the scorecard: {titles}.", SCORECARD)
 
 

@@ -76,8 +76,8 @@ def _models(view: View) -> Iterator[Block]:
     """Each rating model's scorecard, which is in view if an action cites it, and then their years."""
     for model, rows in view["model_scorecard"].groupby("model", sort=False):
         note = (
-            f"{at_stake(rows['exposure'].iloc[0], rows['obligors'].iloc[0])} "
-            "Each obligor counts in the model that rated it at the year's start."
+            f"{at_stake(rows['exposure'].iloc[0], rows['latest_issuers'].iloc[0])} "
+            "Each issuer counts in the model that rated it at the year's start."
         )
         yield replace(_scorecard(model_title(str(model)), note, rows), folded=True)
     rows = [
@@ -95,7 +95,7 @@ def _models(view: View) -> Iterator[Block]:
     header = [
         "Model",
         "Year",
-        "Obligors",
+        "Issuers",
         "Defaults",
         "Expected",
         "Ratio",

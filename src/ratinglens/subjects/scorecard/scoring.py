@@ -90,7 +90,7 @@ def _why_untested(book: Book, counts: GradeCounts, who: str) -> Verdict | None:
 
 
 def _at_stake(spreads: Spreads) -> dict[str, float]:
-    return {"obligors": spreads.issuers[-1].sum(), "exposure": spreads.exposure.sum() or np.nan}
+    return {"latest_issuers": spreads.issuers[-1].sum(), "exposure": spreads.exposure.sum() or np.nan}
 
 
 def _tests_of_any_part(book: Book, counts: GradeCounts, spreads: Spreads, initial_auc: float | None) -> Frames:

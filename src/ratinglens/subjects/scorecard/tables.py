@@ -49,7 +49,7 @@ _LIGHT = (
     boolean("watched", "Whether an alert names the row."),
     *STATUS,
     number("red_level", "The row's share of the chance allowed for any false red."),
-    integer("obligors", "Those with a performing grade at the end of the data, or all of a sample."),
+    integer("latest_issuers", "Those with a performing grade at the end of the data, or all of a sample."),
     number("exposure", "Their exposure, if the file has any."),
 )
 
@@ -62,7 +62,7 @@ TABLES = (
     ),
     Table(
         "model_scorecard",
-        "The same for each of several rating models. An obligor is in the model that rated it at the start.",
+        "The same for each of several rating models. An issuer is in the model that rated it at the start.",
         (*BY_INDUSTRY, _MODEL, *_LIGHT),
     ),
     Table(

@@ -40,7 +40,10 @@ def _describe_accuracy_basis(pooled: pd.Series) -> str:
     low, high = pooled["accuracy_ratio_ci_low"], pooled["accuracy_ratio_ci_high"]
     interval = f", and its 95% interval is {span(low, high, number)}" if pd.notna(low) else ""
     defaults = counted(pooled["defaults"], "default")
-    return f"The accuracy ratio, where 0 is chance and 1 is perfect, rests on {defaults}{interval}."
+    return (
+        f"The ratio is 0 for chance and 1 for a perfect ranking, and here equals an AUC of {number(pooled['auc'])}. "
+        f"It rests on {defaults}{interval}."
+    )
 
 
 def _describe_keeping(pooled: pd.Series) -> str:
@@ -84,7 +87,7 @@ def finding(view: View) -> Finding:
         detail = _describe_accuracy_basis(pooled)
     low, high = pooled["keeps_grade_ci_low"], pooled["keeps_grade_ci_high"]
     if pd.notna(low):
-        detail = f"The share that keeps its grade has a 95% interval of {span(low, high, percent)}. {detail}"
+        detail += f" The share that keeps its grade has a 95% interval of {span(low, high, percent)}."
     caveat = f"{sentence(pooled['reason'])} {_CAVEAT}" if pooled["reason"] else _CAVEAT
     return Finding(question=STABLE, answer=answer, detail=detail, caveat=caveat)
 

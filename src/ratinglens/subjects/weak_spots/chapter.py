@@ -13,7 +13,7 @@ from ratinglens.tables.manifest import Finding
 from ratinglens.tables.rows import rows_of
 
 _INTRODUCTION = (
-    "Obligors with the same grade should default equally often, whichever model or unit rated them. We search every "
+    "Issuers with the same grade should default equally often, whichever model or unit rated them. We search every "
     "column and pair of columns for a slice that defaults more, and report each cause once."
 )
 _CAVEAT = "Parts of the book are compared with each other, so an error that all share shows only in the scorecard."

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 
 from ratinglens.report.canvas import BLUE, RED, legend, short
 
-MOST_ROWS = 12
+MOST_ROWS = 8
+"""With more, the figures beside a pair of bars would overlap."""
 
 
 def defaults_by_slice(axes: Axes, slices: pd.DataFrame, weak_spots: pd.DataFrame) -> None:

@@ -13,7 +13,7 @@ from ratinglens.subjects.weak_spots.methods.search import ACT, WATCH
 from ratinglens.tables.schema import POOLED
 
 FINDINGS = "Slices that default more than their grades imply"
-OVERRIDE_TESTS = "Do overridden obligors default like their final grade?"
+OVERRIDE_TESTS = "Do overridden issuers default like their final grade?"
 OVERRIDE_RATES = "Overrides by slice"
 AGES = "Outdated ratings by slice"
 LIGHTS = {ACT: "red", WATCH: "amber"}
@@ -41,7 +41,7 @@ def blocks(view: View) -> Iterator[Block]:
     slices, spots = view["slices"], view["weak_spots"]
     if len(spots) or slices["detectable"].notna().any():
         title = "The weak spots" if len(spots) else "No weak spot: the slices that come nearest"
-        note = "Each is compared with the other obligors of the same grade and year."
+        note = "Each is compared with the other issuers of the same grade and year."
         yield chart(title, note, charts.defaults_by_slice, slices, spots)
     if len(spots):
         yield _findings(spots)
@@ -67,7 +67,7 @@ def _findings(spots: pd.DataFrame) -> Block:
         "Implied",
         "Odds ratio",
         "95% interval",
-        "Grades too well",
+        "Grades too high",
         "Exposure now",
     ]
     rows = [
@@ -92,7 +92,7 @@ def _findings(spots: pd.DataFrame) -> Block:
 
 
 def _override_tests(tests: pd.DataFrame) -> Block:
-    header = ["Obligors", "Verdict", "Issuer-years", "Defaults", "Implied by final grade", "Implied by model's grade"]
+    header = ["Issuers", "Verdict", "Issuer-years", "Defaults", "Implied by final grade", "Implied by model's grade"]
     rows = [
         [
             f"{'Lifted' if row.direction == UP else 'Lowered'}{'' if row.slice == POOLED else f' in {row.slice}'}",
@@ -105,7 +105,7 @@ def _override_tests(tests: pd.DataFrame) -> Block:
         ]
         for row in tests.itertuples()
     ]
-    note = "After an honest override, obligors default like their final grade."
+    note = "After an honest override, issuers default like their final grade."
     whole = tests.iloc[0]
     if pd.notna(whole["auc_gain"]):
         gain = span(whole["auc_gain_ci_low"], whole["auc_gain_ci_high"], lambda value: number(value, 3))

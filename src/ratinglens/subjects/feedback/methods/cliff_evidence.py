@@ -33,7 +33,9 @@ def _edge(scale: Scale, named: str | None) -> int | Verdict:
     if scale.name == LETTER.name:
         return not_identified("the test for a cliff needs notches, such as BBB-, and these ratings are whole letters")
     if named is None and scale.name != NOTCH.name:
-        return not_identified("on your own scale, cliff_grade under [equilibrium] must say where to look for a cliff")
+        return not_identified(
+            "the last grade before loans reprice is not known; name it as cliff_grade under [equilibrium]"
+        )
     grade = named or INVESTMENT_GRADE_EDGE
     if grade not in scale.performing_grades:
         return not_identified("the grade named by cliff_grade is not on this agency's scale")

@@ -66,8 +66,9 @@ def edge_ratio(
     compared = (exposure_table > 0).all(axis=0) & (event_table.sum(axis=0) > 0)
     if event_table.sum(axis=1).min() < FEWEST_EVENTS:
         fewest = int(event_table.sum(axis=1).min())
+        events_are = "such cases" if is_share else "downgrades"
         return too_few(
-            f"the threshold grade and its two control grades need {FEWEST_EVENTS} downgrades of this kind each, "
+            f"the threshold grade and the two that it is compared with need {FEWEST_EVENTS} {events_are} each, "
             f"and one has {fewest}"
         )
     if compared.sum() < FEWEST_YEARS:

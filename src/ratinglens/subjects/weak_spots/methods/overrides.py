@@ -23,7 +23,7 @@ from ratinglens.subjects.weak_spots.methods.search import ACT, FEWEST_DEFAULTS, 
 from ratinglens.tables.schema import POOLED
 
 ACT_LEVEL = 0.005
-"""These tests' part of the 5% that a sound book may show any "Act"."""
+"""Strict, for the same reason as the search's level."""
 
 Row = dict[str, Any]
 

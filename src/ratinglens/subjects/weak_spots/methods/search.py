@@ -27,7 +27,7 @@ from ratinglens.subjects.weak_spots.methods.obligors import AGE, OUTDATED, OVERR
 
 ACT, WATCH = "act", "watch"
 ACT_LEVEL = 0.01
-"""This search's part of the 5% that a sound book may show any "Act"."""
+"""Strict, since other tests can say "Act" too, and together they should do so for under 5% of sound books."""
 SUSPECT, SINGLE, PAIR = range(3)
 SHARES = np.array([0.4, 0.4, 0.2])
 """How those kinds of candidate share the allowance for false alarms. The share of a kind with none goes to the rest."""
