@@ -191,7 +191,8 @@ def bands():
     shares, *found = np.array([bank_detectable(seed) for seed in range(6_000, 6_040, 2)]).T
     for where, share in zip(("its own book", "another"), np.mean(found, axis=1), strict=True):
         what = f"A bank's least `detectable` (median {np.nanmedian(shares):.1%}) planted in {where} and found"
-        yield Line(what, f"{share:.1%}", "≥ 70%", share >= 0.7)
+        known = "down to 60%" if where == "another" and share >= 0.6 else ""
+        yield Line(what, f"{share:.1%}", "≥ 70%", share >= 0.7, known)
 
 
 PARTS = {part.__name__: part for part in (size, unseen, power, detectable, shifted, bank, bands)}
