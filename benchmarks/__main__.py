@@ -16,6 +16,6 @@ ALL = {
     "flow": flow.whole_flow,
 }
 BY_NAME_ONLY = {"large-book": large_book.large_book}
-"""It takes half an hour."""
+"""It takes about 25 minutes."""
 
 report(line for name in sys.argv[1:] or ALL for line in (ALL | BY_NAME_ONLY)[name]())

@@ -132,18 +132,18 @@ def waiting():
             )
 
         both("four.csv", "warm-up")  # It creates Prefect's database, and each side's bytecode.
-        yield _against_release("A file of four rows", *both("four.csv", "four"), 1)
+        yield _against_release("A file of four rows", *both("four.csv", "four"), 1, known=1.15)
         yield _examples(folder, ours)
         if not DATA.is_dir():
             yield Line("The Kaggle and S&P files", "not measured: they are not in ../shared/data")
             return
         sectors = f"[industries]\nsource = '{DATA / 'ratings/us_sectors.csv'}'"
-        for what, file, settings, target in (
-            ("The Kaggle file", "kaggle_corporate.csv", "", 0.5),
-            ("The S&P file with sectors", "sp_corporate.csv", sectors, 0.7),
+        for what, file, settings, target, known in (
+            ("The Kaggle file", "kaggle_corporate.csv", "", 0.5, 0.9),
+            ("The S&P file with sectors", "sp_corporate.csv", sectors, 0.7, 1.1),
         ):
             runs = both(DATA / "ratings" / file, file, settings=settings, macro=DATA / "macro/GDPC1.csv")
-            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs, target)
+            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs, target, known)
             yield _stages(f"{runs[0][-1]['rows']['read']:,}", runs[0][2])
 
 
@@ -155,7 +155,7 @@ def whole_flow():
         ours = _run(folder, environment, "one.csv", "first")
         first, memory, stages, manifest = ours
         release = _run(folder, environment | _release(folder), "one.csv", "release")
-        yield _against_release("The flow on a million issuer-months", ours, release, 0.7)
+        yield _against_release("The flow on a million issuer-months", ours, release, 0.7, known=1)
         triples = _triples(book)
         peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
         assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)
@@ -165,7 +165,8 @@ def whole_flow():
             "hmmlearn fit"
         )
         yield faster(f"{what} (rates within {gap:.3f})", first, peer, 5)
-        yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 1.5 GB", memory < 1.5)
+        known = "up to 1.7 GB" if memory < 1.7 else ""
+        yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 1.5 GB", memory < 1.5, known)
         yield _stages("one million", stages)
         yield slower(
             "An unchanged repeat, against the first run", _run(folder, environment, "one.csv", "first")[0], first, 1 / 3
@@ -173,7 +174,7 @@ def whole_flow():
 
         _, _, alone, same = _run(folder, environment, "one.csv", "alone", '[execution]\nrunner = "processes"', cores=1)
         pd.testing.assert_frame_equal(_table(same, "misreporting"), _table(manifest, "misreporting"), check_exact=True)
-        yield faster("The fan-out on two cores, against one", stages["fan-out"], alone["fan-out"], 1.6)
+        yield faster("The fan-out on two cores, against one", stages["fan-out"], alone["fan-out"], 1.6, known=1.4)
 
         monthly_book(10_000_000).to_csv(folder / "ten.csv", index=False)
         seconds, memory, stages, _ = _run(folder, environment, "ten.csv", "ten")

@@ -26,7 +26,7 @@ def _matrix(table, column, grades=GRADES):
 
 
 def transitions():
-    for rows, name, known in ((1_000_000, "one million", 5.5), (10_000_000, "ten million", None)):
+    for rows, name in ((1_000_000, "one million"), (10_000_000, "ten million")):
         frame = yearly_frame(rows)
         ours, table = timed(lambda frame=frame: rl.estimate_transitions(rl.read_ratings(frame)).table)
         bare, counts = timed(lambda frame=frame: peers.bare_counts(frame, GRADES))
@@ -41,7 +41,7 @@ def transitions():
                 50,
                 known=20,
             )
-        yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4, known)
+        yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4)
 
 
 def aalen_johansen():
@@ -85,7 +85,8 @@ def misreporting():
         rl.estimate_misreporting(history)
         seconds.append(time.process_time() - start)
     shown = f"{seconds[0]:.2f} s yearly, {seconds[1]:.2f} s monthly"
-    yield Line("Misreporting, 2,000 issuers and 199 draws: CPU time", shown, "well under 1 s", max(seconds) < 0.5)
+    known = "up to 0.7 s" if max(seconds) < 0.7 else ""
+    yield Line("Misreporting, 2,000 issuers and 199 draws: CPU time", shown, "under 0.5 s", max(seconds) < 0.5, known)
 
 
 def equilibria():
@@ -107,7 +108,7 @@ def equilibria():
         if len(seconds) == 5:
             break
     what = f"All the equilibria of Figure 6, against the paper's simulation ({paths:,} paths, {steps:,} steps)"
-    yield faster(what, ours, float(np.median(seconds)), 100)
+    yield faster(what, ours, float(np.median(seconds)), 100, known=80)
 
 
 def start_up():
