@@ -20,7 +20,7 @@ _INTRODUCTION = (
 )
 _LARGE_BOOK = 1_000
 """In issuer-years. At a default rate of 0.3%, one such book in twenty has no default."""
-_CAVEAT = "The intervals allow for which issuers are in the book, not for which years the sample happens to hold."
+_CAVEAT = "The intervals hold for these years. In better or worse years, the figures could lie outside them."
 
 
 def _is_accuracy_known(pooled: pd.Series) -> bool:

@@ -90,8 +90,9 @@ def _describe_lifts(test: pd.Series) -> str:
     if pd.isna(test["expected"]):
         return "Defaults are too few to judge them."
     return (
-        f"The lifted issuers had {counted(test['defaults'], 'default')}, where their final grades imply "
-        f"{number(test['expected'], 0)} and the model's grades {number(test['expected_by_model_grade'], 0)}."
+        f"The lifted issuers had {counted(test['defaults'], 'default')}. Their final grades imply "
+        f"{number(test['expected'], 0)}, and their grades before the override imply "
+        f"{number(test['expected_by_model_grade'], 0)}."
     )
 
 

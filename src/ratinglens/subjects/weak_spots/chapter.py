@@ -16,7 +16,7 @@ _INTRODUCTION = (
     "Issuers with the same grade should default equally often, whichever model or unit rated them. We search every "
     "column and pair of columns for a slice that defaults more, and report each cause once."
 )
-_CAVEAT = "Parts of the book are compared with each other, so an error that all share shows only in the scorecard."
+_CAVEAT = "This compares parts of the book with each other. An error in the whole book shows only in the scorecard."
 _NOTHING_FOUND = "No part of the book defaults more than its grades imply."
 
 
@@ -52,11 +52,12 @@ def _detail(view: View) -> str:
         if pd.notna(whole[column]):
             sentences.append(f"{percent(whole[column], 0)} of the latest ratings are {habit}.")
     if _was_searched(view):
-        covered = f"{counted(searched['column'].nunique(), 'column')} and {counted(whole['defaults'], 'default')}"
+        columns = counted(searched["column"].nunique(), "column")
         missed = number(searched["detectable"].median(), 1)
         sentences.append(
-            f"The search covered {covered}. It would probably miss a part of the book whose odds of default are "
-            f"under {missed} times the rest's."
+            f"The book was divided by {columns} of the file, and the parts were compared on "
+            f"{counted(whole['defaults'], 'default')}. A part with under {missed} times the usual odds of default "
+            "could be missed."
         )
     else:
         sentences.append(f"Weak spots cannot be looked for: {whole['reason'] or 'no column divides the book'}.")

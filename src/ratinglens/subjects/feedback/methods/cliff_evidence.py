@@ -34,7 +34,7 @@ def _edge(scale: Scale, named: str | None) -> int | Verdict:
         return not_identified("the test for a cliff needs notches, such as BBB-, and these ratings are whole letters")
     if named is None and scale.name != NOTCH.name:
         return not_identified(
-            "the last grade before loans reprice is not known; name it as cliff_grade under [equilibrium]"
+            "the test needs the grade below which loans reprice, as the setting equilibrium.cliff_grade"
         )
     grade = named or INVESTMENT_GRADE_EDGE
     if grade not in scale.performing_grades:
