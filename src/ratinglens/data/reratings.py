@@ -10,6 +10,10 @@ SMALLEST_BOOK = 30
 """With fewer issuers, a halving or a mass re-rating can be chance."""
 MASS_RERATING = 0.3
 """The share of the book, beyond the usual, past which a day's moves are a mass re-rating."""
+EFFECT_OF_A_BREAK = (
+    ", so the moves across that day are left out of the cycle, the projections and tests such as that for reversals"
+)
+"""The end of every warning that reports a break."""
 
 
 def busiest_days(timeline: Timeline) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 from ratinglens.data.account import REASONS, Reason, judged_rows
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
-from ratinglens.data.reratings import MASS_RERATING, SMALLEST_BOOK, busiest_days
+from ratinglens.data.reratings import EFFECT_OF_A_BREAK, MASS_RERATING, SMALLEST_BOOK, busiest_days
 from ratinglens.economy.annual import annualise
 from ratinglens.errors import counted, quoted
 from ratinglens.panel.months import day_number, month_of
@@ -27,9 +27,6 @@ USERS_SUITE = "your expectations"
 NOT_RUN = "not run"
 MOST_REPEATED = 0.1
 FEW_REPEATS = f"At most {MOST_REPEATED:.0%} of rows repeat another"
-_LEFT_OUT = (
-    ", so the moves across that day are left out of the cycle, the projections and tests such as that for reversals"
-)
 
 
 @dataclass(frozen=True)
@@ -123,7 +120,7 @@ def _monthly_profile(agency: str, timeline: Timeline, declared_breaks: Sequence[
         "day": day.astype("datetime64[D]").astype(str),
         "share": busiest["share"],
         "rerated": busiest["excess"].where(~_is_near(day, declared_breaks, timeline.step)),
-        "remedy": np.where(np.isin(day, timeline.breaks), _LEFT_OUT, ""),
+        "remedy": np.where(np.isin(day, timeline.breaks), EFFECT_OF_A_BREAK, ""),
         "silence": silence,
     }
     return pd.DataFrame(profile)

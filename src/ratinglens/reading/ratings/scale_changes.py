@@ -9,7 +9,7 @@ import pandas as pd
 
 from ratinglens.data.account import Guess
 from ratinglens.data.history import CODED_COLUMNS, GIVEN, Agency, RatingHistory, Reading, by_agency
-from ratinglens.data.reratings import MASS_RERATING, busiest_days
+from ratinglens.data.reratings import EFFECT_OF_A_BREAK, MASS_RERATING, busiest_days
 from ratinglens.panel.events import SAMPLE, build_timeline
 from ratinglens.panel.months import date_of, day_number
 from ratinglens.reading.ratings.recalibrations import find_recalibration
@@ -169,8 +169,7 @@ def find_breaks(history: RatingHistory, declared: Sequence[dt.date] | None) -> N
             continue
         for day in agency.breaks:
             reading.warnings.append(
-                f"The grades before {day} are not restated exactly on the scale that followed, so the moves across "
-                "that day are left out of the cycle, the projections and tests such as that for reversals."
+                f"The grades before {day} are not restated exactly on the scale that followed{EFFECT_OF_A_BREAK}."
             )
         if declared is None:
             if "outcome" in part:  # The defaults that outcomes imply are no re-ratings.
