@@ -2,6 +2,7 @@ PYTHON ?= python3
 WORKERS ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints constraints.txt
+PYTEST := $(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 LOWEST := .venv/lowest
 LOWEST_INSTALL := $(BIN)/uv pip install --quiet --python $(LOWEST) --compile-bytecode
 LINKS := $(addprefix src/ratinglens/,deployments expectations flows tasks)
@@ -18,16 +19,19 @@ ifneq ($(shell for link in $(LINKS); do test -d $$link || echo $$link; done),)
 $(error $(NO_LINKS))
 endif
 
-.PHONY: run test quick lowest lint bench study docs site
+.PHONY: run test test-slow test-all lowest lint bench study docs site
 
 run: .venv/product
 	$(BIN)/ratinglens run
 
 test: .venv/test
-	$(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
+	$(PYTEST) -m "not slow"
 
-quick: .venv/test
-	$(BIN)/pytest -q -n $(WORKERS) -m "not slow and not real_data"
+test-slow: .venv/test
+	$(PYTEST) -m slow
+
+test-all: .venv/test
+	$(PYTEST)
 
 # Each direct dependency at the lowest version that pyproject.toml allows. The test tools come second, at versions that fit.
 # One test is left out, because it reads the flags through internals that only a recent Typer has.
@@ -36,7 +40,7 @@ lowest: | $(BIN)/uv
 	$(LOWEST_INSTALL) --resolution lowest-direct --all-extras --requirements pyproject.toml --editable .
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/versions.txt
 	$(LOWEST_INSTALL) --constraints $(LOWEST)/versions.txt --group test
-	$(LOWEST)/bin/pytest -q -n $(WORKERS) -m "not slow and not real_data" -k "not test_commands_keep_their_arguments"
+	$(LOWEST)/bin/pytest -q -n $(WORKERS) -m "not slow" -k "not test_commands_keep_their_arguments"
 	$(LOWEST)/bin/pytest -q tests/flows/test_validation.py -k database
 
 lint: .venv/test
@@ -44,6 +48,8 @@ lint: .venv/test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	@# No function may have over 20 branches, which is radon's rank D.
+	! $(BIN)/radon cc --min D --show-complexity src/ratinglens $(notdir $(LINKS)) | grep .
 
 bench: .venv/peers
 	$(BIN)/python -m benchmarks

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.subjects.feedback.methods.amplification import amplification
-from ratinglens.subjects.feedback.methods.cliff_evidence import cliff_evidence
-from tests.worlds.feedback import PLANTED, ROUGH_WORLD, NotchedWorld, letter_scenario, model_book, notched_book
+from worlds.feedback import PLANTED, ROUGH_WORLD, NotchedWorld, letter_scenario, model_book
+from worlds.feedback_trials import alarms
+from worlds.size import holds_size
 
 INNOCENT = (
     ("all notches alike", NotchedWorld(), 3_000, 25),
@@ -22,18 +22,6 @@ INNOCENT = (
     ("those, and a yearly shock to each notch", replace(ROUGH_WORLD, grade_shocks=0.3), 3_000, 25),
     ("the same in a small book", replace(ROUGH_WORLD, grade_shocks=0.3), 600, 8),
 )
-
-
-def evidence(world, issuers, years, seed):
-    history = rl.read_ratings(notched_book(world, issuers, years, seed), scale="notch")
-    return cliff_evidence(history._timelines["all"], None).set_index("measure")
-
-
-def alarms(world, issuers, years, runs):
-    """By measure, the runs whose interval excludes one; and the runs with any evidence of a cliff."""
-    tables = [evidence(world, issuers, years, seed) for seed in range(runs)]
-    by_measure = sum((table["p_value"] < 0.05).astype(int) for table in tables)
-    return by_measure, sum(bool(table["evidence"].any()) for table in tables)
 
 
 def recovered(speed, noise, runs):

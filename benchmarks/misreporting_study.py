@@ -1,34 +1,11 @@
 """Seeded Monte Carlo study of the misreporting estimator. Run: python -m benchmarks.misreporting_study"""
 
-import numpy as np
-
-from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.simulation.design import load_design
-from ratinglens.subjects.misreporting.error_study import repeat, run_study
+from ratinglens.subjects.misreporting.error_study import run_study
 from ratinglens.subjects.misreporting.methods.split import MISFIT_LEVEL
-
-SEED = 0
-LIKELIHOOD = MisreportingSettings()
-
-
-def total_rmse(design, repetitions):
-    study = run_study(design, repetitions, 0, SEED, LIKELIHOOD).query("matrix == 'total'")
-    assert (study["estimated"] == repetitions).all()
-    return float(np.sqrt((study["rmse"] ** 2).mean()))
-
-
-def rate_study(design, repetitions):
-    """The rows for `rate`, of the groups that had enough issuers at least half the time."""
-    study = run_study(design, repetitions, 199, SEED, LIKELIHOOD).query("matrix == 'rate'")
-    return study[study["estimated"] >= repetitions / 2]
-
-
-def honest_gap(persistence, issuers):
-    design = load_design("honest", persistence=persistence, issuers=issuers)
-    table = next(repeat(design, 1, 0, SEED, LIKELIHOOD))["misreporting"]
-    return float((table["rate"] - table["honest_rate"]).abs().max())
+from worlds.misreporting_trials import LIKELIHOOD, SEED, honest_gap, rate_study, total_rmse
+from worlds.size import holds_size
 
 
 def lines():

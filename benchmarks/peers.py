@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import hyp1f1
+
+from worlds.feedback_trials import kummer_boundary
 
 
 def bare_counts(frame, grades):
@@ -52,33 +52,6 @@ def hmmlearn_errors(triples):
     model.transmat_ = 0.9 * np.eye(size) + 0.1 / size
     model.emissionprob_ = 0.95 * np.eye(size) + 0.05 / size
     return model.fit(triples.reshape(-1, 1), np.full(len(triples), 3)).emissionprob_
-
-
-def kummer_boundary(scenario, threshold):
-    """The firm's best response for two grades: Manso's equation 27."""
-    flow, rate, (good, bad) = scenario["cash_flow"], scenario["interest_rate"], scenario["coupons"]
-    speed, mean, variance = flow["speed"], flow["mean"], flow["volatility"] ** 2
-    powers = np.sort(np.roots([variance / 2, -variance / 2 - speed, -rate]))
-
-    def solution(x, power):
-        a, b, z = -power, 2 - 2 * power + 2 * speed / variance, 2 * speed * mean / (variance * x)
-        return x**power * hyp1f1(a, b, z), x ** (power - 1) * (
-            power * hyp1f1(a, b, z) - z * a / b * hyp1f1(a + 1, b + 1, z)
-        )
-
-    def wronskian(x):
-        (g1, d1), (g2, d2) = solution(x, powers[0]), solution(x, powers[1])
-        return g2 * d1 - d2 * g1
-
-    def condition(x):
-        g1, d1 = solution(x, powers[0])
-        level = max(threshold, x)
-        own = (
-            g1 / (speed + rate) - (x / (speed + rate) + speed * mean / ((speed + rate) * rate) - bad / rate) * d1
-        ) / wronskian(x)
-        return own + solution(level, powers[0])[1] * (good - bad) / rate / wronskian(level)
-
-    return brentq(condition, 0.25, 2 * bad)
 
 
 def monte_carlo_tough(scenario, target, paths, steps, seed):

@@ -1,23 +1,19 @@
 """How often the scorecard is red on sound books, on books whose PDs are too low, and for a model that decays."""
 
-import warnings
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.size import holds_size
 from benchmarks.table import Line, report
-from ratinglens.settings.scorecard import ScorecardSettings
 from ratinglens.simulation.bank import DECAYING_MODEL, Bank
 from ratinglens.simulation.bank_extract import TRIAL, bank_extract, bank_scale
-from ratinglens.subjects.scorecard.methods.calibration import all_years_test, basel_correlation
-from tests.books import read
-from tests.worlds.bank import COLUMNS
-from tests.worlds.scorecard import PDS, World, simulate, simulate_counts
+from worlds.bank import COLUMNS
+from worlds.rows import read
+from worlds.scorecard import World
+from worlds.scorecard_trials import YEARS_LEVEL, years_p_values
+from worlds.size import holds_size
 
-CORRELATED_TESTS = ("binomial_book", "binomial_grades", "binomial_years")
 SOUND_BANKS = {
     "ten years": Bank(),
     "correlation 0.12": Bank(correlation=0.12),
@@ -44,22 +40,6 @@ HARDER_CASES = (
     replace(_YEARS, name="five years", correlation=0.03, years=5, understated=2),
     replace(_YEARS, name="eight years, correlation 0.12", correlation=0.12, years=8, understated=2),
 )
-YEARS_LEVEL = 0.02
-"""The share of the chance of a false red that `binomial_years` has in a bank with several models."""
-
-
-def scorecard(rows, **options):
-    """The scorecard of simulated rows, indexed by test."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rl.DataWarning)
-        history = rl.read_ratings(rows, scale={"pds": PDS})
-    return rl.score_ratings(history, **options).table.set_index("test")
-
-
-def lights(world, first_seed):
-    """The light of each test (a column) in each run (a row)."""
-    seeds = range(first_seed, first_seed + world.runs)
-    return pd.DataFrame([scorecard(simulate(world, seed))["light"] for seed in seeds])
 
 
 def bank_lights(bank, first_seed, books):
@@ -71,16 +51,6 @@ def bank_lights(bank, first_seed, books):
         rows = pd.concat([tables["scorecard"].assign(model="all"), tables["model_scorecard"]])
         runs.append(rows.set_index(["model", "test"])["light"])
     return pd.DataFrame(runs)
-
-
-def years_p_values(world, first_seed):
-    """The p-value of `binomial_years` in each run."""
-    p_values = []
-    for seed in range(first_seed, first_seed + world.runs):
-        counts = simulate_counts(world, seed)
-        assumed = basel_correlation(counts.mean_pd[counts.members > 0])
-        p_values.append(all_years_test(counts, assumed, ScorecardSettings())["p_value"])
-    return np.array(p_values)
 
 
 def power_lines():

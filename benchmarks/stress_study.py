@@ -16,8 +16,8 @@ from benchmarks.table import Line, report
 from ratinglens.simulation.bank import Bank, Simulation
 from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle
 from ratinglens.subjects.projection.methods.default_years import DefaultYears
-from tests.worlds.bank import bank_history
-from tests.worlds.cycle import bank_counts, next_years
+from worlds.bank import bank_history
+from worlds.cycle import bank_counts, next_years
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.size import holds_size
 from benchmarks.table import Line, report
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import TRIAL
-from tests.books import read
-from tests.worlds.bank import bank_history
-from tests.worlds.first_page import act_lines, shuffled_findings, trial_findings, wide_book
+from worlds.bank import bank_history
+from worlds.first_page import act_lines, shuffled_findings, trial_findings, wide_book
+from worlds.rows import read
+from worlds.size import holds_size
 
 FIRST_SEED = 20_000
 TRIALS = 100

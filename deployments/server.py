@@ -26,7 +26,7 @@ from ratinglens.flows.prefect_workarounds import (
     password_of_own_server,
     send_pending_records,
 )
-from ratinglens.reading.files.sources import redacted
+from ratinglens.reading.sources.fetching import redacted
 
 START_SECONDS = 180
 SERVER_ERRORS = logging.getLogger("ratinglens.server")

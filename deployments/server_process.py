@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from ratinglens.imports import lasting_objects
+from ratinglens.imports import frozen_garbage_collector
 
 STOP_SECONDS = 75
 """After this long, a server that was told to stop is ended, whatever it is doing."""
@@ -40,7 +40,7 @@ def _log_errors_only() -> None:
 
 def main(port: int, temporary: bool) -> None:
     """Serve until the parent ends. A temporary server has no UI and no scheduler."""
-    with lasting_objects():
+    with frozen_garbage_collector():
         import uvicorn
         from prefect.server.api.server import create_app
         from prefect.settings import get_current_settings

@@ -16,7 +16,7 @@ from ratinglens.expectations import suites
 from ratinglens.expectations.runner import Outcome, run_in_batches, run_suite
 from ratinglens.expectations.users import run_users_expectations
 from ratinglens.panel.batches import history_batches, row_batches
-from ratinglens.panel.timeline import UNDATED_DAY, Timeline
+from ratinglens.panel.timeline import Timeline
 from ratinglens.pipeline import plausibility
 from ratinglens.pipeline.plausibility import USERS_SUITE, name_lines
 from ratinglens.reading.progress import show_progress
@@ -57,17 +57,18 @@ def validate_rows(ingested: IngestedRows, settings: Settings) -> list[Outcome]:
     reason = rows["reason"].array.codes
     meant = (reason == Reason.USED.value) | (reason >= FIRST_BAD_REASON.value)
     suite = suites.cells_suite(tolerance, len(rows), int(np.count_nonzero(meant)), ingested.spellings)
-    return [*outcomes, *run_in_batches("ratings rows", suite, _cells(rows, meant, settings), name_rows), *of_users]
+    return [*outcomes, *run_in_batches("ratings rows", suite, _cells(ingested, meant, settings), name_rows), *of_users]
 
 
-def _cells(rows: pd.DataFrame, meant: np.ndarray, settings: Settings) -> Iterator[pd.DataFrame]:
+def _cells(ingested: IngestedRows, meant: np.ndarray, settings: Settings) -> Iterator[pd.DataFrame]:
     """By batch, the cells that the built-in suite checks."""
+    rows = ingested.ratings
     for batch in row_batches(len(rows)):
         show_progress("Checking the rows", batch.start, len(rows))
         cells = rows.iloc[batch][meant[batch]]
         # ExpectColumnValuesToBeBetween calls Python for each row, so a date out of range is made null.
-        is_undated = (cells["reason"].array.codes != Reason.DATE_RANGE.value) & (cells["day"] == UNDATED_DAY)
-        day = cells["day"].astype(np.float32).where(cells["day"].between(*date_range(settings.as_of)) | is_undated)
+        is_in_range = cells["day"].between(*date_range(settings.as_of)) | ingested.is_undated
+        day = cells["day"].astype(np.float32).where(is_in_range)
         yield cells[["issuer", "agency", "rating"]].assign(day=day)
 
 
@@ -83,7 +84,7 @@ def rejected_lines(outcomes: list[Outcome], ingested: IngestedRows) -> pd.DataFr
             ingested.cells[name].take(outcome.failing).astype("str") for name in names or arguments["column_list"]
         )
         day = lines["day"].to_numpy()
-        date = np.where(np.isin(day, [NO_DAY, UNDATED_DAY]), np.datetime64("NaT", "D"), day.astype("datetime64[D]"))
+        date = np.where((day == NO_DAY) | ingested.is_undated, np.datetime64("NaT", "D"), day.astype("datetime64[D]"))
         value = first.str.cat(others, sep=" / ") if others else first
         parts.append(lines.drop(columns="day").assign(reason=outcome.expectation.description, value=value, date=date))
     return pd.concat([part.astype("str") for part in parts], ignore_index=True)

@@ -19,7 +19,7 @@ from prefect.states import Crashed, Failed
 from ratinglens.errors import InputError, RunFailed
 from ratinglens.flows.prefect_workarounds import send_pending_records
 from ratinglens.flows.time_limit import allow_ending_the_process
-from ratinglens.reading.files.locations import shown
+from ratinglens.reading.sources.locations import shown
 from ratinglens.settings.notifications import NotificationSettings, notifications_in
 from ratinglens.settings.run import Settings
 from ratinglens.store.claims import abandoned, claimed, give_up

@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-from ratinglens.imports import lasting_objects
+from ratinglens.imports import frozen_garbage_collector
 
 
 def load_tasks() -> None:
     """Import the tasks, and the flow, which Prefect sends along with each of them."""
-    with lasting_objects():
+    with frozen_garbage_collector():
         import_module("ratinglens.flows.main")

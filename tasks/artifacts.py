@@ -20,12 +20,6 @@ from ratinglens.tasks.job import Job
 
 MOST_ROWS = 100
 LONGEST_NAME_IN_KEY = 40
-_CHARTS = {
-    "Default rates against PDs": "calibration",
-    "Do reversed moves go up first?": "misreporting",
-    "Volatility over time": "volatility",
-    "The cliff map": "cliff-map",
-}
 
 
 def _escaped(text: str) -> str:
@@ -173,11 +167,9 @@ def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
         history[history["name"] == manifest["name"]],
         f"Headline figures{words.simulated_mark(manifest)}",
     )
-    for title, image in read_json(folder / "charts.json").items():
-        if title in _CHARTS:
-            create_image_artifact(
-                image, artifact_key(name, f"chart {_CHARTS[title]}"), f"{title} · largest agency, {about}"
-            )
+    images = read_json(folder / "charts.json")
+    for key, title in read_json(folder / "artifacts.json").items():
+        create_image_artifact(images[title], artifact_key(name, f"chart {key}"), f"{title} · largest agency, {about}")
 
 
 def show_history(name: str | None, history: pd.DataFrame, title: str) -> None:

@@ -16,10 +16,10 @@ from ratinglens.pipeline.sources import (
     recorded_settings,
     without,
 )
-from ratinglens.reading.files.sources import Source, fetch, fetch_industries, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
+from ratinglens.reading.ratings.chain import parse_ratings
 from ratinglens.reading.ratings.scale_file import scale_settings
-from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.reading.sources.fetching import Source, fetch, fetch_industries, fetch_ratings
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.example import example_sources
 from ratinglens.store import entries

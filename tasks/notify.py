@@ -17,7 +17,7 @@ from prefect.blocks.abstract import NotificationBlock
 from prefect.blocks.core import Block
 
 from ratinglens.errors import InputError, RunFailed, counted
-from ratinglens.reading.files.downloads import trusted_certificates
+from ratinglens.reading.sources.downloads import trusted_certificates
 from ratinglens.report.words import agency_name, general, name, simulated_mark
 from ratinglens.settings.notifications import NotificationSettings
 from ratinglens.store.folders import Store

@@ -1,7 +1,6 @@
 """Small generated inputs, and the whole analysis without Prefect."""
 
 import datetime as dt
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,6 @@ from hypothesis import strategies as st
 import ratinglens as rl
 
 GRADES = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D"]
-
-
-def read(source, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rl.DataWarning)
-        return rl.read_ratings(source, **options)
 
 
 def frame(text):

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from tests.books import read
 from tests.web import PATIENCE
+from worlds.rows import read
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck)
@@ -27,22 +27,41 @@ os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 os.environ.pop("PREFECT_API_URL", None)
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
-SLOW_FIXTURES = {"server", "browser_page"}
+SLOW_FIXTURES = {"server", "browser_page", "data"}
+_LEFT_OUT = pytest.StashKey[int]()
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "slow: needs a server, a browser, a wheel or a long simulation")
+    config.addinivalue_line("markers", "slow: needs a server, a browser, a wheel, a real file or a long simulation")
+    config.addinivalue_line("markers", "end_to_end: runs the real flow, and is in `make test` all the same")
     config.addinivalue_line("markers", "real_data: an extra check on the real files in ../shared/data")
 
 
-@pytest.hookimpl(tryfirst=True)  # Before -m selects by these marks.
-def pytest_collection_modifyitems(items):
-    """Mark each test by the fixtures that it uses, directly or through another fixture."""
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
+    """Mark each test by the fixtures that it uses, before -m selects by the marks, and count the slow ones left out."""
     for item in items:
         if "data" in item.fixturenames:
             item.add_marker(pytest.mark.real_data)
-        if SLOW_FIXTURES.intersection(item.fixturenames):
+        is_slow = SLOW_FIXTURES.intersection(item.fixturenames) or item.get_closest_marker("real_data")
+        if is_slow and not item.get_closest_marker("end_to_end"):
             item.add_marker(pytest.mark.slow)
+    slow = {item for item in items if item.get_closest_marker("slow")}
+    result = yield
+    config.stash[_LEFT_OUT] = len(slow.difference(items))
+    getattr(config, "workeroutput", {})["left_out"] = config.stash[_LEFT_OUT]
+    return result
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node):
+    """With several workers, only they collect the tests."""
+    node.config.stash[_LEFT_OUT] = getattr(node, "workeroutput", {}).get("left_out", 0)
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if left_out := config.stash.get(_LEFT_OUT, 0):
+        terminalreporter.write_line(f"{left_out} slow tests were left to `make test-all`.")
 
 
 def pytest_collection_finish():

@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from ratinglens.subjects.weak_spots.api import WeakSpotResult as WeakSpotResult
     from ratinglens.subjects.weak_spots.api import find_weak_spots as find_weak_spots
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 _NAMES_BY_MODULE = {
     "api.study": ("analyse", "Study", "Report"),

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def lasting_objects() -> Iterator[None]:
+def frozen_garbage_collector() -> Iterator[None]:
     """Keep the garbage collector from what is made in this block, and from all that came before it.
 
     Modules are never garbage, yet the collector would go through them again and again, up to the process's exit.

@@ -8,7 +8,8 @@ import pytest
 import ratinglens as rl
 from ratinglens.flows.main import ratinglens as flow
 from ratinglens.subjects.scorecard import tables as scorecard_tables
-from tests.books import gdp, read
+from tests.books import gdp
+from worlds.rows import read
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
 

@@ -66,6 +66,7 @@ def test_a_class_documents_its_attributes_and_methods(name):
 
 
 @pytest.mark.parametrize("name", rl.__all__)
+@pytest.mark.slow
 def test_the_examples_run(name, folder, monkeypatch):
     monkeypatch.chdir(folder)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)

@@ -12,8 +12,9 @@ from ratinglens.api.arguments import as_date
 from ratinglens.cli.runs import _date
 from ratinglens.settings.misreporting import MisreportingSettings
 from ratinglens.settings.stability import StabilitySettings
-from tests.books import actions, frame, gdp, read
+from tests.books import actions, frame, gdp
 from tests.web import PATIENCE
+from worlds.rows import read
 
 FAST = {"draws": 0, "periods": [[2010, 2011]], "equilibrium": {"process": "gbm"}}
 
@@ -114,6 +115,7 @@ def test_a_study_shows_its_findings_and_saves_its_report(history, tmp_path):
     assert "<script" not in study.report._repr_html_()
 
 
+@pytest.mark.slow
 def test_analyse_loads_neither_prefect_nor_great_expectations():
     code = (
         "import sys, ratinglens as rl; rl.analyse(rl.example_ratings(1), draws=0);"

@@ -23,6 +23,7 @@ def call(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
 
 
+@pytest.mark.slow
 def test_the_library_and_the_light_commands_load_no_orchestration(tmp_path):
     project(tmp_path)
     script = f"""if True:

@@ -108,6 +108,7 @@ def test_a_shock_takes_the_same_parameters(release):
         assert len(rl.solve_equilibria(interface.SCENARIOS[process]).shock(**changes))
 
 
+@pytest.mark.slow
 def test_results_keep_their_attributes_and_columns(release, store):
     assert not lost(release["results"], interface.results(store))
 
@@ -141,6 +142,7 @@ def test_the_store_opens_whole_and_is_left_as_it_was(release, store):
     assert contents(store) == before
 
 
+@pytest.mark.slow
 def test_the_store_exports_every_table(release, store, tmp_path):
     arguments = ["export", store, "--xlsx", tmp_path / "run.xlsx", "--csv", tmp_path / "csv"]
     result = CliRunner().invoke(app, list(map(str, arguments)))

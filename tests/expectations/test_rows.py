@@ -14,8 +14,8 @@ import ratinglens as rl
 from ratinglens.data.account import is_too_bad
 from ratinglens.expectations.data_docs import write_data_docs
 from ratinglens.expectations.validate import rejected_lines, validate_rows
-from ratinglens.reading.files.sources import fetch
-from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.reading.ratings.chain import parse_ratings
+from ratinglens.reading.sources.fetching import fetch
 from ratinglens.settings.run import load_settings
 from ratinglens.store import entries
 from tests.books import actions, saved

@@ -10,7 +10,8 @@ from ratinglens.pipeline.books import StudyData
 from ratinglens.pipeline.declaration import EQUILIBRIUM, Analysis, Scope, Stage
 from ratinglens.pipeline.work import plan_units
 from ratinglens.settings.run import Settings
-from tests.books import actions, gdp, read
+from tests.books import actions, gdp
+from worlds.rows import read
 
 
 def test_any_stage_is_batched_and_each_batch_needs_at_most_one_other():

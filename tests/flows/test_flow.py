@@ -13,14 +13,15 @@ import ratinglens as rl
 from ratinglens.errors import RunFailed, ValidationFailed
 from ratinglens.flows.backfill import backfill
 from ratinglens.flows.main import ratinglens as flow
-from ratinglens.reading.files.locations import moved_to_environment
+from ratinglens.reading.sources.locations import moved_to_environment
 from ratinglens.tables.catalogue import TABLES
 from ratinglens.tasks import segments
 from tests import layouts
-from tests.books import GRADES, actions, pooled, read
+from tests.books import GRADES, actions, pooled
 from tests.commands import SHORT_PERIOD, ask, project, records_of, task_states, webhook
 from tests.subjects.stability import brute_force
 from tests.web import web_server
+from worlds.rows import read
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -30,6 +31,7 @@ def tables(manifest):
     return rl.load_run(manifest["folder"]).tables
 
 
+@pytest.mark.end_to_end
 def test_a_run_end_to_end(server, tmp_path):
     rows = layouts.simulated_actions(600)
     rows.to_csv(tmp_path / "ratings.csv", index=False)

@@ -7,7 +7,7 @@ import traceback
 import pytest
 
 from ratinglens.flows.main import ratinglens as flow
-from ratinglens.reading.files import transfers
+from ratinglens.reading.sources import transfers
 from tests.books import actions, gdp
 from tests.commands import ask, eventually, free_port, records_of, webhook
 from tests.s3 import s3_server  # noqa: F401

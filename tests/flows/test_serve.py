@@ -15,7 +15,7 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.tasks.artifacts import artifact_key
-from tests.books import actions, read
+from tests.books import actions
 from tests.commands import (
     COMMAND,
     ask,
@@ -31,6 +31,7 @@ from tests.commands import (
 from tests.postgres import load_table, postgres  # noqa: F401
 from tests.s3 import SECRET_KEY, bucket, export, s3_server  # noqa: F401
 from tests.web import PATIENCE, proxy_server, silent_port, web_server
+from worlds.rows import read
 
 pytestmark = [pytest.mark.xdist_group("commands"), pytest.mark.slow]
 ODD_NAME = "<b>Oil</b> [a](http://127.0.0.1/) | *x* ![y](z) www.a.test b@a.test"

@@ -11,7 +11,7 @@ import pytest
 import ratinglens as rl
 from ratinglens.errors import ValidationFailed
 from ratinglens.flows.main import ratinglens as flow
-from ratinglens.reading.files import transfers
+from ratinglens.reading.sources import transfers
 from tests.books import actions
 from tests.commands import ask, environment
 from tests.postgres import USER, load_table, postgres  # noqa: F401

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import ratinglens as rl
 from ratinglens.panel.cohorts import DEFAULT, WITHDRAWN, cohorts_of
 from ratinglens.panel.months import day_number
-from tests.books import GRADES, actions, frame, histories, read
+from tests.books import GRADES, actions, frame, histories
+from worlds.rows import read
 
 FIRST_DAY = day_number(dt.date(2010, 1, 1))
 periods = st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 1200)), min_size=1, max_size=4)

@@ -14,7 +14,8 @@ from ratinglens.panel.months import day_number
 from ratinglens.panel.moves import yearly_moves
 from ratinglens.panel.triples import count_triples
 from ratinglens.scales.agency import LETTER
-from tests.books import frame, read
+from tests.books import frame
+from worlds.rows import read
 
 
 def timeline_of(rows, kind, scale=LETTER, **columns):

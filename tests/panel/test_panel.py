@@ -6,7 +6,8 @@ from hypothesis import given
 
 import ratinglens as rl
 from ratinglens.panel.triples import count_triples
-from tests.books import GRADES, frame, histories, read
+from tests.books import GRADES, frame, histories
+from worlds.rows import read
 
 
 def pairs(text, **options):

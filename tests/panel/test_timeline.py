@@ -6,7 +6,8 @@ import pytest
 
 from ratinglens.panel.events import build_timeline
 from ratinglens.store.entries import load_timelines, save_timelines
-from tests.books import actions, frame, read
+from tests.books import actions, frame
+from worlds.rows import read
 
 
 def coded_rows(source):

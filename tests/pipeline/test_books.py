@@ -5,11 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from tests.books import actions, analyse, frame, gdp, histories, pooled, read
+from tests.books import actions, analyse, frame, gdp, histories, pooled
+from worlds.rows import read
 
 FAST = {"equilibrium": {"process": "gbm"}}
 
 
+@pytest.mark.slow
 def test_a_segments_numbers_do_not_depend_on_the_others():
     rows = actions(0, 300).assign(agency="One", industry=lambda own: own["issuer"].str[-1].map({"0": "x", "1": "x"}))
     alone = analyse(read(rows), draws=19, **FAST)
@@ -46,6 +48,7 @@ def test_a_run_as_of_a_date_equals_a_run_on_files_cut_off_there(as_of):
     | st.sampled_from([frame("a 2020-03-01 BBB"), frame("a 2019 BB; a 2020 NR"), frame("a 2019 D; a 2020 D")]),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_thin_data_give_statuses_and_never_fail(rows, with_macro):
     history = read(rows, scale="letter")
     status = "not_identified" if history._timelines["all"].is_sample else "too_few_data"

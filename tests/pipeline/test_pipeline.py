@@ -22,8 +22,9 @@ from ratinglens.store import entries
 from ratinglens.tables.schema import Segment
 from ratinglens.tasks import segments as segment_tasks
 from ratinglens.tasks.job import Job
-from tests.books import actions, read
+from tests.books import actions
 from tests.commands import project, task_states
+from worlds.rows import read
 
 
 @pytest.fixture(scope="module")

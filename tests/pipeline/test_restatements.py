@@ -13,7 +13,8 @@ from ratinglens.pipeline.plausibility import check_plausibility
 from ratinglens.pipeline.restatements import describe_restatements, restatements
 from ratinglens.pipeline.work import plan_study, run_units
 from ratinglens.settings.run import load_settings
-from tests.books import actions, read
+from tests.books import actions
+from worlds.rows import read
 
 COMPATIBILITY = Path(__file__).parents[1] / "compatibility"
 CHANGES = {"previous_as_of": "2015-12-31", "inputs": ["ratings.csv"], "settings": ["as_of", "seed"], "code": False}

@@ -8,7 +8,8 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.panel.cohorts import yearly_cohorts
-from tests.books import frame, read, saved
+from tests.books import frame, saved
+from worlds.rows import read
 
 CASES = Path(__file__).parent / "cases"
 
@@ -194,3 +195,11 @@ def test_many_default_dates_do_not_hide_yearly_snapshots(month_end):
     history = read(pd.DataFrame(rows, columns=["obligor_id", "snapshot_date", "rating", "default_date"]))
     agency = history._reading.agencies["all"]
     assert (agency.kind, agency.year_end_month) == ("yearly", int(month_end[:2]))
+
+
+def test_a_grade_named_like_a_year_keeps_its_name_in_an_undated_sample():
+    rows = pd.DataFrame({"grade": ["1800"] * 100 + ["1801"] * 100, "outcome": ([1] * 20 + [0] * 80) + [0] * 100})
+    history = read(rows, scale={"grades": ["1800", "1801"], "pds": {"1800": 0.01, "1801": 0.02}})
+    scorecard = rl.score_ratings(history).table.set_index("test")
+    assert "grade 1800 had 20 defaults" in scorecard.loc["binomial_grades", "sentence"]
+    assert scorecard["year"].isna().all()

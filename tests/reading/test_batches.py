@@ -16,13 +16,15 @@ from ratinglens.panel import batches
 from ratinglens.panel.cohorts import monthly_cohorts
 from ratinglens.panel.triples import count_triples
 from ratinglens.reading import progress
-from ratinglens.reading.files import contents, databases, parquet
-from ratinglens.reading.files.sources import fetch
-from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.reading.files import parquet
+from ratinglens.reading.ratings.chain import parse_ratings
+from ratinglens.reading.sources import contents, databases
+from ratinglens.reading.sources.fetching import fetch
 from ratinglens.settings.run import load_settings
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import bank_extract, bank_scale
-from tests.books import actions, read
+from tests.books import actions
+from worlds.rows import read
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from tests.books import read
+from worlds.rows import read
 
 CASES = Path(__file__).with_name("cases")
 

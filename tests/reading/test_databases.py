@@ -9,13 +9,14 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from ratinglens.reading.files import databases, transfers
-from ratinglens.reading.files.locations import redacted
-from ratinglens.reading.files.sources import fetch_one
+from ratinglens.reading.sources import databases, transfers
+from ratinglens.reading.sources.fetching import fetch_one
+from ratinglens.reading.sources.locations import redacted
 from ratinglens.settings.files import Limits
-from tests.books import actions, frame, gdp, read
+from tests.books import actions, frame, gdp
 from tests.commands import free_port, ratinglens
 from tests.postgres import PASSWORD, USER, load_table, postgres  # noqa: F401
+from worlds.rows import read
 
 ALL = "SELECT * FROM book"
 

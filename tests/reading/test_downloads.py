@@ -13,10 +13,10 @@ import pytest
 import trustme
 
 import ratinglens as rl
-from ratinglens.reading.files import transfers
-from tests.books import read
+from ratinglens.reading.sources import transfers
 from tests.commands import eventually, free_port
 from tests.web import CSV, proxy_server, web_server
+from worlds.rows import read
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from tests.books import actions, frame, read, saved
+from tests.books import actions, frame, saved
+from worlds.rows import read
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from tests.books import read, saved
+from tests.books import saved
+from worlds.rows import read
 
 
 @pytest.mark.parametrize(

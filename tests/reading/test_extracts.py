@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 import ratinglens as rl
 from ratinglens.reading.values.cells import cell_text, text_column
 from ratinglens.simulation.bank_extract import TRIAL, bank_extract, bank_scale
-from tests.books import frame, read
+from tests.books import frame
+from worlds.rows import read
 
 ROWS = frame("a 2019 BB; a 2020 BB; b 2019 A; b 2020 A")
 

@@ -13,8 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from tests.books import actions, frame, gdp, read
+from tests.books import actions, frame, gdp
 from tests.reading.test_statistics_offices import FILES
+from worlds.rows import read
 
 NAMES = ["007", "NA", "Société Générale", 'Smith, "Jones" & Co', "null", "a;b"]
 MOODYS = {"AAA": "Aaa", "AA": "Aa", "BBB": "Baa", "BB": "Ba", "CCC": "Caa", "NR": "WR"}

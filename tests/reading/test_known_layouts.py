@@ -7,8 +7,8 @@ import pytest
 
 import ratinglens as rl
 from tests import layouts
-from tests.books import read
 from tests.layouts import COMPANIES, COUNTRIES, invented_ratings, invented_series
+from worlds.rows import read
 
 
 def rows_of(table):

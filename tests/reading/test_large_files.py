@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from tests.books import GRADES, read
+from tests.books import GRADES
+from worlds.rows import read
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])

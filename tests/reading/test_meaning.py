@@ -8,7 +8,8 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.scales.agency import NOTCH
-from tests.books import actions, frame, read
+from tests.books import actions, frame
+from worlds.rows import read
 
 
 def column(name, values, **options):

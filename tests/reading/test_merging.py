@@ -15,8 +15,9 @@ from typer.testing import CliRunner
 
 import ratinglens as rl
 from ratinglens.cli import app
-from tests.books import actions, frame, histories, read, saved
+from tests.books import actions, frame, histories, saved
 from tests.web import CSV
+from worlds.rows import read
 
 
 def test_two_agencies_in_one_notation_stop_and_ask():
@@ -217,6 +218,7 @@ main()
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is set as Linux does it")
 @pytest.mark.parametrize(("limit", "code", "message"), [(900, 2, "limits.unpacked_mb"), (2_000, 1, "out of memory")])
+@pytest.mark.slow
 def test_a_huge_gzip_file_is_refused_in_little_memory(tmp_path, limit, code, message):
     (tmp_path / "huge.gz").write_bytes(gzip.compress(np.full(10**7, ord("a"), np.uint8).tobytes()) * 100)
     (tmp_path / "s.toml").write_text(f"[limits]\nunpacked_mb = {limit}")

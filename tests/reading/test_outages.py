@@ -11,12 +11,12 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.errors import TransientError
-from ratinglens.reading.files import transfers
-from ratinglens.reading.files.outages import may_pass
-from tests.books import read
+from ratinglens.reading.sources import transfers
+from ratinglens.reading.sources.outages import is_transient
 from tests.commands import environment, free_port, ratinglens
 from tests.postgres import PASSWORD, postgres  # noqa: F401
 from tests.web import silent_port
+from worlds.rows import read
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ def oracle(code):
     ],
 )
 def test_the_code_decides_and_not_the_words(backend, error, passes):
-    assert may_pass(error, backend) == passes
+    assert is_transient(error, backend) == passes
 
 
 @pytest.mark.slow

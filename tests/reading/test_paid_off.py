@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books import actions, frame, read
+from tests.books import actions, frame
+from worlds.rows import read
 
 
 @pytest.mark.parametrize(

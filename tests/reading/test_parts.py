@@ -12,12 +12,13 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.errors import TransientError
-from ratinglens.reading.files.sources import check_locations, fetch_one
+from ratinglens.reading.sources.fetching import check_locations, fetch_one
 from ratinglens.settings.files import Limits
-from tests.books import actions, frame, read
+from tests.books import actions, frame
 from tests.commands import environment, ratinglens
 from tests.s3 import SECRET_KEY, aws_variables, bucket, export, s3_server  # noqa: F401
 from tests.web import CSV, silent_port, web_server
+from worlds.rows import read
 
 ROWS = frame("007 2019-03-01 A; 007 2020-03-01 BB; 7 2019-03-01 B")
 

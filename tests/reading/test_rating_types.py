@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from tests.books import frame, read
+from tests.books import frame
+from worlds.rows import read
 
 TYPES = {"I": "LT Issuer Rating", "C": "LT Corporate Family Ratings", "P": "Probability of Default"}
 

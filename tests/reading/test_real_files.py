@@ -8,7 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import ratinglens as rl
-from tests.books import read
+from worlds.rows import read
 
 
 def rows_of(path, **options):

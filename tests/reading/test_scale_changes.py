@@ -13,7 +13,7 @@ from ratinglens.panel.cohorts import yearly_cohorts
 from ratinglens.pipeline.plausibility import check_plausibility
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import EARLIER_FACTOR, GRADES, bank_extract, bank_scale
-from tests.books import read
+from worlds.rows import read
 
 TWIN = Bank(obligors=500, years=6)
 CHANGE = dt.date(2022, 6, 30)

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from ratinglens.reading.files.sources import redacted
-from tests.books import read
+from ratinglens.reading.sources.locations import redacted
 from tests.web import CSV
+from worlds.rows import read
 
 
 @pytest.mark.parametrize(

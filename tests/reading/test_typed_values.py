@@ -11,8 +11,9 @@ import pytest
 import ratinglens as rl
 from ratinglens.reading.either import read_either
 from ratinglens.settings.run import load_settings
-from tests.books import frame, read
+from tests.books import frame
 from tests.postgres import load_table, postgres  # noqa: F401
+from worlds.rows import read
 
 DAYS = ["2019-01-01", "2019-07-01", "2020-01-01"]
 ROWS = frame("; ".join(f"a {day} {grade}" for day, grade in zip(DAYS, ["A", "BBB", "BB"], strict=True)))

@@ -19,7 +19,8 @@ from ratinglens.report.blocks import Block, Cell
 from ratinglens.report.layout import arrange
 from ratinglens.report.page import render_report
 from ratinglens.settings.run import load_settings
-from tests.books import actions, read
+from tests.books import actions
+from worlds.rows import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
 

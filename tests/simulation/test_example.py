@@ -1,6 +1,6 @@
 """Every finding in the bundled example is held to the truth that was simulated.
 
-A test here must hold on most seeds, and not just on the bundled one. benchmarks.example_study runs them on others.
+A test here must hold on most seeds, and not just on the bundled one. tests.simulation.other_seeds runs them on others.
 """
 
 import re

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from ratinglens.panel.months import day_number
-from tests.books import read
+from worlds.rows import read
 
 
 def _changed(history, **changes):

@@ -11,9 +11,9 @@ from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import DataWarning, InputError
-from ratinglens.reading.files.sources import Location, fetch, fetch_one, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
-from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.reading.ratings.chain import parse_ratings
+from ratinglens.reading.sources.fetching import Location, fetch, fetch_one, fetch_ratings
 from ratinglens.settings.files import DateOrder
 from ratinglens.settings.run import Settings
 

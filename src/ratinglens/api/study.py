@@ -21,9 +21,9 @@ from ratinglens.pipeline.conclusion import Account, Conclusion, conclude
 from ratinglens.pipeline.plausibility import check_plausibility
 from ratinglens.pipeline.sources import input_records
 from ratinglens.pipeline.work import plan_study, run_units
-from ratinglens.reading.files.sources import Location, fetch, fetch_industries, fetch_ratings
 from ratinglens.reading.macro.steps import parse_macro
-from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.reading.ratings.chain import parse_ratings
+from ratinglens.reading.sources.fetching import Location, fetch, fetch_industries, fetch_ratings
 from ratinglens.report.page import render_report
 from ratinglens.report.words import simulated_mark
 from ratinglens.settings.run import Settings, load_settings
@@ -77,6 +77,9 @@ class Study(Printable):
         bucket are "all". The table `validation` holds only the checks that can warn.
     findings : DataFrame
         One row for each `agency` and `question`, with the `answer`, its `detail` and a `caveat`.
+    actions : DataFrame
+        The lines of the report's first page, worst first: the `agency`, the `urgency` (`doubt`, `act` or `watch`)
+        and the `text`. They are those of a run's manifest, so they name no value of a detected segment.
     figures : DataFrame
         The headline figures, with one row an agency.
     warnings : list of str
@@ -93,6 +96,10 @@ class Study(Printable):
         self.findings = pd.DataFrame(
             [{"agency": agency, **finding} for agency, findings in summary["findings"].items() for finding in findings]
         )
+        self.actions = pd.DataFrame(
+            [{"agency": agency, **line} for agency, lines in summary["actions"].items() for line in lines],
+            columns=["agency", "urgency", "text"],
+        )
         self.figures = pd.DataFrame([{"agency": agency, **values} for agency, values in summary["figures"].items()])
         self.warnings = list(summary["warnings"])
 
@@ -106,7 +113,7 @@ class Study(Printable):
         summary = self._conclusion.summary
         title = f"Findings as of {summary['as_of']}{simulated_mark(summary)}"
         notes = [f"Warning: {warning}" for warning in self.warnings]
-        notes.append("More in .findings, .figures, .tables and .report")
+        notes.append("More in .findings, .actions, .figures, .tables and .report")
         return [(title, self.findings[["agency", "question", "answer"]]), *((note, pd.DataFrame()) for note in notes)]
 
 
@@ -200,7 +207,7 @@ def analyse(
     Returns
     -------
     Study
-        Its `.tables`, `.findings`, `.figures`, `.warnings` and `.report`.
+        Its `.tables`, `.findings`, `.actions`, `.figures`, `.warnings` and `.report`.
 
     Examples
     --------

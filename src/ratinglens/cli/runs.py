@@ -15,7 +15,7 @@ import typer
 from ratinglens.cli import options
 from ratinglens.cli.terminal import paragraph, reported_errors, say, say_json, show_progress, show_server_errors
 from ratinglens.errors import InputError, RunFailed, counted, quoted
-from ratinglens.imports import lasting_objects
+from ratinglens.imports import frozen_garbage_collector
 
 if TYPE_CHECKING:
     from ratinglens.deployments.serve import Served
@@ -37,9 +37,9 @@ def _date(text: str, flag: str, last: bool = True) -> dt.date:
 
 def _prepare(config: str | None, flags: dict[str, Any]) -> tuple["Settings", str | None, dict[str, Any]]:
     """Check what can be checked before a server starts. Returns the settings, and the flow's config and inputs."""
-    from ratinglens.reading.files.locations import moved_to_environment
-    from ratinglens.reading.files.sources import check_locations
     from ratinglens.reading.ratings.scale_file import scale_settings
+    from ratinglens.reading.sources.fetching import check_locations
+    from ratinglens.reading.sources.locations import moved_to_environment
     from ratinglens.settings.run import load_run_settings
     from ratinglens.store.folders import Store
 
@@ -94,7 +94,7 @@ def _notify_of_early_failure(config: str | None, error: Exception, server_failed
 def _before_the_flow(config: str | None, starts_server: bool = False) -> Iterator[None]:
     """Wraps the steps that mostly load libraries, and notifies if they fail."""
     try:
-        with lasting_objects():
+        with frozen_garbage_collector():
             yield
     except Exception as error:
         _notify_of_early_failure(config, error, server_failed=starts_server)
@@ -260,7 +260,7 @@ def backfill(
 
 
 def _say_served(url: str, settings: "Settings", served: "Served") -> None:
-    from ratinglens.reading.files.sources import redacted
+    from ratinglens.reading.sources.fetching import redacted
 
     say(f"Prefect UI: {redacted(url).removesuffix('/api')}")
     say(f"Scheduled:  {served.scheduled} ({settings.schedule.cron}, {settings.schedule.timezone})")

@@ -119,6 +119,18 @@ def _study_rater(rater: "Rater", runs: int, seed: int, out: Path | None) -> None
         _write(table, out, "the study")
 
 
+def _write_example(issuers: int | None, seed: int, path: Path, has_other_options: bool) -> None:
+    from ratinglens.simulation import example
+
+    seats = issuers or example.SEATS
+    if has_other_options or seats > _MAX_EXAMPLE_ISSUERS:
+        raise InputError(
+            f"The example takes only --seed, and --issuers up to {_MAX_EXAMPLE_ISSUERS:,}. "
+            "Name a design, such as table3."
+        )
+    _write(example.example_ratings(seats, example.SEED + seed, second_agency=True), path, "simulated ratings")
+
+
 def _refuse_to_overwrite(path: Path) -> None:
     if path.exists():
         raise InputError(f"{path}: exists already, and is left as it is. Give another name with --out.")
@@ -159,7 +171,6 @@ def simulate(
     """Write a simulated panel with a known truth, or study the estimator or the test for inflation on many."""
     with reported_errors(debug):
         from ratinglens.settings.run import load_settings
-        from ratinglens.simulation import example
         from ratinglens.simulation.design import load_design
         from ratinglens.simulation.raters import find_rater
         from ratinglens.subjects.misreporting.error_study import violations_of
@@ -187,14 +198,7 @@ def simulate(
             raise InputError("--inflate and --spell apply only to a simulated rater. Name one, such as point-in-time.")
 
         if design == "example":
-            seats = issuers or example.SEATS
-            if study or years or frequency or violation or seats > _MAX_EXAMPLE_ISSUERS:
-                raise InputError(
-                    f"The example takes only --seed, and --issuers up to {_MAX_EXAMPLE_ISSUERS:,}. "
-                    "Name a design, such as table3."
-                )
-            ratings = example.example_ratings(seats, example.SEED + settings.seed, second_agency=True)
-            _write(ratings, path, "simulated ratings")
+            _write_example(issuers, settings.seed, path, has_other_options=any((study, years, frequency, violation)))
             return
 
         study_each_violation = violation == "all" and bool(study)

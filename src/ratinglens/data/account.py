@@ -1,6 +1,6 @@
 """The account of a reading: each guess that was made, and why each unused row was set aside."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import Any
 
@@ -20,6 +20,24 @@ class Guess:
     """The setting that decides it, within the file's section unless it starts with a section of its own."""
     pin: Any = None
     """The value of that setting that gives the same reading."""
+
+
+@dataclass
+class Notes:
+    """What a stage of reading guessed, and what it warns of."""
+
+    guesses: list[Guess] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Those of the warnings that undermine every answer."""
+
+    def doubt(self, warning: str) -> None:
+        """Add a warning that the report puts before its answers."""
+        self.warnings.append(warning)
+        self.doubts.append(warning)
+
+    def __add__(self, later: "Notes") -> "Notes":
+        return Notes(self.guesses + later.guesses, self.warnings + later.warnings, self.doubts + later.doubts)
 
 
 class Reason(IntEnum):

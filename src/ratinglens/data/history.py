@@ -14,7 +14,7 @@ from ratinglens.errors import listed
 from ratinglens.panel.descriptions import describing_columns
 from ratinglens.panel.events import build_timeline
 from ratinglens.panel.months import day_number
-from ratinglens.panel.timeline import UNDATED_DAY, Timeline
+from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
 from ratinglens.tables.display import Printable
@@ -42,8 +42,8 @@ class Agency:
     scale: Scale
     kind: str
     """`actions`, `sample`, or the frequency of its snapshots."""
-    first: dt.date
-    end: dt.date
+    span: tuple[dt.date, dt.date] | None
+    """The first and the last day of its data, or None for a sample with no dates."""
     max_age_months: int | None
     year_end_month: int = 12
     national_scale: str = ""
@@ -53,13 +53,17 @@ class Agency:
     notation: str = ""
     """Whose symbols its grades were written in, if they tell."""
 
-    @property
-    def is_undated(self) -> bool:
-        """Whether its rows are a sample with no dates, so that `first` and `end` mean nothing."""
-        return day_number(self.end) == UNDATED_DAY
+    def timeline(self, coded: pd.DataFrame, is_alone: bool = True) -> Timeline:
+        """The timeline of its coded rows, without its breaks. Beside other agencies, it drops the columns it lacks."""
+        if not is_alone:
+            coded = coded.drop(columns=[column for column in describing_columns(coded) if _is_empty(coded[column])])
+        return build_timeline(coded, self.scale, self.kind, self.max_age_months, self.year_end_month)
 
 
-@dataclass
+Agencies = dict[str, Agency]
+
+
+@dataclass(frozen=True)
 class Reading:
     """What a reader found out beside the ratings themselves."""
 
@@ -80,10 +84,10 @@ class Reading:
     rating_classes: tuple[str, ...] = ()
     """The categories of Rule 17g-7 that were read."""
 
-    def doubt(self, warning: str) -> None:
-        """Add a warning that the report puts before its answers."""
-        self.warnings.append(warning)
-        self.doubts.append(warning)
+    @property
+    def is_undated(self) -> bool:
+        """Whether the ratings are a sample with no dates."""
+        return any(agency.span is None for agency in self.agencies.values())
 
     def all_warnings(self) -> list[str]:
         """The warnings, with one for all the agencies that show no exits."""
@@ -95,6 +99,14 @@ class Reading:
             f"{who} rating actions but no withdrawals, so exits cannot be seen and stale ratings look stable. "
             "Set max_age_months under [ratings] to let them lapse.",
         ]
+
+
+def no_coded_rows() -> pd.DataFrame:
+    """The coded rows of a file in which no row could be used."""
+    texts = {name: pd.Categorical([], pd.Index([], dtype="str")) for name in ("agency", "issuer", "industry")}
+    codes = {name: np.zeros(0, dtype=np.int8) for name in ("grade", "default_grade", "outlook", "watch")}
+    others = {"date": np.zeros(0, dtype=np.int32), "paid_off": np.zeros(0, dtype=bool)}
+    return pd.DataFrame({**texts, **others, **codes})
 
 
 def by_agency(coded: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -143,22 +155,25 @@ class RatingHistory(Printable):
     """
 
     def __init__(
-        self, coded: pd.DataFrame, set_aside: pd.DataFrame, reading: Reading, identifiers: pd.DataFrame | None = None
+        self,
+        coded: pd.DataFrame,
+        set_aside: pd.DataFrame,
+        reading: Reading,
+        identifiers: pd.DataFrame | None = None,
+        built: dict[str, Timeline] | None = None,
+        ingested: IngestedRows | None = None,
     ) -> None:
         self._coded = coded
         self._identifiers = pd.DataFrame(columns=IDENTIFIER_COLUMNS) if identifiers is None else identifiers
         self._reading = reading
-        self._ingested: IngestedRows | None = None
-        self._built: dict[str, Timeline] = {}
+        self._built = built or {}
+        self._ingested = ingested
         self.set_aside = set_aside
 
     @classmethod
     def empty(cls, set_aside: pd.DataFrame, reading: Reading) -> "RatingHistory":
         """The history of a file in which no row could be used."""
-        texts = {name: pd.Categorical([], pd.Index([], dtype="str")) for name in ("agency", "issuer", "industry")}
-        codes = {name: np.zeros(0, dtype=np.int8) for name in ("grade", "default_grade", "outlook", "watch")}
-        others = {"date": np.zeros(0, dtype=np.int32), "paid_off": np.zeros(0, dtype=bool)}
-        return cls(pd.DataFrame({**texts, **others, **codes}), set_aside, reading)
+        return cls(no_coded_rows(), set_aside, reading)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -197,7 +212,7 @@ class RatingHistory(Printable):
             labelled["pd"] = coded[GIVEN + "pd"]
             if labelled["pd"].isna().all():
                 del labelled["pd"]
-        return labelled.assign(date=labelled["date"].where(coded["date"] != UNDATED_DAY))
+        return labelled.assign(date=pd.NaT) if self._reading.is_undated else labelled
 
     def _labelled(self, coded: pd.DataFrame) -> pd.DataFrame:
         """Some or all of the coded rows with their labels, as categoricals."""
@@ -232,37 +247,28 @@ class RatingHistory(Printable):
             labelled["outcome"] = pd.arrays.BooleanArray(*(coded["outcome"].to_numpy() == code for code in (1, -1)))
         return pd.DataFrame(labelled, copy=False)
 
-    def _timeline_of(self, name: str, part: pd.DataFrame) -> Timeline:
-        """The timeline of one agency's rows, without its breaks, which the reader finds in it. It is built once."""
-        if name not in self._built:
-            agency = self._reading.agencies[name]
-            if len(self._reading.agencies) > 1:
-                part = part.drop(columns=[column for column in describing_columns(part) if _is_empty(part[column])])
-            self._built[name] = build_timeline(
-                part, agency.scale, agency.kind, agency.max_age_months, agency.year_end_month
-            )
-        return self._built[name]
-
     @cached_property
     def _timelines(self) -> dict[str, Timeline]:
-        return {
-            name: replace(
-                self._timeline_of(name, part),
-                breaks=tuple(map(day_number, self._reading.agencies[name].breaks)),
-                model_heading=self._reading.model_heading,
-                segments_are_listed=self._reading.segments_are_listed,
-                national_scale=self._reading.agencies[name].national_scale,
-                notation=self._reading.agencies[name].notation,
-                rating_classes=self._reading.rating_classes,
+        reading, timelines = self._reading, {}
+        for name, part in by_agency(self._coded):
+            agency = reading.agencies[name]
+            timelines[name] = replace(
+                self._built.get(name) or agency.timeline(part, is_alone=len(reading.agencies) == 1),
+                is_undated=agency.span is None,
+                breaks=tuple(map(day_number, agency.breaks)),
+                model_heading=reading.model_heading,
+                segments_are_listed=reading.segments_are_listed,
+                national_scale=agency.national_scale,
+                notation=agency.notation,
+                rating_classes=reading.rating_classes,
             )
-            for name, part in by_agency(self._coded)
-        }
+        return timelines
 
     def _sections(self) -> list[tuple[str, pd.DataFrame]]:
         issuers = {name: np.count_nonzero(starts_of_histories(part)) for name, part in by_agency(self._coded)}
         rows = [
             (name, issuers[name], agency.national_scale or agency.scale.name, agency.kind)
-            + (("no date",) * 2 if agency.is_undated else (agency.first, agency.end))
+            + (agency.span or ("no date", "no date"))
             for name, agency in self._reading.agencies.items()
         ]
         agencies = pd.DataFrame(rows, columns=["agency", "issuers", "scale", "kind", "first", "end"])

@@ -28,3 +28,5 @@ class IngestedRows:
     """For each of `lines`, the text of the columns that the user's expectations need."""
     notations: dict[str, Notation]
     """By the `source` of `lines`."""
+    is_undated: bool
+    """Whether the rows are a sample with no dates, so that their `day` means nothing."""

@@ -62,7 +62,9 @@ class Cohorts:
 
     @cached_property
     def years(self) -> Integers:
-        """The first year through which each cohort is followed, as (periods,)."""
+        """The first year through which each cohort is followed, as (periods,). That of an undated period is None."""
+        if self.timeline.is_undated:
+            return np.full(len(self.start_days), None)
         return self.timeline.calendar.year_of(month_of(self.start_days + 1))
 
     @cached_property

@@ -12,7 +12,7 @@ from ratinglens.panel.months import Calendar, day_number, month_of
 from ratinglens.scales.scale import Scale
 
 UNDATED_DAY = day_number(dt.date(1800, 12, 31))
-"""The day of the rows of a sample that has no dates. It is never shown."""
+"""Where the rows of a sample with no dates stand, so that a cohort can be formed. `is_undated` tells such a sample."""
 EVENT_FIELDS = ("issuer", "day", "grade", "default", "outlook", "watch", "paid_off")
 """The arrays of a timeline that have an entry for each event."""
 
@@ -56,6 +56,8 @@ class Timeline:
     """The month up to which a column of outcomes shows the defaults. It can lie past the end of the data."""
     is_sample: bool = False
     """Whether each issuer is seen once, so that nothing is known of migration."""
+    is_undated: bool = False
+    """Whether it is a sample with no dates, so that its one period has no year."""
     breaks: tuple[int, ...] = ()
     """The days on which grades changed their meaning, so that a move across one is no migration."""
     model_heading: str = "model"
@@ -75,11 +77,6 @@ class Timeline:
         return Calendar(self.year_end_month)
 
     @property
-    def is_undated(self) -> bool:
-        """Whether the rows are a sample with no dates, whose year means nothing."""
-        return self.last_day == UNDATED_DAY
-
-    @property
     def issuers(self) -> int:
         """The number of issuers."""
         return len(self.industry)
@@ -91,7 +88,9 @@ class Timeline:
 
     @property
     def years(self) -> np.ndarray:
-        """The years whose last month the data reach."""
+        """The years whose last month the data reach. An undated sample has none."""
+        if self.is_undated:
+            return np.arange(0)
         first_unfinished = int(self.calendar.year_of(self.last_month + 1))
         return np.arange(self.first_year, first_unfinished)
 
@@ -121,6 +120,26 @@ class Timeline:
     def is_exit(self) -> np.ndarray:
         """Whether each event ends a rating."""
         return (self.grade < 0) & (self.grade_before >= 0)
+
+    @property
+    def is_performing(self) -> np.ndarray:
+        """Whether each event leaves its issuer with a grade outside default."""
+        return (self.grade >= 0) & (self.grade < self.scale.performing)
+
+    @property
+    def is_default(self) -> np.ndarray:
+        """Whether each event records a default of an issuer that did not hold a default grade."""
+        return (self.default >= 0) & (self.grade_before < self.scale.performing)
+
+    @property
+    def is_exit_without_default(self) -> np.ndarray:
+        """Whether each event ends a performing rating, and records no default."""
+        return self.is_exit & (self.grade_before < self.scale.performing) & (self.default < 0)
+
+    @property
+    def grade_reached(self) -> np.ndarray:
+        """The grade to which each event moves. A default outranks a later grade or a withdrawal on its day."""
+        return np.where(self.default >= 0, self.default, self.grade)
 
     @cached_property
     def latest_exit(self) -> np.ndarray:

@@ -63,10 +63,8 @@ def name_and_date(data: StudyData, account: Account) -> tuple[str, str]:
 
 def _span(reading: Reading) -> tuple[str, str]:
     """The first and the last day of the ratings. Both are empty for a sample with no dates."""
-    dated = [agency for agency in reading.agencies.values() if not agency.is_undated]
-    first = min((agency.first for agency in dated), default="")
-    last = max((agency.end for agency in dated), default="")
-    return str(first), str(last)
+    days = [day for agency in reading.agencies.values() for day in agency.span or ()]
+    return str(min(days, default="")), str(max(days, default=""))
 
 
 def _row_counts(row_account: pd.DataFrame) -> RowCounts:
@@ -173,7 +171,8 @@ def write_folder(conclusion: Conclusion, folder: Path, writers: Writers | None =
     written = writers(conclusion, folder) if writers else None
     page, charts = render_report(conclusion.summary, conclusion.frames, conclusion.earlier, written)
     (folder / "report.html").write_text(page, encoding="utf-8")
-    write_json(folder / "charts.json", charts)
+    write_json(folder / "charts.json", {chart.title: chart.image for chart in charts})
+    write_json(folder / "artifacts.json", {chart.artifact: chart.title for chart in charts if chart.artifact})
     (folder / "scenarios").mkdir()
     for path, text in conclusion.files.items():
         (folder / path).parent.mkdir(exist_ok=True)

@@ -3,7 +3,7 @@
 import pandas as pd
 import pyarrow as pa
 
-from ratinglens.data.account import bad_share, describe_bad_rows, guess_table, row_account
+from ratinglens.data.account import REASONS, Reason, bad_share, describe_bad_rows, guess_table, row_account
 from ratinglens.data.history import Reading
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import quoted
@@ -32,7 +32,7 @@ def account_tables(reading: Reading, set_aside: pd.DataFrame, macro: MacroData |
     parts = [labelled(of_ratings, {"input": "ratings"})]
     if macro is not None:
         # The other countries of a World Bank file are counted, but listing their cells would help nobody.
-        listed = macro.set_aside[macro.set_aside["reason"] != "series not selected"]
+        listed = macro.set_aside[macro.set_aside["reason"] != REASONS[Reason.NOT_SELECTED]]
         of_macro = {"row_account": macro.account, "set_aside": listed, "guesses": macro.guesses}
         parts.append(labelled(of_macro, {"input": "macro"}))
     return parts
@@ -44,11 +44,12 @@ def _stale(reading: Reading, settings: Settings) -> dict[str, str]:
         return {}
     warnings = {}
     for name, agency in reading.agencies.items():
-        late = (settings.as_of - agency.end).days
-        if not agency.is_undated and late > settings.schedule.stale_after_days + 31 * PERIOD_MONTHS.get(agency.kind, 0):
+        end = agency.span[1] if agency.span else settings.as_of
+        late = (settings.as_of - end).days
+        if late > settings.schedule.stale_after_days + 31 * PERIOD_MONTHS.get(agency.kind, 0):
             whose = "The ratings" if name == POOLED else f"The ratings of {quoted(name)}"
             warnings[name] = (
-                f"{whose} have stopped arriving: they end on {agency.end}, {late:,} days before the as-of date. "
+                f"{whose} have stopped arriving: they end on {end}, {late:,} days before the as-of date. "
                 "No rating is carried past their end. Check the feed."
             )
     return warnings

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ratinglens.pipeline.catalogue import SUBJECTS
-from ratinglens.reading.files.sources import Source, fetch, shown
+from ratinglens.reading.sources.fetching import Source, fetch
+from ratinglens.reading.sources.locations import shown
 from ratinglens.settings.run import Settings
 from ratinglens.tables.manifest import InputRecord
 

@@ -5,11 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ratinglens.errors import InputError
-from ratinglens.panel.months import date_of
-from ratinglens.panel.timeline import UNDATED_DAY
 from ratinglens.pipeline.books import StudyData
 from ratinglens.pipeline.catalogue import ANALYSES, SUBJECTS
 from ratinglens.pipeline.declaration import Analysis, Arrays, Join, Joined, Output, Scope, Stage
@@ -127,25 +124,4 @@ def join_results(
         for name, table in labelled(join(joined), {}).items():
             tables[name] = table
             frames[name] = table.to_pandas()
-    if any(book.timeline.is_undated for book in data.books.values()):
-        tables = {name: _without_dates(table) for name, table in tables.items()}
-        frames.update({name: table.to_pandas() for name, table in tables.items()})
     return tables, joined
-
-
-def _without_dates(table: pa.Table) -> pa.Table:
-    """Null in place of the years and dates on which the rows of an undated sample were made to stand."""
-    made_up = date_of(UNDATED_DAY).year
-    for index, column in enumerate(table.schema):
-        if column.name in ("reason", "sentence"):
-            text = pc.replace_substring_regex(table[index], rf"\b({made_up}|{made_up + 1})\b", "the sample's year")
-            table = table.set_column(index, column, text)
-        if pa.types.is_timestamp(column.type):
-            year = pc.year(table[index])
-        elif pa.types.is_integer(column.type) and column.name.split("_")[-1] == "year":
-            year = table[index]
-        else:
-            continue
-        is_made_up = pc.less_equal(pc.abs(pc.subtract(year, made_up)), 50)
-        table = table.set_column(index, column, pc.if_else(is_made_up, None, table[index]))
-    return table

@@ -6,12 +6,12 @@ from typing import Literal
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
 from ratinglens.errors import InputError
-from ratinglens.reading.files.locations import is_database
-from ratinglens.reading.files.sources import fetch_industries, fetch_ratings
 from ratinglens.reading.macro.layout import NotMacro
 from ratinglens.reading.macro.steps import parse_macro
-from ratinglens.reading.ratings.layout import NotRatings
-from ratinglens.reading.ratings.steps import parse_ratings
+from ratinglens.reading.ratings.chain import parse_ratings
+from ratinglens.reading.ratings.columns.layout import NotRatings
+from ratinglens.reading.sources.fetching import fetch_industries, fetch_ratings
+from ratinglens.reading.sources.locations import is_database
 from ratinglens.settings.run import Settings
 
 Kind = Literal["ratings", "macro"]

@@ -1,5 +1,7 @@
 """The ledger in which a reader notes why each unused row was set aside."""
 
+import copy
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,12 @@ class Ledger:
         self._lines = lines
         self._reason = np.zeros(len(lines), dtype=np.int8)
         self._culprits: list[tuple[np.ndarray, pd.Categorical]] = []
+
+    def copy(self) -> "Ledger":
+        """A ledger that starts as this one stands, and leaves it unchanged."""
+        copied = copy.copy(self)
+        copied._reason, copied._culprits = self._reason.copy(), list(self._culprits)
+        return copied
 
     @property
     def kept(self) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ratinglens.errors import counted
 from ratinglens.report import history_section
 from ratinglens.report.blocks import Block, View
-from ratinglens.report.chapter import Urgency
+from ratinglens.report.chapter import Urgency, is_answered
 from ratinglens.report.data_section import without_folders
 from ratinglens.report.findings import CHAPTERS, actions, findings
 from ratinglens.report.layout import Section, arrange
@@ -49,12 +49,12 @@ class Article:
     @property
     def unanswered(self) -> list[Finding]:
         """The findings with nothing to say, which take a line each."""
-        return [finding for finding in self.findings if not finding["caveat"]]
+        return [finding for finding in self.findings if not is_answered(finding)]
 
     @property
     def answered(self) -> list[Finding]:
-        """The others, which each get a box. An answer always comes with its limit."""
-        return [finding for finding in self.findings if finding["caveat"]]
+        """The others, which each get a box."""
+        return [finding for finding in self.findings if is_answered(finding)]
 
 
 def views_of(tables: Tables, min_pairs: int) -> list[View]:

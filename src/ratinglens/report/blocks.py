@@ -40,6 +40,8 @@ class Block:
     """A chart, as a data URI."""
     header: list[str] = field(default_factory=list)
     rows: list[list[Cell]] = field(default_factory=list)
+    artifact: str = ""
+    """The last part of the key under which the Prefect UI shows the chart too, if it does."""
     heat: bool = False
     """Whether the table is a heat map."""
     wide: bool = False
@@ -81,10 +83,15 @@ class View:
         """Whether the view is of all industries together."""
         return self.industry == POOLED
 
+    @property
+    def is_sample(self) -> bool:
+        """Whether each issuer is seen only once, so that nothing is known of migration."""
+        return bool(self["segments"]["is_sample"].any())
 
-def chart(title: str, note: str, draw: Callable[..., None], *data: Any) -> Block:
+
+def chart(title: str, note: str, draw: Callable[..., None], *data: Any, artifact: str = "") -> Block:
     """A block that shows what `draw(axes, *data)` draws."""
-    return Block(title, note, image=data_uri(draw, *data))
+    return Block(title, note, image=data_uri(draw, *data), artifact=artifact)
 
 
 def table(title: str, note: str, header: list[str], rows: Iterable[Iterable[Any]], **options: Any) -> Block:

@@ -73,3 +73,8 @@ class Chapter:
 def not_estimated(question: str, reason: str) -> Finding:
     """The finding where there is no answer."""
     return Finding(question=question, answer=NOT_ESTIMATED, detail=reason, caveat="")
+
+
+def is_answered(finding: Finding) -> bool:
+    """Whether a finding has an answer. One always comes with its limit, and `not_estimated` gives none."""
+    return bool(finding["caveat"])

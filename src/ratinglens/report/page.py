@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ratinglens.report import data_section
 from ratinglens.report.article import Article, article_of, views_of
+from ratinglens.report.blocks import Block
 from ratinglens.report.layout import arrange
 from ratinglens.report.overview import overview_of
 from ratinglens.report.plain_tables import PlainTables
@@ -29,8 +30,8 @@ def articles_apart(summary: Summary, tables: Tables, earlier: Sequence[Summary],
 
 def render_report(
     summary: Summary, tables: Tables, earlier: Sequence[Summary] = (), written: Mapping[int, Article] | None = None
-) -> tuple[str, dict[str, str]]:
-    """The page, and the largest agency's charts as data URIs by title.
+) -> tuple[str, list[Block]]:
+    """The page, and the largest agency's charts.
 
     `earlier` has the runs before, oldest first, and `written` any articles that `articles_apart` has made already.
     """
@@ -56,4 +57,4 @@ def render_report(
         data=arrange("data", "The data", account, "", data_section.blocks(summary, tables), "all"),
     )
     exhibits = [exhibit for article in articles[:1] for section in article.sections for exhibit in section.exhibits]
-    return page, {exhibit.block.title: exhibit.block.image for exhibit in exhibits if exhibit.block.image}
+    return page, [exhibit.block for exhibit in exhibits if exhibit.block.image]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.inference.arrays import Booleans, Integers
-from ratinglens.reading.files.sources import Source
+from ratinglens.reading.sources.fetching import Source
 from ratinglens.scales.agency import NOTCH
 from ratinglens.scales.outlooks import OUTLOOKS
 from ratinglens.simulation.columns import issuer_names, period_ends

@@ -19,7 +19,7 @@ from ratinglens.scales.scale import Scale
 from ratinglens.tables.inputs import MACRO
 
 _READING, _MACRO_READING, _SCALE = TypeAdapter(Reading), TypeAdapter(MacroReading), TypeAdapter(Scale)
-_NOTATION = TypeAdapter(tuple[list[str], dict[str, Notation]])
+_NOTATION = TypeAdapter(tuple[list[str], dict[str, Notation], bool])
 _INGESTED_FRAMES = ("ratings", "lines", "cells")
 _CHUNK_ROWS = 1 << 22
 
@@ -63,15 +63,17 @@ def save_ingested(ingested: IngestedRows, folder: Path) -> None:
     """The rows as they came in."""
     for name in _INGESTED_FRAMES:
         _save_frame(getattr(ingested, name), folder / f"{name}.arrow")
-    (folder / "notation.json").write_bytes(_NOTATION.dump_json((ingested.spellings, ingested.notations)))
+    (folder / "notation.json").write_bytes(
+        _NOTATION.dump_json((ingested.spellings, ingested.notations, ingested.is_undated))
+    )
 
 
 def load_ingested(folder: Path) -> IngestedRows:
     """What `save_ingested` wrote."""
     ratings, lines, cells = (_load_frame(folder / f"{name}.arrow") for name in _INGESTED_FRAMES)
-    spellings, notations = _NOTATION.validate_json((folder / "notation.json").read_bytes())
+    spellings, notations, is_undated = _NOTATION.validate_json((folder / "notation.json").read_bytes())
     # A frame with no columns is stored with no rows.
-    return IngestedRows(ratings, spellings, lines, cells.reindex(lines.index), notations)
+    return IngestedRows(ratings, spellings, lines, cells.reindex(lines.index), notations, is_undated)
 
 
 def save_macro(macro: MacroData, folder: Path) -> None:

@@ -48,6 +48,7 @@ TABLES = (
             integer("issuers", "Issuers with a grade in the segment's years."),
             integer("pairs", "Issuer-years with a grade at both ends."),
             integer("triples", "Triples of ratings."),
+            boolean("is_sample", "Whether each issuer is seen only once, so that nothing is known of migration."),
             *STATUS,
         ),
     ),

@@ -9,10 +9,11 @@ from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
-from benchmarks.bias_study import shares
-from benchmarks.size import rules_out
-from tests.books import GRADES, actions, gdp, read
-from tests.worlds.bias import AgencyWorld, agency_book
+from tests.books import GRADES, actions, gdp
+from worlds.bias import AgencyWorld, agency_book
+from worlds.bias_trials import shares
+from worlds.rows import read
+from worlds.size import rules_out
 
 BANK = {"grades": ["1", "2", "3", "4", "5", "6", "7", "8"], "default_grades": ["8"]}
 BANK_GRADE = dict(zip(GRADES, BANK["grades"], strict=True))

@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 import ratinglens as rl
-from benchmarks.bias_study import shares
-from benchmarks.size import rules_out
 from ratinglens.inference.mantel_haenszel import Outcomes, contrast, odds_ratio
 from ratinglens.pipeline.books import StudyData
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.bias.industry_analysis import industry_tables
-from tests.books import GRADES, actions, read
-from tests.worlds.bias import FAVOURED, IndustryWorld, industry_book
+from tests.books import GRADES, actions
+from worlds.bias import FAVOURED, IndustryWorld, industry_book
+from worlds.bias_trials import shares
+from worlds.rows import read
+from worlds.size import rules_out
 
 
 def year_by_year(rows):
@@ -55,6 +56,7 @@ def test_a_whole_industry_a_letter_too_high_is_worth_about_one_step():
     assert table.loc[FAVOURED, "steps_ci_low"] < 1.15 and table.loc[FAVOURED, "steps_ci_high"] > 0.85
 
 
+@pytest.mark.slow
 def test_equal_standards_are_accused_in_under_a_quarter_of_books():
     """Forty books can show only a gross excess of false alarms. benchmarks.bias_study measures the size."""
     assert rules_out(1 / 4, round(40 * shares(IndustryWorld(issuers=1_000), 40)["any"]), 40)

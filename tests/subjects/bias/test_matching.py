@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from tests.books import read
+from worlds.rows import read
 
 
 def book(agency, **columns):

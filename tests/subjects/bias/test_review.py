@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from tests.books import frame, read
-from tests.worlds.bias import AgencyWorld, IndustryWorld, agency_book, industry_book
+from tests.books import frame
+from worlds.bias import AgencyWorld, IndustryWorld, agency_book, industry_book
+from worlds.rows import read
 
 NORTH = """
 Zz-apart 2019-01-10 A; Zz-near 2019-01-10 A; Zz-once-apart 2018-01-10 A+; Zz-once-apart 2019-01-10 A-

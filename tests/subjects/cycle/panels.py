@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.books import read
+from worlds.rows import read
 
 REFERENCE = Path(__file__).parents[2] / "reference"
 NBER = [("1990-08", "1991-03"), ("2001-04", "2001-11"), ("2008-01", "2009-06")]

@@ -7,14 +7,15 @@ from hypothesis import given, settings
 from scipy.optimize import minimize_scalar
 
 import ratinglens as rl
-from benchmarks.credit_cycle_study import recovery
 from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
 from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.methods.backtest import backtest_tables
 from ratinglens.subjects.cycle.methods.index import fit_index
-from tests.books import gdp, histories, read
+from tests.books import gdp, histories
 from tests.subjects.cycle import panels
-from tests.worlds.cycle import as_moves, long_run_matrix, one_factor_book, one_factor_counts
+from worlds.cycle import as_moves, long_run_matrix, one_factor_book, one_factor_counts
+from worlds.cycle_trials import recovery
+from worlds.rows import read
 
 
 def test_thresholds_match_mathworks_example():

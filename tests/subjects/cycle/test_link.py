@@ -10,8 +10,6 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 
 import ratinglens as rl
-from benchmarks.credit_cycle_study import false_alarms, real_economy
-from benchmarks.size import rules_out
 from ratinglens.api.estimation import estimate
 from ratinglens.inference.slope import Slope
 from ratinglens.panel.cohorts import yearly_cohorts
@@ -19,9 +17,12 @@ from ratinglens.panel.moves import quarterly_moves, yearly_moves
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.analyses import ECONOMY, LINK
-from tests.books import actions, frame, histories, read
+from tests.books import actions, frame, histories
 from tests.subjects.cycle import panels
-from tests.worlds.cycle import WORLDS, book_with_shocks, wandering_book
+from worlds.cycle import WORLDS, book_with_shocks, wandering_book
+from worlds.cycle_trials import false_alarms, real_economy
+from worlds.rows import read
+from worlds.size import rules_out
 
 SLUMP = [0.006, 0.008, 0.004] * 7 + [-0.01, -0.02, -0.01] + [0.007, 0.009, -0.002, 0.006] * 6
 """Growth by quarter from 2000 to 2011. GDP falls from April to December 2005, and later in single quarters."""

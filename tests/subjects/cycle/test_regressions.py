@@ -8,7 +8,6 @@ from statsmodels.stats.outliers_influence import variance_inflation_factor
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import ratinglens as rl
-from benchmarks.cycle_study import rejections
 from ratinglens.economy.annual import annualise
 from ratinglens.economy.buckets import _gap_from_trend
 from ratinglens.inference import least_squares
@@ -16,8 +15,10 @@ from ratinglens.inference.intervals import holm
 from ratinglens.simulation.paths import autoregression
 from ratinglens.subjects.cycle.methods import regressions, shrinkage
 from tests import layouts
-from tests.books import actions, frame, gdp, read
-from tests.worlds.cycle import book_with_shocks
+from tests.books import actions, frame, gdp
+from worlds.cycle import book_with_shocks
+from worlds.cycle_trials import rejections
+from worlds.rows import read
 
 
 class NineYears:

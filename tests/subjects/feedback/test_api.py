@@ -12,9 +12,10 @@ from ratinglens.report.blocks import View
 from ratinglens.report.chapter import NOT_ESTIMATED, Urgency
 from ratinglens.subjects.feedback.analyses import figures
 from ratinglens.subjects.feedback.chapter import CHAPTER
-from tests.books import frame, read
+from tests.books import frame
 from tests.subjects.timelines import as_sample, with_break
-from tests.worlds.feedback import PLANTED, ROUGH_WORLD, letter_scenario, model_book, notched_book
+from worlds.feedback import PLANTED, ROUGH_WORLD, letter_scenario, model_book, notched_book
+from worlds.rows import read
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,8 @@ from ratinglens.pipeline.books import Book, economy_of
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.feedback.calibration import calibrate
 from ratinglens.subjects.feedback.methods import default_rates
-from tests.books import actions, analyse, frame, read
+from tests.books import actions, analyse, frame
+from worlds.rows import read
 
 
 def book_of(rows, macro=None, **options):

@@ -10,13 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from benchmarks.feedback_study import alarms, evidence
-from benchmarks.size import rules_out
 from ratinglens.panel.downgrades import count_downgrades
 from ratinglens.scales.agency import NOTCH
 from ratinglens.subjects.feedback.methods.cliff_evidence import cliff_evidence
-from tests.books import actions, frame, read
-from tests.worlds.feedback import PLANTED, ROUGH_WORLD, notched_book
+from tests.books import actions, frame
+from worlds.feedback import PLANTED, ROUGH_WORLD, notched_book
+from worlds.feedback_trials import alarms, evidence
+from worlds.rows import read
+from worlds.size import rules_out
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
 GRADES = (6, 9, 12)

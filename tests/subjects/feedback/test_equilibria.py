@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from benchmarks.peers import kummer_boundary
 from tests.subjects.feedback.reference import CASES
+from worlds.feedback_trials import kummer_boundary
 
 FIGURE6, FIGURE7 = CASES["figure6"][0], CASES["figure7"][0]
 

@@ -12,7 +12,7 @@ from ratinglens.subjects.feedback.methods.cliff import cliff_distances
 from ratinglens.subjects.feedback.methods.game import Game
 from ratinglens.subjects.feedback.methods.scenario import CashFlow
 from ratinglens.subjects.feedback.methods.settled import boundary_for, highest_default_rate, settle
-from tests.worlds.feedback import letter_scenario
+from worlds.feedback import letter_scenario
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import ratinglens as rl
-from benchmarks import inflation_study as study
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import NOT_ESTIMATED, Urgency
 from ratinglens.simulation.bank import Bank
@@ -14,8 +13,9 @@ from ratinglens.simulation.bank_extract import bank_extract
 from ratinglens.simulation.raters import find_rater
 from ratinglens.subjects.misreporting.chapter import CHAPTER
 from ratinglens.subjects.misreporting.inflation_study import books, whole_book_tests
-from tests.books import read
 from tests.subjects.timelines import as_sample, with_break
+from worlds import inflation_trials as study
+from worlds.rows import read
 
 
 def view_of(history):

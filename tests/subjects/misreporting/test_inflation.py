@@ -7,7 +7,6 @@ from scipy.stats import multivariate_normal
 from typer.testing import CliRunner
 
 import ratinglens as rl
-from benchmarks import inflation_study as study
 from ratinglens.cli import app
 from ratinglens.economy.buckets import BUCKETS
 from ratinglens.simulation.raters import find_rater
@@ -15,7 +14,9 @@ from ratinglens.subjects.misreporting.inflation_study import books, whole_book_t
 from ratinglens.subjects.misreporting.methods.copula import bivariate_normal, upward_share
 from ratinglens.subjects.misreporting.methods.inflation import level_share
 from ratinglens.subjects.misreporting.methods.round_trips import measure_round_trips
-from tests.books import histories, read
+from tests.books import histories
+from worlds import inflation_trials as study
+from worlds.rows import read
 
 NUMBERS = ["upward_trips", "downward_trips", "honest_share", "p_value", "detectable"]
 

@@ -5,7 +5,6 @@ from scipy.optimize import minimize
 from scipy.special import softmax, xlogy
 
 import ratinglens as rl
-from benchmarks import misreporting_study as study
 from ratinglens.inference.resampling import Resampler
 from ratinglens.panel.triples import Triples
 from ratinglens.pipeline.books import StudyData
@@ -18,7 +17,9 @@ from ratinglens.subjects.misreporting.error_study import repeat, run_study, viol
 from ratinglens.subjects.misreporting.methods import honest
 from ratinglens.subjects.misreporting.methods.estimate import estimate
 from ratinglens.subjects.misreporting.methods.likelihood import fit_tables
-from tests.books import gdp, read
+from tests.books import gdp
+from worlds import misreporting_trials as study
+from worlds.rows import read
 
 APPENDIX, TABLE3 = load_design("appendix"), load_design("table3")
 
@@ -43,6 +44,7 @@ def population(design, method):
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("closed-form", 1e-10), ("likelihood", 2e-4)])
+@pytest.mark.slow
 def test_exact_tables_return_the_truth(method, tolerance):
     tables, shares = population(APPENDIX, method)
     for name in ("total", "misreporting", "misassessment"):

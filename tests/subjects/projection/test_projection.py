@@ -12,8 +12,9 @@ import ratinglens as rl
 from ratinglens.cli import app
 from ratinglens.pipeline.sources import recorded_settings
 from ratinglens.settings.run import load_settings
-from tests.books import gdp, read, saved
-from tests.worlds.cycle import one_factor_book
+from tests.books import gdp, saved
+from worlds.cycle import one_factor_book
+from worlds.rows import read
 
 Z = np.random.default_rng(0).standard_normal(16)
 SCENARIOS = "scenario,weight,year,gdp_growth~base,0.7,1,2.0~base,0.7,2,2.5~slump,0.3,1,-1.0~slump,0.3,2,0.5"
@@ -99,6 +100,7 @@ def test_a_book_without_defaults_gets_matrices_and_no_default_probabilities(rows
     ].sum().to_numpy() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_setting_the_command_and_the_function_agree(rows, history, growth, tmp_path):
     rows.to_csv(tmp_path / "ratings.csv", index=False)
     growth.to_csv(tmp_path / "gdp.csv", index=False)

@@ -18,9 +18,10 @@ from ratinglens.simulation.bank_extract import bank_extract
 from ratinglens.subjects.projection.methods import default_cycle
 from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle, rho_of
 from ratinglens.subjects.projection.methods.default_years import DefaultYears, matched_by_rank
-from tests.books import read, saved
-from tests.worlds.bank import bank_history
-from tests.worlds.cycle import one_factor_book
+from tests.books import saved
+from worlds.bank import bank_history
+from worlds.cycle import one_factor_book
+from worlds.rows import read
 
 BANK = Bank(obligors=3_000, years=11, correlation=0.12, worst_year=2020)
 SLUMP = "scenario,year,gdp_growth~base,1,2~slump,1,-2"

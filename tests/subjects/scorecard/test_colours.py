@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from benchmarks.scorecard_study import scorecard
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
-from tests.books import read
-from tests.worlds.scorecard import World, simulate
+from worlds.rows import read
+from worlds.scorecard import World, simulate
+from worlds.scorecard_trials import scorecard
 
 SOUND = World("sound", issuers=3_000, years=6, correlation=0.0)
 EVERY_YEAR = range(2000, 2007)

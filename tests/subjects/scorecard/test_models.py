@@ -11,8 +11,8 @@ from ratinglens.report.chapter import Urgency
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import GRADES, bank_extract, bank_scale
 from ratinglens.subjects.scorecard.chapter import CHAPTER
-from tests.books import read
-from tests.worlds.bank import COLUMNS
+from worlds.bank import COLUMNS
+from worlds.rows import read
 
 FAULTY = Bank(obligors=1_500, years=7, risk=5, decay=1)
 

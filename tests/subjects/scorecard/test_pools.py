@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import ratinglens as rl
 from ratinglens.scales.agency import NOTCH
-from tests.books import GRADES, actions, frame, read
+from tests.books import GRADES, actions, frame
+from worlds.rows import read
 
 REFERENCE = Path(__file__).parents[2] / "reference"
 EXITS = {"NR": "NR", "PIF": "paid off"}

@@ -14,8 +14,8 @@ from ratinglens.subjects.scorecard import tables as scorecard_tables
 from ratinglens.subjects.scorecard.chapter import CHAPTER as SCORECARD
 from ratinglens.subjects.stability import tables as stability_tables
 from ratinglens.subjects.stability.chapter import CHAPTER as STABILITY
-from tests.books import read
-from tests.worlds.scorecard import PDS
+from worlds.rows import read
+from worlds.scorecard import PDS
 
 
 def study_of(rows):

@@ -11,8 +11,6 @@ import pytest
 from hypothesis import given, settings
 
 import ratinglens as rl
-from benchmarks.scorecard_study import CORRELATED_TESTS, YEARS_LEVEL, lights, scorecard, years_p_values
-from benchmarks.size import rules_out
 from ratinglens.pipeline.conclusion import write_folder
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Urgency
@@ -23,8 +21,11 @@ from ratinglens.store.workbook import _FILLS
 from ratinglens.subjects.scorecard.chapter import CHAPTER
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
 from ratinglens.subjects.stability.chapter import CHAPTER as STABILITY
-from tests.books import GRADES, frame, histories, read
-from tests.worlds.scorecard import PDS, World, simulate
+from tests.books import GRADES, frame, histories
+from worlds.rows import read
+from worlds.scorecard import PDS, World, simulate
+from worlds.scorecard_trials import CORRELATED_TESTS, YEARS_LEVEL, lights, scorecard, years_p_values
+from worlds.size import rules_out
 
 TESTS = Path(__file__).parents[2]
 SOUND = World("sound", issuers=3_000, years=6)
@@ -35,6 +36,7 @@ def rows():
     return simulate(replace(SOUND, correlation=0.0), seed=0)
 
 
+@pytest.mark.slow
 def test_sound_books_are_seldom_red_and_each_correlated_test_lights_in_under_22_percent():
     """Sixty books can show only a gross excess of false alarms. benchmarks.scorecard_study measures the size."""
     results = lights(replace(SOUND, issuers=1_000, runs=60), first_seed=500)
@@ -156,6 +158,7 @@ def test_any_row_can_raise_an_alert(study):
     assert (figures["psi_light"], figures["accuracy_1y_light"]) == (0, None) and "jeffreys_light" not in figures
 
 
+@pytest.mark.slow
 def test_the_workbook_opens_on_the_findings_and_lays_out_matrices(study, tmp_path):
     conclusion = study._conclusion
     runs.publish(Store(tmp_path / "store"), conclusion.summary, "key", None, partial(write_folder, conclusion))

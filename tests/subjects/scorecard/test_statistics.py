@@ -13,8 +13,9 @@ from sklearn.metrics import roc_auc_score
 
 import ratinglens as rl
 from ratinglens.subjects.scorecard.methods import calibration
-from tests.books import GRADES, frame, read
-from tests.worlds.scorecard import PDS, World, simulate
+from tests.books import GRADES, frame
+from worlds.rows import read
+from worlds.scorecard import PDS, World, simulate
 
 POSITION = {grade: position for position, grade in enumerate(GRADES)}
 

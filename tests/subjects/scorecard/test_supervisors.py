@@ -5,7 +5,8 @@ import pytest
 
 import ratinglens as rl
 from ratinglens.store.matrix_layout import matrices_of
-from tests.books import frame, read
+from tests.books import frame
+from worlds.rows import read
 
 
 def held(sizes, last="2019-12-31"):

@@ -15,8 +15,9 @@ from ratinglens.simulation.design import load_design
 from ratinglens.simulation.panels import simulate_panel
 from ratinglens.subjects.stability.methods.ecb import bandwidths
 from tests import layouts
-from tests.books import GRADES, actions, frame, histories, read
+from tests.books import GRADES, actions, frame, histories
 from tests.subjects.stability import brute_force
+from worlds.rows import read
 
 WORKED = """
     a 2010-06-01 AA; a 2011-03-01 BB; a 2012-05-01 AA; a 2012-12-05 AA
@@ -245,6 +246,7 @@ def test_default_curves_recover_a_constant_hazard_despite_withdrawals():
         assert list(own["probability"]) == pytest.approx(1 - 0.9 ** np.arange(1, 6), abs=0.012)
 
 
+@pytest.mark.slow
 def test_momentum_is_found_only_where_it_is():
     def p_value(seed, violation):
         design = load_design("table3", issuers=1_500, violation=violation).model_copy(update={"total": ()})

@@ -11,9 +11,10 @@ from sklearn.metrics import roc_auc_score
 import ratinglens as rl
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import TRIAL, bank_extract
-from tests.books import actions, frame, read
-from tests.worlds.bank import bank_history
-from tests.worlds.first_page import LIFTING, STALE, act_lines, trial_findings
+from tests.books import actions, frame
+from worlds.bank import bank_history
+from worlds.first_page import LIFTING, STALE, act_lines, trial_findings
+from worlds.rows import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratinglens.DataWarning")
 FAULTY = replace(TRIAL, recalibration_year=None, risk=2.5, obligors=3_500)
@@ -103,13 +104,15 @@ def test_the_review_list_puts_current_and_large_entries_first(history):
     assert listed.query("current and reason == 'long unreviewed'")["exposure"].is_monotonic_decreasing
 
 
-def test_each_cause_is_one_line_with_its_place_and_exposure(history):
-    lines = act_lines(history)
+@pytest.mark.slow
+def test_each_cause_is_one_line_with_its_place_and_exposure():
+    lines = act_lines(bank_history(FAULTY, segments=["business_unit", "country"]))
     for place in (LIFTING, STALE, "The largest tenth", "Real estate"):
         (line,) = [line for line in lines if place in line]
         assert "with an exposure of" in line
 
 
+@pytest.mark.slow
 def test_a_detected_segments_values_stay_out_of_all_but_the_report_and_tables():
     bank = replace(FAULTY, obligors=800, years=4)
     options = {"draws": 0, "settings": {"alerts": [{"figure": "outdated_share", "above": 0.05}]}}

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratinglens as rl
-from benchmarks.size import rules_out
-from tests.books import read
-from tests.worlds.first_page import shuffled_findings, wide_book
+from worlds.first_page import shuffled_findings, wide_book
+from worlds.rows import read
+from worlds.size import rules_out
 
 GRADES = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 
@@ -67,6 +67,7 @@ def test_a_single_year_and_a_single_bad_year_give_only_watch():
         assert search(table).table[["slice", "verdict"]].to_numpy().tolist() == [["region = south", "watch"]]
 
 
+@pytest.mark.slow
 def test_a_clear_but_small_excess_is_no_finding():
     table = sample(lambda rows: np.where(rows["region"] == "south", 1.15, 1) * 5, rows=200_000)
     assert search(table).table.empty
@@ -93,12 +94,14 @@ def test_each_column_shares_out_the_books_defaults(seed):
     assert np.allclose(totals, [len(table), *[table["default_12m"].sum()] * 2], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_what_is_called_detectable_is_mostly_found():
     detectable = rl.find_weak_spots(wide_book(10_000, factor=1)).tables["slices"]["detectable"].median()
     found = [len(rl.find_weak_spots(wide_book(10_000, seed, detectable)).table) > 0 for seed in range(12)]
     assert sum(found) >= 7  # At a power of 80%, fewer come up once in 50 times.
 
 
+@pytest.mark.slow
 def test_shuffled_segments_rule_out_a_third_of_false_alarms():
     history = wide_book(10_000)
     assert rules_out(1 / 3, sum(shuffled_findings(history, seed) > 0 for seed in range(30)), 30)

@@ -1,1 +1,1 @@
-"""From bytes to a grid of cells: sources, archives and file formats."""
+"""From a source's content to a grid of cells: archives and file formats."""

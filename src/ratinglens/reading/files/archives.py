@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 
 from ratinglens.errors import InputError
-from ratinglens.reading.files.contents import Bytes, as_stream
+from ratinglens.reading.sources.contents import Bytes, as_stream
 from ratinglens.settings.files import Limits
 
 MAX_DEPTH = 3

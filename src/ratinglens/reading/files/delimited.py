@@ -14,11 +14,11 @@ import pyarrow.csv as arrow_csv
 
 from ratinglens.data.account import Guess
 from ratinglens.errors import InputError, quoted
-from ratinglens.reading.files import contents
 from ratinglens.reading.files.columns import coded_column, with_progress
-from ratinglens.reading.files.contents import Bytes, blocks
 from ratinglens.reading.files.encodings import as_utf8
 from ratinglens.reading.files.grid import HEAD_ROWS, Body, Grid, NotData, check_height, check_width, numbered
+from ratinglens.reading.sources import contents
+from ratinglens.reading.sources.contents import Bytes, blocks
 from ratinglens.reading.values.amounts import Amounts
 from ratinglens.reading.values.cells import clean, from_distinct
 from ratinglens.settings.files import FileSettings, Limits

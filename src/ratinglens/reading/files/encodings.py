@@ -5,7 +5,7 @@ import re
 from itertools import islice
 
 from ratinglens.errors import InputError, quoted
-from ratinglens.reading.files.contents import Bytes, blocks
+from ratinglens.reading.sources.contents import Bytes, blocks
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,13 +9,13 @@ import pandas as pd
 
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.files.archives import unpack
-from ratinglens.reading.files.contents import Bytes, LargeFile, blocks
 from ratinglens.reading.files.delimited import read_delimited
 from ratinglens.reading.files.grid import HEAD_ROWS, Grid, NotData, damage_refused, grid_of_frame, grid_of_rows
 from ratinglens.reading.files.parquet import read_parquet
-from ratinglens.reading.files.sources import Source
 from ratinglens.reading.files.xbrl import read_xbrl
 from ratinglens.reading.files.zones import in_zone
+from ratinglens.reading.sources.contents import Bytes, LargeFile, blocks
+from ratinglens.reading.sources.fetching import Source
 from ratinglens.settings.files import FileSettings, Limits
 
 Sheets = dict[str, Grid]

@@ -75,6 +75,13 @@ def find_header(grid: Grid, score: Callable[[list[str]], int]) -> Header:
         if scores[-1] == FULL_SCORE:
             break
     at = scores.index(max(scores))
+    return _with_two_levels(rows, at, scores[at], score) or Header(rows[at], at + 1, scores[at])
+
+
+def _with_two_levels(
+    rows: list[list[str]], at: int, its_score: int, score: Callable[[list[str]], int]
+) -> Header | None:
+    """The row at `at` joined with the one below or above it, if that is a second level of the header."""
     row = rows[at]
     below = rows[at + 1] if at + 1 < len(rows) else []
     named = [name for name in row if name]
@@ -84,14 +91,14 @@ def find_header(grid: Grid, score: Callable[[list[str]], int]) -> Header:
     if any(below) and not below[0] and holds_no_data:
         joined = _two_levels(row, below)
         has_subheadings = max(map(len, below)) > 4 and not any(below[:2])
-        if (has_repeats or has_subheadings) and score(joined) >= scores[at]:
+        if (has_repeats or has_subheadings) and score(joined) >= its_score:
             return Header(joined, at + 2, score(joined))
     if at and (has_repeats or not row[0]) and any(rows[at - 1][1:]):
         joined = _two_levels(rows[at - 1], row)
         joined = [alone if named.count(alone) == 1 else both for alone, both in zip(row, joined, strict=False)]
-        if score(joined) >= scores[at]:
+        if score(joined) >= its_score:
             return Header(joined, at + 1, score(joined))
-    return Header(row, at + 1, scores[at])
+    return None
 
 
 def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], section: str) -> tuple[str, Grid, Header]:

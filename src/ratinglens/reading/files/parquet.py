@@ -14,7 +14,6 @@ import pyarrow.parquet as pq
 from ratinglens.errors import InputError
 from ratinglens.panel.batches import row_batches
 from ratinglens.reading.files.columns import coded_column, with_progress, without_dictionary
-from ratinglens.reading.files.contents import Bytes, LargeFile, as_stream
 from ratinglens.reading.files.grid import (
     HEAD_ROWS,
     Body,
@@ -27,6 +26,7 @@ from ratinglens.reading.files.grid import (
     with_index_as_columns,
 )
 from ratinglens.reading.files.typed_values import typed_column
+from ratinglens.reading.sources.contents import Bytes, LargeFile, as_stream
 from ratinglens.reading.values.amounts import Amounts
 from ratinglens.reading.values.cells import take
 from ratinglens.settings.files import Limits

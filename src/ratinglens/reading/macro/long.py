@@ -1,7 +1,7 @@
 """Macro tables with a row a date: FRED's, Cboe's, the ECB's, SDMX and plain ones."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from ratinglens.data.account import Guess
 from ratinglens.errors import listed
 from ratinglens.reading.files.grid import Body, Grid
 from ratinglens.reading.files.header import Header, whole_numbers, with_year
-from ratinglens.reading.macro.layout import MacroLayout, NotMacro, cells_of
+from ratinglens.reading.macro.layout import Cells, MacroLayout, NotMacro, cells_of
 from ratinglens.reading.macro.names import Series, column_series, keyed_series
 from ratinglens.reading.macro.periods import holds_years, parts_of_year
 from ratinglens.reading.macro.subjects import is_history, is_real_gdp, is_supervisory, mentions, subject_of
@@ -30,61 +30,103 @@ def date_columns(names: list[str]) -> list[int]:
     return [index for index, name in enumerate(names) if name_key(name) in macro_names] or matches(names, "date")
 
 
+@dataclass(frozen=True)
+class _Columns:
+    """The positions of a table's columns, by what their cells hold."""
+
+    date: int
+    block_dates: list[int]
+    """`date`, and the date column of each further block of series beside the first."""
+    numeric: list[int]
+    values: list[int]
+    """Those that hold series: the ones that are named as values, or else all that are numeric."""
+    worded: list[int]
+    other_dates: list[int]
+    """Those of `worded` that hold dates."""
+
+
 def read_long(grid: Grid, header: Header, source_name: str) -> MacroLayout:
     """The table under `header`. Its columns of numbers are series, and its columns of text tell series apart."""
-    names, vocabulary = header.names, words("series")["columns"]
-    keys = [name_key(name) for name in names]
+    names = header.names
     body = grid.body(header.first_row, max(len(names), 1))
     above = [] if grid.named else grid.head[: header.first_row]
-    date_index = next(iter(date_columns(names)), 0)
-    block_dates = _block_dates(keys, date_index) if header.score else [date_index]
-
-    candidates = _data_columns(names, above, block_dates)
-    texts = {index: [text for text in texts_of(body.column(index)) if not is_missing(text)] for index in candidates}
-    numeric = [index for index in candidates if _mostly_numbers(texts[index])]
-    named_values = [index for index in candidates if keys[index] in vocabulary["value"]]
-    value_columns = named_values[: len(block_dates)] or numeric
-    has_rows = any(len(row) > date_index and any(row) for row in grid.head[header.first_row :])
-    if not has_rows or not value_columns:
+    columns = _columns_of(header, body, above)
+    has_rows = any(len(row) > columns.date and any(row) for row in grid.head[header.first_row :])
+    if not has_rows or not columns.values:
         raise _not_macro(grid)
-
-    worded = [index for index in candidates if texts[index] and index not in (*numeric, *value_columns)]
-    other_dates = [index for index in worded if _mostly_dates(texts[index])]
-    date, date_name = with_year(header, date_index, body.column), names[date_index]
-    for index in other_dates:
-        if _dates_better(body.column(index), date):
-            date, date_name = body.column(index), names[index]
+    date, date_name = _best_dates(header, body, columns)
     if not _has_dates(date):
         raise _not_macro(grid)
     guesses = [Guess(grid.name, "date column", date_name or "the first")]
 
     parts = parts_of_year(names, date)
-    restated = [index for index in other_dates if _restates(body.column(index), date)]
-    key_columns = [index for index in worded if index not in (*parts, *restated)]
-    is_historic_table = is_supervisory(names) and key_columns == [0] and all(map(is_history, texts[0]))
+    key_columns = _key_columns(body, columns, date, parts)
+    is_historic_table = is_supervisory(names) and key_columns == [0] and all(map(is_history, _filled_texts(body, 0)))
     if is_historic_table:
         key_columns = []
-    member, keyed = keyed_series([_key_cells(body, index, date_index) for index in key_columns], len(body.lines))
+    member, keyed = keyed_series([_key_cells(body, index, columns.date) for index in key_columns], len(body.lines))
     if parts:
-        if unused := [names[index] for index in numeric if index not in parts]:
+        if unused := [names[index] for index in columns.numeric if index not in parts]:
             guesses.append(Guess(grid.name, "columns not used", listed(unused)))
-        value_columns = list(parts)
         series = column_series(above, header, None, keyed, source_name)
-        members = [member] * len(parts)
-        dates = [join([whole_numbers(date), constant(part, len(date))], "-") for part in parts.values()]
+        cells = _cells_by_part_of_year(body, parts, member, date)
     else:
-        series, members, dates = [], [], []
-        for index in value_columns:
-            members.append(member + len(series))
-            series += column_series(above, header, index, keyed, source_name)
-            nearest_date = max((column for column in block_dates if column < index), default=date_index)
-            dates.append(date if nearest_date == date_index else body.column(nearest_date))
+        series = [each for index in columns.values for each in column_series(above, header, index, keyed, source_name)]
+        cells = _cells_by_series(body, columns, member, len(keyed), date)
 
-    cells = cells_of(body, value_columns, np.concatenate(members), stack(dates))
     if is_historic_table:
-        return MacroLayout(grid, [_annualised(each) for each in series], cells, guesses, usual=_usual_series(series))
-    named_by_user = len(key_columns) == 1 and keys[key_columns[0]] in vocabulary["series"]
+        return MacroLayout(grid, list(map(_annualised, series)), cells, guesses, usual=_usual_series(series))
+    of_series = words("series")["columns"]["series"]
+    named_by_user = len(key_columns) == 1 and name_key(names[key_columns[0]]) in of_series
     return MacroLayout(grid, series, cells, guesses, named_by_user)
+
+
+def _filled_texts(body: Body, index: int) -> list[str]:
+    return [text for text in texts_of(body.column(index)) if not is_missing(text)]
+
+
+def _columns_of(header: Header, body: Body, above: list[list[str]]) -> _Columns:
+    keys = [name_key(name) for name in header.names]
+    date = next(iter(date_columns(header.names)), 0)
+    block_dates = _block_dates(keys, date) if header.score else [date]
+    texts = {index: _filled_texts(body, index) for index in _data_columns(header.names, above, block_dates)}
+    numeric = [index for index in texts if _mostly_numbers(texts[index])]
+    named_values = [index for index in texts if keys[index] in words("series")["columns"]["value"]]
+    values = named_values[: len(block_dates)] or numeric
+    worded = [index for index in texts if texts[index] and index not in (*numeric, *values)]
+    other_dates = [index for index in worded if _mostly_dates(texts[index])]
+    return _Columns(date, block_dates, numeric, values, worded, other_dates)
+
+
+def _best_dates(header: Header, body: Body, columns: _Columns) -> tuple[pd.Categorical, str]:
+    """The cells that date the rows best, and their column's name."""
+    date, name = with_year(header, columns.date, body.column), header.names[columns.date]
+    for index in columns.other_dates:
+        if _dates_better(body.column(index), date):
+            date, name = body.column(index), header.names[index]
+    return date, name
+
+
+def _key_columns(body: Body, columns: _Columns, date: pd.Categorical, parts: dict[int, str]) -> list[int]:
+    """The columns of text that tell one series from another."""
+    restated = [index for index in columns.other_dates if _restates(body.column(index), date)]
+    return [index for index in columns.worded if index not in (*parts, *restated)]
+
+
+def _cells_by_part_of_year(body: Body, parts: dict[int, str], member: np.ndarray, year: pd.Categorical) -> Cells:
+    """The cells of a table with a row for each year, and a column for each of its months or quarters."""
+    dates = [join([whole_numbers(year), constant(part, len(year))], "-") for part in parts.values()]
+    return cells_of(body, list(parts), np.tile(member, len(parts)), stack(dates))
+
+
+def _cells_by_series(body: Body, columns: _Columns, member: np.ndarray, keyed: int, date: pd.Categorical) -> Cells:
+    """The cells of a table in which each column of values holds `keyed` series."""
+    members, dates = [], []
+    for number, index in enumerate(columns.values):
+        members.append(member + number * keyed)
+        nearest_date = max((column for column in columns.block_dates if column < index), default=columns.date)
+        dates.append(date if nearest_date == columns.date else body.column(nearest_date))
+    return cells_of(body, columns.values, np.concatenate(members), stack(dates))
 
 
 def _annualised(series: Series) -> Series:

@@ -56,8 +56,7 @@ def column_series(
     """The series in the column at `index`, or with none, in all the columns together. `above` ends with the header."""
     names, vocabulary = header.names, words("series")["columns"]
     titles = [row[0] for row in above if sum(map(bool, row)) == 1 and row[0]]
-    captions = {name_key(row[0]): row[1] for row in above if any(row[1:2]) and not any(row[2:])}
-    captioned_titles = [captions[key] for key in vocabulary["title"] if key in captions]
+    captioned_titles = _captioned_titles(above)
     # A row as wide as the header gives each column its own unit, and counts among the cells above it.
     units = captioned_units([row for row in above if len(row) != len(names) or index is None])
 
@@ -79,6 +78,12 @@ def column_series(
         name = " / ".join(filter(None, (part.name, heading))) or fallback_name
         series.append(Series(name, (name, *part.labels, *cells_above, *titles, *captioned_titles, *units)))
     return series
+
+
+def _captioned_titles(rows: list[list[str]]) -> list[str]:
+    """The titles that `rows` give for the whole table under them, each as a caption and one cell."""
+    captions = {name_key(row[0]): row[1] for row in rows if any(row[1:2]) and not any(row[2:])}
+    return [captions[key] for key in words("series")["columns"]["title"] if key in captions]
 
 
 def captioned_units(rows: list[list[str]]) -> list[str]:

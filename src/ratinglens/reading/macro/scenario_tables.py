@@ -196,12 +196,7 @@ def _by_country(title: str, grid: Grid, series: str | None) -> list[ScenarioTabl
     at = next((at for at, row in enumerate(rows[:-1]) if any(re.fullmatch(pattern, cell, re.I) for cell in row)), None)
     if at is None or subject_of([title, *(cell for row in rows[:at] for cell in row)]).name != "GDP":
         return []
-    blocks = pd.Series(rows[at]).replace("", None).reindex(range(len(rows[at + 1]))).ffill().fillna("")
-    years = {
-        index: (block[1], year)
-        for index, year in enumerate(rows[at + 1])
-        if (block := re.fullmatch(pattern, blocks[index], re.I)) and re.fullmatch(r"\d{4}(\.0)?", year)
-    }
+    years = _years_of_blocks(rows[at], rows[at + 1], pattern)
     countries = [row for row in rows[at + 2 :] if years and any(row[: min(years)]) and any(row[min(years) :])]
     if not countries:
         return []
@@ -211,3 +206,13 @@ def _by_country(title: str, grid: Grid, series: str | None) -> list[ScenarioTabl
     text = text[~text["scenario"].map(is_history)].assign(is_history=False)
     headings = {"period": "year", "gdp": "growth"}
     return [ScenarioTable(grid.name, "", rows, headings) for _, rows in text.groupby("scenario", sort=False)]
+
+
+def _years_of_blocks(titles: list[str], years: list[str], pattern: str) -> dict[int, tuple[str, str]]:
+    """By position, the scenario and the year of each column. A block's title stands over its first column only."""
+    blocks = pd.Series(titles).replace("", None).reindex(range(len(years))).ffill().fillna("")
+    return {
+        index: (block[1], year)
+        for index, year in enumerate(years)
+        if (block := re.fullmatch(pattern, blocks[index], re.I)) and re.fullmatch(r"\d{4}(\.0)?", year)
+    }

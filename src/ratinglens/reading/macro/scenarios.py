@@ -11,11 +11,11 @@ from ratinglens.data.scenarios import LONG_RUN, WEIGHTED, Scenario
 from ratinglens.economy.chaining import GdpHistory
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.formats import read_each
-from ratinglens.reading.files.sources import Location, fetch
 from ratinglens.reading.macro.names import file_stem
 from ratinglens.reading.macro.scenario_paths import dates_of, yearly_scenarios
 from ratinglens.reading.macro.scenario_tables import ScenarioTable, scenario_tables
 from ratinglens.reading.macro.subjects import is_history
+from ratinglens.reading.sources.fetching import Location, fetch
 from ratinglens.settings.cycle import MOST_YEARS_AHEAD
 from ratinglens.settings.files import FileSettings, Limits
 

@@ -26,15 +26,7 @@ def select_series(layout: MacroLayout, select: Sequence[str], guesses: list[Gues
     if len(offered) == 1 or "all" in select:
         return list(offered)
 
-    chosen = []
-    for wanted in select:
-        by_name = [index for index, series in offered.items() if series.name.casefold() == wanted.casefold()]
-        matching = by_name or [index for index, series in offered.items() if answers_to(series, wanted)]
-        if len(matching) > 1:
-            cause = f"{len(matching)} series match {quoted(wanted)}."
-            raise _choice_needed(layout, cause, [offered[index] for index in matching], offer_all=False)
-        chosen += matching
-    if chosen:
+    if chosen := [index for wanted in select for index in _matching(layout, offered, wanted)]:
         names = listed(offered[index].name for index in chosen)
         guesses.append(Guess(layout.grid.name, "selected", names, "select", list(select)))
         return chosen
@@ -47,12 +39,27 @@ def select_series(layout: MacroLayout, select: Sequence[str], guesses: list[Gues
     subjects = [subject_of(series.labels).name for series in offered.values()]
     if layout.named_by_user or (all(subjects) and len(set(subjects)) == len(subjects)):
         return list(offered)
-    cause = f"holds {len(offered):,} series."
+    choices = list(offered.values())
+    raise _choice_needed(layout, _none_chosen(choices, select), choices, offer_all=subjects.count("GDP") < 2)
+
+
+def _matching(layout: MacroLayout, offered: dict[int, Series], wanted: str) -> list[int]:
+    """The position of the one series that the user means, or none."""
+    by_name = [index for index, series in offered.items() if series.name.casefold() == wanted.casefold()]
+    matching = by_name or [index for index, series in offered.items() if answers_to(series, wanted)]
+    if len(matching) > 1:
+        cause = f"{len(matching)} series match {quoted(wanted)}."
+        raise _choice_needed(layout, cause, [offered[index] for index in matching], offer_all=False)
+    return matching
+
+
+def _none_chosen(choices: list[Series], select: Sequence[str]) -> str:
+    cause = f"holds {len(choices):,} series."
     if select:
         cause += f" None is {listed(select, 3)}."
-        if near := get_close_matches(select[0], [series.name for series in offered.values()], n=1):
+        if near := get_close_matches(select[0], [series.name for series in choices], n=1):
             cause += f" Did you mean {quoted(near[0], _ROOM_FOR_CHOICES)}?"
-    raise _choice_needed(layout, cause, list(offered.values()), offer_all=subjects.count("GDP") < 2)
+    return cause
 
 
 def answers_to(series: Series, wanted: str) -> bool:

@@ -8,12 +8,12 @@ import pandas as pd
 from ratinglens.data.macro import MacroData, MacroReading
 from ratinglens.errors import InputError, listed, quoted, suggestion
 from ratinglens.reading.files.formats import read_each
-from ratinglens.reading.files.sources import Source
 from ratinglens.reading.macro.detection import read_macro_layout
 from ratinglens.reading.macro.names import Series
 from ratinglens.reading.macro.observations import Observations
 from ratinglens.reading.macro.roles import check_one_gdp, settle_use
 from ratinglens.reading.macro.selection import answers_to, select_series
+from ratinglens.reading.sources.fetching import Source
 from ratinglens.settings.macro import MacroSettings, SeriesSettings
 from ratinglens.settings.run import Settings
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.formats import Sheets, read_each
+from ratinglens.reading.files.grid import Body
 from ratinglens.reading.files.header import best_sheet
-from ratinglens.reading.files.sources import fetch_one
-from ratinglens.reading.ratings.defaults import read_flags
+from ratinglens.reading.sources.fetching import fetch_one
 from ratinglens.reading.values.column_names import matches, name_key
+from ratinglens.reading.values.flags import read_flags
 from ratinglens.reading.values.numbers import is_missing, parse_number
 from ratinglens.settings.base import read_toml
 from ratinglens.settings.files import FileSettings, Limits
@@ -62,28 +63,15 @@ def _read_table(path: Path, sheets: Sheets) -> dict:
     grade = list(body.column(matches(header.names, "rating")[0]))
     flagged, unreadable = read_flags(body.column(flags[0]))
     rows = [row for row, label in enumerate(grade) if label]
-    for row in rows:
-        if unreadable[row] or (body.overlong is not None and body.overlong[row]):
-            raise InputError(f"{path}, line {body.lines[row]}: write one grade a row, with default as 0 or 1.")
+    is_faulty = unreadable if body.overlong is None else unreadable | body.overlong
+    if is_faulty[rows].any():
+        line = body.lines[rows][is_faulty[rows]][0]
+        raise InputError(f"{path}, line {line}: write one grade a row, with default as 0 or 1.")
 
-    def numbers(key: str) -> dict[int, float]:
-        number_of_row = {}
-        for row, text in enumerate(body.column(keys.index(key))):
-            if not is_missing(text) and row in rows:
-                number = parse_number(text, "," if "," in text else ".")
-                if np.isnan(number):
-                    raise InputError(f"{path}, line {body.lines[row]}: {quoted(text)} is no {key}. Write a number.")
-                number_of_row[row] = number / (100 if text.endswith("%") else 1)
-        return number_of_row
-
-    if rank := next((key for key in keys if key in _RANK_NAMES), None):
-        ranks = numbers(rank)
-        rows.sort(key=lambda row: ranks.get(row, float("inf")))
-
-    def first_of(names: tuple[str, ...]) -> dict[int, float]:
-        return next((numbers(name) for name in names if name in keys), {})
-
-    pds, upper, lower = map(first_of, (_PD_NAMES, _UPPER_NAMES, _LOWER_NAMES))
+    ranks, pds, upper, lower = (
+        _numbers(path, body, keys, names, rows) for names in (_RANK_NAMES, _PD_NAMES, _UPPER_NAMES, _LOWER_NAMES)
+    )
+    rows.sort(key=lambda row: ranks.get(row, float("inf")))
     upper = upper or {row: lower[following] for row, following in pairwise(rows) if following in lower}
     if any(number > 1 for number in (*pds.values(), *upper.values())):
         raise InputError(f"{path}: a PD is above 1. Write PDs as fractions, or with a percent sign.")
@@ -93,3 +81,16 @@ def _read_table(path: Path, sheets: Sheets) -> dict:
         "pds": {grade[row]: pd for row, pd in pds.items()},
         "pd_bounds": {grade[row]: bound for row, bound in upper.items()},
     }
+
+
+def _numbers(path: Path, body: Body, keys: list[str], names: tuple[str, ...], rows: list[int]) -> dict[int, float]:
+    """By row, the numbers in the first of the columns `names` that the table has."""
+    key = next((name for name in names if name in keys), None)
+    numbers = {}
+    for row, text in enumerate(body.column(keys.index(key)) if key else ()):
+        if not is_missing(text) and row in rows:
+            number = parse_number(text, "," if "," in text else ".")
+            if np.isnan(number):
+                raise InputError(f"{path}, line {body.lines[row]}: {quoted(text)} is no {key}. Write a number.")
+            numbers[row] = number / (100 if text.endswith("%") else 1)
+    return numbers

@@ -19,16 +19,7 @@ def own_scale(settings: ScaleSettings, max_grades: int) -> Scale:
     defaults = {label_key(grade): grade for grade in settings.default_grades}
     keys = [label_key(grade) for grade in settings.grades]
     performing = [grade for grade, key in zip(settings.grades, keys, strict=True) if key not in defaults]
-    if len(keys) > max_grades:
-        raise InputError(f"scale.grades: {len(keys)} grades are past the limit of {max_grades}. Raise limits.grades.")
-    if repeated := [grade for index, grade in enumerate(settings.grades) if keys[index] in keys[:index]]:
-        raise InputError(f"scale.grades: {quoted(repeated[0])} is listed twice. List each grade once, best first.")
-    if WITHDRAWN_LABEL in (*keys, *defaults) or "" in keys:
-        raise InputError('scale.grades: a blank and "NR" mean no rating and are not grades. Leave them out.')
-    if len(performing) < 2:
-        raise InputError("scale.grades: a scale needs two grades outside default. List them all, best first.")
-    if any(key in defaults for key in keys[: len(performing)]):
-        raise InputError("scale.grades: the default grades must come last. List the grades best first.")
+    _check_grades(settings, len(performing), max_grades)
 
     unlisted_defaults = [grade for key, grade in defaults.items() if key not in keys]
     in_default = [*settings.grades[len(performing) :], *unlisted_defaults]
@@ -39,6 +30,20 @@ def own_scale(settings: ScaleSettings, max_grades: int) -> Scale:
     pds = {grade_of_key.get(label_key(grade), grade): pd for grade, pd in settings.pds.items()}
     bounds = _rising(settings.pd_bounds, performing[:-1], grades, "scale.pd_bounds") if settings.pd_bounds else {}
     return Scale("own", grades, len(performing), _even_groups(performing), pds, tuple(bounds.values()))
+
+
+def _check_grades(settings: ScaleSettings, performing: int, max_grades: int) -> None:
+    keys, defaults = list(map(label_key, settings.grades)), set(map(label_key, settings.default_grades))
+    if len(keys) > max_grades:
+        raise InputError(f"scale.grades: {len(keys)} grades are past the limit of {max_grades}. Raise limits.grades.")
+    if repeated := [grade for index, grade in enumerate(settings.grades) if keys[index] in keys[:index]]:
+        raise InputError(f"scale.grades: {quoted(repeated[0])} is listed twice. List each grade once, best first.")
+    if WITHDRAWN_LABEL in (*keys, *defaults) or "" in keys:
+        raise InputError('scale.grades: a blank and "NR" mean no rating and are not grades. Leave them out.')
+    if performing < 2:
+        raise InputError("scale.grades: a scale needs two grades outside default. List them all, best first.")
+    if any(key in defaults for key in keys[:performing]):
+        raise InputError("scale.grades: the default grades must come last. List the grades best first.")
 
 
 def earlier_scales(settings: ScaleSettings, latest: Scale) -> list[EarlierScale]:

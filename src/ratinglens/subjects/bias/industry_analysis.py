@@ -97,13 +97,13 @@ def _trend(years: Integers, observed: Integers, expected: Floats, event: str) ->
     usable = expected >= FEWEST_EXPECTED
     years = years[usable]
     response = np.log((observed[usable] + 0.5) / (expected[usable] + 0.5))
-    time = (years - years[:1])[:, None]
     if len(years) < FEWEST_TREND_YEARS:
         verdict = too_few(
             f"{FEWEST_EXPECTED} {event}s or more are expected in {counted(len(years), 'year')}; "
             f"{FEWEST_TREND_YEARS} are needed"
         )
     else:
+        time = (years - years[0])[:, None]
         verdict = least_squares.is_identified(response, time)
     factor = Estimate()
     if verdict.ok:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratinglens.inference.status import LEVEL, OK
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, TASK_FAILED, Action, Chapter, Urgency
+from ratinglens.report.chapter import STABLE, TASK_FAILED, Action, Chapter, Urgency, is_answered
 from ratinglens.report.words import percent
 from ratinglens.subjects.cycle import exhibits
 from ratinglens.subjects.cycle.exhibits import LINK_TITLE, bad_times, rise
@@ -36,7 +36,7 @@ def describe_link(view: View) -> str:
 
 def add_link(finding: Finding, view: View) -> Finding:
     """The finding on stability, with a sentence on the cycle. A sample has said already that it has no history."""
-    if finding["answer"] == NOT_ESTIMATED or not view["segments"]["pairs"].any():
+    if not is_answered(finding) or not view["segments"]["pairs"].any():
         return finding
     return finding | {"detail": f"{finding['detail']} {describe_link(view)}"}
 

@@ -12,7 +12,6 @@ from ratinglens.inference.status import LEVEL, OK
 from ratinglens.report.blocks import Block, Cell, View, chart, sentence, table
 from ratinglens.report.words import cycle_name, name, number, p_value, percent, span
 from ratinglens.subjects.cycle import charts
-from ratinglens.subjects.cycle.analyses import NO_HISTORY
 from ratinglens.subjects.cycle.methods.backtest import LAST_Z, ON_GROWTH
 from ratinglens.subjects.cycle.methods.link import GROWTH
 from ratinglens.subjects.cycle.methods.regressions import yearly_data
@@ -27,7 +26,7 @@ def blocks(view: View) -> Iterator[Block]:
     """The exhibits in the order shown. A view without transitions has none, but a sample says why."""
     if view["cycle_link"].empty:
         return
-    if view["cycle_link"]["reason"].iloc[0] == NO_HISTORY.reason:
+    if view.is_sample:
         yield Block(LINK_TITLE, "The cycle shows only in a history of ratings. Give the same issuers at several dates.")
         return
     if view["transitions"].empty:

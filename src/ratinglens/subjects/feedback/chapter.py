@@ -159,7 +159,7 @@ def lead(view: View) -> str:
     """What the ratings show, and the model's figures or the reason why it has none."""
     if view["feedback"].empty or view["cliff_evidence"].empty:
         return TASK_FAILED
-    if exhibits.is_sample(view):
+    if view.is_sample:
         return _why_untested(view)
     observed = _answer(view) if len(_tested(view)) else _why_untested(view)
     return f"{observed} {_describe_model(view['feedback'].iloc[0])}"

@@ -9,7 +9,6 @@ from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, View, chart, sentence, table
 from ratinglens.report.words import MISSING, cycle_name, general, name, number, p_value, percent, span
 from ratinglens.subjects.feedback import charts
-from ratinglens.subjects.feedback.methods.cliff_evidence import NO_HISTORY
 
 EVIDENCE_CHART = "The cliff in the ratings"
 MODEL_TABLE = "What the model makes of the book"
@@ -22,15 +21,10 @@ _MEASURES = {
 _LEVERAGE_ORIGINS = {"calibrated": "fitted to the default rate", "given": "your setting", "assumed": "assumed"}
 
 
-def is_sample(view: View) -> bool:
-    """Whether the file has no history, so that the whole subject is absent."""
-    return bool(view["cliff_evidence"]["reason"].eq(NO_HISTORY.reason).any())
-
-
 def blocks(view: View) -> Iterator[Block]:
     """The chart of the finding, the model's figures, and then the detail. One industry has the first chart alone."""
     evidence, feedback = view["cliff_evidence"], view["feedback"]
-    if is_sample(view):
+    if view.is_sample:
         return
     tested = evidence[evidence["status"] == OK]
     if len(tested):
@@ -90,7 +84,7 @@ def _cliff_map(view: View) -> Block:
         "best's. Where several outcomes are possible, a small shock can tip firms from one to another. The step-up "
         "is not measured from the ratings."
     )
-    return chart("The cliff map", note, charts.cliff_map, view["cliff_map"])
+    return chart("The cliff map", note, charts.cliff_map, view["cliff_map"], artifact="cliff-map")
 
 
 def _best_responses(view: View) -> Block:

@@ -37,7 +37,7 @@ def blocks(view: View) -> Iterator[Block]:
         "Of the moves across each grade's upper boundary that are undone within 12, 24 or 36 months, the share that "
         "go up first. A point above its grey bar is evidence of inflation."
     )
-    yield chart(LEAD_CHART, note, charts.round_trips, tests)
+    yield chart(LEAD_CHART, note, charts.round_trips, tests, artifact="misreporting")
     findings = findings_in(view)
     if len(findings):
         yield _findings(findings)

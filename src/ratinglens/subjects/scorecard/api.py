@@ -142,7 +142,8 @@ def _chosen_pools(book: Book, history: RatingHistory, start: dt.date | None, yea
     if start.year + years > dt.MAXYEAR:
         raise InputError(f"start: a horizon from {start} ends after the year {dt.MAXYEAR}. Give a date in the data.")
     end = (pd.Timestamp(start) + pd.DateOffset(years=years)).date()
-    data_end = day_number(history._reading.agencies[book.agency].end)
+    span = history._reading.agencies[book.agency].span
+    data_end = day_number(span[1]) if span else book.timeline.last_day
     days = day_number(start), day_number(end)
     table = matrices.pool_table(book.timeline, days, years, data_end, level, exit_is_final(book))
     return {"static_pools": table}

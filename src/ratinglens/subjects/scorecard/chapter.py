@@ -8,13 +8,13 @@ import pandas as pd
 from ratinglens.errors import counted
 from ratinglens.report.blocks import Cell, View, sentence
 from ratinglens.report.chapter import (
-    NOT_ESTIMATED,
     STABLE,
     TASK_FAILED,
     Action,
     Chapter,
     ModelCells,
     Urgency,
+    is_answered,
     model_topic,
 )
 from ratinglens.report.words import at_stake, series_of
@@ -110,7 +110,7 @@ def actions(view: View) -> Iterator[Action]:
 def amend(finding: Finding, view: View) -> Finding:
     """A red light goes before the figures of the whole book, which can hide one model's failure."""
     failures = list(dict.fromkeys(f"{_place(model)} fails on {row.area}" for model, row in _reds(view)))
-    if not failures or finding["answer"] == NOT_ESTIMATED:
+    if not failures or not is_answered(finding):
         return finding
     answer = f"Not on every test: {', and '.join(failures)}."
     return finding | {"answer": answer, "detail": f"{finding['answer']} {finding['detail']}"}

@@ -151,7 +151,7 @@ def _measured(
     tests["ecb_cell_tests"] = cells[cells["year"] == cells["year"].max()]
     evidence = Evidence(
         {name: records_of(table) for name, table in tests.items()},
-        int(counts.years[-1]),
+        counts.years.tolist()[-1],
         book.settings.supervision,
         fewest,
         spreads,

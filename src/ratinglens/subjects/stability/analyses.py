@@ -78,29 +78,27 @@ def multi_year_tables(book: Book, estimators: Sequence[str] = ESTIMATORS) -> Fra
     )
 
 
-def _latest(values: pd.Series) -> float | None:
-    return values.iloc[-1] if len(values) else None
+def _latest_rows(tables: Tables, agency: str) -> dict[str, pd.Series]:
+    """The latest year's row for each figure that has one. A column of outcomes shows defaults a year past the moves."""
+    years = rows_of(tables["stability"], agency)
+    rows = {"ratvol": years[years["pairs"] > 0], "default_rate": years, "accuracy_ratio": years}
+    return {name: its_years.iloc[-1] for name, its_years in rows.items() if len(its_years)}
 
 
 def figures(tables: Tables, agency: str) -> dict[str, float | None]:
     """The latest year's size, volatility, default rate and accuracy."""
-    years = rows_of(tables["stability"], agency)
-    return {
-        "issuers": _latest(rows_of(tables["turnover"], agency)["issuers"]),
-        "ratvol": _latest(years.loc[years["pairs"] > 0, "ratvol"]),
-        "default_rate": _latest(years["default_rate"]),
-        "accuracy_ratio": _latest(years["accuracy_ratio"].where(years["defaults"] >= MIN_DEFAULTS)),
+    issuers, rows = rows_of(tables["turnover"], agency)["issuers"], _latest_rows(tables, agency)
+    values = dict.fromkeys(("ratvol", "default_rate", "accuracy_ratio")) | {
+        name: row[name] for name, row in rows.items()
     }
+    if rows and rows["accuracy_ratio"]["defaults"] < MIN_DEFAULTS:
+        values["accuracy_ratio"] = None
+    return {"issuers": issuers.iloc[-1] if len(issuers) else None} | values
 
 
 def intervals(tables: Tables, agency: str) -> dict[str, tuple[float, float]]:
     """The intervals of the latest year's volatility, default rate and accuracy."""
-    years = rows_of(tables["stability"], agency)
-    if years.empty:
-        return {}
-    latest = years.iloc[-1]
-    names = ("ratvol", "default_rate", "accuracy_ratio")
-    return {name: (latest[f"{name}_ci_low"], latest[f"{name}_ci_high"]) for name in names}
+    return {name: (row[f"{name}_ci_low"], row[f"{name}_ci_high"]) for name, row in _latest_rows(tables, agency).items()}
 
 
 TRANSITIONS = Analysis("transitions", Scope.SEGMENT, transition_tables)

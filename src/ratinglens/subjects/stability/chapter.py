@@ -9,7 +9,15 @@ from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.panel.grade_counts import BOOK
 from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.report.blocks import View, sentence
-from ratinglens.report.chapter import NOT_ESTIMATED, STABLE, TASK_FAILED, Action, Chapter, Urgency, not_estimated
+from ratinglens.report.chapter import (
+    STABLE,
+    TASK_FAILED,
+    Action,
+    Chapter,
+    Urgency,
+    is_answered,
+    not_estimated,
+)
 from ratinglens.report.words import general, number, percent, span, with_interval
 from ratinglens.subjects.stability import exhibits
 from ratinglens.tables.manifest import Finding
@@ -74,7 +82,7 @@ def finding(view: View) -> Finding:
     if view["pooled_measures"].empty:
         return not_estimated(STABLE, TASK_FAILED)
     pooled = view["pooled_measures"].iloc[0]
-    if pooled["reason"] == SEEN_ONCE:
+    if view.is_sample:
         return _sample_finding(view, pooled)
     if pooled["pairs"] < view.min_pairs:
         years = counted(pooled["pairs"], "year")
@@ -95,10 +103,10 @@ def finding(view: View) -> Finding:
 def lead(view: View) -> str:
     """How many issuers keep their grade, how far grades move, and the most turbulent year."""
     answer = finding(view)
-    if answer["answer"] == NOT_ESTIMATED:
+    if not is_answered(answer):
         return f"Stability cannot be estimated. {answer['detail']}"
     pooled = view["pooled_measures"].iloc[0]
-    if pooled["reason"] == SEEN_ONCE:
+    if view.is_sample:
         return f"{answer['answer']} {answer['detail']}"
     volatility = f"Volatility, in steps a year, is {with_interval(pooled, 'ratvol', number)}"
     years = view["stability"]

@@ -8,7 +8,6 @@ import pandas as pd
 from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL
 from ratinglens.panel.grade_counts import BOOK
-from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.report.blocks import Block, View, chart, heat_map, table
 from ratinglens.report.words import MISSING, cycle_name, number, p_value, percent
 from ratinglens.subjects.stability import charts
@@ -18,7 +17,7 @@ from ratinglens.tables.schema import POOLED
 def blocks(view: View) -> Iterator[Block]:
     """The section's exhibits in the order shown, or the reason why there are none."""
     yield from _default_rates_against_pds(view)
-    if (view["pooled_measures"]["reason"] == SEEN_ONCE).any():
+    if view.is_sample:
         yield from _accuracy(view)
         return
     if view["transitions"].empty:
@@ -38,7 +37,7 @@ def _volatility(view: View) -> Iterator[Block]:
     note = "Volatility is the typical number of steps that an issuer moves in a year. Bars are 95% intervals."
     if len(full_years) < len(years):
         note += f" Years with under {view.min_pairs} issuers are left out."
-    yield chart("Volatility over time", note, charts.volatility, full_years, view["recessions"])
+    yield chart("Volatility over time", note, charts.volatility, full_years, view["recessions"], artifact="volatility")
 
 
 def _accuracy(view: View) -> Iterator[Block]:
@@ -135,7 +134,7 @@ def _default_rates_against_pds(view: View) -> Iterator[Block]:
         "were in force. Bars are 95% intervals for independent defaults, so a run of bad years can also lift the rates "
         "clear of the PDs. The scorecard's tests allow for that."
     )
-    yield chart("Default rates against PDs", note, charts.against_pds, grades)
+    yield chart("Default rates against PDs", note, charts.against_pds, grades, artifact="calibration")
 
 
 def _in_scale_order(tests: pd.DataFrame, view: View) -> list[str]:

@@ -121,6 +121,7 @@ def _slice_table(
             "value": column.values,
             "private": column.is_private,
             "is_model": column.is_model,
+            "leaks": column.name in leaking,
             **over_cohorts(obligors, Tally(column.codes, values)),
             **at_end(latest, Tally(latest_column.codes, values)),
             **(LEAKS if column.name in leaking else verdict).columns(),
@@ -139,7 +140,7 @@ def _slice_table(
 def warnings(joined: Joined) -> list[str]:
     """Name the columns that give the outcome away."""
     slices = joined.tables["slices"]
-    leaking = list(slices.loc[slices["reason"] == LEAKS.reason, "column"].unique())
+    leaking = list(slices.loc[slices["leaks"], "column"].unique())
     if not leaking:
         return []
     return [

@@ -4,7 +4,7 @@ import pandas as pd
 
 from ratinglens.errors import counted
 from ratinglens.report.blocks import Cell, View, sentence
-from ratinglens.report.chapter import NOT_ESTIMATED, TRUTHFUL, Action, Chapter, ModelCells, Urgency
+from ratinglens.report.chapter import TRUTHFUL, Action, Chapter, ModelCells, Urgency, is_answered
 from ratinglens.report.words import number, percent
 from ratinglens.subjects.weak_spots import exhibits
 from ratinglens.subjects.weak_spots.causes import causes_of
@@ -74,7 +74,7 @@ def amend(finding: Finding, view: View) -> Finding:
         return Finding(question=TRUTHFUL, answer=f"Not everywhere: {found}.", detail=detail, caveat=_CAVEAT)
     if not _was_searched(view):
         return finding | {"detail": f"{finding['detail']} {_detail(view)}"}
-    if inferred or (view["override_tests"].empty and finding["answer"] != NOT_ESTIMATED):
+    if inferred or (view["override_tests"].empty and is_answered(finding)):
         return finding | {"detail": f"{finding['detail']} {_NOTHING_FOUND}"}
     return Finding(question=TRUTHFUL, answer=_NOTHING_FOUND, detail=_detail(view), caveat=_CAVEAT)
 

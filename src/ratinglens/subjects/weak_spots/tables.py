@@ -51,6 +51,7 @@ TABLES = (
             text("value", "Its value."),
             boolean("private", "Whether the column is a detected segment, whose values may be people's names."),
             boolean("is_model", "Whether the column is that of the rating models."),
+            boolean("leaks", "Whether it gives the outcome away, and so was left out of the search."),
             *_COUNTS,
             number("expected", "The defaults that the whole book has in the same grades and years."),
             number("detectable", "About the least odds ratio that the search would find four times in five."),

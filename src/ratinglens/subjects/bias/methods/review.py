@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ratinglens.inference.arrays import Booleans, Integers
+from ratinglens.inference.arrays import Integers
 from ratinglens.panel.months import last_day_of, month_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.subjects.bias.methods.overlap import Overlap, Rater
@@ -29,10 +29,6 @@ def _labels(timeline: Timeline, grades: Integers) -> np.ndarray:
     return np.array(timeline.scale.grades)[grades]
 
 
-def _is_performing(timeline: Timeline) -> Booleans:
-    return (timeline.grade >= 0) & (timeline.grade < timeline.scale.performing)
-
-
 def _changes(reason: str, timeline: Timeline, events: Integers, before: Integers, after: Integers) -> pd.DataFrame:
     """The entries of some events, each with the grades that it led from and to."""
     grades = {"grade": _labels(timeline, after), "earlier_grade": _labels(timeline, before)}
@@ -41,8 +37,8 @@ def _changes(reason: str, timeline: Timeline, events: Integers, before: Integers
 
 def suspect_moves(timeline: Timeline, many_steps: int) -> list[pd.DataFrame]:
     """Single moves of many steps, and upgrades whose next move was a downgrade or a default within a year."""
-    grade = np.where(timeline.default >= 0, timeline.default, timeline.grade).astype(int)
-    goes_on = _is_performing(timeline)[:-1] & ~timeline.is_last[:-1] & (grade[1:] >= 0)
+    grade = timeline.grade_reached.astype(int)
+    goes_on = timeline.is_performing[:-1] & ~timeline.is_last[:-1] & (grade[1:] >= 0)
     moves = np.flatnonzero(goes_on & (grade[1:] != timeline.grade[:-1])) + 1
     moves = moves[~np.isin(timeline.day[moves], timeline.breaks)]
     before, after = timeline.grade[moves - 1].astype(int), grade[moves]
@@ -64,7 +60,7 @@ def high_defaults(rater: Rater) -> pd.DataFrame:
     position = translation.applied(timeline.grade)
     is_high = (position >= 0) & (position < high_grades)
 
-    defaults = np.flatnonzero(timeline.default[1:] >= 0) + 1
+    defaults = np.flatnonzero(timeline.is_default[1:]) + 1
     high = timeline.latest_of(is_high)[defaults - 1]
     same_issuer = (high >= 0) & (timeline.issuer[high] == timeline.issuer[defaults])
     recent = same_issuer & (timeline.day[defaults] - timeline.day[high + 1] <= SOON_DAYS)
@@ -80,7 +76,7 @@ def unreviewed(rater: Rater, stale_months: int) -> pd.DataFrame:
     """
     timeline = rater.timeline
     current = timeline.events_on(np.array([timeline.last_day]))[:, 0]
-    current = current[(current >= 0) & _is_performing(timeline)[current]]
+    current = current[(current >= 0) & timeline.is_performing[current]]
     reviewed = rater.last_review
     if "rating_date" in rater.latest:
         reviewed = rater.latest["rating_date"].fillna(pd.Series(reviewed)).to_numpy().astype(np.int32)

@@ -131,7 +131,7 @@ def auc_tests(pools: GradeCounts, initial_auc: float | None, allowed_fall: float
     if initial_auc is None:
         first = _initial_year(auc, defaults.sum(axis=1))
         initial_auc = auc[first]
-        fall = np.where(years > years[first], initial_auc - auc, np.nan)
+        fall = np.where(np.arange(len(years)) > first, initial_auc - auc, np.nan)
         initial_variance = np.maximum(variance[first], variance * table["defaults"] / table["defaults"][first])
         table["initial_year"] = years[first]
     table["p_value"] = ndtr(-ratio(fall, np.sqrt(variance)))
@@ -181,7 +181,7 @@ def neighbour_tests(pools: GradeCounts) -> pd.DataFrame:
 def _held_before_default(timeline: Timeline, days: int) -> np.ndarray:
     """For each default, the grade `days` days before it. Those that had no performing grade then are left out."""
     performing = timeline.scale.performing
-    defaults = np.flatnonzero((timeline.default >= 0) & (timeline.grade_before < performing))
+    defaults = np.flatnonzero(timeline.is_default)
     moment = timeline.issuer.astype(np.int64) * 2**32 + timeline.day
     earlier = np.searchsorted(moment, moment[defaults] - days, side="right") - 1
     grades = timeline.grade[earlier[(earlier >= 0) & (timeline.issuer[earlier] == timeline.issuer[defaults])]]

@@ -23,7 +23,7 @@ WORST_SHARE = 0.05
 
 def exit_table(timeline: Timeline) -> pd.DataFrame:
     """The ratings that ended without a default in each whole year, by the last grade that they had."""
-    ended = timeline.is_exit & (timeline.grade_before < timeline.scale.performing) & (timeline.default < 0)
+    ended = timeline.is_exit_without_default
     day, grade, paid_off = timeline.day[ended], timeline.grade_before[ended], timeline.paid_off[ended]
     year = timeline.calendar.year_of(month_of(day)) - timeline.first_year
     in_whole_year = year < len(timeline.years)

@@ -62,7 +62,7 @@ def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
 def population_table(population: Spreads, fewest: int) -> pd.DataFrame:
     """Each year's end against the one before and against the first. Each end needs `fewest` performing issuers."""
     at_ends = zip(population.years, population.issuers[:-1], strict=True)
-    spreads = {int(year): spread for year, spread in at_ends if spread.sum() >= fewest}
+    spreads = {year: spread for year, spread in at_ends if spread.sum() >= fewest}
     rows = []
     for year, spread in spreads.items():
         if year - 1 in spreads:

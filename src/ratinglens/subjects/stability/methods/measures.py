@@ -54,7 +54,7 @@ def _events_and_trials(
     one that exactly undoes it (`return_rate`). Neither has any trials after a year without pairs, or in or after a year
     with a break.
     """
-    year_positions = np.searchsorted(cohorts.years, migrations.years)
+    year_positions = np.flatnonzero(cohorts.by_period(cohorts.start >= 0))  # Those of `migrations.years`.
 
     def count_by_year(chosen: np.ndarray) -> np.ndarray:
         return cohorts.by_period(chosen)[year_positions]
@@ -68,7 +68,7 @@ def _events_and_trials(
     new_defaults = count_by_year(cohorts.new_default >= 0)
 
     performing_issuers = count_by_year(ends_performing)
-    follows_pairs = np.isin(migrations.years - 1, cohorts.years_with_pairs)
+    follows_pairs = np.isin(migrations.years, cohorts.years_with_pairs + 1)
     broken_years = cohorts.broken_years
     is_unbroken = ~np.isin(migrations.years, [*broken_years, *(broken_years + 1)])
     reversal_trials = np.where(follows_pairs & is_unbroken, performing_issuers, 0)

@@ -28,7 +28,7 @@ def _defaults_against_pd(row: Record, evidence: Evidence) -> str:
 
 
 def _no_calibration(evidence: Evidence) -> Verdict:
-    return evidence.missing("calibration", f"no issuer has a PD in {evidence.year}")
+    return evidence.missing("calibration", f"no issuer has a PD in {evidence.period}")
 
 
 def _worst_of(rows: Sequence[Record], row: Record, evidence: Evidence) -> str:

@@ -15,7 +15,7 @@ _DECAY_SHARE = 0.8
 
 def accuracy(evidence: Evidence, years: int) -> Measurement | Verdict:
     """The accuracy ratio of all the pools of one horizon."""
-    (row,) = evidence.rows("discrimination", years=years, year=None)
+    row = evidence.rows("discrimination", years=years, year=None)[-1]
     if row["status"] != OK:
         return Verdict(row["status"], row["reason"])
     value, thresholds = row["accuracy_ratio"], evidence.thresholds
@@ -52,7 +52,7 @@ def auc_change(evidence: Evidence) -> Measurement | Verdict:
     if not values:
         if evidence.is_one_sample and row["status"] == OK:
             return not_identified("the sample has no earlier AUC to compare with; give the initial one in the settings")
-        return evidence.missing("auc_tests", f"it takes enough defaults in {evidence.year} and in an earlier year")
+        return evidence.missing("auc_tests", f"it takes enough defaults in {evidence.period} and in an earlier year")
     reprieve = f"Red needs firmer proof that the true fall is over {evidence.thresholds.auc_fall:g}."
     return Measurement(min(values), " ".join(sentences), evidence.year, min(*chances, 1.0), reprieve=reprieve)
 
@@ -77,7 +77,7 @@ def grade_order(evidence: Evidence) -> Measurement | Verdict:
 
 def outlooks(evidence: Evidence) -> Measurement | Verdict:
     """The one-year accuracy ratio that outlooks and watches add."""
-    (row,) = evidence.rows("discrimination", years=1, year=None)
+    row = evidence.rows("discrimination", years=1, year=None)[-1]
     if row["status"] != OK:
         return Verdict(row["status"], row["reason"])
     if (gain := row.get("outlook_gain")) is None:

@@ -19,8 +19,8 @@ class Evidence:
     """The tables from which one book's scorecard is drawn."""
 
     tables: Mapping[str, Sequence[Record]]
-    year: int
-    """The latest year that has a cohort. The yearly tests are of this one."""
+    year: int | None
+    """The latest year that has a cohort, or None in an undated sample. The yearly tests are of this one."""
     options: ScorecardSettings
     fewest: int
     """The fewest issuers with which a pool is tested."""
@@ -37,8 +37,13 @@ class Evidence:
 
     @property
     def is_one_sample(self) -> bool:
-        """Whether the data are a sample of a single period, whose year may be a mere placeholder."""
+        """Whether the data are a sample of a single period."""
         return self.is_sample and len(self.tables["auc_tests"]) == 1
+
+    @property
+    def period(self) -> str:
+        """What a sentence calls the latest year."""
+        return "the sample" if self.year is None else str(self.year)
 
     def when(self, year: float | None) -> str:
         """How a sentence about a year, or about all of them, opens."""

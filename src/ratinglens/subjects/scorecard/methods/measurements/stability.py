@@ -15,7 +15,7 @@ _HIGHEST_AMBER, _HIGHEST_RED = 0.8, 0.95
 
 def _year_of_moves(evidence: Evidence) -> int | Verdict:
     """The latest year whose grades are known at both ends, unless its moves are no migration."""
-    year = min(evidence.year, int(evidence.spreads.years.max(initial=0)))
+    year = min(evidence.year or 0, int(evidence.spreads.years.max(initial=0)))
     if not year:
         return too_few("no issuer is followed through a whole year")
     if year in evidence.broken_years:
