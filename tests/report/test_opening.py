@@ -94,7 +94,7 @@ def test_a_tenfold_default_rate_is_beyond_noise_and_a_steady_one_is_not(tmp_path
     (steady, _), (jumped, charts) = pages
     assert "no change is shown to be beyond noise" in steady
     assert "the default rate went from 1.0% to 10.0%" in jumped
-    assert "The headline figures over time" in charts
+    assert "The headline figures over time" in [chart.title for chart in charts]
 
 
 def test_doubts_bear_on_the_agency_whose_data_raise_them():

@@ -143,7 +143,7 @@ def conclude(
         "rows": _row_counts(frames["row_account"]),
         "segments": len(frames["segments"]),
         "findings": {agency: findings(view) for agency, view in views.items()},
-        "actions": {agency: action_records(view) for agency, view in views.items()},
+        "actions": {agency: action_records(view, doubts) for agency, view in views.items()},
         "figures": figures,
         "intervals": intervals,
         "changes": changes,

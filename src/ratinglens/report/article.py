@@ -7,8 +7,7 @@ from ratinglens.errors import counted
 from ratinglens.report import history_section
 from ratinglens.report.blocks import Block, View
 from ratinglens.report.chapter import Urgency, is_answered
-from ratinglens.report.data_section import without_folders
-from ratinglens.report.findings import CHAPTERS, actions, findings
+from ratinglens.report.findings import CHAPTERS, actions, doubts_about, findings
 from ratinglens.report.layout import Section, arrange
 from ratinglens.report.model_grid import model_grid
 from ratinglens.report.words import agency_name, industry_name
@@ -75,20 +74,11 @@ def _describe_size(view: View) -> str:
     return f"{size}, {years.min()} to {years.max()}" if years.nunique() > 1 else size
 
 
-def doubts_about(agency: str, summary: Summary) -> list[Pointer]:
-    """The run's doubts about the data that bear on an agency."""
-    return [
-        Pointer(Urgency.DOUBT, without_folders(doubt["text"]), DATA_ANCHOR)
-        for doubt in summary["doubts"]
-        if not doubt["agencies"] or agency in doubt["agencies"]
-    ]
-
-
 def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summary]) -> Article:
     """The article of the page's view with this number."""
     sections = []
     evidence: dict[str, list[Section]] = {}
-    pointers = doubts_about(view.agency, summary)
+    pointers = [Pointer(Urgency.DOUBT, text, DATA_ANCHOR) for text in doubts_about(view.agency, summary["doubts"])]
     listed = actions(view)
     anchors: dict[tuple[str, str], str] = {}
     for chapter in CHAPTERS:

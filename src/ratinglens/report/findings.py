@@ -1,9 +1,12 @@
 """The report's questions, answered in sentences that claim no more than the tests support."""
 
+from collections.abc import Sequence
+
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import Action, Chapter
+from ratinglens.report.chapter import Action, Chapter, Urgency
+from ratinglens.report.data_section import without_folders
 from ratinglens.subjects import modules_named
-from ratinglens.tables.manifest import ActionRecord, Finding
+from ratinglens.tables.manifest import ActionRecord, Doubt, Finding
 
 CHAPTERS: tuple[Chapter, ...] = tuple(module.CHAPTER for module in modules_named("chapter"))
 
@@ -27,9 +30,16 @@ def actions(view: View) -> list[tuple[Chapter, Action]]:
     return list(by_topic.values())
 
 
-def action_records(view: View) -> list[ActionRecord]:
-    """The same for the manifest, which logs and artifacts quote. They name no value of a detected segment."""
-    return [
-        ActionRecord(urgency=action.urgency.name.lower(), text=action.public_text or action.text)
-        for _, action in actions(view)
-    ]
+def action_records(view: View, doubts: Sequence[Doubt]) -> list[ActionRecord]:
+    """The first page's lines for the manifest, which logs and artifacts quote: the doubts, and then the actions.
+
+    They name no value of a detected segment.
+    """
+    lines = [(Urgency.DOUBT, text) for text in doubts_about(view.agency, doubts)]
+    lines += [(action.urgency, action.public_text or action.text) for _, action in actions(view)]
+    return [ActionRecord(urgency=urgency.name.lower(), text=text) for urgency, text in lines]
+
+
+def doubts_about(agency: str, doubts: Sequence[Doubt]) -> list[str]:
+    """Those of the run's doubts about the data that bear on an agency."""
+    return [without_folders(doubt["text"]) for doubt in doubts if not doubt["agencies"] or agency in doubt["agencies"]]

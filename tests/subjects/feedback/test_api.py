@@ -23,8 +23,10 @@ def example():
     return read(rl.example_ratings(), scale="letter")
 
 
-def view_of(result):
-    return View(result.tables, result.table["agency"].iloc[0], "all", 30)
+def view_of(result, is_sample=False):
+    agency = result.table["agency"].iloc[0]
+    segments = pd.DataFrame([{"agency": agency, "industry": "all", "cycle": "all", "is_sample": is_sample}])
+    return View(result.tables | {"segments": segments}, agency, "all", 30)
 
 
 @pytest.mark.parametrize(("speed", "wrong_speed", "origin"), [(0.15, 0.3, "assumed"), (0.3, 0.15, "estimated")])
@@ -130,7 +132,7 @@ def test_a_fall_of_the_whole_scale_on_a_break_is_no_downgrade():
 
 
 def test_a_sample_is_told_why_it_has_no_feedback():
-    view = view_of(rl.assess_feedback(as_sample(rl.example_ratings())))
+    view = view_of(rl.assess_feedback(as_sample(rl.example_ratings())), is_sample=True)
     finding = CHAPTER.finding(view)
     assert finding["answer"] == NOT_ESTIMATED and finding["detail"].count("each issuer only once") == 1
     assert "each issuer only once" in CHAPTER.lead(view) and not list(CHAPTER.blocks(view))

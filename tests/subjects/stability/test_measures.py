@@ -261,3 +261,12 @@ def test_issuers_that_stay_in_default_keep_no_grade():
     rows = frame("a 2018 A; a 2019 BBB; a 2020 BBB; a 2021 D; b 2018 D; b 2019 D; b 2020 D; b 2021 D")
     pooled = rl.measure_stability(read(rows, scale="letter")).tables["pooled_measures"].iloc[0]
     assert (pooled["pairs"], pooled["keeps_grade"]) == (6, pytest.approx(1 / 3))
+
+
+def test_volatility_keeps_its_interval_beside_a_column_of_outcomes():
+    random = np.random.default_rng(0)
+    rows = pd.DataFrame({"issuer": np.repeat(np.arange(80), 3), "date": np.tile([2018, 2019, 2020], 80)})
+    rows = rows.assign(rating=random.choice(["A", "BBB", "BB"], 240), outcome=np.arange(240) % 30 == 2)
+    summary = rl.analyse(read(rows), draws=19)._conclusion.summary
+    low, high = summary["intervals"]["all"]["ratvol"]
+    assert low < summary["figures"]["all"]["ratvol"] < high
