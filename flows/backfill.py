@@ -15,7 +15,7 @@ from ratinglens.flows.turns import context_after
 from ratinglens.settings.run import Settings, load_run_settings
 from ratinglens.store.runs import report_path
 from ratinglens.tables.manifest import Manifest
-from ratinglens.tasks.artifacts import artifact_key, markdown_table
+from ratinglens.tasks.markdown import artifact_key, markdown_table
 
 
 def _run_dates(dates: list[dt.date], settings: Settings, config: str | None, inputs: Inputs) -> dict[dt.date, Future]:

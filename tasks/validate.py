@@ -12,9 +12,9 @@ from ratinglens.errors import ValidationFailed
 from ratinglens.store import entries, exports
 from ratinglens.store.keys import cache_key
 from ratinglens.tables.catalogue import labelled
-from ratinglens.tasks import artifacts
 from ratinglens.tasks.ingest import rows_key
 from ratinglens.tasks.job import RETRY_TRANSIENT, Job, through_cache
+from ratinglens.tasks.validation_artifact import show_validation
 
 DATA_DOCS = "data_docs"
 _REJECTED = "rejected.parquet"
@@ -95,5 +95,5 @@ def validate(job: Job) -> None:
     through_cache(job, "validation", _key(job), lambda folder: _run_suites(job, folder))
     checks = validation_table(job)
     if len(failed := checks[checks["outcome"] == "failed"]):
-        artifacts.show_validation(job, checks)
+        show_validation(job, checks)
         raise _refusal(job, failed)

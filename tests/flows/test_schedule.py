@@ -8,7 +8,7 @@ import pytest
 from prefect.client.schemas.schedules import CronSchedule
 
 from ratinglens.deployments.schedule import catch_up, times_due
-from ratinglens.tasks.artifacts import artifact_key
+from ratinglens.tasks.markdown import artifact_key
 from tests.commands import ask
 
 MONTHLY = CronSchedule(cron="0 6 1 * *", timezone="Europe/Oslo")

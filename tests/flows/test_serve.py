@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
-from ratinglens.tasks.artifacts import artifact_key
+from ratinglens.tasks.markdown import artifact_key
 from tests.books import actions
 from tests.commands import (
     COMMAND,

@@ -1,6 +1,5 @@
 """A rating history that has been read, with the account of its reading."""
 
-import datetime as dt
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,14 +8,13 @@ import pandas as pd
 import pyarrow as pa
 
 from ratinglens.data.account import Guess, describe_bad_rows, guess_table, row_account
+from ratinglens.data.agencies import Agency
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.errors import listed
 from ratinglens.panel.descriptions import describing_columns
-from ratinglens.panel.events import build_timeline
-from ratinglens.panel.months import day_number
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.outlooks import OUTLOOKS
-from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
+from ratinglens.scales.scale import WITHDRAWN_LABEL
 from ratinglens.tables.display import Printable
 from ratinglens.tables.inputs import BANK_COLUMNS, RATINGS
 from ratinglens.tables.schema import POOLED, text
@@ -33,34 +31,6 @@ restated, which is null elsewhere, or the PDs before an earlier master scale fil
 IDENTIFIER_COLUMNS = ["agency", "issuer", "source", "column", "kind", "value"]
 """What each issuer is called: its latest `value` in each `column` of its `source` that could identify it. The `kind`
 is `name`, `ticker`, or the column's name in the vocabulary if it holds ids, such as `lei`."""
-
-
-@dataclass(frozen=True)
-class Agency:
-    """What holds for all of one agency's ratings."""
-
-    scale: Scale
-    kind: str
-    """`actions`, `sample`, or the frequency of its snapshots."""
-    span: tuple[dt.date, dt.date] | None
-    """The first and the last day of its data, or None for a sample with no dates."""
-    max_age_months: int | None
-    year_end_month: int = 12
-    national_scale: str = ""
-    """The national scale that its grades are on, if any."""
-    breaks: tuple[dt.date, ...] = ()
-    """The days on which its grades changed their meaning, in a way that could not be restated."""
-    notation: str = ""
-    """Whose symbols its grades were written in, if they tell."""
-
-    def timeline(self, coded: pd.DataFrame, is_alone: bool = True) -> Timeline:
-        """The timeline of its coded rows, without its breaks. Beside other agencies, it drops the columns it lacks."""
-        if not is_alone:
-            coded = coded.drop(columns=[column for column in describing_columns(coded) if _is_empty(coded[column])])
-        return build_timeline(coded, self.scale, self.kind, self.max_age_months, self.year_end_month)
-
-
-Agencies = dict[str, Agency]
 
 
 @dataclass(frozen=True)
@@ -120,11 +90,6 @@ def starts_of_histories(coded: pd.DataFrame) -> np.ndarray:
     """Whether each coded row is the first of its agency and issuer."""
     agency, issuer = coded["agency"].array.codes, coded["issuer"].array.codes
     return np.append(True, (issuer[1:] != issuer[:-1]) | (agency[1:] != agency[:-1]))
-
-
-def _is_empty(column: pd.Series) -> bool:
-    """Whether a describing column has no value, as in the rows of an agency beside a bank's."""
-    return bool((column < 0 if column.name == "model_grade" else column.isna()).all())
 
 
 class RatingHistory(Printable):
@@ -252,14 +217,11 @@ class RatingHistory(Printable):
         reading, timelines = self._reading, {}
         for name, part in by_agency(self._coded):
             agency = reading.agencies[name]
+            timeline = self._built.get(name) or agency.timeline(part, is_alone=len(reading.agencies) == 1)
             timelines[name] = replace(
-                self._built.get(name) or agency.timeline(part, is_alone=len(reading.agencies) == 1),
-                is_undated=agency.span is None,
-                breaks=tuple(map(day_number, agency.breaks)),
+                agency.completed(timeline),
                 model_heading=reading.model_heading,
                 segments_are_listed=reading.segments_are_listed,
-                national_scale=agency.national_scale,
-                notation=agency.notation,
                 rating_classes=reading.rating_classes,
             )
         return timelines

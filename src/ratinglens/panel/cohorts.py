@@ -82,6 +82,11 @@ class Cohorts:
         """The years of the periods that span a break."""
         return self.years[self.spans_break]
 
+    @property
+    def rescaled_years(self) -> Integers:
+        """The years in which the grades changed their meaning, so that their mix cannot be compared across them."""
+        return self.broken_years
+
     @cached_property
     def end(self) -> Integers:
         """The grade at the end, which is a default grade if the issuer had a grade at the start and defaulted."""
@@ -142,6 +147,21 @@ class Cohorts:
         of_scale = _value_at(np.where(self.is_member, self.start, -1), self.scale.stated_pds)
         of_row = self.described["pd"].to_numpy() if "pd" in self.described else np.nan
         return np.where(self.is_member, np.where(np.isnan(of_row), of_scale, of_row), np.nan)
+
+    @cached_property
+    def risk(self) -> Floats | None:
+        """Each row's score at the start, or else its PD, turned so that higher is riskier. None without either."""
+        if "score" in self.timeline.descriptions:
+            return self.described["score"].to_numpy() * (1 if self.timeline.high_score_is_bad else -1)
+        return self.described["pd"].to_numpy() if "pd" in self.timeline.descriptions else None
+
+    @cached_property
+    def group(self) -> Integers:
+        """A number for each row's group of connected obligors at the start. An obligor with none stands alone."""
+        if "group" not in self.timeline.descriptions:
+            return self.issuer
+        code = self.described["group"].array.codes.astype(np.int32)
+        return np.where(code < 0, self.issuer, self.timeline.issuers + code)
 
     def by_period(self, chosen: Booleans) -> Integers:
         """The number of chosen rows in each period."""

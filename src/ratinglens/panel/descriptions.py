@@ -6,10 +6,10 @@ year's end and at the end of the data.
 
 | Column | Holds | Missing |
 | --- | --- | --- |
-| `pd`, `exposure` | A float | NaN |
+| `pd`, `score`, `exposure` | A float | NaN |
 | `rating_date` | The day number of the last review, as a float | NaN |
 | `model_grade` | The code of the grade before any override | -1 |
-| `model`, `override_reason` | A category | null |
+| `model`, `override_reason`, `group` | A category | null |
 | `segment:NAME` | A category, for the file's column NAME | null |
 """
 
@@ -19,7 +19,7 @@ import pandas as pd
 from ratinglens.panel.batches import history_batches
 from ratinglens.panel.months import Calendar, month_of
 
-DESCRIBING_COLUMNS = ("pd", "exposure", "model", "model_grade", "override_reason", "rating_date")
+DESCRIBING_COLUMNS = ("pd", "exposure", "model", "model_grade", "override_reason", "rating_date", "score", "group")
 SEGMENT = "segment:"
 """What the name of a segment's column starts with, so that no heading in a file can clash with ours."""
 

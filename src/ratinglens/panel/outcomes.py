@@ -3,6 +3,8 @@
 The coded rows' `outcome` is 1 for yes, 0 for no and -1 where it is not known. It never changes a row's grade.
 """
 
+from enum import StrEnum
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,19 @@ from ratinglens.panel.months import last_day_of, month_of
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 OUTCOME_MONTHS = 12
+
+
+class Horizon(StrEnum):
+    """How far ahead a column of outcomes looks. One-year PDs can be judged only by 12 months."""
+
+    TWELVE_MONTHS = "12 months"
+    """The user or the file says so, or the defaults are dated."""
+    ASSUMED = "assumed"
+    """A sample's flag does not say, and 12 months are assumed."""
+    UNCONFIRMED = "unconfirmed"
+    """The column holds a loan's status, which is usually its final one."""
+    OTHER = "other"
+    """The user gives another number of months, or the history shows that the flag looks further."""
 
 
 def last_outcome_month(rows: pd.DataFrame) -> int | None:

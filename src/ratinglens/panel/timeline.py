@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratinglens.panel.descriptions import no_descriptions
 from ratinglens.panel.months import Calendar, day_number, month_of
+from ratinglens.panel.outcomes import Horizon
 from ratinglens.scales.scale import Scale
 
 UNDATED_DAY = day_number(dt.date(1800, 12, 31))
@@ -58,6 +59,11 @@ class Timeline:
     """Whether each issuer is seen once, so that nothing is known of migration."""
     is_undated: bool = False
     """Whether it is a sample with no dates, so that its one period has no year."""
+    horizon: Horizon = Horizon.TWELVE_MONTHS
+    """How far ahead a column of outcomes looks."""
+    has_grades: bool = True
+    """Whether the grades are the file's or the scale's, and not bands that we made of its PDs or scores."""
+    high_score_is_bad: bool = False
     breaks: tuple[int, ...] = ()
     """The days on which grades changed their meaning, so that a move across one is no migration."""
     model_heading: str = "model"

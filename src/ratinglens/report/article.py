@@ -74,11 +74,15 @@ def _describe_size(view: View) -> str:
     return f"{size}, {years.min()} to {years.max()}" if years.nunique() > 1 else size
 
 
+def _doubts(agency: str, summary: Summary) -> list[Pointer]:
+    return [Pointer(Urgency.DOUBT, text, DATA_ANCHOR) for text in doubts_about(agency, summary["doubts"])]
+
+
 def article_of(view: View, number: int, summary: Summary, earlier: Sequence[Summary]) -> Article:
     """The article of the page's view with this number."""
     sections = []
     evidence: dict[str, list[Section]] = {}
-    pointers = [Pointer(Urgency.DOUBT, text, DATA_ANCHOR) for text in doubts_about(view.agency, summary["doubts"])]
+    pointers = _doubts(view.agency, summary)
     listed = actions(view)
     anchors: dict[tuple[str, str], str] = {}
     for chapter in CHAPTERS:

@@ -49,6 +49,10 @@ class Columns(Model):
     outcome: Text | None = Field(
         None, description="True if the obligor defaults in the 12 months after the row.", examples=["default_12m"]
     )
+    score: Text | None = Field(
+        None, description="A number that ranks risk, in place of a grade or beside it.", examples=["app_score"]
+    )
+    group: Text | None = Field(None, description="The group of connected obligors.", examples=["group_id"])
 
 
 class RatingsSettings(FileSettings):
@@ -111,6 +115,7 @@ class RatingsSettings(FileSettings):
     pd_unit: Literal["fraction", "percent", "basis points"] | None = Field(
         None, description="The unit of PDs that have no percent sign. Unset: detected.", examples=["percent"]
     )
+    high_score: Literal["good", "bad"] = Field("good", description="What a high score means.")
     restate: bool = Field(True, description="After a recalibration, restate earlier grades on the latest scale.")
     breaks: tuple[dt.date, ...] | None = Field(
         None,

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter
 from ratinglens.data.history import CODED_COLUMNS, RatingHistory, Reading
 from ratinglens.data.ingested import IngestedRows, Notation
 from ratinglens.data.macro import MacroData, MacroReading
+from ratinglens.panel.outcomes import Horizon
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.scale import Scale
 from ratinglens.tables.inputs import MACRO
@@ -108,6 +109,7 @@ def load_timelines(folder: Path) -> dict[str, Timeline]:
     for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items()):
         parts["scale"] = _SCALE.validate_python(parts["scale"])
         parts["industries"], parts["breaks"] = tuple(parts["industries"]), tuple(parts["breaks"])
+        parts["horizon"] = Horizon(parts["horizon"])
         parts["descriptions"] = _load_frame(folder / f"descriptions-{number}.arrow")
         timelines[agency] = Timeline(**parts | load_arrays(folder / f"timeline-{number}.npz"))
     return timelines

@@ -23,6 +23,8 @@ BANK_COLUMNS = (
     text("model_grade", "The grade before any override."),
     text("override_reason", "Why the final grade differs from the model's."),
     Column("rating_date", "date", "The day of the last review."),
+    number("score", "The score, as the file gives it."),
+    text("group", "The group of connected obligors."),
     boolean("outcome", "Whether the obligor defaults in the next 12 months. Null where that is not known."),
 )
 """The cleaned history has those of these columns that the file has, and a column `segment:NAME` for each segment."""

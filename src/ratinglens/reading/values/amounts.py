@@ -142,8 +142,10 @@ def _parsed(texts: pa.Array, decimal: str) -> np.ndarray:
     return pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
-def read_amounts(column: Amounts, decimal: str, numbers: np.ndarray, divisors: np.ndarray | None = None) -> None:
-    """Fill `numbers` with each cell's number without its unit. One that is negative or unreadable is NaN.
+def read_amounts(
+    column: Amounts, decimal: str, numbers: np.ndarray, divisors: np.ndarray | None = None, lowest: float = 0
+) -> None:
+    """Fill `numbers` with each cell's number without its unit. One that is below `lowest` or unreadable is NaN.
 
     `divisors` gets 100 for each cell that has a percent sign, and 10,000 for one in basis points.
     """
@@ -157,7 +159,7 @@ def read_amounts(column: Amounts, decimal: str, numbers: np.ndarray, divisors: n
             found = _parsed(texts, decimal)[codes]
             if divisors is not None:
                 divisors[batch] = np.select([_matches(texts, "%$"), _matches(texts, "(?i)bps?$")], [100, 10_000])[codes]
-        numbers[batch] = np.where(np.isfinite(found) & (found >= 0), found, np.nan)
+        numbers[batch] = np.where(np.isfinite(found) & (found >= lowest), found, np.nan)
         start = batch.stop
 
 

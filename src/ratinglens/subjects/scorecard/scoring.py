@@ -155,7 +155,7 @@ def _measured(
         book.settings.supervision,
         fewest,
         spreads,
-        broken_years=tuple(book.cohorts.broken_years),
+        broken_years=tuple(book.cohorts.rescaled_years),
         is_sample=book.timeline.is_sample,
         who=who,
     )

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.history import Agency, starts_of_histories
+from ratinglens.data.agencies import Agency
+from ratinglens.data.history import starts_of_histories
 from ratinglens.errors import counted, listed, quoted
 from ratinglens.panel.months import Calendar, date_of, day_number, month_of
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows

@@ -18,7 +18,7 @@ FILTER = "filter: "
 """With a column's name, the role of a column that the user filters on."""
 OPENING = "opening grade"
 """The role of the grade at the start of the year, in a table whose rating is the grade at its end."""
-AMOUNTS = ("pd", "exposure")
+AMOUNTS = ("pd", "exposure", "score")
 """The roles whose columns are not held as text."""
 
 
@@ -142,5 +142,6 @@ def read_numbers(
     for layout, its in stretches(layouts):
         if role in layout.amounts:
             mark = settings.decimal or layout.decimal_mark or "."
-            read_amounts(layout.amounts[role], mark, numbers[its], None if divisors is None else divisors[its])
+            its_divisors = None if divisors is None else divisors[its]
+            read_amounts(layout.amounts[role], mark, numbers[its], its_divisors, -np.inf if role == "score" else 0)
     return numbers

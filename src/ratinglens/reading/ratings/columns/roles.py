@@ -17,12 +17,15 @@ from ratinglens.reading.ratings.columns.roles_by_cells import (
     taken,
 )
 from ratinglens.reading.ratings.table.stage import Table
+from ratinglens.reading.values import cells
 from ratinglens.reading.values.blanks import label_or_blank, says_no, says_yes
 from ratinglens.reading.values.column_names import COLUMN_WORDS, loose_matches, matches, name_key
 from ratinglens.reading.values.numbers import is_number
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns
 
+LARGEST_GROUP = 0.08
+"""No group of connected obligors has more of the rows than this."""
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.I)
 
 
@@ -69,6 +72,8 @@ def _settle_issuer(table: Table, roles: Roles, open_roles: list[str]) -> None:
     """Where no column that is named for the issuer will do, another stands in."""
     if "issuer" not in open_roles:
         return
+    if not roles["issuer"] and "group" in open_roles:  # The groups themselves are rated.
+        roles["issuer"], roles["group"] = roles["group"], []
     instruments = roles["instrument"] if "instrument" in open_roles or not roles["issuer"] else []
     stand_in = stand_in_for_issuer(table.header.names, table.body, roles["issuer"], instruments, taken(roles))
     if stand_in is not None:
@@ -81,6 +86,9 @@ def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
     if role in AMOUNTS:
         texts = list(filter(label_or_blank, body.amounts(index).first_texts(SAMPLED_TEXTS)))
         return 2 * sum(is_number(re.sub(r"^[A-Z]{3}|[A-Za-z]{2,3}$|€$", "", text)) for text in texts) > len(texts)
+    if role == "group":  # A segment can be called a group too, but then each value holds much of the book.
+        sizes = [size for text, size in cells.counts(body.column(index)).items() if label_or_blank(text)]
+        return max(sizes, default=0) <= LARGEST_GROUP * len(body.lines)
     if role == "outcome" or (role == "default_flag" and not exact):
         return mostly(body, index, lambda text: says_yes(text) or says_no(text))
     return True

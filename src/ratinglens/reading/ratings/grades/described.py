@@ -21,7 +21,13 @@ from ratinglens.settings.inputs import RatingsSettings
 
 Described = dict[str, np.ndarray | pd.Categorical]
 """Columns of `panel.descriptions`, each with one entry a row. An empty text is missing."""
-_NOUNS = {"pd": "PD", "exposure": "exposure", "model_grade": "model grade", "rating_date": "rating date"}
+_NOUNS = {
+    "pd": "PD",
+    "score": "score",
+    "exposure": "exposure",
+    "model_grade": "model grade",
+    "rating_date": "rating date",
+}
 
 
 def describe_rows(
@@ -51,8 +57,7 @@ def describe_rows(
         numbers["pd"], units = read_pds(rows.layouts, facts, settings)
         notes.guesses += [Guess(name, "PD unit", unit, "pd_unit", unit) for name, unit in units.items()]
         del facts
-    if "exposure" in roles:
-        numbers["exposure"] = read_numbers(rows.layouts, "exposure", settings)
+    numbers |= {role: read_numbers(rows.layouts, role, settings) for role in ("exposure", "score") if role in roles}
     if "rating_date" in rows.columns:
         day, (first, last) = dates_in(rows, "rating_date"), date_range(None)
         numbers["rating_date"] = np.where((day >= first) & (day <= last), day, np.nan)
@@ -64,7 +69,7 @@ def describe_rows(
         notes.warnings += _count_gaps(rows, role, np.flatnonzero(lacking & performing & rows.in_files_with(role)))
 
     described: Described = dict(numbers)
-    for role in ("model", "override_reason"):
+    for role in ("model", "override_reason", "group"):
         if role in rows.columns:
             described[role] = cells.one_spelling(cells.relabel(rows.columns[role], label_or_blank), rows.ledger.kept)
     return described

@@ -7,7 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from ratinglens.data.account import Guess, Notes
-from ratinglens.data.history import CODED_COLUMNS, Agencies, by_agency
+from ratinglens.data.agencies import Agencies
+from ratinglens.data.history import CODED_COLUMNS, by_agency
 from ratinglens.data.reratings import EFFECT_OF_A_BREAK, MASS_RERATING, busiest_days
 from ratinglens.panel.events import SAMPLE
 from ratinglens.panel.months import date_of

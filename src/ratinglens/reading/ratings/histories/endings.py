@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess, Notes
-from ratinglens.data.history import GIVEN, Agencies, by_agency
+from ratinglens.data.agencies import Agencies
+from ratinglens.data.history import GIVEN, by_agency
 from ratinglens.errors import counted, listed
 from ratinglens.panel.months import PERIOD_MONTHS, data_end, date_of, month_of
 from ratinglens.reading.ratings.grades.other_dates import OPEN_END, Ends

@@ -29,7 +29,14 @@ _SIC_DIVISIONS: dict[str, list[int]] = words("industries")["sic_divisions"]
 _NACE_SECTIONS: dict[str, list] = words("industries")["nace_sections"]
 
 
-def industry_of_events(
+def industry_columns(
+    rows: IdentifiedRows, events: pd.DataFrame, source: Source | None, settings: Settings, notes: Notes
+) -> dict[str, pd.Categorical]:
+    """The coded rows' columns of industries, with an entry for each event."""
+    return {"industry": _latest_industry(rows, events, source, settings, notes)}
+
+
+def _latest_industry(
     rows: IdentifiedRows, events: pd.DataFrame, source: Source | None, settings: Settings, notes: Notes
 ) -> pd.Categorical:
     """The industry of each event's issuer, which has one throughout: the latest that any of its rows gives."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess, Notes
-from ratinglens.data.history import Agency
+from ratinglens.data.agencies import Agency
 from ratinglens.errors import quoted
 from ratinglens.panel.batches import history_batches
 from ratinglens.panel.events import SAMPLE
@@ -62,7 +62,17 @@ def describe_agency(
         month_name = calendar.month_name[year_end_month]
         notes.guesses.append(Guess(name, "year ends in", month_name, "year_end_month", year_end_month))
     span = None if rows.is_undated else (date_of(day.min()), data_end(int(day.max()), settings.as_of))
-    return Agency(scale, kind, span, options.max_age_months, year_end_month, national, notation=grades.notations[name])
+    return Agency(
+        scale,
+        kind,
+        span,
+        options.max_age_months,
+        year_end_month,
+        national,
+        notation=grades.notations[name],
+        has_grades=rows.has_grades,
+        high_score_is_bad=options.high_score == "bad",
+    )
 
 
 def detect_kind(issuer: np.ndarray, day: np.ndarray, grade: np.ndarray, wide: bool) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratinglens.data.account import Notes, Reason
-from ratinglens.data.history import Agencies
+from ratinglens.data.agencies import Agencies
 from ratinglens.errors import counted, quoted
 from ratinglens.panel.batches import row_batches
 from ratinglens.panel.events import SAMPLE

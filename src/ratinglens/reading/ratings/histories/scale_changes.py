@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess, Notes
-from ratinglens.data.history import GIVEN, Agencies, Agency, by_agency
+from ratinglens.data.agencies import Agencies, Agency
+from ratinglens.data.history import GIVEN, by_agency
 from ratinglens.panel.events import SAMPLE
 from ratinglens.panel.months import date_of, day_number
 from ratinglens.reading.ratings.histories.recalibrations import find_recalibration

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Notes
-from ratinglens.data.history import CODED_COLUMNS, Agencies, by_agency, no_coded_rows, starts_of_histories
+from ratinglens.data.agencies import Agencies
+from ratinglens.data.history import CODED_COLUMNS, by_agency, no_coded_rows, starts_of_histories
 from ratinglens.panel.timeline import Timeline
 from ratinglens.reading.ratings.grades.stage import GradedRows
 from ratinglens.reading.ratings.histories.breaks import with_breaks
 from ratinglens.reading.ratings.histories.endings import with_endings
 from ratinglens.reading.ratings.histories.events import described_events, events_of_rows
 from ratinglens.reading.ratings.histories.identifiers import identifiers_of
-from ratinglens.reading.ratings.histories.industries import industry_of_events
+from ratinglens.reading.ratings.histories.industries import industry_columns
 from ratinglens.reading.ratings.histories.kinds import describe_agency
 from ratinglens.reading.ratings.histories.same_day import settle_days
 from ratinglens.reading.ratings.histories.samples import find_samples, leave_out_unknown_outcomes, warn_of_no_history
@@ -56,7 +57,7 @@ def build_histories(graded: GradedRows, industries: Source | None, settings: Set
     identifiers = identifiers_of(rows, coded)
     origin = coded["row"].to_numpy()
     first_rows = origin[starts_of_histories(coded)]
-    coded = _with_descriptions(coded, graded, industry_of_events(rows, coded, industries, settings, notes))
+    coded = _with_descriptions(coded, graded, industry_columns(rows, coded, industries, settings, notes))
     agencies = {
         name: describe_agency(name, part, graded.grades, name in samples, rows, settings, notes)
         for name, part in by_agency(coded)
@@ -71,6 +72,6 @@ def build_histories(graded: GradedRows, industries: Source | None, settings: Set
     return Histories(rows, coded, earlier_notes + notes, agencies, first_rows, identifiers, timelines)
 
 
-def _with_descriptions(events: pd.DataFrame, graded: GradedRows, industry: pd.Categorical) -> pd.DataFrame:
-    columns = {name: events[name] for name in CODED_COLUMNS} | {"industry": industry}
+def _with_descriptions(events: pd.DataFrame, graded: GradedRows, industries: dict[str, pd.Categorical]) -> pd.DataFrame:
+    columns = {name: events[name] for name in CODED_COLUMNS} | industries
     return pd.DataFrame(columns | described_events(graded.described, events, graded.rows.day), copy=False)

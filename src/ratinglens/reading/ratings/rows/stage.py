@@ -32,6 +32,8 @@ class IdentifiedRows(Rows):
     """For each layout, those of its possible issuer columns that only say where the issuer is."""
     rating_classes: tuple[str, ...]
     """The categories of Rule 17g-7 that are read."""
+    has_grades: bool
+    """Whether the grades are the files' or the user's scale's, and not bands that we made."""
     notes: Notes
 
     def identifiers(self) -> Iterator[tuple[str, pd.Categorical]]:
@@ -47,6 +49,7 @@ class IdentifiedRows(Rows):
 def identify_rows(files: Layouts, labels: Labels, settings: Settings) -> IdentifiedRows:
     """The files' rows end to end. Those of another date, category or rating type than is asked for are set aside."""
     options, notes = settings.ratings, Notes()
+    has_grades = bool(labels.own_scale) or any(layout.has_grades for layout in files.layouts)
     layouts, labels = with_grades_from_pds(files.layouts, labels, settings, notes)
     rows = stack_rows(layouts, options, labels, settings.as_of, notes)
     agency = find_agencies(rows, notes)
@@ -64,5 +67,6 @@ def identify_rows(files: Layouts, labels: Labels, settings: Settings) -> Identif
         strand=strand,
         places=places,
         rating_classes=rating_classes,
+        has_grades=has_grades,
         notes=files.notes + notes,
     )
