@@ -4,7 +4,7 @@
 """
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betainc, betaincinv
 
 from ratinglens.inference.arrays import Floats, Numbers
 
@@ -48,6 +48,12 @@ def standard_error(values: Floats) -> Floats:
 def unseen_rate(trials: Numbers) -> Floats:
     """The highest rate p at which an event could still be missing from all tries: (1 − p)^trials = 2.5%."""
     return 1 - TAIL ** (1 / np.maximum(trials, 1))
+
+
+def binomial_tail(events: Numbers | float, trials: Numbers | float, chance: Numbers | float) -> Floats:
+    """The chance of `events` or more in `trials`. The counts need not be whole, and the arguments broadcast."""
+    tail = betainc(np.maximum(events, np.finfo(float).tiny), np.subtract(trials, events) + 1, chance)
+    return np.where(np.less_equal(events, 0) & ~np.isnan(chance), 1.0, tail)
 
 
 def binomial_interval(rate: Floats, trials: Numbers) -> tuple[Floats, Floats]:

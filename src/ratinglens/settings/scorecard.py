@@ -99,6 +99,10 @@ class ScorecardSettings(Model):
     model_initial_auc: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(
         {}, description="The same for each rating model. Unset: the model's own first years.", examples=[{"SME": 0.78}]
     )
+    initial_auc_by_grade: bool = Field(
+        False,
+        description="Whether the initial AUCs ranked by grade. If not, a finer score or PD is compared with them.",
+    )
     prudent_confidence: float = Field(0.9, gt=0, lt=1, description="The confidence of Pluto and Tasche's upper bounds.")
     credit_quality_steps: dict[str, Annotated[int, Field(ge=1, le=6)]] = Field(
         {},

@@ -163,6 +163,7 @@ def score_ratings(
     min_pairs: int = 30,
     model_initial_auc: Mapping[str, float] | None = None,
     rerated: Literal["rated", "withdrawn"] = "rated",
+    initial_auc_by_grade: bool = False,
 ) -> ScorecardResult:
     """Run the tests of a yearly validation, and give each a green, amber or red light.
 
@@ -193,6 +194,8 @@ def score_ratings(
         The AUC of each rating model at its initial validation. A model without one is compared with its first years.
     rerated : {"rated", "withdrawn"}, default "rated"
         How the tests of exits and outlooks count an issuer that is withdrawn and then rated again within the year.
+    initial_auc_by_grade : bool, default False
+        Whether the initial AUCs ranked by grade. If not, they are compared with the file's finer score or PD, if any.
 
     Returns
     -------
@@ -217,6 +220,7 @@ def score_ratings(
         thresholds=thresholds,
         model_initial_auc=model_initial_auc,
         rerated=rerated,
+        initial_auc_by_grade=initial_auc_by_grade,
     )
     chosen = {"draws": 0, "supervision": options, "stability": {"min_pairs": min_pairs}}
     settings = Settings.parse(chosen, "score_ratings")

@@ -1,6 +1,6 @@
 """One book's scorecard and those of its rating models, with the tests behind them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,11 @@ from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Frames
 from ratinglens.subjects.scorecard.methods import calibration, discrimination, exits, models, scorecard
 from ratinglens.subjects.scorecard.methods.benchmarks import benchmark_tables
+from ratinglens.subjects.scorecard.methods.groups import DesignEffects, design_effects
 from ratinglens.subjects.scorecard.methods.measurements.evidence import Evidence, records_of
 from ratinglens.subjects.scorecard.methods.outlooks import outlook_table
 from ratinglens.subjects.scorecard.methods.population import Spreads, population_table, spreads_of, standing_of
+from ratinglens.subjects.scorecard.methods.ranks import Ranks, ranks_by_grade, ranks_by_number, ranks_of_pools
 from ratinglens.subjects.scorecard.methods.scorecard import MODEL_ROWS, ROWS, Results, Row
 from ratinglens.subjects.stability.analyses import grade_counts, migrations
 from ratinglens.subjects.stability.methods.ecb import ecb_tables
@@ -39,36 +41,62 @@ def pools_of(book: Book, years: int) -> Cohorts:
     return replace(cohorts.only_members(), exit_is_final=exit_is_final(book))
 
 
+@dataclass(frozen=True)
+class _Part:
+    """The whole book or one rating model, in the counts that its tests need."""
+
+    who: str
+    counts: GradeCounts
+    effects: DesignEffects
+    spreads: Spreads
+    ranks: Ranks
+    """By grade, or by the score or PD if the file has no grades."""
+    finer: Ranks | None
+    """By the score or PD, if the file has grades too and that ranks more finely."""
+
+
+def _part(book: Book, who: str, counts: GradeCounts, chosen: np.ndarray, spreads: Spreads) -> _Part:
+    cohorts = book.default_cohorts
+    effects = design_effects(cohorts, chosen, cohorts.defaulted)
+    by_grade, by_number = ranks_by_grade(counts, effects.by_year), ranks_by_number(cohorts, chosen)
+    if book.timeline.has_grades:
+        return _Part(who, counts, effects, spreads, by_grade, by_number)
+    return _Part(who, counts, effects, spreads, by_number or by_grade, None)
+
+
 def scorecard_tables(book: Book) -> Frames:
     """The scorecards and the tests behind them. An agency as a whole also has a scorecard for each rating model.
 
     A book that is too thin for any test has only a scorecard that says so, unless it is a sample.
     """
-    counts, thresholds = book.shared(grade_counts), book.settings.supervision.thresholds
+    counts, options = book.shared(grade_counts), book.settings.supervision
     thin = _why_untested(book, counts, "the book")
     if thin and not (book.timeline.is_sample and len(counts.years)):
-        return {"scorecard": scorecard.scorecard_tables({None: dict.fromkeys(ROWS, thin)}, thresholds)[None]}
+        return {"scorecard": scorecard.scorecard_tables({None: dict.fromkeys(ROWS, thin)}, options.thresholds)[None]}
 
-    standing = standing_of(book.default_cohorts)
-    spreads: dict[str | None, Spreads] = {None: spreads_of(standing, book.cohorts.years, standing.is_member)}
-    tests = _tests_of_any_part(book, counts, spreads[None], book.settings.supervision.initial_auc)
-    tests |= _tests_of_the_whole(book)
+    cohorts, years = book.default_cohorts, book.cohorts.years
+    standing = standing_of(cohorts)
+    whole = _part(book, "the book", counts, cohorts.is_member, spreads_of(standing, years, standing.is_member))
+    tests = _tests_of_any_part(book, whole, options.initial_auc) | _tests_of_the_whole(book, whole)
     moves = book.shared(migrations).without_draws()
-    results: dict[str | None, Results] = {None: _measured(book, counts, moves, spreads[None], tests, ROWS)}
+    results: dict[str | None, Results] = {None: _measured(book, whole, moves, tests, ROWS)}
 
+    parts: dict[str | None, _Part] = {None: whole}
     model_years = []
-    for model, code in models.models_of(book.default_cohorts).items() if book.industry == POOLED else ():
-        spreads[model] = spreads_of(standing, book.cohorts.years, models.model_codes(standing) == code)
-        its_counts, results[model] = _score_model(book, model, code, spreads[model])
-        between = models.moves_between_models(standing, book.cohorts.years, code)
-        model_years.append(models.year_table(its_counts, between).assign(model=model))
+    for model, code in models.models_of(cohorts).items() if book.industry == POOLED else ():
+        is_its = models.model_codes(cohorts) == code
+        spreads = spreads_of(standing, years, models.model_codes(standing) == code)
+        parts[model] = part = _part(book, "the model", count_grades(cohorts, is_its), is_its, spreads)
+        results[model] = _score_model(book, model, part, models.own_migrations(cohorts, standing, code))
+        between = models.moves_between_models(standing, years, code)
+        model_years.append(models.year_table(part.counts, part.ranks, between).assign(model=model))
 
-    cards = scorecard.scorecard_tables(results, thresholds)
-    cards = {model: card.assign(**_at_stake(spreads[model])) for model, card in cards.items()}
+    cards = scorecard.scorecard_tables(results, options.thresholds)
+    cards = {model: card.assign(**_at_stake(parts[model].spreads)) for model, card in cards.items()}
     tables = {
         "scorecard": cards.pop(None),
         **tests,
-        "prudent_pds": calibration.prudent_table(counts, book.settings.supervision.prudent_confidence),
+        "prudent_pds": calibration.prudent_table(counts, options.prudent_confidence),
         "model_scorecard": _stacked([card.assign(model=model) for model, card in cards.items()]),
         "model_years": _stacked(model_years),
     }
@@ -93,28 +121,31 @@ def _at_stake(spreads: Spreads) -> dict[str, float]:
     return {"latest_issuers": spreads.issuers[-1].sum(), "exposure": spreads.exposure.sum() or np.nan}
 
 
-def _tests_of_any_part(book: Book, counts: GradeCounts, spreads: Spreads, initial_auc: float | None) -> Frames:
+def _tests_of_any_part(book: Book, part: _Part, initial_auc: float | None) -> Frames:
     """The tests that the whole book and each of its models have."""
     options = book.settings.supervision
+    like_the_initial = part.finer if initial_auc and not options.initial_auc_by_grade else None
     return {
-        "auc_tests": discrimination.auc_tests(counts, initial_auc, options.thresholds.auc_fall),
-        "neighbouring_grades": discrimination.neighbour_tests(counts),
-        "calibration": calibration.calibration_table(counts, options, over_years=not book.timeline.is_undated),
-        "population_stability": population_table(spreads, book.settings.stability.min_pairs),
+        "auc_tests": discrimination.auc_tests(like_the_initial or part.ranks, initial_auc, options.thresholds.auc_fall),
+        "neighbouring_grades": discrimination.neighbour_tests(part.counts, part.effects),
+        "calibration": calibration.calibration_table(part.counts, options, over_years=not book.timeline.is_undated),
+        "population_stability": population_table(part.spreads, book.settings.stability.min_pairs),
     }
 
 
-def _tests_of_the_whole(book: Book) -> Frames:
+def _tests_of_the_whole(book: Book, whole: _Part) -> Frames:
     """The tests that a model has no need of, and the accuracy at every horizon."""
     options, one_year = book.settings.supervision, pools_of(book, 1)
+    accuracy = [discrimination.accuracy_table(whole.ranks, 1, whole.finer, one_year)]
     if book.timeline.is_sample:
         absent = pd.DataFrame([not_identified(SEEN_ONCE).columns()])
-        without_history = dict.fromkeys((*_OF_HISTORIES, "outlook_outcomes"), absent)
-        return {"discrimination": discrimination.accuracy_table(one_year, 1), **without_history}
-    longer = [discrimination.accuracy_table(pools_of(book, years), years) for years in discrimination.HORIZONS[1:]]
+        return {"discrimination": accuracy[0], **dict.fromkeys((*_OF_HISTORIES, "outlook_outcomes"), absent)}
+    for years in discrimination.HORIZONS[1:]:
+        pools = pools_of(book, years)
+        accuracy.append(discrimination.accuracy_table(ranks_of_pools(pools), years, pools=pools))
     completed, fewest = one_year.completed(), book.settings.stability.min_pairs
     return {
-        "discrimination": pd.concat([discrimination.accuracy_table(one_year, 1), *longer]),
+        "discrimination": pd.concat(accuracy),
         "exit_tests": exits.exit_tests(completed, options.thresholds.exit_allowance, fewest),
         **benchmark_tables(book.timeline, options.credit_quality_steps),
         "exits": exits.exit_table(book.timeline),
@@ -123,40 +154,30 @@ def _tests_of_the_whole(book: Book) -> Frames:
     }
 
 
-def _score_model(book: Book, model: str, code: int, spreads: Spreads) -> tuple[GradeCounts, Results]:
-    is_its = models.model_codes(book.default_cohorts) == code
-    counts = count_grades(book.default_cohorts, is_its)
-    if thin := _why_untested(book, counts, "the model"):
-        return counts, dict.fromkeys(MODEL_ROWS, thin)
-    tests = _tests_of_any_part(book, counts, spreads, book.settings.supervision.model_initial_auc.get(model))
-    tests["discrimination"] = discrimination.accuracy_table(counts, 1)
-    moves = count_migrations(book.default_cohorts.where(is_its), Resampler(book.timeline.issuers, 0, 0, model))
-    return counts, _measured(book, counts, moves, spreads, tests, MODEL_ROWS, who="the model")
+def _score_model(book: Book, model: str, part: _Part, cohorts: Cohorts) -> Results:
+    if thin := _why_untested(book, part.counts, part.who):
+        return dict.fromkeys(MODEL_ROWS, thin)
+    tests = _tests_of_any_part(book, part, book.settings.supervision.model_initial_auc.get(model))
+    tests["discrimination"] = discrimination.accuracy_table(part.ranks, 1, part.finer)
+    moves = count_migrations(cohorts, Resampler(book.timeline.issuers, 0, 0, model))
+    return _measured(book, part, moves, tests, MODEL_ROWS)
 
 
-def _measured(
-    book: Book,
-    counts: GradeCounts,
-    moves: Migrations,
-    spreads: Spreads,
-    tests: Frames,
-    rows: tuple[Row, ...],
-    who: str = "the book",
-) -> Results:
-    if thin := _why_untested(book, counts, who):
+def _measured(book: Book, part: _Part, moves: Migrations, tests: Frames, rows: tuple[Row, ...]) -> Results:
+    if thin := _why_untested(book, part.counts, part.who):
         return dict.fromkeys(rows, thin)
     fewest = book.settings.stability.min_pairs
-    tests = tests | ecb_tables(counts, moves, fewest)
+    tests = tests | ecb_tables(part.counts, moves, fewest)
     cells = tests["ecb_cell_tests"]  # Thousands of rows, of which only the latest year's are judged.
     tests["ecb_cell_tests"] = cells[cells["year"] == cells["year"].max()]
     evidence = Evidence(
         {name: records_of(table) for name, table in tests.items()},
-        counts.years.tolist()[-1],
+        part.counts.years.tolist()[-1],
         book.settings.supervision,
         fewest,
-        spreads,
+        part.spreads,
         broken_years=tuple(book.cohorts.rescaled_years),
         is_sample=book.timeline.is_sample,
-        who=who,
+        who=part.who,
     )
-    return scorecard.measure(evidence, rows)
+    return scorecard.measure(evidence, rows, scorecard.without_lights(book.timeline))

@@ -27,6 +27,7 @@ _COHORT = (
 _STEP = integer("step", "The credit quality step, from 1 to 6.")
 _PD = number("pd", "The mean of the PDs that were in force at the cohort's start.")
 _MODEL = text("model", "The rating model.")
+_RANKED_BY = text("ranked_by", "`grade`, or the `score` or `PD` itself.")
 _EXPECTED = (
     number("expected", "The defaults that the PDs in force expect."),
     number("observed_over_expected", "The defaults of the issuers with a PD, over `expected`."),
@@ -187,6 +188,8 @@ TABLES = (
             number("standard_error", "DeLong's, widened where pools overlap."),
             number("outlook_gain", "Its rise when grades move a notch for an outlook and two for a watch."),
             *STATUS,
+            _RANKED_BY,
+            number("finer_auc", "Over one year: the AUC by the score or else the PD, if it is finer than the grades."),
         ),
     ),
     Table(
@@ -209,6 +212,10 @@ TABLES = (
             number("earlier_auc", "The mean AUC of that third, or the initial AUC."),
             number("decay_p_value", "Small if `recent_auc` is below it, allowing for error in both."),
             number("strict_decay_p_value", "Small if it is below it by more than `auc_fall`."),
+            _RANKED_BY,
+            number("implied_auc", "The AUC that right PDs would give. It falls as the obligors become more alike."),
+            number("net_p_value", "Where that fell by over `auc_fall`: small if the year's AUC fell by still more."),
+            number("net_decay_p_value", "The same for `recent_auc`."),
         ),
     ),
     Table(

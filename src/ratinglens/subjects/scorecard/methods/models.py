@@ -1,5 +1,7 @@
 """A bank's rating models. Each obligor belongs to the one that rated it when its cohort was formed."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from ratinglens.inference.intervals import ratio
 from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.grade_counts import GradeCounts
 from ratinglens.subjects.scorecard.methods.discrimination import auc_and_variance
+from ratinglens.subjects.scorecard.methods.ranks import Ranks
 
 
 def model_codes(cohorts: Cohorts) -> np.ndarray:
@@ -25,6 +28,18 @@ def models_of(cohorts: Cohorts) -> dict[str, int]:
     return {str(names[code]): int(code) for code in codes[np.argsort(-sizes, kind="stable")] if code >= 0}
 
 
+def own_migrations(cohorts: Cohorts, standing: Cohorts, code: int) -> Cohorts:
+    """The model's members. One that another model rates at the year's end has left it, and makes no move."""
+    its = cohorts.where(model_codes(cohorts) == code)
+    if cohorts.timeline.is_sample:
+        return its
+    model = model_codes(standing)
+    elsewhere = (model >= 0) & (model != code)
+    is_elsewhere = np.zeros((cohorts.timeline.issuers, len(standing.start_days) + len(cohorts.start_days)), dtype=bool)
+    is_elsewhere[standing.issuer[elsewhere], standing.period[elsewhere]] = True
+    return replace(its, in_force=np.where(is_elsewhere[its.issuer, its.period], -1, its.in_force))
+
+
 def moves_between_models(standing: Cohorts, years: np.ndarray, code: int) -> dict[str, dict[int, int]]:
     """By year, the performing obligors that went from this model to another, and those that came from another.
 
@@ -41,9 +56,9 @@ def moves_between_models(standing: Cohorts, years: np.ndarray, code: int) -> dic
     return moves
 
 
-def year_table(counts: GradeCounts, moves: dict[str, dict[int, int]]) -> pd.DataFrame:
+def year_table(counts: GradeCounts, ranks: Ranks, moves: dict[str, dict[int, int]]) -> pd.DataFrame:
     """One model's rows of `model_years`."""
-    auc, variance = auc_and_variance(counts.members, counts.defaults)
+    auc, variance = auc_and_variance(ranks.members, ranks.defaults, ranks.design_effect)
     exposure, expected = counts.exposure.sum(axis=1), counts.expected.sum(axis=1)
     table = {
         "year": counts.years,
@@ -55,7 +70,9 @@ def year_table(counts: GradeCounts, moves: dict[str, dict[int, int]]) -> pd.Data
         "observed_over_expected_by_exposure": ratio(
             counts.defaulted_exposure.sum(axis=1), counts.expected_exposure.sum(axis=1)
         ),
-        "auc": auc,
-        "standard_error": np.sqrt(variance),
     }
-    return pd.DataFrame(table | {name: [by_year.get(year) for year in counts.years] for name, by_year in moves.items()})
+    ranking = {"auc": auc, "standard_error": np.sqrt(variance)}
+    others = {name: dict(zip(ranks.years, values, strict=True)) for name, values in ranking.items()} | moves
+    return pd.DataFrame(
+        table | {name: [by_year.get(year) for year in counts.years] for name, by_year in others.items()}
+    )

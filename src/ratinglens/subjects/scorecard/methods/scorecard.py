@@ -8,7 +8,9 @@ from functools import partial
 import pandas as pd
 
 from ratinglens.inference.status import Verdict, not_identified
+from ratinglens.panel.outcomes import Horizon
 from ratinglens.panel.samples import SEEN_ONCE
+from ratinglens.panel.timeline import Timeline
 from ratinglens.settings.scorecard import Thresholds
 from ratinglens.subjects.scorecard.methods.lights import Measurement, light_of, thresholds_of
 from ratinglens.subjects.scorecard.methods.measurements import calibration, data, discrimination, stability
@@ -55,16 +57,37 @@ ROWS = (
 _OF_THE_WHOLE_BOOK = ("exits", "accuracy_3y", "accuracy_5y", "outlooks", "eu_benchmarks")
 MODEL_ROWS = tuple(row for row in ROWS if row.test not in _OF_THE_WHOLE_BOOK)
 _NEED_HISTORY = ("exits", "accuracy_3y", "accuracy_5y", "eu_benchmarks", "psi", "bandwidth", "migration_cells")
+_NEED_GRADES = ("grade_order", "psi", "concentration", "bandwidth", "migration_cells")
+_OUR_BANDS = "the file has no grades, and the bands that stand in for them are not the lender's"
+_NOT_OF_A_YEAR = {
+    Horizon.UNCONFIRMED: (
+        "the outcome is a status that may cover more than the PDs' 12 months; if it does not, confirm that with "
+        "outcome_months = 12 under [ratings]"
+    ),
+    Horizon.OTHER: "the outcome does not cover 12 months, so one-year PDs cannot be judged by it",
+}
 _SHARES_OF_RED_LEVEL = {"the book's PDs": 0.4, "the models' PDs": 0.1, "decay": 0.3, "others": 0.2}
 """The tests that matter most get most of the chance allowed for a false red. The rows of a family share evenly."""
 
 Results = Mapping[Row, Measurement | Verdict]
 
 
-def measure(evidence: Evidence, rows: tuple[Row, ...]) -> Results:
+def without_lights(timeline: Timeline) -> dict[str, Verdict]:
+    """By test, why a file of this kind cannot be judged by it."""
+    verdicts = {}
+    if timeline.horizon in _NOT_OF_A_YEAR:
+        of_pds = [row.test for row in ROWS if row.area == "calibration"]
+        verdicts |= dict.fromkeys(of_pds, not_identified(_NOT_OF_A_YEAR[timeline.horizon]))
+    if not timeline.has_grades:
+        verdicts |= dict.fromkeys(_NEED_GRADES, not_identified(_OUR_BANDS))
+    if timeline.is_sample:
+        verdicts |= dict.fromkeys(_NEED_HISTORY, not_identified(SEEN_ONCE))
+    return verdicts
+
+
+def measure(evidence: Evidence, rows: tuple[Row, ...], untested: Mapping[str, Verdict]) -> Results:
     """What each row finds, or why it cannot be tested."""
-    absent = _NEED_HISTORY if evidence.is_sample else ()
-    return {row: not_identified(SEEN_ONCE) if row.test in absent else row.take(evidence) for row in rows}
+    return {row: untested.get(row.test) or row.take(evidence) for row in rows}
 
 
 def _family(row: Row, model: str | None) -> str:

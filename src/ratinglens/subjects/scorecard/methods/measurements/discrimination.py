@@ -6,8 +6,9 @@ from scipy.special import ndtr
 from ratinglens.errors import counted
 from ratinglens.inference.status import OK, Verdict, not_identified
 from ratinglens.subjects.scorecard.methods.lights import Measurement
-from ratinglens.subjects.scorecard.methods.measurements.evidence import Evidence, smallest
+from ratinglens.subjects.scorecard.methods.measurements.evidence import Evidence, Record, smallest
 from ratinglens.subjects.scorecard.methods.outlooks import NO_OUTLOOKS
+from ratinglens.subjects.scorecard.methods.ranks import BY_GRADE
 
 _DECAY_SHARE = 0.8
 """Of the chance that `auc_change` is allowed, this goes to the latest years together and the rest to the last alone."""
@@ -19,10 +20,18 @@ def accuracy(evidence: Evidence, years: int) -> Measurement | Verdict:
     if row["status"] != OK:
         return Verdict(row["status"], row["reason"])
     value, thresholds = row["accuracy_ratio"], evidence.thresholds
-    p_value = ndtr((value - thresholds.accuracy_red) / max(row["standard_error"], np.finfo(float).eps))
+    error, p_value = row["standard_error"], None
+    if error is not None:
+        p_value = ndtr((value - thresholds.accuracy_red) / max(error, np.finfo(float).eps))
     pools = "the sample" if evidence.is_sample else "all the pools"
-    sentence = f"The accuracy ratio of {pools} is {value:.2f}, where 0 is chance and 1 is perfect."
+    sentence = f"The accuracy ratio of {pools}{_ranking(row)} is {value:.2f}, where 0 is chance and 1 is perfect."
+    if row.get("finer_auc") is not None:
+        sentence += f" The AUC is {(value + 1) / 2:.3f} by grade, and {row['finer_auc']:.3f} by the finer score or PD."
     return Measurement(value, sentence, None, p_value, thresholds.accuracy_amber, thresholds.accuracy_red)
+
+
+def _ranking(row: Record) -> str:
+    return "" if row["ranked_by"] == BY_GRADE else f" by {row['ranked_by']}"
 
 
 def auc_change(evidence: Evidence) -> Measurement | Verdict:
@@ -30,12 +39,12 @@ def auc_change(evidence: Evidence) -> Measurement | Verdict:
 
     The latter counts once the fall is over `auc_fall` at the amber level, and is then red if any fall is beyond chance.
     """
-    (row,) = evidence.rows("auc_tests", year=evidence.year)
-    sentences, values, chances = [], [], []
+    row = evidence.tables["auc_tests"][-1]
+    auc, sentences, values, chances = f"AUC{_ranking(row)}", [], [], []
     if row.get("decay_p_value") is not None:
         earlier = f"up to {row['earlier_until']:.0f}" if row.get("earlier_until") else "at the initial validation"
         sentences.append(
-            f"The AUC is {row['recent_auc']:.3f} in {row['recent_from']:.0f} to {evidence.year}, "
+            f"The {auc} is {row['recent_auc']:.3f} in {row['recent_from']:.0f} to {row['year']}, "
             f"against {row['earlier_auc']:.3f} {earlier}."
         )
         is_material = row["strict_decay_p_value"] < evidence.thresholds.amber_level
@@ -44,17 +53,17 @@ def auc_change(evidence: Evidence) -> Measurement | Verdict:
     if row.get("p_value") is not None:
         initially = f"in {row['initial_year']:.0f}" if row.get("initial_year") else "at the initial validation"
         sentences.append(
-            f"{evidence.when(evidence.year)} {'alone it' if sentences else 'the AUC'} is {row['auc']:.3f}, "
+            f"{evidence.when(row['year'])} {'alone it' if sentences else f'the {auc}'} is {row['auc']:.3f}, "
             f"against {row['initial_auc']:.3f} {initially}."
         )
         values.append(row["p_value"])
         chances.append(row["strict_p_value"] / (1 - _DECAY_SHARE if chances else 1))
     if not values:
-        if evidence.is_one_sample and row["status"] == OK:
+        if evidence.is_one_sample and row["standard_error"] is not None:
             return not_identified("the sample has no earlier AUC to compare with; give the initial one in the settings")
         return evidence.missing("auc_tests", f"it takes enough defaults in {evidence.period} and in an earlier year")
     reprieve = f"Red needs firmer proof that the true fall is over {evidence.thresholds.auc_fall:g}."
-    return Measurement(min(values), " ".join(sentences), evidence.year, min(*chances, 1.0), reprieve=reprieve)
+    return Measurement(min(values), " ".join(sentences), row["year"], min(*chances, 1.0), reprieve=reprieve)
 
 
 def grade_order(evidence: Evidence) -> Measurement | Verdict:
