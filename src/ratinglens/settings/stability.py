@@ -22,3 +22,8 @@ class StabilitySettings(Model):
     )
     min_pairs: int = Field(30, ge=1, description="Fewest issuers for a year to enter tests and regressions.")
     vif_limit: float = Field(10, gt=1, description="Variance inflation above which a regressor is pruned.")
+    allow_few_years: bool = Field(
+        False,
+        description="Fit regressions on too few years to be trusted, as the thesis does. Each is marked in `reason`, "
+        "and no verdict rests on it.",
+    )

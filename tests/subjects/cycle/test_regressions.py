@@ -81,6 +81,31 @@ def test_nine_years_carry_one_regressor_and_not_five(sample):
     assert set(sample.tables["shrinkage"]["method"]) == {"ridge", "lasso", "elastic net"}
 
 
+def test_few_years_are_fitted_on_request_with_a_caveat_and_change_no_verdict(yearly):
+    nine_years = yearly.loc[2011:]
+    usual, asked = (
+        regressions.regression_tables(nine_years, ["gdp_gap", "vix"], [(2011, 2014), (2018, 2019)], 30, allowed)
+        for allowed in (False, True)
+    )
+    table = asked["regressions"]
+    for rows, years, names in (
+        ("period == 'all' and model == 'all regressors'", nine_years, ["gdp_gap", "vix", "new_default_share"]),
+        ("period == '2011-2014' and model == 'on gdp_gap'", nine_years.loc[:2014], ["gdp_gap"]),
+    ):
+        ours = table.query(f"response == 'ratvol' and {rows}")
+        peer = sm.OLS(years["ratvol"], sm.add_constant(years[names])).fit()
+        assert list(ours["coefficient"]) == pytest.approx(list(peer.params))
+        assert ours["reason"].str.contains("too few to trust").all() and ours["adjusted_p_value"].isna().all()
+    assert set(table.query("period == '2018-2019'")["status"]) == {"too_few_data"}
+    tested = [tables["regressions"]["adjusted_p_value"].dropna().tolist() for tables in (usual, asked)]
+    assert tested[0] and tested[0] == tested[1]
+
+
+def test_a_trade_off_on_few_years_is_not_judged():
+    table = rl.relate_to_cycle(read(actions(0, 500, 6)), draws=0, allow_few_years=True).tables["trade_off"]
+    assert table["slope"].notna().any() and set(table["verdict"]) == {"This cannot be judged."}
+
+
 def test_robust_errors_reject_at_most_7_percent_of_unrelated_series_and_classical_ones_more():
     random, ours, classical = np.random.default_rng(0), [], []
     for _ in range(1_000):

@@ -134,7 +134,7 @@ def cycle_tables(book: Book) -> Frames:
     data, macro = yearly_data(unbroken, book.economy.regressors, options.min_pairs)
     return {
         "cycle_tests": cycle_tests(book.shared(migrations), years_by_bucket, options.min_pairs),
-        **regression_tables(data, macro, book.periods, options.vif_limit),
+        **regression_tables(data, macro, book.periods, options.vif_limit, options.allow_few_years),
         "shrinkage": shrinkage_table(data, macro, settings.seed),
         "quantile_regressions": quantile_table(data, settings.seed, settings.draws),
         "stationarity": stationarity_table(data),

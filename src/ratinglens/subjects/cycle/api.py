@@ -63,6 +63,7 @@ def relate_to_cycle(
     large_change: int = 3,
     min_pairs: int = 30,
     vif_limit: float = 10,
+    allow_few_years: bool = False,
     withdrawals: Literal["remove", "column"] | None = None,
     horizons: Sequence[int] | None = None,
 ) -> CycleResult:
@@ -92,6 +93,9 @@ def relate_to_cycle(
         The fewest issuers with which a year enters the tests and regressions.
     vif_limit : float, default 10
         The variance inflation above which a regressor is dropped from the pruned model.
+    allow_few_years : bool, default False
+        Fit a regression whenever it has more years than coefficients, as the thesis does. One on too few years to be
+        trusted says so in `reason`, and has no `adjusted_p_value`.
     withdrawals, horizons : optional
         These have no effect here, and give a warning. See `estimate_transitions`.
 
@@ -114,7 +118,13 @@ def relate_to_cycle(
     >>> figure = result.plot()
     """
     unused = without_none(withdrawals=withdrawals, horizons=horizons)
-    options = {"large_change": large_change, "min_pairs": min_pairs, "vif_limit": vif_limit, **unused}
+    options = {
+        "large_change": large_change,
+        "min_pairs": min_pairs,
+        "vif_limit": vif_limit,
+        "allow_few_years": allow_few_years,
+        **unused,
+    }
     given = {"draws": draws, "seed": seed, "periods": periods, "stability": options}
     given["cycle"] = {"recessions": recessions}
     settings = Settings.parse(given, "relate_to_cycle")

@@ -158,7 +158,7 @@ def _macro_links(view: View) -> Block:
     regressions = regressions[regressions["term"] != "intercept"]
     on_one_series = regressions["model"].str.startswith("on ")
     attempted = regressions[on_one_series & regressions["response"].isin(["ratvol", "accuracy_ratio"])]
-    slopes = attempted[attempted["status"] == OK]
+    slopes = attempted.dropna(subset="adjusted_p_value")
     if slopes.empty:
         reason = attempted["reason"].iloc[0] if len(attempted) else "no macro series was given"
         return Block(title, f"They cannot be estimated. {sentence(reason)}")
@@ -182,7 +182,7 @@ def _macro_links(view: View) -> Block:
 def _trade_off(view: View) -> Block:
     title = "Is stability bought with accuracy?"
     fit = view["trade_off"].iloc[0]
-    if fit["status"] != OK:
+    if pd.isna(fit["adjusted_p_value"]):
         return Block(title, f"{fit['verdict']} {sentence(fit['reason'])}")
     no_macro_series = view["cycle"].set_index("year")[[]]
     years = yearly_data(view["stability"], no_macro_series, view.min_pairs)[0]

@@ -1,14 +1,16 @@
 """Hua and Jacobsen's regressions of stability and accuracy on the business cycle (equations 4.10 to 4.25)."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from ratinglens.errors import counted
 from ratinglens.inference import least_squares
 from ratinglens.inference.intervals import holm
 from ratinglens.inference.ranking import MIN_DEFAULTS
-from ratinglens.inference.status import LEVEL, OK, not_identified
+from ratinglens.inference.status import LEVEL, Verdict, not_identified, too_few
 from ratinglens.subjects.cycle.methods.yearly_series import YearlySeries
 
 MEASURES = ("ratvol", "ratvol_up", "ratvol_down", "large_change_rate", "reversal_rate", "return_rate")
@@ -37,6 +39,8 @@ _ON_ALL = {
 """Its equation for each response on all the regressors."""
 _TRADE_OFF = {"ratvol": "4.22", "large_change_rate": "4.23", "reversal_rate": "4.24"}
 """Its equation for the accuracy ratio on each measure of stability."""
+_TO_ADJUST = "p_value_to_adjust"
+"""A working column: the p-value of each slope that has years enough to be tested."""
 
 
 def yearly_data(stability: pd.DataFrame, regressors: pd.DataFrame, min_pairs: int) -> tuple[pd.DataFrame, list[str]]:
@@ -85,12 +89,17 @@ def variance_inflation(regressors: np.ndarray) -> np.ndarray:
 
 
 def regression_tables(
-    data: pd.DataFrame, macro: list[str], periods: Sequence[tuple[int, int]], vif_limit: float
+    data: pd.DataFrame,
+    macro: list[str],
+    periods: Sequence[tuple[int, int]],
+    vif_limit: float,
+    allow_few_years: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """The tables `regressions`, `variance_inflation` and `trade_off`, from what `yearly_data` returns.
 
     The models are fitted to all years, and again to each of `periods` (its first and last year), where only the GDP
-    gap gets a model to itself. Holm's method adjusts the p-values of all the slopes together.
+    gap gets a model to itself. Holm's method adjusts the p-values of all the slopes together. A model that only
+    `allow_few_years` lets through takes no part in that, so the setting changes no verdict.
     """
     samples = {"all": YearlySeries.of(data)}
     for first, last in periods:
@@ -98,42 +107,47 @@ def regression_tables(
     rows: list[dict] = []
     inflation_rows: list[dict] = []
     for period, sample in samples.items():
+        fitted = partial(_model_rows, sample, allow_few_years=allow_few_years, period=period)
+        alone = [name for name in macro if name == "gdp_gap" or period == "all"]
         for response in _ON_GDP:
-            rows += _univariate_rows(sample, response, macro, period)
+            for name in alone:
+                equation = _ON_GDP[response] if name == "gdp_gap" else ""
+                rows += fitted(response, [name], model=f"on {name}", equation=equation)
             if macro:
                 names = candidates(sample, macro, response)
-                equation = _ON_ALL[response]
-                rows += _model_rows(sample, response, names, period=period, model="all regressors", equation=equation)
+                rows += fitted(response, names, model="all regressors", equation=_ON_ALL[response])
                 kept, factors = _pruned(sample.complete(response, *names), names, vif_limit)
                 inflation_rows += [{"period": period, "response": response, **factor} for factor in factors]
                 if kept != names:
-                    rows += _model_rows(sample, response, kept, period=period, model="pruned", equation=equation)
+                    rows += fitted(response, kept, model="pruned", equation=_ON_ALL[response])
         for measure, equation in _TRADE_OFF.items():
-            rows += _model_rows(
-                sample, "accuracy_ratio", [measure], period=period, model="trade-off", equation=equation
-            )
+            rows += fitted("accuracy_ratio", [measure], model="trade-off", equation=equation)
     if not macro:
         rows.append({"period": "all", "model": "on gdp_gap", **not_identified("no macro series was given").columns()})
 
     table = pd.DataFrame(rows)
     # If no model could be fitted, no row has these columns.
-    columns = table.columns.union(["coefficient", "ci_low", "ci_high", "p_value"], sort=False)
+    columns = table.columns.union(["coefficient", "ci_low", "ci_high", "p_value", _TO_ADJUST], sort=False)
     table = table.reindex(columns=columns)
-    slope_p_values = table["p_value"].where(table["term"] != "intercept")
-    table["adjusted_p_value"] = holm(slope_p_values.to_numpy())
+    table["adjusted_p_value"] = holm(table.pop(_TO_ADJUST).to_numpy())
     return {"regressions": table, "variance_inflation": pd.DataFrame(inflation_rows), "trade_off": _trade_off(table)}
 
 
-def _univariate_rows(sample: YearlySeries, response: str, macro: list[str], period: str) -> list[dict]:
-    rows = []
-    for name in macro:
-        if name == "gdp_gap" or period == "all":
-            equation = _ON_GDP[response] if name == "gdp_gap" else ""
-            rows += _model_rows(sample, response, [name], period=period, model=f"on {name}", equation=equation)
-    return rows
+def _on_few_years(observed: np.ndarray, regressors: np.ndarray) -> Verdict:
+    """Whether a model with too few years to be trusted can be fitted at all. If it can, the reason is its caveat."""
+    years = len(observed)
+    coefficients = regressors.shape[1] + 1
+    if years <= coefficients:
+        return too_few(f"{counted(years, 'usable year')} cannot carry {coefficients} coefficients in any fit")
+    verdict = least_squares.is_identified(observed, regressors)
+    if not verdict.ok:
+        return verdict
+    return Verdict(reason=f"{years} years are too few to trust {coefficients} coefficients; fitted only on request")
 
 
-def _model_rows(sample: YearlySeries, response: str, names: list[str], **labels: str) -> list[dict]:
+def _model_rows(
+    sample: YearlySeries, response: str, names: list[str], *, allow_few_years: bool, **labels: str
+) -> list[dict]:
     """A row for each term of one regression, over the years that have all its series. If it fails, each says why."""
     complete = sample.complete(response, *names)
     years = complete.years
@@ -141,6 +155,9 @@ def _model_rows(sample: YearlySeries, response: str, names: list[str], **labels:
     regressors = complete.values[:, 1:]
     residual_df = len(years) - len(names) - 1
     verdict = least_squares.can_fit(observed, regressors)
+    is_trusted = verdict.ok
+    if allow_few_years and not is_trusted:
+        verdict = _on_few_years(observed, regressors)
     model = {**labels, "response": response, "n": len(years), "residual_df": max(residual_df, 0), **verdict.columns()}
     if not verdict.ok:
         return [model | {"term": name} for name in names]
@@ -164,7 +181,8 @@ def _model_rows(sample: YearlySeries, response: str, names: list[str], **labels:
     rows = []
     for position, term in enumerate(["intercept", *names]):
         estimate = {column: by_term[position] for column, by_term in estimates.items()}
-        rows.append({**model, "term": term, **estimate})
+        is_tested = is_trusted and position > 0
+        rows.append({**model, "term": term, **estimate, _TO_ADJUST: estimate["p_value"] if is_tested else np.nan})
     return rows
 
 
@@ -201,12 +219,12 @@ def _trade_off(regressions: pd.DataFrame) -> pd.DataFrame:
     is_trade_off = (regressions["model"] == "trade-off") & (regressions["period"] == "all")
     columns = ["term", "n", "coefficient", "ci_low", "ci_high", "p_value", "adjusted_p_value", "status", "reason"]
     table = regressions.loc[is_trade_off & (regressions["term"] != "intercept"), columns]
-    verdicts = list(map(_verdict, table["status"], table["adjusted_p_value"], table["coefficient"]))
+    verdicts = list(map(_verdict, table["adjusted_p_value"], table["coefficient"]))
     return table.rename(columns={"term": "measure", "coefficient": "slope"}).assign(verdict=verdicts)
 
 
-def _verdict(status: str, adjusted_p_value: float, slope: float) -> str:
-    if status != OK:
+def _verdict(adjusted_p_value: float, slope: float) -> str:
+    if np.isnan(adjusted_p_value):
         return "This cannot be judged."
     is_significant = adjusted_p_value < LEVEL
     if not is_significant:
