@@ -172,6 +172,13 @@ def test_the_closed_form_reports_negative_and_unstable_solutions(history, reques
     assert "raw solution" in result.table.query("status == 'not_identified'")["reason"].iloc[0]
 
 
+def test_a_negative_rate_says_so_in_its_reason():
+    panels = repeat(TABLE3, 10, 0, 0, MisreportingSettings(method="closed-form"))
+    table = pd.concat([tables["misreporting"] for tables in panels], ignore_index=True)
+    is_negative = table["rate"] < 0
+    assert is_negative.any() and list(table["reason"].str.contains("rate negative")) == list(is_negative)
+
+
 def test_groups_that_move_alike_are_not_identified():
     design = TABLE3.model_copy(update={"start": (1,) * 6, "transition": ((1 / 6,) * 6,) * 6})
     table = rl.estimate_misreporting(read(simulate_panel(design, 0))).table

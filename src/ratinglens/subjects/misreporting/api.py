@@ -96,7 +96,8 @@ def estimate_misreporting(
     periods : list of (int, int), optional
         Sub-periods, each a first and a last year. They add the table `misreporting_by_period`.
     method : {"likelihood", "closed-form"}, default "likelihood"
-        Maximum likelihood, or the paper's decomposition into eigenvectors.
+        Maximum likelihood, or the paper's decomposition into eigenvectors. That can give a negative rate with the
+        status `ok`, and `reason` then says so.
     future_grade : str, optional
         For the closed form: the future group to decompose, or "mean". By default, the best separated one.
     groups : mapping of str to list of str, optional

@@ -19,7 +19,7 @@ _ERROR_RATES = (
     number(
         "rate",
         "The chance of being reported in another group, if every move that is soon undone is an error: the "
-        "off-diagonal mass of the total error matrix.",
+        "off-diagonal mass of the total error matrix. The closed form can make it negative, and `reason` then says so.",
     ),
     number("inflation", "The part of `rate` towards better groups. An honest rater has one too."),
     number("deflation", "The part towards worse groups: short dips, which real setbacks and late downgrades make too."),

@@ -183,8 +183,10 @@ def _closed_form_verdict(eigenvalue: Check, row: Numbers, index: int) -> Verdict
     if not eigenvalue.passed:
         raw = f"the real part of the raw solution has a rate of {1 - row[index].real:.3f}"
         return not_identified(f"the closed form's {eigenvalue.detail}; {raw}")
-    if row.real.min() < -1e-9:
-        return Verdict(
-            reason=f"the closed form has negative probabilities, down to {row.real.min():.3f}, shown as found"
-        )
-    return Verdict()
+    lowest = row.real.min()
+    if lowest >= -1e-9:
+        return Verdict()
+    caveat = f"the closed form has negative probabilities, down to {lowest:.2g}, shown as found"
+    if row[index].real > 1:
+        caveat += "; they make the rate negative, which no true rate can be"
+    return Verdict(reason=caveat)
