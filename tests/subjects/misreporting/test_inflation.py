@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,7 @@ from typer.testing import CliRunner
 import ratinglens as rl
 from ratinglens.cli import app
 from ratinglens.economy.buckets import BUCKETS
-from ratinglens.simulation.raters import find_rater
+from ratinglens.simulation.raters import Rater, find_rater
 from ratinglens.subjects.misreporting.inflation_study import books, whole_book_tests
 from ratinglens.subjects.misreporting.methods.copula import bivariate_normal, upward_share
 from ratinglens.subjects.misreporting.methods.inflation import level_share
@@ -130,6 +132,12 @@ def test_an_agencys_segments_spend_no_more_than_the_level(industries):
 def test_any_small_book_gives_p_values_or_reasons(rows):
     tests = rl.estimate_misreporting(read(rows), 0, min_issuers=1).tables["inflation_tests"]
     assert (tests["p_value"].between(0, 1) == (tests["status"] == "ok")).all()
+
+
+def test_the_example_rater_explains_every_key_at_its_default():
+    path = Path(__file__).parents[3] / "examples/rater.toml"
+    assert find_rater(str(path)) == Rater()
+    assert [key for key in Rater.model_fields if f"{key} = " not in path.read_text()] == []
 
 
 def test_simulate_writes_and_studies_a_rater(tmp_path):

@@ -99,11 +99,14 @@ def _by_likelihood(tables: Floats, thin: Booleans, overlap: float, checks: list[
     return replace(split, tests=tests, misreporting=fit.misreporting, misassessment=fit.misassessment)
 
 
-def _by_closed_form(tables: Floats, total_error: Floats, checks: list[Check]) -> Split:
-    """The paper's: misreporting from the positive outlook, and mis-assessment as what remains of the total."""
+def closed_form_parts(tables: Floats, total_error: Floats) -> tuple[Floats, Floats]:
+    """The paper's split: misreporting from the positive outlook, and mis-assessment as what remains of the total.
+
+    `tables` is (n, K, K, K, 3), and `total_error` and each part are (n, K, K).
+    """
     misreporting = closed_form.decompose(tables.sum(axis=3), _CONTRASTS[0]).vectors.real
     misassessment = total_error @ np.linalg.pinv(misreporting[: len(total_error)])
-    return Split(Verdict(), checks, [], misreporting, misassessment)
+    return misreporting, misassessment
 
 
 def _eigenvalue_checks(tables: Floats, total: Total) -> list[Check]:
@@ -138,7 +141,7 @@ def estimate_split(triples: Triples, total: Total, resampler: Resampler) -> Spli
         return Split(not_identified(cause), checks)
 
     if total.by_closed_form:
-        split = _by_closed_form(tables, total.fit.error, checks)
+        split = Split(Verdict(), checks, [], *closed_form_parts(tables, total.fit.error))
     else:
         split = _by_likelihood(check_tables, thin, triples.overlap, checks)
     if split.misreporting is None:
