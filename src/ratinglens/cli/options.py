@@ -9,6 +9,9 @@ Ratings = Annotated[
     list[str] | None,
     typer.Option(metavar="SOURCE", help="A ratings file, folder of Parquet parts, glob or URL. Repeatable."),
 ]
+Join = Annotated[
+    list[str] | None, typer.Option(metavar="SOURCE", help="A register of defaults or a file of exposures. Repeatable.")
+]
 Macro = Annotated[list[str] | None, typer.Option(metavar="SOURCE", help="A macro file, glob or URL. Repeatable.")]
 Industries = Annotated[str | None, typer.Option(metavar="SOURCE", help="A table of issuers and industries.")]
 Scale = Annotated[

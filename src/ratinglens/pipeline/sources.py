@@ -35,6 +35,7 @@ def recorded_settings(settings: Settings) -> dict[str, Any]:
     }
     for section in ("ratings", "macro"):
         recorded[section]["sources"] = [shown(source) for source in recorded[section]["sources"]]
+    recorded["ratings"]["join"] = [shown(source) for source in settings.ratings.join]
     if settings.industries.source:
         recorded["industries"]["source"] = shown(settings.industries.source)
     if settings.projection.scenarios:

@@ -53,6 +53,11 @@ class Columns(Model):
         None, description="A number that ranks risk, in place of a grade or beside it.", examples=["app_score"]
     )
     group: Text | None = Field(None, description="The group of connected obligors.", examples=["group_id"])
+    count: Text | None = Field(None, description="How many obligors the row stands for.", examples=["obligors"])
+    defaults: Text | None = Field(None, description="How many of that count defaulted.", examples=["defaults"])
+    days_past_due: Text | None = Field(
+        None, description="The arrears, which mark default from default_days on. Read only if named.", examples=["dpd"]
+    )
 
 
 class RatingsSettings(FileSettings):
@@ -63,8 +68,18 @@ class RatingsSettings(FileSettings):
         description="Files, folders of Parquet parts, globs, URLs or env:NAME. None: the simulated example.",
         examples=[["ratings.csv"]],
     )
-    kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly"] | None = Field(
-        None, description="Rating actions, or snapshots at a frequency. Unset: detected.", examples=["yearly"]
+    join: Texts = Field(
+        (),
+        description="Further sources whose columns are added by the issuer, such as a register of defaults.",
+        examples=[["defaults.csv", "exposures.csv"]],
+    )
+    kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly", "sample"] | None = Field(
+        None, description="Rating actions, snapshots at a frequency, or a sample. Unset: detected.", examples=["yearly"]
+    )
+    first_of_month: Literal["previous period", "own period"] | None = Field(
+        None,
+        description="Whose end a snapshot shows that is dated on the first day of a period. Unset: detected.",
+        examples=["own period"],
     )
     row_order: Literal["oldest-first", "newest-first", "unordered"] | None = Field(
         None, description="Decides between rows of one issuer and day. Unset: detected.", examples=["oldest-first"]
@@ -108,6 +123,10 @@ class RatingsSettings(FileSettings):
         (),
         description="The texts in a default flag or outcome that mean default. Unset: 1, yes, true and the like.",
         examples=[["Charged Off"]],
+    )
+    default_days: int = Field(90, gt=0, description="The days past due from which an obligor is in default.")
+    outcome_months: int | None = Field(
+        None, gt=0, le=1200, description="How far ahead the outcome looks. Only 12 can judge PDs.", examples=[12]
     )
     decimal: Literal[".", ","] | None = Field(
         None, description="Decimal mark of PDs and exposures. Unset: detected.", examples=[","]

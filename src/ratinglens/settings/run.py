@@ -27,6 +27,7 @@ from ratinglens.settings.weak_spots import WeakSpotSettings
 AGENCY_SCALE_NAMES = ("notch", "letter", "sp", "s&p", "moodys", "moody's", "fitch", "dbrs")
 _FLAGS = {
     "ratings": ("ratings", "sources"),
+    "join": ("ratings", "join"),
     "sheet": ("ratings", "sheet"),
     "date_order": ("ratings", "date_order"),
     "agency": ("ratings", "agency"),
@@ -131,7 +132,7 @@ def load_run_settings(config: str | Path | None = None, **flags: Any) -> Setting
     """The example runs only when there are no inputs at all, so that it is never taken for the user's data."""
     settings = load_settings(config, **flags)
     if not settings.ratings.sources and (
-        settings.macro.sources or settings.industries.source or settings.scale != ScaleSettings()
+        settings.macro.sources or settings.ratings.join or settings.industries.source or settings.scale != ScaleSettings()
     ):
         raise InputError("No ratings are given to go with the other inputs. Add --ratings, or sources under [ratings].")
     return settings
@@ -147,6 +148,8 @@ def _anchored(settings: Settings, folder: Path) -> Settings:
     data["store"] = absolute(settings.store)
     for section in ("ratings", "macro"):
         data.setdefault(section, {})["sources"] = [absolute(source) for source in getattr(settings, section).sources]
+    if settings.ratings.join:
+        data["ratings"]["join"] = [absolute(source) for source in settings.ratings.join]
     if settings.industries.source:
         data["industries"]["source"] = absolute(settings.industries.source)
     if settings.projection.scenarios:
