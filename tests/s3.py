@@ -3,6 +3,7 @@
 import logging
 import os
 import uuid
+from contextlib import contextmanager
 
 import pytest
 
@@ -61,6 +62,23 @@ class Bucket:
 @pytest.fixture
 def bucket(s3_server):
     return Bucket(s3_server)
+
+
+@contextmanager
+def traffic():
+    """The requests that the server answers meanwhile, each as its method, its path and the bytes of its answer."""
+    from moto.moto_server.werkzeug_app import DomainDispatcherApplication as Server
+
+    requests, usual = [], Server.__call__
+
+    def counted(server, request, start_response):
+        answer = b"".join(usual(server, request, start_response))
+        requests.append((request["REQUEST_METHOD"], request["PATH_INFO"], len(answer)))
+        return [answer]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Server, "__call__", counted)
+        yield requests
 
 
 def export(rows, folder, by):

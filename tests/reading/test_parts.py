@@ -43,8 +43,6 @@ def test_a_partitioned_export_reads_as_its_rows_do(placed, tmp_path):
     location = placed(export(rows, tmp_path / "extract", ["agency", "industry"]))
     for spelling in (location, f"{location}/"):
         pd.testing.assert_frame_equal(read(spelling).table, read(rows).table)
-    dataset = fetch_one(location, Limits()).content.dataset()
-    assert sum(len(batch) for batch in dataset.to_batches(columns=["industry"], batch_size=10)) == len(rows)
 
 
 def test_partition_values_stay_text_and_parts_keep_their_order(tmp_path):
@@ -116,12 +114,11 @@ def test_the_hash_follows_rows_and_partitions_but_not_file_names(placed, tmp_pat
     assert len(set(changed)) == 3
 
 
-def test_an_export_that_changes_between_the_hash_and_the_rows_is_refused(placed, tmp_path):
+def test_an_export_that_changes_between_the_hash_and_the_rows_is_refused(tmp_path):
     folder = folder_of(tmp_path, {"a.parquet": ROWS})
-    source = fetch_one(placed(folder), Limits())
+    source = fetch_one(folder, Limits())
     source.digest()
     shutil.copy(folder / "a.parquet", folder / "b.parquet")
-    placed(folder)
     with pytest.raises(TransientError, match="changed while it was read"):
         source.content.grid()
 

@@ -46,6 +46,34 @@ def test_midnight_in_oslo_is_warned_of_in_utc_and_right_with_the_setting(form, r
     assert read_in("Europe/Oslo", source, query) == (DAYS, False)
 
 
+@pytest.mark.parametrize(("time", "store_schema"), [("00:00", False), ("00:00", True), ("02:30", True)])
+def test_int96_times_that_had_no_zone_are_not_moved(time, store_schema, tmp_path):
+    table = pa.table(ROWS.assign(date=pd.to_datetime(ROWS["date"] + f" {time}")))
+    pq.write_table(table, tmp_path / "book", use_deprecated_int96_timestamps=True, store_schema=store_schema)
+    for source in (tmp_path / "book", tmp_path):
+        assert read_in("America/New_York", source) == (DAYS, False)
+
+
+def test_the_warning_does_not_ask_for_a_setting_that_is_given():
+    (warning,) = [text for text in read(moments("UTC"), timezone="America/New_York").warnings if "a day out" in text]
+    assert "Set timezone" not in warning and "America/New_York" in warning and '"UTC"' in warning
+
+
+@pytest.mark.parametrize("style", ["German", "SQL,DMY", "Postgres,DMY"])
+def test_any_date_style_of_postgresql_is_read_and_still_reads_the_querys_dates(postgres, style):  # noqa: F811
+    load_table(postgres, "book", moments("Europe/Oslo"))
+    source = f"{postgres}?options=-cDateStyle%3D{style}%20-cIntervalStyle%3Diso_8601"
+    query = "SELECT *, interval '1 day' AS took FROM book WHERE date < '31.12.2020'"
+    assert read_in("Europe/Oslo", source, query) == (DAYS, False)
+
+
+def test_binary_ids_in_postgresql_read_as_its_uuids_do(postgres):  # noqa: F811
+    query = """SELECT {}(lpad(to_hex(n), 32, '0')::uuid) AS issuer, '2020-12-31' AS date, 'BB' AS rating
+        FROM generate_series(1, 300) AS n"""
+    binary, uuids = (read(postgres, query=query.format(function)).table for function in ("uuid_send", ""))
+    pd.testing.assert_frame_equal(binary, uuids)
+
+
 def test_the_querys_own_casts_follow_the_setting(postgres):  # noqa: F811
     load_table(postgres, "book", moments("Europe/Oslo"))
     assert read_in("Europe/Oslo", postgres, "SELECT issuer, date::date, rating FROM book") == (DAYS, False)

@@ -3,13 +3,16 @@
 import bz2
 import gzip
 import lzma
+import posixpath
 import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 
-from ratinglens.errors import InputError
+from ratinglens.errors import InputError, listed
+from ratinglens.reading.files.partitions import differing_values
 from ratinglens.reading.sources.contents import Bytes, as_stream
+from ratinglens.reading.sources.markers import refuse_log_among
 from ratinglens.settings.files import Limits
 
 MAX_DEPTH = 3
@@ -93,7 +96,25 @@ def _unzip(
         members = [member for member in members if _DATA_MEMBER.search(member.filename)]
     if not members:
         raise InputError(f"{name}: the archive holds no CSV, workbook, Parquet, Stata or XBRL file. Check it.")
+    _refuse_packed_export(name, [member.filename for member in members], archive.namelist())
     for member in sorted(members, key=lambda member: member.filename):
         with archive.open(member) as stream:
             content = stream.read(member.file_size)
         yield from _unpack(f"{name}/{member.filename}", content, budget, depth + 1)
+
+
+def _refuse_packed_export(name: str, members: list[str], paths: list[str]) -> None:
+    """An archive's files are read one by one, which is wrong for an export that says more in its folders or markers."""
+    refuse_log_among(paths, name)
+    partitions = differing_values(map(posixpath.dirname, members)).values()
+    if columns := sorted({column for values in partitions for column in values}):
+        raise InputError(
+            f"{name}: holds an export whose folders' names have the columns {listed(columns, 3)}. Unpack it, and name "
+            "the folder or a pattern."
+        )
+    notes = [path for path in paths if posixpath.basename(path).startswith("_committed_")]
+    if len(notes) > len(set(map(posixpath.dirname, notes))):
+        raise InputError(
+            f"{name}: holds several of Databricks' exports to one folder, so some parts may have been removed. Unpack "
+            "it, and name the folder or a pattern."
+        )

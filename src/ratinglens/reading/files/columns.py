@@ -22,7 +22,7 @@ class ColumnCoder:
 
     def add(self, values: pa.Array) -> None:
         """The next rows."""
-        self._waiting.append(without_dictionary(values))
+        self._waiting.append(plain(values))
         self._waiting_rows += len(values)
         # Each round goes through the known values again, so it waits for at least as many new rows.
         if self._waiting_rows >= max(batches.ROWS_AT_ONCE, sum(map(len, self._distinct))):
@@ -44,9 +44,19 @@ class ColumnCoder:
         return codes, self._distinct[0] if self._distinct else pa.array([], pa.string())
 
 
-def without_dictionary(values: pa.Array) -> pa.Array:
-    """Each batch can have a dictionary of its own."""
-    return values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
+def plain_type(kind: pa.DataType) -> pa.DataType:
+    """The type without a dictionary, of which each batch can have its own, or a view, which few functions take."""
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    if pa.types.is_string_view(kind):
+        return pa.large_string()
+    return pa.large_binary() if pa.types.is_binary_view(kind) else kind
+
+
+def plain(values: pa.Array) -> pa.Array:
+    """The values in their `plain_type`."""
+    values = values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
+    kind = plain_type(values.type)
+    return values if kind == values.type else values.cast(kind)
 
 
 def coded_column(parts: Iterable[pa.Array]) -> tuple[np.ndarray, pa.Array]:

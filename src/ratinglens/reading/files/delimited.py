@@ -27,6 +27,8 @@ _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 300
 _CHUNK_ROWS = 100_000
+_ESCAPE = re.compile(rb'\\["\\]')
+_UNESCAPED = {b'\\"': b'""', b"\\\\": b"\\"}
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
 Cells = tuple[np.ndarray, Callable[[int], Iterator[pa.Array]], np.ndarray | None]
@@ -36,11 +38,12 @@ Cells = tuple[np.ndarray, Callable[[int], Iterator[pa.Array]], np.ndarray | None
 def read_delimited(name: str, content: Bytes, settings: FileSettings, limits: Limits) -> Grid:
     """The grid of a text file."""
     data, encoding = as_utf8(name, content, settings.encoding)
-    line_ends = 0
+    line_ends, may_have_escapes = 0, False
     for block in blocks(data):
         if b"\0" in block:
             raise InputError(f"{name}: not a text file, or damaged. Give a CSV, workbook, Parquet, Stata or XBRL file.")
         line_ends += _line_ends(block)
+        may_have_escapes = may_have_escapes or (b"\\" in block and b'\\"' in block)  # One byte is found far faster.
         check_height(name, line_ends - HEAD_ROWS, limits)  # Some lines are titles and the header.
     if b"\r\r\n" in data[:_SAMPLE_BYTES]:
         data = data[:].replace(b"\r\r\n", b"\n")
@@ -51,6 +54,8 @@ def read_delimited(name: str, content: Bytes, settings: FileSettings, limits: Li
         raise InputError(
             f"{name}: {quoted(separator)} cannot be a separator. Set separator to a comma, semicolon or tab."
         )
+    unescaped = _without_escapes(data[:], separator) if may_have_escapes else None
+    data = unescaped or data
     check_width(name, min((line.count(separator) + 1 for line in sample if separator in line), default=1), limits)
     head = list(islice(_records(name, data, separator, strict=False), HEAD_ROWS))
     check_width(name, max((len(cells) for _, cells in head), default=0), limits)
@@ -73,6 +78,8 @@ def read_delimited(name: str, content: Bytes, settings: FileSettings, limits: Li
         Guess(name, "encoding", encoding, "encoding", encoding),
         Guess(name, "separator", "tab" if separator == "\t" else separator, "separator", separator),
     ]
+    if unescaped:
+        guesses.append(Guess(name, "quotation marks", "escaped by a backslash"))
     rows = [[clean(cell) for cell in cells] for _, cells in head]
     return Grid(name, rows, body, guesses, point_decimals=separator != ";")
 
@@ -99,6 +106,20 @@ def _separator(name: str, lines: list[str]) -> str:
 def _start_of_table(agrees: list[bool]) -> int:
     """The first line from which three in a row, or all that are left, have the usual number of fields."""
     return next(line for line in range(len(agrees) + 1) if all(agrees[line : line + 3]))
+
+
+def _without_escapes(data: bytes, separator: str) -> bytes | None:
+    """The file with each quote within quotes doubled, as is standard, where Spark puts a backslash before it.
+
+    It is None unless only Spark's rule accounts for every quote, since a standard field may end in a backslash.
+    """
+    within_a_field = b"[^%s\r\n]" % re.escape(separator.encode())
+    opening, closing = b'"(?<!%s")' % within_a_field, b'"(?!%s)' % within_a_field
+    standard = re.compile(opening + rb'[^"]*(?:""[^"]*)*' + closing)
+    escaped = re.compile(opening + rb'[^"\\]*(?:\\.[^"\\]*)*' + closing, re.S)
+    if b'"' not in standard.sub(b"", data) or b'"' in escaped.sub(b"", data):
+        return None
+    return escaped.sub(lambda found: _ESCAPE.sub(lambda escape: _UNESCAPED[escape[0]], found[0]), data)
 
 
 def _lines(data: Bytes) -> Iterator[str]:

@@ -1,10 +1,11 @@
 """A Parquet file's columns, each read when it is needed, whichever program wrote them."""
 
+import base64
 import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, BinaryIO
 
 import pandas as pd
 import pyarrow as pa
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 
 from ratinglens.errors import InputError
 from ratinglens.panel.batches import row_batches
-from ratinglens.reading.files.columns import coded_column, with_progress, without_dictionary
+from ratinglens.reading.files.columns import coded_column, plain, with_progress
 from ratinglens.reading.files.grid import (
     HEAD_ROWS,
     Body,
@@ -31,7 +32,7 @@ from ratinglens.reading.values.amounts import Amounts
 from ratinglens.reading.values.cells import take
 from ratinglens.settings.files import Limits
 
-INT96_UNIT = "us"
+_INT96_UNIT = "us"
 """For Spark's timestamps. In nanoseconds, an end date of 9999-12-31 would wrap round to 1816."""
 _FIRST_DAY, _LAST_DAY = -719_161, 2_932_895
 """The days from 1970 to 0001-01-02 and to 9999-12-30, which are within Python's calendar in every time zone."""
@@ -39,13 +40,26 @@ _IN_A_DAY = {"s": 86_400, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_4
 _LARGEST_COUNT = 2**63 - 2
 BATCH_ROWS = 1 << 18
 _BUFFER_BYTES = 1 << 22
+_ZONE_ASSUMED = b"ratinglens.zone_assumed"
+"""In a field's metadata, marks timestamps that are taken to be in UTC, though the file does not say so."""
+
+
+def is_parquet(data: Bytes) -> bool:
+    """Whether the file starts as Parquet does."""
+    return data[:4] == b"PAR1"
+
+
+def open_parquet(stream: BinaryIO | pa.NativeFile, about: pq.FileMetaData | None = None) -> pq.ParquetFile:
+    """A file, whether it stands alone or is a part. `about` is its footer, if that has been read."""
+    return pq.ParquetFile(
+        stream, metadata=about, coerce_int96_timestamp_unit=_INT96_UNIT, pre_buffer=False, buffer_size=_BUFFER_BYTES
+    )
 
 
 def read_parquet(name: str, data: Bytes, limits: Limits) -> Grid:
     """The grid of one file."""
-    options = {"coerce_int96_timestamp_unit": INT96_UNIT, "pre_buffer": False, "buffer_size": _BUFFER_BYTES}
     with as_stream(data) as stream, damage_refused(name, "Parquet file"):
-        file = pq.ParquetFile(stream, **options)
+        file = open_parquet(stream)
         about = file.metadata
         check_unpacked_size(name, [about], limits)
         schema = with_zones(file.schema_arrow, about)
@@ -56,7 +70,7 @@ def read_parquet(name: str, data: Bytes, limits: Limits) -> Grid:
         field = schema.field(position)
         namesakes_before = schema.names[:position].count(field.name)
         with as_stream(data) as stream:
-            file = pq.ParquetFile(stream, metadata=about, **options)
+            file = open_parquet(stream, about)
             for batch in file.iter_batches(BATCH_ROWS, columns=[field.name], use_threads=False):
                 yield batch.column(namesakes_before).cast(field.type)
         if isinstance(data, LargeFile):
@@ -86,12 +100,14 @@ def grid_of_columns(
                     return
                 values.validate(full=True)
             done += len(values)
-            yield without_dictionary(values)
+            yield plain(values)
 
     def as_text(values: pa.Array | pa.ChunkedArray, index: int) -> pd.Categorical:
         origin = origins[index]
         heading = "" if isinstance(origin, pd.RangeIndex) else head.schema.names[origin]
         with damage_refused(name, kind):
+            if heading and _ZONE_ASSUMED in (head.schema.field(origin).metadata or {}):
+                values = _without_zone_if_dates(values)
             cells = as_frame(pa.table({heading: values}, metadata=_types_alone(head.schema))).iloc[:, 0]
         return typed_column(cells)
 
@@ -147,11 +163,29 @@ def check_unpacked_size(name: str, files: Sequence[pq.FileMetaData], limits: Lim
 
 
 def with_zones(schema: pa.Schema, about: pq.FileMetaData) -> pa.Schema:
-    """The schema with Spark's INT96 timestamps marked as UTC, which they are, though the file does not say so."""
+    """The schema with the zones of INT96 timestamps, which that type cannot hold.
+
+    Arrow notes beside them which zone they had, if any. Spark and Hive note nothing, and write them in UTC.
+    """
     columns = map(about.schema.column, range(about.num_columns))
-    in_utc = {column.path for column in columns if column.physical_type == "INT96"}
-    fields = [field.with_type(pa.timestamp(INT96_UNIT, "UTC")) if field.name in in_utc else field for field in schema]
-    return pa.schema(fields, schema.metadata)
+    int96 = {column.path for column in columns if column.physical_type == "INT96"}
+    noted = (about.metadata or {}).get(b"ARROW:schema") if int96 else None
+    originals = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(noted))) if noted else []
+    zones = {field.name: field.type.tz for field in originals if pa.types.is_timestamp(field.type)}
+
+    def with_zone(field: pa.Field) -> pa.Field:
+        if field.name in zones:
+            return field.with_type(pa.timestamp(_INT96_UNIT, zones[field.name]))
+        return field.with_type(pa.timestamp(_INT96_UNIT, "UTC")).with_metadata({_ZONE_ASSUMED: b""})
+
+    return pa.schema([with_zone(field) if field.name in int96 else field for field in schema], schema.metadata)
+
+
+def _without_zone_if_dates(moments: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Times that are mostly midnight are plain dates, which a zone west of UTC would move to the day before."""
+    counts = _without_infinity(moments).cast(pa.int64()).drop_null().to_numpy()
+    at_midnight = counts % _IN_A_DAY[moments.type.unit] == 0
+    return moments.cast(pa.timestamp(moments.type.unit)) if 2 * at_midnight.sum() > len(counts) else moments
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:

@@ -35,6 +35,6 @@ def typed_column(cells: pd.Series) -> pd.Categorical:
         return text_column(cells)
     try:
         codes, distinct = pd.factorize(cells)
-    except (TypeError, pa.ArrowException):  # Cells such as lists cannot be hashed.
+    except (TypeError, ValueError, pa.ArrowException):  # Cells such as lists and buffers cannot be hashed.
         return text_column(cells)
     return from_codes(codes, [*map(typed_text, distinct.tolist()), ""])  # A missing cell has the code -1.

@@ -24,6 +24,12 @@ def in_zone(grid: Grid, settings: FileSettings, warnings: list[str]) -> Grid:
     """The grid with its moments in the settings' zone. Reading a column whose dates look shifted warns."""
     section = "macro" if isinstance(settings, MacroSettings) else "ratings"
     zone = ZoneInfo(settings.timezone) if settings.timezone else None
+    remedy = f"Set timezone under [{section}] to the zone in which they were entered."
+    if zone:
+        remedy = (
+            f"They are dated in {zone.key}, as timezone under [{section}] says. If they were entered in another zone, "
+            'name that one, or "UTC" if they are plain dates that were stored as midnight in UTC.'
+        )
 
     def body(start: int, width: int) -> Body:
         as_written = grid.body(start, width)
@@ -36,7 +42,7 @@ def in_zone(grid: Grid, settings: FileSettings, warnings: list[str]) -> Grid:
                 warning = (
                     f"{grid.name}: most times in the column {quoted(headings.get(index, index + 1))} are "
                     f"{' or '.join(map(str, shifted_times))}, which looks like midnight in another time zone, so its "
-                    f"dates may be a day out. Set timezone under [{section}] to the zone in which they were entered."
+                    f"dates may be a day out. {remedy}"
                 )
                 if warning not in warnings:
                     warnings.append(warning)

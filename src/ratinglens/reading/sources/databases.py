@@ -160,6 +160,9 @@ def _read_only(url: sa.URL, deadline: float, limits: Limits) -> Iterator[sa.Conn
 
 def _set_up_dates(connection: sa.Connection, zone: str | None) -> None:
     """For PostgreSQL. The query's own casts to a date follow the zone, and `infinity` is the calendar's last day."""
+    # The driver parses only these styles. The order of day and month in the query's own dates stays as it was.
+    connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
+    connection.exec_driver_sql("SET LOCAL IntervalStyle = postgres")
     if zone:
         connection.execute(sa.select(sa.func.set_config("TimeZone", zone, True)))
     if connection.dialect.driver == "psycopg":

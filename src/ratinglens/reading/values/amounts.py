@@ -93,7 +93,7 @@ def _marked_texts(column: Amounts) -> Iterator[pa.Array]:
         if not _are_numbers(values):
             texts = _bare(column.distinct_texts(values)[0]).cast(pa.large_string())
             yield texts.filter(pc.match_substring_regex(texts, "[.,]"))
-        elif (np.modf(_floats(values))[0] > 0).any():
+        elif (np.modf(as_floats(values))[0] > 0).any():
             yield pa.array(["0.5"], pa.large_string())
             return
 
@@ -126,7 +126,7 @@ def decimal_mark_of(columns: Sequence[Amounts], point_is_likely: bool, place: st
     )
 
 
-def _floats(numbers: pa.Array) -> np.ndarray:
+def as_floats(numbers: pa.Array) -> np.ndarray:
     """As their text reads. A cast would make 0.10000000149 of a 32-bit 0.1."""
     floats = numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False) + 0.0  # The sum makes 0 of -0.
     if numbers.type == pa.float64() or pa.types.is_integer(numbers.type):
@@ -153,7 +153,7 @@ def read_amounts(
     for values in column.batches():
         batch = slice(start, start + len(values))
         if _are_numbers(values):
-            found = _floats(values)
+            found = as_floats(values)
         else:
             texts, codes = column.distinct_texts(values)
             found = _parsed(texts, decimal)[codes]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import unicodedata
+import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _INVISIBLE | _FULL_WIDTH
 _NEEDS_CLEANING = r'[^ -~]|^ | $|  |"$'
+_UUID_BYTES, _INTEGER_BYTES = 16, 8
 
 
 def clean(text: str) -> str:
@@ -42,9 +44,23 @@ def cell_text(value: Any) -> str:
         return str(int(value)) if float(value).is_integer() else str(value)
     if isinstance(value, dt.datetime):
         return value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, bytes):
-        return clean(value.decode(errors="replace"))
+    if isinstance(value, bytes | bytearray | memoryview):
+        return _bytes_text(bytes(value))
     return clean(str(value))
+
+
+def _bytes_text(value: bytes) -> str:
+    """Some programs store text as bytes. Other bytes, such as ids, are written in hexadecimal, so that none merge."""
+    try:
+        text = value.decode()
+    except UnicodeDecodeError:
+        pass
+    else:
+        tidy = clean(text)
+        # A short id can be text by chance, and differ from another only in what cleaning removes.
+        if tidy.isprintable() and (len(value) > _INTEGER_BYTES or tidy == text.rstrip(" ")):
+            return tidy
+    return str(uuid.UUID(bytes=value)) if len(value) == _UUID_BYTES else f"0x{value.hex()}"
 
 
 def from_codes(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
@@ -98,8 +114,8 @@ def text_column(cells: Any) -> pd.Categorical:
         return _arrow_text(cells) if len(cells) else constant("", 0)
     try:
         codes, distinct = pd.factorize(cells)
-    except (TypeError, pa.ArrowException):  # Cells such as lists cannot be hashed.
-        codes, distinct = pd.factorize(cells.map(str))
+    except (TypeError, ValueError, pa.ArrowException):  # Cells such as lists and buffers cannot be hashed.
+        codes, distinct = pd.factorize(cells.map(cell_text))
     if distinct.dtype == np.int64:
         texts = pa.concat_arrays([pa.array(distinct).cast(pa.string()), pa.array([""])])
         return from_distinct(codes, texts)
