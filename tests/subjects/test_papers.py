@@ -14,6 +14,7 @@ from ratinglens.cli import app
 from ratinglens.simulation.design import load_design
 from ratinglens.simulation.panels import simulate_paths
 from ratinglens.subjects.misreporting import appendix_study
+from ratinglens.tables.catalogue import TABLES
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/methods/papers.md").read_text(encoding="utf-8")
@@ -28,6 +29,17 @@ def printed_by(tmp_path, monkeypatch, capsys):
         return capsys.readouterr().out
 
     return run
+
+
+def test_the_maps_name_only_tables_and_files_that_exist():
+    maps = re.findall(r"Published table \| File \|\n.*\n((?:\|.*\n)+)", PAGE)
+    rows = [line.split("|") for rows in maps for line in rows.splitlines()]
+    columns = {column.name for table in TABLES.values() for column in table.columns}
+    names = {name for row in rows for name in re.findall(r"`(\w+)`", row[3])}
+    files = {name for row in rows for name in re.findall(r"([\w/]+\.py)`", row[4])}
+    sources = [path.as_posix() for path in (ROOT / "src/ratinglens/subjects").rglob("*.py")]
+    assert len(maps) == 3 and names - columns - set(TABLES) == set()
+    assert [name for name in files if not any(source.endswith(name) for source in sources)] == []
 
 
 def test_the_chances_of_the_cells_are_those_of_simulated_issuers():
