@@ -14,10 +14,13 @@ import pandas as pd
 import ratinglens as rl
 from benchmarks.table import Line, report
 from ratinglens.simulation.bank import Bank, Simulation
+from ratinglens.subjects.projection.basis import smooth_rates
 from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle
 from ratinglens.subjects.projection.methods.default_years import DefaultYears
 from worlds.bank import bank_history
 from worlds.cycle import bank_counts, next_years
+from worlds.first_page import act_lines
+from worlds.shifts import ShiftingBook, scale, shifting_history
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -28,10 +31,11 @@ RATES = PUBLISHED[["BB", "B", "CCC_C"]].to_numpy() / 100
 BANK = Bank(obligors=5_000, years=9)
 """Nine year ends give eight years of defaults."""
 CYCLES = ((0, "ignore"), (1, "follow"))
+SEEDS = range(1_000, 1_020)
 
 
 def one_in_25(counts, today):
-    cycle = fit_default_cycle(counts, np.nan_to_num(counts.rates))
+    cycle = fit_default_cycle(counts, smooth_rates(counts))
     return today @ cycle.rates(cycle.shift_once_in(25)) / today.sum()
 
 
@@ -50,9 +54,9 @@ def share_passed(bank, runs):
     return np.mean([(next_year > one_in_25(counts, today)).mean() for counts, today, next_year in books])
 
 
-def projected_rate(history):
+def projected_rate(history, scenario="one in 25"):
     book = rl.project_migration(history, one_in=25, horizon=1).tables["projected_book"]
-    return book.query("scenario == 'one in 25' and basis == 'issuers'")["cumulative"].item()
+    return book.set_index(["scenario", "basis"])["cumulative"][scenario, "issuers"]
 
 
 def chance_of_passing(bank, seed, level):
@@ -78,9 +82,7 @@ def whole_banks(cycle, grades):
     what = f"{len(chances)} whole simulated banks, grades {grades} the cycle"
     yield Line(f"{what}: next year above one in 25", f"{np.mean(chances):.1%}", "8%", np.mean(chances) <= 0.08)
     what += ": mean and largest change in the stress from a recalibration"
-    misses = (np.abs(restated) > 0.1).sum()
-    known = "one bank, where a downturn hides the change of scale" if cycle and misses == 1 else ""
-    yield Line(what, _mean_and_largest(restated), "10% at most", not misses, known)
+    yield Line(what, _mean_and_largest(restated), "10% at most", np.abs(restated).max() <= 0.1)
     yield Line(f"{what} that is not restated, but declared as a break", _mean_and_largest(declared))
 
 
@@ -88,8 +90,83 @@ def _mean_and_largest(changes):
     return f"{np.abs(changes).mean():.1%}, {np.abs(changes).max():.1%}"
 
 
+def _count(what, hits, target="", holds=None):
+    return Line(what, f"{sum(hits)} of {len(hits)}", target, holds)
+
+
+def _is_restated(history):
+    return "recalibration" in set(history.guesses["subject"])
+
+
+def _has_red_psi(history):
+    return rl.score_ratings(history).table.set_index("test")["light"].eq("red").fillna(False)["psi"]
+
+
+def real_shifts():
+    """Books of 5,000 obligors and 8 years, whose grades all move with the last snapshot."""
+    books = [shifting_history(ShiftingBook(downturn=1.5), seed) for seed in SEEDS]
+    red = [_has_red_psi(history) for history, _ in books]
+    yield _count("A downturn of 1.5 grades: psi is red", red, "90%", np.mean(red) >= 0.9)
+    errors = np.array([projected_rate(history, "long run") / truth - 1 for history, truth in books])
+    what = "The same: mean and largest error of the long run"
+    yield Line(what, _mean_and_largest(errors), "15% at most", np.abs(errors).max() <= 0.15)
+
+    for bounds, stated in ((True, "PDs and bounds"), (False, "PDs")):
+        lifted = (shifting_history(ShiftingBook(lift=2), seed, scale=scale(bounds=bounds))[0] for seed in SEEDS)
+        red = [_has_red_psi(history) for history in lifted]
+        yield _count(f"A lift of two grades, on a scale with {stated}: psi is red", red, "90%", np.mean(red) >= 0.9)
+    lifted = [shifting_history(ShiftingBook(lift=2), seed, scale=scale(pds=False))[0] for seed in SEEDS]
+    doubted = [_is_restated(history) and bool(history._reading.doubts) for history in lifted]
+    yield _count("The same on a scale with no PDs: restated, with a doubt", doubted)
+
+    batch = ShiftingBook(obligors=1_000, years=4, months_apart=3, reviews_yearly=True)
+    restated = [_is_restated(shifting_history(batch, seed)[0]) for seed in SEEDS]
+    yield _count("A yearly batch of reviews on the last day: restated", restated, "none", not any(restated))
+
+
+def harmless_recalibrations():
+    """Sound banks of 2,000 obligors, whose scale changes in their worst year. Their grades follow the cycle."""
+    changes, doubted = [], []
+    for seed in range(SEEDS.start, SEEDS.start + 40):
+        year = BANK.last_year - seed % 4
+        twin = replace(BANK, obligors=2_000, cycle_in_grades=1, worst_year=year)
+        history = bank_history(replace(twin, recalibration_year=year), seed)
+        changes.append(projected_rate(history) / projected_rate(bank_history(twin, seed)) - 1)
+        doubted.append(bool(history._reading.doubts))
+    what = "A recalibration in a downturn's year"
+    yield _count(f"{what}: the stress is within 10% of the twin's", np.abs(changes) <= 0.1)
+    yield Line(f"{what}: mean and largest change in the stress", _mean_and_largest(changes))
+    yield _count(f"{what}: named on the first page", doubted, "all", all(doubted))
+
+    bank = replace(BANK, obligors=2_000, recalibration_year=2021)
+    acts = [bool(act_lines(bank_history(bank, seed))) for seed in SEEDS[:10]]
+    yield _count('A sound bank with a recalibration: an "Act"', acts, "none", not any(acts))
+
+
+def repayments():
+    for exits in (0.1, 0.35):
+        for outcomes, source in ((True, "outcomes"), (False, "default rows")):
+            books = (shifting_history(ShiftingBook(exits=exits), seed, outcomes) for seed in SEEDS)
+            error = np.mean([projected_rate(history, "long run") / truth - 1 for history, truth in books])
+            what = f"Yearly exits of {exits:.0%}, from {source}: mean error of the long run"
+            yield Line(what, f"{error:+.1%}", "within 5%", abs(error) <= 0.05)
+
+
+def against_2009(what, history, macro, **options):
+    """The Fed's severely adverse scenario, beside S&P's published rates at the book's mix of letters."""
+    scenario = DATA / "scenarios/fed_2025_severely_adverse.csv"
+    tables = rl.project_migration(history, macro, scenarios=scenario, **options).tables
+    rate = tables["projected_book"].query("horizon == 1")["cumulative"].iloc[0]
+    today = tables["projected_mix"].query("horizon == 0 and scenario == 'long run' and grade != 'D'")
+    mix = today.groupby(today["grade"].str.rstrip("+-").str.replace(r"^C+$", "CCC_C", regex=True))["share"].sum()
+    published = PUBLISHED[mix.index] @ mix / 100
+    what += ": the severely adverse first year, 2009 at that mix, and the published years above the first"
+    return Line(what, f"{rate:.1%}, {published[2009]:.1%}, {(published > rate).sum()} of {len(published)}")
+
+
 def real_files():
-    table = rl.project_migration(rl.read_ratings(DATA / "ratings/sp_corporate.csv"), one_in=25).table
+    sp = rl.read_ratings(DATA / "ratings/sp_corporate.csv")
+    table = rl.project_migration(sp, one_in=25).table
     by_grade = table.set_index(["scenario", "horizon", "grade"]).sort_index()
     level = by_grade.loc["one in 25", 1]["cumulative"][["BB", "B", "CCC"]] @ MIX
     passed = (level < RATES @ MIX).sum()
@@ -111,6 +188,9 @@ def real_files():
     rates = tables["projected_book"].query("horizon == 1")["cumulative"]
     what = "Moody's file: first year's default rate under the Fed's severely adverse scenario, and in the long run"
     yield Line(what, f"{rates.iloc[0]:.2%}, {rates.iloc[-1]:.2%}", "higher", rates.iloc[0] > rates.iloc[-1])
+    yield against_2009("Moody's file", moodys, macro)
+    for sensitivity in (0.08, 0.12):
+        yield against_2009(f"S&P's file, with a sensitivity of {sensitivity}", sp, macro, gdp_sensitivity=sensitivity)
 
 
 def baseline_by_hand(file):
@@ -136,6 +216,9 @@ def lines(runs=300):
             yield Line(what, f"{share:.1%}", f"{least:.0%} to 8%", least <= share <= 0.08)
     for cycle, grades in CYCLES:
         yield from whole_banks(cycle, grades)
+    yield from real_shifts()
+    yield from harmless_recalibrations()
+    yield from repayments()
 
 
 if __name__ == "__main__":

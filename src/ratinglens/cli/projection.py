@@ -51,6 +51,12 @@ def project(
             metavar="S", help="The assumed rise in each PD's probit for each point less of GDP growth. S&P's is 0.08."
         ),
     ] = None,
+    smooth_pds: Annotated[
+        bool | None,
+        typer.Option(
+            help="Make PDs rise with the grade, or keep the observed rates.  [default: smooth]", show_default=False
+        ),
+    ] = None,
     industry: Annotated[str, typer.Option(metavar="NAME", help="Project one industry alone.")] = "all",
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use no row dated later.")] = None,
     industries: options.Industries = None,
@@ -89,6 +95,7 @@ def project(
             rho=rho,
             anchor=anchor,
             gdp_sensitivity=gdp_sensitivity,
+            smooth_pds=smooth_pds,
             as_of=as_date(as_of, "--as-of", last=True) if as_of else None,
             industries=industries,
             scale=scale,

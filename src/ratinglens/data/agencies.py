@@ -27,13 +27,15 @@ class Agency:
     national_scale: str = ""
     """The national scale that its grades are on, if any."""
     breaks: tuple[dt.date, ...] = ()
-    """The days on which its grades changed their meaning, in a way that could not be restated."""
+    """The days on which its grades changed their meaning and were not restated, and its other mass re-ratings."""
     notation: str = ""
     """Whose symbols its grades were written in, if they tell."""
     has_grades: bool = True
     """Whether the grades are the file's or the scale's, and not bands that we made of its PDs or scores."""
     high_score_is_bad: bool = False
     horizon: Horizon = Horizon.TWELVE_MONTHS
+    unexplained_breaks: tuple[dt.date, ...] = ()
+    """Those of `breaks` that are mass re-ratings with no sign of a new scale."""
 
     def completed(self, timeline: Timeline) -> Timeline:
         """Its timeline with what the reader found out after building it."""
@@ -41,6 +43,7 @@ class Agency:
             timeline,
             is_undated=self.span is None,
             breaks=tuple(map(day_number, self.breaks)),
+            unexplained_breaks=tuple(map(day_number, self.unexplained_breaks)),
             national_scale=self.national_scale,
             notation=self.notation,
             has_grades=self.has_grades,

@@ -11,13 +11,24 @@ SMALLEST_BOOK = 30
 MASS_RERATING = 0.3
 """The share of the book, beyond the usual, past which a day's moves are a mass re-rating."""
 EFFECT_OF_A_BREAK = (
-    ", so the moves across that day are left out of the cycle, the projections and tests such as that for reversals"
+    ", so psi is not tested across that day, and its moves are left out of the cycle, the projections and tests such "
+    "as that for reversals"
 )
-"""The end of every warning that reports a break."""
+"""The end of every warning that reports a change in the grades' meaning."""
+
+
+def describe_shift(steps: float) -> str:
+    """A mean move down the scale in words, as in "1.5 grades worse on average"."""
+    if round(abs(steps), 1) == 0:
+        return "neither better nor worse on average"
+    return f"{abs(steps):.1f} grades {'worse' if steps > 0 else 'better'} on average"
 
 
 def busiest_days(timeline: Timeline) -> pd.DataFrame:
-    """By month: the `rated` issuers, the `day` with most moves, their `share`, and its `excess` over the usual."""
+    """By month: the `rated` issuers, the `day` with most moves, their `share`, and its `excess` over the usual.
+
+    `steps` is how far down the scale those moves went on average.
+    """
     months = timeline.last_month - timeline.first_month + 1
     inside = timeline.day <= timeline.last_day
     grade_before = timeline.grade_before
@@ -26,7 +37,8 @@ def busiest_days(timeline: Timeline) -> pd.DataFrame:
 
     moved = inside & (grade_before >= 0) & (timeline.grade >= 0) & (timeline.grade != grade_before)
     days, moves = np.unique(timeline.day[moved], return_counts=True)
-    by_day = pd.DataFrame({"day": days, "moves": moves}, index=month_of(days) - timeline.first_month)
+    steps = np.bincount(np.searchsorted(days, timeline.day[moved]), timeline.grade[moved] - grade_before[moved]) / moves
+    by_day = pd.DataFrame({"day": days, "moves": moves, "steps": steps}, index=month_of(days) - timeline.first_month)
     by_day = by_day.sort_values("moves", kind="stable")
     busiest = by_day[~by_day.index.duplicated(keep="last")].reindex(range(months), fill_value=0)
     share = excess = (busiest["moves"] / np.maximum(rated, 1)).where(rated >= SMALLEST_BOOK)
@@ -34,4 +46,4 @@ def busiest_days(timeline: Timeline) -> pd.DataFrame:
         # Snapshots and yearly reviews move much of the book on one day, so the same month of other years is the norm.
         usual = share.where(share.index > 0) if timeline.step > 1 else share  # The first snapshot can show no move.
         excess = share - usual.groupby(share.index % 12).transform("median").fillna(0)
-    return pd.DataFrame({"rated": rated, "day": busiest["day"], "share": share, "excess": excess})
+    return busiest[["day", "steps"]].assign(rated=rated, share=share, excess=excess)

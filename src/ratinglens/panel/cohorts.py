@@ -74,7 +74,7 @@ class Cohorts:
 
     @cached_property
     def spans_break(self) -> Booleans:
-        """Whether grades changed their meaning during each period, so that its moves are no migration."""
+        """Whether each period holds a break, so that the tests of migration leave its moves out."""
         return self.timeline.spans_break(self.start_days, self.end_days)
 
     @property
@@ -85,7 +85,7 @@ class Cohorts:
     @property
     def rescaled_years(self) -> Integers:
         """The years in which the grades changed their meaning, so that their mix cannot be compared across them."""
-        return self.broken_years
+        return self.years[self.timeline.with_shifts_counted().spans_break(self.start_days, self.end_days)]
 
     @cached_property
     def end(self) -> Integers:

@@ -65,7 +65,9 @@ class Timeline:
     """Whether the grades are the file's or the scale's, and not bands that we made of its PDs or scores."""
     high_score_is_bad: bool = False
     breaks: tuple[int, ...] = ()
-    """The days on which grades changed their meaning, so that a move across one is no migration."""
+    """The days that the tests of the cycle, of reversals and of a cliff leave out. See `rescalings`."""
+    unexplained_breaks: tuple[int, ...] = ()
+    """Those of `breaks` that are mass re-ratings with no sign of a new scale, and so count as real shifts."""
     model_heading: str = "model"
     """What the file calls its column of rating models."""
     segments_are_listed: bool = False
@@ -81,6 +83,15 @@ class Timeline:
     def calendar(self) -> Calendar:
         """The years as these ratings count them."""
         return Calendar(self.year_end_month)
+
+    @property
+    def rescalings(self) -> tuple[int, ...]:
+        """The breaks on which the grades changed their meaning, as the user, the PDs or the rating models say."""
+        return tuple(day for day in self.breaks if day not in self.unexplained_breaks)
+
+    def with_shifts_counted(self) -> "Timeline":
+        """The timeline in which an unexplained mass re-rating is migration like any other."""
+        return replace(self, breaks=self.rescalings, unexplained_breaks=())
 
     @property
     def issuers(self) -> int:

@@ -13,10 +13,10 @@ import pandas as pd
 from ratinglens.data.account import REASONS, Reason, judged_rows
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
-from ratinglens.data.reratings import EFFECT_OF_A_BREAK, MASS_RERATING, SMALLEST_BOOK, busiest_days
+from ratinglens.data.reratings import EFFECT_OF_A_BREAK, MASS_RERATING, SMALLEST_BOOK, busiest_days, describe_shift
 from ratinglens.economy.annual import annualise
 from ratinglens.errors import counted, quoted
-from ratinglens.panel.months import day_number, month_of
+from ratinglens.panel.months import date_of, day_number, month_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.settings.validation import Expectation
 from ratinglens.tables.schema import POOLED
@@ -77,7 +77,7 @@ MONTHLY_CHECKS = (
     Check(
         "rerated",
         "No single day re-rates an unusual share of the book",
-        "On {day}, {share:.0%} of the book{whose} was re-rated{remedy}",
+        "On {day}, {share:.0%} of the book{whose} was re-rated, {shift}{effect}",
         highest=MASS_RERATING,
     ),
     Check(
@@ -120,10 +120,24 @@ def _monthly_profile(agency: str, timeline: Timeline, declared_breaks: Sequence[
         "day": day.astype("datetime64[D]").astype(str),
         "share": busiest["share"],
         "rerated": busiest["excess"].where(~_is_near(day, declared_breaks, timeline.step)),
-        "remedy": np.where(np.isin(day, timeline.breaks), EFFECT_OF_A_BREAK, ""),
+        "shift": busiest["steps"].map(describe_shift),
+        "effect": [_effect_of_rerating(each, timeline) for each in day],
         "silence": silence,
     }
     return pd.DataFrame(profile)
+
+
+def _effect_of_rerating(day: int, timeline: Timeline) -> str:
+    """How the analyses treat a mass re-rating on this day, as the end of its warning."""
+    if day in timeline.rescalings:
+        return f". The grades changed their meaning{EFFECT_OF_A_BREAK}"
+    if day not in timeline.breaks:
+        return ""
+    return (
+        ". Nothing shows a new scale, so the shift counts in psi and the projections, though not in the tests of the "
+        f"cycle, of reversals and of a cliff. If the grades did change their meaning, set breaks = [{date_of(day)}] "
+        "under [ratings], which leaves psi untested and takes the shift out of the projections"
+    )
 
 
 def _is_near(day: np.ndarray, breaks: Sequence[dt.date], step: int) -> np.ndarray:
@@ -169,15 +183,22 @@ def _outcome(suite: str, check: str, passed: bool, detail: str) -> dict[str, str
     return {"suite": suite, "check": check, "outcome": "passed" if passed else "warning", "detail": detail}
 
 
+def _check_profiles(profiles: list[Profile]) -> list[dict[str, str]]:
+    seen = [(profile.suite, check, check.describe(profile.frame)) for profile in profiles for check in profile.checks]
+    return [_outcome(suite, check.description, not detail, detail) for suite, check, detail in seen]
+
+
+def check_timeline(agency: str, timeline: Timeline) -> pd.DataFrame:
+    """The rows of the `validation` table on one agency's months. A known change of scale is no surprise."""
+    profiles = ratings_profiles({agency: timeline}, [date_of(day) for day in timeline.rescalings])
+    return pd.DataFrame(_check_profiles(profiles), columns=["suite", "check", "outcome", "detail"])
+
+
 def _check_input(name: str, used: int, set_aside: pd.DataFrame, profiles: list[Profile]) -> list[dict[str, str]]:
     repeats, judged = np.flatnonzero(set_aside["reason"] == REASONS[Reason.REPEATED]), judged_rows(used, set_aside)
     are_few = len(repeats) / max(judged, 1) <= MOST_REPEATED
     rows = [_outcome(f"{name} rows", FEW_REPEATS, are_few, name_lines(set_aside, repeats, judged))]
-    for profile in profiles:
-        for check in profile.checks:
-            seen = check.describe(profile.frame)
-            rows.append(_outcome(profile.suite, check.description, not seen, seen))
-    return rows
+    return rows + _check_profiles(profiles)
 
 
 def check_plausibility(

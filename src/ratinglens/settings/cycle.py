@@ -124,6 +124,9 @@ class ProjectionSettings(Model):
         description="The assumed rise in the probit of each PD for each point less of GDP growth. Unset: estimated.",
         examples=[LONG_RUN_SENSITIVITY],
     )
+    smooth_pds: bool = Field(
+        True, description="Keep PDs above zero, and rising as the grade worsens. If false, they are the observed rates."
+    )
 
     @field_validator("anchor", mode="before")
     @classmethod

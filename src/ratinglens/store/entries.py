@@ -108,7 +108,7 @@ def load_timelines(folder: Path) -> dict[str, Timeline]:
     timelines = {}
     for number, (agency, parts) in enumerate(json.loads((folder / "timelines.json").read_text()).items()):
         parts["scale"] = _SCALE.validate_python(parts["scale"])
-        parts["industries"], parts["breaks"] = tuple(parts["industries"]), tuple(parts["breaks"])
+        parts |= {name: tuple(part) for name, part in parts.items() if isinstance(part, list)}
         parts["horizon"] = Horizon(parts["horizon"])
         parts["descriptions"] = _load_frame(folder / f"descriptions-{number}.arrow")
         timelines[agency] = Timeline(**parts | load_arrays(folder / f"timeline-{number}.npz"))

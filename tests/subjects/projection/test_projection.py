@@ -46,7 +46,7 @@ def by_grade(result, scenario, column="cumulative"):
 
 
 def test_a_path_gives_vasiceks_default_rates_and_then_the_pooled_matrix(history):
-    result = rl.project_migration(history, z=np.array([-2, 0.5]), rho=0.12, horizon=4)
+    result = rl.project_migration(history, z=np.array([-2, 0.5]), rho=0.12, horizon=4, smooth_pds=False)
     yearly = matrices(result, "path of Z")
     cells = rl.estimate_transitions(history).table.query("from_grade != 'D'")
     pooled = cells["probability"].to_numpy().reshape(7, 8)

@@ -171,7 +171,7 @@ def test_a_year_with_a_break_counts_for_defaults_and_hardly_changes_the_stress(b
 
 
 def test_the_observed_rates_agree_with_a_markov_chain_and_expose_a_book_that_is_none(calm):
-    long_run = rl.project_migration(calm, one_in=25).table.query("scenario == 'long run'")
+    long_run = rl.project_migration(calm, one_in=25, smooth_pds=False).table.query("scenario == 'long run'")
     one_year = long_run.query("horizon == 1")
     assert list(one_year["observed"]) == pytest.approx(list(one_year["cumulative"])) and not long_run["differs"].any()
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ratinglens.data.scenarios import LONG_RUN, Scenario
@@ -11,20 +10,20 @@ from ratinglens.economy.chaining import GdpHistory
 from ratinglens.errors import quoted
 from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import OK, Verdict
-from ratinglens.panel.cohorts import PAID_OFF, WITHDRAWN
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Frames, Joined, Scope, Subject
 from ratinglens.reading.macro.scenarios import read_scenarios
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.cycle.analyses import cycle_index
-from ratinglens.subjects.projection.basis import basis_table, downturn_note, starting_point
+from ratinglens.subjects.projection.basis import basis_table, downturn_note, starting_point, with_shifts_counted
+from ratinglens.subjects.projection.doubts import with_doubts
 from ratinglens.subjects.projection.growth import from_growth, growth_link
 from ratinglens.subjects.projection.methods.model import DRAWS, Model
-from ratinglens.subjects.projection.methods.observed import with_observed
+from ratinglens.subjects.projection.methods.observed import life_table, with_observed
 from ratinglens.subjects.projection.methods.paths import Path
 from ratinglens.subjects.projection.methods.projection import projection_tables, refusal_tables
+from ratinglens.subjects.projection.methods.scale_fit import scale_fit
 from ratinglens.subjects.projection.scenarios import along_z, names_in, paths_in
-from ratinglens.subjects.stability.methods.horizons import observed_defaults
 from ratinglens.tables.schema import POOLED
 
 
@@ -38,6 +37,7 @@ def scenarios_of(settings: Settings, history: GdpHistory | None = None) -> list[
 
 def project(book: Book, scenarios: Sequence[Scenario]) -> Frames:
     """The projection along these scenarios, those of the settings' other keys, and the long run."""
+    book = with_shifts_counted(book)
     options, start = book.settings.projection, starting_point(book)
     if isinstance(start, Verdict):
         paths = [Path(scenario.name, weight=scenario.weight, verdict=start) for scenario in scenarios]
@@ -75,12 +75,10 @@ def _late_start_note(book: Book, scenario: Scenario) -> str:
 
 
 def _beside_observed(book: Book, defaults: pd.DataFrame) -> pd.DataFrame:
-    """As in the projection, an issuer counts only in the years through which it is followed."""
-    timeline, cohorts = book.timeline, book.cohorts
-    cohorts = cohorts.where(cohorts.is_member & ~np.isin(cohorts.outcome, [PAID_OFF, WITHDRAWN]))
+    timeline, cohorts = book.timeline, book.default_cohorts
     if timeline.breaks:  # Only the cohorts formed after the last one have today's grades.
         cohorts = cohorts.in_periods(cohorts.start_days >= max(timeline.breaks))
-    curve = observed_defaults(cohorts, int(defaults["horizon"].max()), Resampler(timeline.issuers, DRAWS, seed=0))
+    curve = life_table(cohorts, int(defaults["horizon"].max()), Resampler(timeline.issuers, DRAWS, seed=0))
     return with_observed(defaults, curve, timeline.scale.performing_grades)
 
 
@@ -89,6 +87,11 @@ def tables_from_settings(book: Book) -> Frames:
     if not book.settings.projection.has_scenarios:
         return {}
     return project(book, scenarios_of(book.settings, book.economy.gdp_history))
+
+
+def scale_fit_tables(book: Book) -> Frames:
+    """How the grades match their PDs. A projection takes today's grades at their word."""
+    return {"scale_fit": scale_fit(book.default_cohorts)}
 
 
 def check(data: StudyData) -> None:
@@ -118,9 +121,11 @@ def _for_agency(agency: object) -> str:
     return "" if agency == POOLED else f" for {quoted(agency)}"
 
 
+SCALE_FIT = Analysis("scale fit", Scope.AGENCY, scale_fit_tables)
 SUBJECT = Subject(
-    (Analysis("projection", Scope.INDUSTRY, tables_from_settings),),
+    (Analysis("projection", Scope.INDUSTRY, tables_from_settings), SCALE_FIT),
     check=check,
+    joins=(with_doubts,),
     warnings=warnings,
     sections=("projection",),
 )

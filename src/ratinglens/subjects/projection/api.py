@@ -22,8 +22,17 @@ from ratinglens.reading.macro.scenarios import read_scenarios
 from ratinglens.report.words import percent
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.cycle.analyses import BACKTEST
-from ratinglens.subjects.projection.analyses import project
-from ratinglens.subjects.projection.words import describe_basis, describe_observed, last_observed, scenario_notes
+from ratinglens.subjects.projection.analyses import SCALE_FIT, project
+from ratinglens.subjects.projection.doubts import with_doubts
+from ratinglens.subjects.projection.methods.projection import EXPOSURE
+from ratinglens.subjects.projection.words import (
+    IGNORES_SIZE,
+    describe_basis,
+    describe_observed,
+    doubts_in,
+    last_observed,
+    scenario_notes,
+)
 from ratinglens.tables.schema import POOLED
 
 if TYPE_CHECKING:
@@ -41,8 +50,9 @@ class ProjectionResult(Result):
         scenario that cannot be projected has one row, with the `reason`.
     tables : dict of DataFrame
         Also `projected_book` (the whole book's default rate, by issuers and by exposure), `projection_basis` (how much
-        of the stress is borrowed), `projected_matrices` (each year's matrix), `projected_mix` (today's book by grade,
-        year by year), `projection_paths` (each scenario as a path of Z) and `backtest`.
+        of the stress is borrowed, and any doubts about the data), `projected_matrices` (each year's matrix),
+        `projected_mix` (today's book by grade, year by year), `projection_paths` (each scenario as a path of Z),
+        `scale_fit` (the grades against their PDs) and `backtest`.
     """
 
     def _draw(self, axes: "Axes", tables: Mapping[str, pd.DataFrame]) -> None:
@@ -80,17 +90,20 @@ def _sections_of(tables: Mapping[str, pd.DataFrame], label: str) -> list[tuple[s
         shown = book[["scenario", "basis", "horizon"]].assign(**rates)
         sections.append((f"The share of today's book that defaults, with its 95% interval{label}", shown))
     paths = tables["projection_paths"]
-    notes = [describe_basis(basis), *scenario_notes(paths[paths["status"] == OK], basis)]
+    notes = [*doubts_in(basis), describe_basis(basis), *scenario_notes(paths[paths["status"] == OK], basis)]
+    if (book["basis"] == EXPOSURE).any():
+        notes.append(IGNORES_SIZE)
     if len(observed := last_observed(defaults)):
         notes.append(describe_observed(observed))
     return [*sections, *((f"Note{label}: {note}", pd.DataFrame()) for note in notes)]
 
 
 def _by_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each grade, and a column for each year. The long run has its last observed rates beside it."""
+    """A row for each grade, and a column for each year. The long run has its first and last observed rates too."""
     by_year = rows.pivot(index="grade", columns="horizon", values="cumulative").rename(columns="year {:.0f}".format)
-    if len(observed := last_observed(rows)):
-        by_year[f"observed, year {observed['horizon'].iloc[0]:.0f}"] = observed.set_index("grade")["observed"]
+    for observed in (last_observed(rows[rows["horizon"] == 1]), last_observed(rows)):
+        if len(observed):
+            by_year[f"observed, year {observed['horizon'].iloc[0]:.0f}"] = observed.set_index("grade")["observed"]
     return by_year.loc[rows["grade"].unique()].map(partial(percent, digits=2)).rename_axis(columns=None).reset_index()
 
 
@@ -99,7 +112,9 @@ def projected(
 ) -> ProjectionResult:
     """The result for these settings, and for scenarios that have been read already."""
     analysis = Analysis("projection", Scope.INDUSTRY, partial(project, scenarios=scenarios))
-    tables = estimate(history, settings, [analysis, BACKTEST], macro=macro, industry=industry)
+    tables = estimate(
+        history, settings, [analysis, BACKTEST, SCALE_FIT], joins=[with_doubts], macro=macro, industry=industry
+    )
     return ProjectionResult("projected_defaults", tables)
 
 
@@ -123,6 +138,7 @@ def project_migration(
     rho: float | None = None,
     anchor: str | float | None = None,
     gdp_sensitivity: float | None = None,
+    smooth_pds: bool = True,
     industry: str = POOLED,
     min_pairs: int = 30,
 ) -> ProjectionResult:
@@ -159,6 +175,8 @@ def project_migration(
         Set the long run to the stated PDs, or so that today's book has this yearly default rate.
     gdp_sensitivity : float, optional
         Assume this rise in the probit of each PD for each point less of GDP growth. S&P's long-run value is 0.08.
+    smooth_pds : bool, default True
+        Keep PDs above zero, and rising as the grade worsens. If false, the long run has the observed rates.
     industry : str, default "all"
         Use only the issuers of this industry.
     min_pairs : int, default 30
@@ -181,7 +199,7 @@ def project_migration(
     """
     options = without_none(z=_plain(z), replay=_plain(replay), one_in=one_in, rho=rho, anchor=_plain(anchor))
     options |= without_none(gdp_sensitivity=gdp_sensitivity, scenario_series=scenario_series)
-    options |= {"horizon": horizon, "reversion_years": reversion_years}
+    options |= {"horizon": horizon, "reversion_years": reversion_years, "smooth_pds": smooth_pds}
     settings = Settings.parse({"projection": options, "stability": {"min_pairs": min_pairs}}, "project_migration")
     if scenarios is None and not settings.projection.has_scenarios:
         raise InputError("project_migration: no scenario is given. Give z, replay, one_in or scenarios.")

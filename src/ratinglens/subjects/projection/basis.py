@@ -14,14 +14,28 @@ from ratinglens.pipeline.books import Book
 from ratinglens.settings.cycle import STATED_PDS
 from ratinglens.subjects.cycle.analyses import NO_HISTORY, break_note, cycle_index, moves_by_year, state_names
 from ratinglens.subjects.cycle.methods.index import MIN_YEARS, CycleIndex
+from ratinglens.subjects.feedback.methods.default_rates import trend
 from ratinglens.subjects.projection.methods.default_cycle import PRIOR_RHO, DefaultCycle, fit_default_cycle, rho_of
 from ratinglens.subjects.projection.methods.default_years import DefaultYears, default_years, scaled_to
 from ratinglens.subjects.projection.methods.model import Model, draw_errors
 from ratinglens.subjects.projection.methods.projection import Start
+from ratinglens.subjects.projection.methods.smoothing import rising_pds
 
 NO_DOWNTURN = "the sample holds no downturn"
 _LEAST_COVERAGE = 0.2
 """A recession counts only in a year that has this share of the issuers of the largest year."""
+
+
+def with_shifts_counted(book: Book) -> Book:
+    """The book as a projection sees it: only a change in the grades' meaning is a break."""
+    if not book.timeline.unexplained_breaks:
+        return book
+    return Book(book.agency, book.timeline.with_shifts_counted(), book.economy, book.settings)
+
+
+def smooth_rates(counts: DefaultYears) -> Floats:
+    """The grades' default rates as `rising_pds` along a logistic curve. The counts must hold a default."""
+    return rising_pds(counts, trend(counts.followed.sum(axis=0), counts.defaults.sum(axis=0)))
 
 
 def starting_point(book: Book) -> Start | Verdict:
@@ -36,18 +50,23 @@ def starting_point(book: Book) -> Start | Verdict:
 
     today = latest_cohort(book.timeline)
     counts = default_years(book.default_cohorts, today.members[0])
-    pds = _long_run_pds(options.anchor, counts, today)
+    is_smooth = options.smooth_pds and bool(counts.defaults.any())
+    pds = _long_run_pds(options.anchor, smooth_rates(counts) if is_smooth else counts.rates, today)
     if isinstance(pds, Verdict):
         return pds
     cycle = fit_default_cycle(counts, np.nan_to_num(pds), options.rho)
     index = book.shared(cycle_index)
     rho = options.rho or (index.rho if isinstance(index, CycleIndex) else 0.0)
-    model = Model(moves, rho, cycle, draw_errors(cycle, counts, moves, options.anchor is not None))
+    model = Model(
+        moves, rho, cycle, draw_errors(cycle, counts, moves, options.anchor is not None, is_smooth), is_smooth
+    )
     followed = counts.followed.sum(axis=0)
     if options.anchor == STATED_PDS:
         followed = np.where(np.isnan(_stated_pds(today)), followed, np.inf)
     exposure = today.by_grade(today.is_member, weights=exposure_at_start(today))[0]
-    return Start(state_names(book.timeline.scale), model, today.members[0], exposure, followed)
+    return Start(
+        state_names(book.timeline.scale), model, today.members[0], exposure, followed, counts.defaults.sum(axis=0)
+    )
 
 
 def _stated_pds(today: Cohorts) -> Floats:
@@ -57,12 +76,12 @@ def _stated_pds(today: Cohorts) -> Floats:
     return np.where(np.isnan(means), today.scale.stated_pds, means)
 
 
-def _long_run_pds(anchor: str | float | None, counts: DefaultYears, today: Cohorts) -> Floats | Verdict:
+def _long_run_pds(anchor: str | float | None, rates: Floats, today: Cohorts) -> Floats | Verdict:
     """Each grade's, or NaN for a grade of which nothing is known."""
     if anchor is None:
-        return counts.rates
+        return rates
     if isinstance(anchor, float):
-        scaled = scaled_to(counts.rates, today.members[0], anchor)
+        scaled = scaled_to(rates, today.members[0], anchor)
         cause = f"too few of today's issuers are in grades with a default to give a long-run rate of {anchor:.2%}"
         return not_identified(f'{cause}; set anchor = "pds", or leave it unset') if scaled is None else scaled
     stated = _stated_pds(today)
@@ -70,7 +89,7 @@ def _long_run_pds(anchor: str | float | None, counts: DefaultYears, today: Cohor
     if len(lacking):
         remedy = "give a column of PDs or pds under [scale], or anchor to a default rate"
         return too_few(f"the anchor is the stated PDs, and none is stated for {listed(lacking, 3)}; {remedy}")
-    return np.where(np.isnan(stated), counts.rates, stated)
+    return np.where(np.isnan(stated), rates, stated)
 
 
 def has_downturn(book: Book, cycle: DefaultCycle) -> bool:
@@ -101,6 +120,7 @@ def basis_table(book: Book, start: Start) -> pd.DataFrame:
         "has_downturn": has_downturn(book, cycle),
         "long_run": {str: "stated PDs", float: "given rate"}.get(type(options.anchor), "sample"),
         "default_rho": rho_of(cycle.spread),
+        "is_smooth": start.model.is_smooth and options.anchor != STATED_PDS,
     }
     if options.rho is None:
         low, high = posterior.spreads[posterior.spread_at(np.array([TAIL, 1 - TAIL]))]

@@ -1,4 +1,4 @@
-"""What would a scenario do to the book? The section appears only where the settings name one."""
+"""What would a scenario do to the book? The section appears where the settings name one, or grades are off scale."""
 
 from ratinglens.data.scenarios import LONG_RUN, WEIGHTED
 from ratinglens.errors import counted
@@ -6,19 +6,21 @@ from ratinglens.inference.status import OK
 from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Chapter
 from ratinglens.report.words import percent
-from ratinglens.subjects.projection import exhibits
+from ratinglens.subjects.projection import exhibits, off_scale
+from ratinglens.subjects.projection.words import doubts_in
 
 _INTRODUCTION = (
     "Today's issuers are carried forward with no entry or exit, and each year's migration follows the scenario. "
     "Defaults respond to the cycle with a correlation of their own."
 )
+_OFF_SCALE = "No scenario was given. Any projection would start from grades that do not match their PDs."
 
 
 def lead(view: View) -> str:
     """The share of the book that defaults under the weighted scenarios, or else under the worst."""
     defaults = view["projected_defaults"]
     if defaults.empty:
-        return ""
+        return _OFF_SCALE if any(off_scale.actions(view)) else ""
     asked_for = defaults[defaults["scenario"] != LONG_RUN]
     if not (asked_for["status"] == OK).any():
         return f"No default is projected: {asked_for['reason'].iloc[0]}."
@@ -28,12 +30,18 @@ def lead(view: View) -> str:
     last = shares.iloc[-1]
     scenario = WEIGHTED if WEIGHTED in last else last.drop(LONG_RUN).idxmax()
     under = "Over the weighted scenarios" if scenario == WEIGHTED else f"In the scenario “{scenario}”"
-    is_calm = not view["projection_basis"]["has_downturn"].iloc[0]
-    caveat = " The sample holds no downturn, so these figures are not tested by a bad year." if is_calm else ""
+    basis = view["projection_basis"].iloc[0]
+    caveat = (
+        "" if basis["has_downturn"] else " The sample holds no downturn, so these figures are not tested by a bad year."
+    )
+    if doubts_in(basis):
+        caveat += " The doubts about the data apply to them too."
     return (
         f"{under}, {percent(last[scenario])} of today's issuers default within {counted(shares.index[-1], 'year')}, "
         f"against {percent(last[LONG_RUN])} in the long run.{caveat}"
     )
 
 
-CHAPTER = Chapter("projection", "Under a scenario", _INTRODUCTION, exhibits.blocks, lead=lead)
+CHAPTER = Chapter(
+    "projection", "Under a scenario", _INTRODUCTION, exhibits.blocks, lead=lead, actions=off_scale.actions
+)

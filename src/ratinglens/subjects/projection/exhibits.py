@@ -1,6 +1,7 @@
 """The report's exhibits on a projection."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
@@ -13,9 +14,18 @@ from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report import canvas
 from ratinglens.report.blocks import Block, Cell, View, chart, table
+from ratinglens.report.data_section import without_folders
 from ratinglens.report.words import number, percent, span
-from ratinglens.subjects.projection.methods.projection import ISSUERS
-from ratinglens.subjects.projection.words import describe_basis, describe_observed, last_observed, scenario_notes
+from ratinglens.subjects.projection import off_scale
+from ratinglens.subjects.projection.methods.projection import EXPOSURE, ISSUERS
+from ratinglens.subjects.projection.words import (
+    IGNORES_SIZE,
+    describe_basis,
+    describe_observed,
+    doubts_in,
+    last_observed,
+    scenario_notes,
+)
 
 _MOST_SCENARIOS = 6
 _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.RED, canvas.PURPLE, canvas.SKY)
@@ -26,7 +36,8 @@ _OWN_STYLES: dict[str, dict] = {
 
 
 def blocks(view: View) -> Iterator[Block]:
-    """The exhibits in the order shown. A run without scenarios has none."""
+    """The exhibits in the order shown. A run without scenarios has none, unless its grades are off their scale."""
+    yield from off_scale.blocks(view)
     paths, defaults = view["projection_paths"], view["projected_defaults"]
     if paths.empty:
         return
@@ -38,6 +49,8 @@ def blocks(view: View) -> Iterator[Block]:
         yield _whole_book(book)
     if len(estimated):
         yield Block("What the stress rests on", describe_basis(basis))
+    if doubts := doubts_in(basis):
+        yield Block("Doubts about the data behind it", " ".join(map(without_folders, doubts)))
     if remarks := scenario_notes(paths, basis):
         yield Block("What to know about the scenarios", " ".join(remarks))
     if len(observed := last_observed(estimated)):
@@ -46,7 +59,7 @@ def blocks(view: View) -> Iterator[Block]:
         horizon = estimated["horizon"].max()
         title = f"Default within {counted(horizon, 'year')}, by today's grade"
         yield _by_grade(title, estimated[estimated["horizon"] == horizon], "cumulative", folded=False)
-        yield _by_grade("Default within the first year", estimated.query("horizon == 1"), "cumulative", folded=True)
+        yield _first_year(estimated[estimated["horizon"] == 1])
     if (paths["status"] == OK).any():
         mix = view["projected_mix"]
         last_year = mix[mix["horizon"] == mix["horizon"].max()]
@@ -87,6 +100,8 @@ def _whole_book(book: pd.DataFrame) -> Block:
     ]
     header = ["Scenario", *(f"{basis.capitalize()}, {counted(horizon, 'year')}" for basis, horizon in columns)]
     note = "The 95% intervals in brackets show the error in the estimates. Actual defaults also vary by chance."
+    if (book["basis"] == EXPOSURE).any():
+        note += f" {IGNORES_SIZE}"
     return table("The share of today's book that defaults", note, header, rows, wide=len(columns) > 2)
 
 
@@ -123,6 +138,13 @@ def _by_grade(title: str, rows: pd.DataFrame, value: str, *, folded: bool) -> Bl
     cells = [[grade, *(percent(share, 2) for share in shares)] for grade, shares in values[scenarios].iterrows()]
     note = "The published tables have every scenario and year."
     return table(title, note, ["Grade", *scenarios], cells, folded=folded, wide=len(scenarios) > 4)
+
+
+def _first_year(rows: pd.DataFrame) -> Block:
+    block = _by_grade("Default within the first year", rows, "cumulative", folded=True)
+    observed = rows[rows["scenario"] == LONG_RUN].set_index("grade")["observed"]
+    cells = [[*row, Cell(percent(observed[row[0].text], 2))] for row in block.rows]
+    return replace(block, header=[*block.header, "observed"], rows=cells)
 
 
 def _paths(paths: pd.DataFrame) -> Block:

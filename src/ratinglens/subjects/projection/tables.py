@@ -1,6 +1,6 @@
-"""The tables of a projection. They are empty unless the settings name a scenario."""
+"""The tables of a projection. All but `scale_fit` are empty unless the settings name a scenario."""
 
-from ratinglens.tables.schema import BY_INDUSTRY, CELL, STATUS, Table, boolean, integer, interval, number, text
+from ratinglens.tables.schema import AGENCY, BY_INDUSTRY, CELL, STATUS, Table, boolean, integer, interval, number, text
 
 _SCENARIO = text("scenario", "Its name. `long run` is the projection without any stress.")
 _WITH_WEIGHTED = text("scenario", "Its name, `long run`, or `weighted` for the mean over a file's scenarios.")
@@ -23,6 +23,8 @@ TABLES = (
             number("prior_rho", "The long-run ρ that is borrowed. Null where `rho` is given."),
             number("book_share", "The share of the evidence on ρ that comes from the book. The rest is borrowed."),
             *STATUS,
+            boolean("is_smooth", "Whether the long-run PDs are the book's rates, smoothed across the grades."),
+            text("doubts", "The doubts about the data that the projection rests on, one a line."),
         ),
     ),
     Table(
@@ -71,7 +73,10 @@ TABLES = (
         (
             *BY_INDUSTRY,
             _WITH_WEIGHTED,
-            text("basis", "`issuers`, or `exposure` where the file has one. Each exposure stays as it is today."),
+            text(
+                "basis",
+                "`issuers`, or `exposure` where the file has one. Exposures stay as today's, and size changes no PD.",
+            ),
             _HORIZON,
             number("cumulative", "The share that defaults by the end of that year."),
             *interval(),
@@ -88,6 +93,18 @@ TABLES = (
             text("grade", "A grade, or default."),
             number("issuers", "The expected number."),
             number("share", "Of today's issuers."),
+        ),
+    ),
+    Table(
+        "scale_fit",
+        "How the grades match their rows' PDs on the stated scale. It needs no scenario.",
+        (
+            AGENCY,
+            text("date", "A year's end, or the end of the data."),
+            integer("issuers", "Those with a performing grade and a PD of their own."),
+            number("better_share", "Those whose grade is better than their PD's."),
+            number("worse_share", "Those whose grade is worse."),
+            number("mean_gap", "The mean number of grades by which they are all better."),
         ),
     ),
 )

@@ -6,6 +6,9 @@ from ratinglens.errors import counted, listed
 from ratinglens.inference.status import OK
 from ratinglens.report.words import percent, span
 
+IGNORES_SIZE = (
+    "The rate by exposure gives large and small obligors of a grade one PD, so it ignores any effect of size."
+)
 _LONG_RUNS = {
     "sample": "The long run is the average of the book's own years.",
     "stated PDs": "The long run is anchored to the stated PDs.",
@@ -26,8 +29,15 @@ def describe_basis(basis: pd.Series) -> str:
             f"The rest is borrowed from S&P's long-run experience of {percent(basis['prior_rho'], 0)}.",
         ]
     sentences.append(_LONG_RUNS[basis["long_run"]])
+    if basis["is_smooth"]:
+        sentences.append("Its PDs are smoothed, so that none is zero and none falls as the grade worsens.")
     sentences += [f"{note[0].upper()}{note[1:]}." for note in basis["reason"].split("; ") if note]
     return " ".join(sentences)
+
+
+def doubts_in(basis: pd.Series) -> list[str]:
+    """The doubts about the data, from a row of `projection_basis`."""
+    return basis["doubts"].splitlines()
 
 
 def scenario_notes(paths: pd.DataFrame, basis: pd.Series) -> list[str]:

@@ -10,18 +10,24 @@ import pandas as pd
 from ratinglens.data.account import Guess, Notes
 from ratinglens.data.agencies import Agencies, Agency
 from ratinglens.data.history import GIVEN, by_agency
+from ratinglens.data.reratings import EFFECT_OF_A_BREAK, describe_shift
+from ratinglens.errors import quoted
 from ratinglens.panel.events import SAMPLE
 from ratinglens.panel.months import date_of, day_number
-from ratinglens.reading.ratings.histories.recalibrations import find_recalibration
+from ratinglens.reading.ratings.histories.recalibrations import Cause, Recalibration, find_recalibration
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows
 from ratinglens.reading.values.cells import lookup, take
 from ratinglens.reading.values.marks import label_key
 from ratinglens.scales.earlier import EarlierScale, lines_up, nearest_grades
 from ratinglens.scales.scale import Scale
 from ratinglens.settings.inputs import RatingsSettings
+from ratinglens.tables.schema import POOLED
 
 _CELLS = {"grade": "rating", "model_grade": "model_grade"}
 """The coded columns that hold grades, and the roles of their cells."""
+_HALF_YEAR = 183
+_LEAST_DOUBTED_RISE = 0.5
+"""In grades."""
 
 
 @dataclass
@@ -73,7 +79,7 @@ def on_the_latest_scale(
             {column: take(rows.columns[_CELLS[column]], origin[its]) for column in grades},
         )
         earlier = labels.earlier if agency.scale is labels.own_scale and has_grades else ()
-        restated[name] = replace(agency, breaks=tuple(_restate(book, agency, earlier, texts, settings.restate, notes)))
+        restated[name] = replace(agency, breaks=tuple(_restate(book, agency, earlier, texts, settings, notes)))
 
     changed = {name: values for name, values in grades.items() if (label_codes[name] >= 0).any()}
     given = {GIVEN + name: pd.Categorical.from_codes(label_codes[name], texts) for name in changed}
@@ -88,31 +94,36 @@ def _all_grades(agencies: Agencies, earlier: Sequence[EarlierScale]) -> list[str
 
 
 def _restate(
-    book: _Book, agency: Agency, earlier: Sequence[EarlierScale], texts: list[str], restate: bool, notes: Notes
+    book: _Book,
+    agency: Agency,
+    earlier: Sequence[EarlierScale],
+    texts: list[str],
+    settings: RatingsSettings,
+    notes: Notes,
 ) -> list[dt.date]:
     """Restate by the rows' PDs if they show a recalibration, and else by the earlier scales. Returns the breaks."""
-    scale, grade = agency.scale, book.grades["grade"]
+    scale, grade, restate = agency.scale, book.grades["grade"], settings.restate
     given = {name: values.copy() for name, values in book.grades.items()}
     found = None
-    if restate and agency.kind != SAMPLE:
+    if agency.kind != SAMPLE:
         found = find_recalibration(book.issuer, book.day, grade, book.pds, scale, agency.kind != "actions")
     breaks, restated_until = _by_earlier_scales(book, scale, earlier, texts, restate)
     how = "the earlier scales' PDs"
-    if found:
-        by_pd = (book.day < found.day) & (found.grade >= 0)
-        restated = np.where(by_pd, found.grade, grade)
-        if not earlier:
-            without_pd = (book.day < found.day) & ~by_pd & _is_performing(grade, scale)
-            usual = pd.Series(found.grade[by_pd]).groupby(grade[by_pd]).median().round()
-            restated[without_pd] = pd.Series(grade[without_pd]).replace(usual.astype(np.int8).to_dict())
-        if "model_grade" in book.grades:  # It has no PD of its own, so it keeps its distance from the final grade.
-            model = book.grades["model_grade"]
-            np.copyto(
-                model, np.clip(model + restated - grade, 0, scale.performing - 1), where=_is_performing(model, scale)
-            )
-        grade[:] = restated
-        breaks = [day for day in breaks if day_number(day) > found.day]
-        restated_until, how = max(date_of(found.day - 1), restated_until or dt.date.min), "their rows' PDs"
+    declared = [*(era.until + dt.timedelta(1) for era in earlier), *(settings.breaks or ())]
+    if found and not _shows_any(found, declared):
+        _note_inference(book.name, found, restate, notes)
+    if found and found.cause is Cause.NEW_SCALE:
+        if restate:
+            _by_rows_pds(book, found, scale, fill_gaps=not earlier)
+            breaks = [day for day in breaks if day_number(day) > found.day]
+            restated_until, how = max(date_of(found.day - 1), restated_until or dt.date.min), "their rows' PDs"
+        elif settings.breaks is None and not _shows_any(found, breaks):
+            breaks.append(date_of(found.day))
+    if agency.kind != SAMPLE:
+        notes.warnings += [
+            f"The grades before {day} are not restated exactly on the scale that followed{EFFECT_OF_A_BREAK}."
+            for day in breaks
+        ]
     positions = np.array([texts.index(label) for label in scale.grades], dtype=np.int16)
     for name, values in book.grades.items():
         np.copyto(book.labels[name], positions[given[name]], where=(values != given[name]) & (book.labels[name] < 0))
@@ -120,6 +131,49 @@ def _restate(
         choice = f"grades up to {restated_until} are restated on the latest scale, by {how}"
         notes.guesses.append(Guess(book.name, "recalibration", choice, "restate", restate))
     return breaks
+
+
+def _shows_any(found: Recalibration, first_days: Sequence[dt.date]) -> bool:
+    """Whether one of these first days of a scale lies between the rows before the change and those that show it."""
+    return any(0 <= found.day - day_number(day) <= found.days_apart for day in first_days)
+
+
+def _note_inference(agency: str, found: Recalibration, restate: bool, notes: Notes) -> None:
+    """Say what was made of the change, and what else it could be."""
+    grades = "the grades" if agency == POOLED else f"the grades of {quoted(agency)}"
+    day, shift = date_of(found.day), describe_shift(found.steps)
+    if found.cause is Cause.OFF_SCALE:
+        notes.warnings.append(
+            f"On {day}, {grades} became {shift} for the same PDs. Your scale fits the rows before that day better than "
+            "those after it, so this is not taken for a recalibration, and nothing is restated."
+        )
+    elif found.cause is Cause.NEW_SCALE and restate:
+        notes.doubt(
+            f"On {day}, {grades} became {shift} for the same PDs. This is taken for a recalibration, so earlier grades "
+            "are restated and no result shows that shift. If the scale did change, list the old one under "
+            "[[scale.earlier]]. If not, set restate = false and breaks = [] under [ratings]."
+        )
+    elif found.cause is Cause.NEW_PDS and found.days_apart > _HALF_YEAR and found.steps < -_LEAST_DOUBTED_RISE:
+        notes.doubt(
+            f"By {day}, the PDs behind {grades} had risen by {-found.steps:.1f} grades' worth. This is taken for new "
+            "PDs of unchanged grades, but a downturn that a recalibration offsets would look the same. Quarterly "
+            "snapshots would tell the two apart."
+        )
+
+
+def _by_rows_pds(book: _Book, found: Recalibration, scale: Scale, fill_gaps: bool) -> None:
+    """Give each earlier row its PD's grade. With `fill_gaps`, one with no PD follows the others of its grade."""
+    grade = book.grades["grade"]
+    by_pd = (book.day < found.day) & (found.grade >= 0)
+    restated = np.where(by_pd, found.grade, grade)
+    if fill_gaps:
+        without_pd = (book.day < found.day) & ~by_pd & _is_performing(grade, scale)
+        usual = pd.Series(found.grade[by_pd]).groupby(grade[by_pd]).median().round()
+        restated[without_pd] = pd.Series(grade[without_pd]).replace(usual.astype(np.int8).to_dict())
+    if "model_grade" in book.grades:  # It has no PD of its own, so it keeps its distance from the final grade.
+        model = book.grades["model_grade"]
+        np.copyto(model, np.clip(model + restated - grade, 0, scale.performing - 1), where=_is_performing(model, scale))
+    grade[:] = restated
 
 
 def _is_performing(grade: np.ndarray, scale: Scale) -> np.ndarray:
@@ -152,10 +206,9 @@ def _by_earlier_scales(
         before, after = position[across], grade[across + 1]
         nearest, to_latest = nearest_grades(era.scale, later), later_to_latest
         is_renamed = era.scale.performing_grades != later.performing_grades
-        if nearest is not None and (
-            is_renamed or (restate and _explains_more(to_latest[nearest], to_latest, before, after))
-        ):
-            to_latest, restated_until = to_latest[nearest], restated_until or era.until
+        if nearest is not None and (is_renamed or _explains_more(to_latest[nearest], to_latest, before, after)):
+            if is_renamed or restate:
+                to_latest, restated_until = to_latest[nearest], restated_until or era.until
             if len(across) and not (restate and lines_up(era.scale, later, nearest)):
                 breaks.append(era.until + dt.timedelta(1))
         for name, values in book.grades.items():

@@ -1,4 +1,4 @@
-"""The book's defaults by year and grade, with the years before a break restated on today's scale."""
+"""The book's defaults by year and grade, with the years before a change of scale restated on today's scale."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,10 @@ from scipy.special import ndtr, ndtri
 
 from ratinglens.inference.arrays import Booleans, Floats, Integers, Numbers
 from ratinglens.inference.intervals import ratio
-from ratinglens.panel.cohorts import PAID_OFF, Cohorts
+from ratinglens.panel.cohorts import PAID_OFF, WITHDRAWN, Cohorts
 
+LEAVER_WEIGHT = 0.5
+"""An issuer that leaves during a year was at risk for half of it, on average."""
 _WIDEST_SHIFT = 8
 
 
@@ -19,7 +21,7 @@ class DefaultYears:
 
     years: Integers
     followed: Numbers
-    """The issuers that started the year in the grade, less those that left without a default."""
+    """The issuers that started the year in the grade, of whom those that `left_early` count as half."""
     defaults: Numbers
 
     @property
@@ -32,11 +34,14 @@ class DefaultYears:
         return DefaultYears(self.years[kept], self.followed[kept], self.defaults[kept])
 
 
+def left_early(cohorts: Cohorts) -> Booleans:
+    """Whether each member left without a default before its year was over. A column of outcomes follows everyone."""
+    return np.isin(cohorts.outcome, [PAID_OFF, WITHDRAWN]) & (cohorts.timeline.last_outcome_month is None)
+
+
 def default_years(cohorts: Cohorts, today: Integers) -> DefaultYears:
     """From the one-year cohorts. `today` is the number of issuers in each grade at the end of the data."""
-    # Where a column of outcomes reaches past the last rows, exits are unknown and everyone counts as followed.
-    left = cohorts.outcomes[..., PAID_OFF:].sum(axis=-1) * cohorts.is_complete[:, None]
-    followed = (cohorts.members - left).astype(float)
+    followed = cohorts.by_grade(cohorts.is_member, weights=np.where(left_early(cohorts), LEAVER_WEIGHT, 1.0))
     defaults = cohorts.defaults.astype(float)
 
     next_mixes = np.vstack([cohorts.members, today])[1:]
@@ -45,7 +50,7 @@ def default_years(cohorts: Cohorts, today: Integers) -> DefaultYears:
         to_new_scale = matched_by_rank(cohorts.members[period], next_mixes[period])
         followed[: period + 1] = followed[: period + 1] @ to_new_scale
         defaults[: period + 1] = defaults[: period + 1] @ to_new_scale
-    return DefaultYears(cohorts.years, followed, defaults).where(followed.any(axis=1))
+    return DefaultYears(cohorts.years, followed, defaults).where(followed.sum(axis=1) > 0)
 
 
 def matched_by_rank(before: Numbers, after: Numbers) -> Floats:

@@ -9,10 +9,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ratinglens.inference.arrays import Floats, Integers
-from ratinglens.inference.intervals import ratio
+from ratinglens.inference.intervals import ratio, row_shares
 from ratinglens.inference.one_factor import conditional_matrix, thresholds_of
 from ratinglens.subjects.projection.methods.default_cycle import DefaultCycle
 from ratinglens.subjects.projection.methods.default_years import DefaultYears
+from ratinglens.subjects.projection.methods.smoothing import CURVE_DEFAULTS, in_order
 
 DRAWS = 399
 """Their number and their seed are fixed, so that a projection depends on the book and the scenario alone."""
@@ -44,14 +45,19 @@ class Model:
     """Of migration."""
     cycle: DefaultCycle
     draws: Draws
+    is_smooth: bool
+    """Whether the survivors' moves are put `in_order`."""
+
+    def default_chances(self, pds: Floats, shift: Floats, shift_variance: Floats) -> Floats:
+        """The chances of default at these long-run PDs, averaged over a normal shift. The arguments broadcast."""
+        return ndtr((np.hypot(1, self.cycle.spread) * ndtri(pds) - shift) / np.sqrt(1 + shift_variance))
 
     def matrices(self, z: float, z_variance: float, shifts: Floats, shift_variances: Floats) -> Floats:
         """One year's (1 + draws, states, states), in which default absorbs.
 
         Migration is averaged over a normal Z, and default over a normal shift, whose moments are (1 + draws,).
         """
-        thresholds = np.hypot(1, self.cycle.spread) * ndtri(self.draws.pds)
-        defaults = ndtr((thresholds - shifts[:, None]) / np.sqrt(1 + shift_variances[:, None]))
+        defaults = self.default_chances(self.draws.pds, shifts[:, None], shift_variances[:, None])
         matrices = np.zeros((len(shifts), len(self.moves) + 1, len(self.moves) + 1))
         matrices[:, :-1, :-1] = self._survivors(z, z_variance) * (1 - defaults[..., None])
         matrices[:, :-1, -1] = defaults
@@ -63,15 +69,19 @@ class Model:
         followed = self.moves.any(axis=1)
         chances = np.zeros(self.moves.shape)
         chances[followed] = conditional_matrix(thresholds_of(self.moves[followed]), self.rho, z, z_variance)
-        drawn = chances[:, :-1] * self.draws.move_factors
-        shares = ratio(drawn, drawn.sum(axis=-1, keepdims=True))
-        return np.where(np.isnan(shares), np.eye(len(self.moves)), shares)
+        shares = row_shares(chances[:, :-1])
+        shares = np.where(np.isnan(shares), np.eye(len(self.moves)), shares)
+        if self.is_smooth:
+            shares = in_order(shares, self.moves[:, :-1].sum(axis=1))
+        return row_shares(shares * self.draws.move_factors)
 
 
-def draw_errors(cycle: DefaultCycle, counts: DefaultYears, moves: Integers, is_anchored: bool) -> Draws:
+def draw_errors(
+    cycle: DefaultCycle, counts: DefaultYears, moves: Integers, is_anchored: bool, is_smooth: bool
+) -> Draws:
     """Draws of the spread and the level from their posterior, and of the rates by the Bayesian bootstrap.
 
-    An anchor states the long run, which then has no error.
+    An anchor states the long run, which then has no error. A smooth PD rests on the grade's defaults and the curve's.
     """
     random = np.random.default_rng(0)
     posterior = cycle.posterior
@@ -83,6 +93,9 @@ def draw_errors(cycle: DefaultCycle, counts: DefaultYears, moves: Integers, is_a
         levels = random.normal(posterior.levels[drawn], np.sqrt(variances))
         defaults = counts.defaults.sum(axis=0)
         survivors = np.maximum(counts.followed.sum(axis=0) - defaults, 0)
+        if is_smooth:
+            defaults = defaults + CURVE_DEFAULTS
+            survivors = defaults * (1 / cycle.pds - 1)
         defaulted, survived = (random.gamma(count, size=pds.shape) for count in (defaults, survivors))
         pds = np.nan_to_num(ratio(defaulted, defaulted + survived))
     seen = np.maximum(moves[:, :-1], 1)

@@ -7,10 +7,35 @@ import pandas as pd
 
 from ratinglens.data.scenarios import LONG_RUN
 from ratinglens.inference.arrays import Floats, Numbers
-from ratinglens.inference.intervals import rate_interval
+from ratinglens.inference.intervals import rate_interval, ratio
+from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import OK, joined_reasons
+from ratinglens.panel.cohorts import Cohorts
+from ratinglens.subjects.projection.methods.default_years import LEAVER_WEIGHT, left_early
 
 MATERIAL_RATIO = 1.25
+
+
+def life_table(cohorts: Cohorts, longest: int, resampler: Resampler) -> list[tuple[Floats, Numbers]]:
+    """The cohorts' cumulative default rates by starting grade, for 1 to `longest` years, with the issuers behind them.
+
+    This is the actuarial estimate: as in the projection, an issuer counts as half in the year in which it left early.
+    """
+    is_next_year = (np.diff(cohorts.issuer) == 0) & (np.diff(cohorts.period) == 1)
+    carries_on = ~cohorts.defaulted & np.append(is_next_year & cohorts.is_member[1:], False)
+    fate = np.select([cohorts.defaulted, left_early(cohorts)], [0, 1], 2)
+    weights = np.array([1, LEAVER_WEIGHT, 1])
+
+    row = np.flatnonzero(cohorts.is_member)
+    grade, shape = cohorts.start[row].astype(int), (cohorts.scale.performing, len(weights))
+    survival, curve = np.ones(1), []
+    for _ in range(longest):
+        counts = resampler.tables(cohorts.issuer[row], grade * len(weights) + fate[row], shape)
+        at_risk = counts @ weights
+        survival = survival * (1 - ratio(counts[..., 0], at_risk))
+        curve.append((1 - survival, at_risk[0]))
+        grade, row = grade[carries_on[row]], row[carries_on[row]] + 1
+    return curve
 
 
 def with_observed(

@@ -48,10 +48,15 @@ class Course:
     """(1 + years, states, states): the identity for today, and then the product up to each year."""
     defaulted: Floats
     """The chance of default by each year from each of today's grades, as (1 + draws, 1 + years, grades)."""
+    unseen: Floats
+    """The chance of default by each year without leaving today's grade, at its `unseen_pds`: (years, grades)."""
 
 
-def follow(path: Path, model: Model, horizon: int, reversion_years: int) -> Course:
-    """Multiply the years' matrices, for the estimate and for each draw."""
+def follow(path: Path, model: Model, horizon: int, reversion_years: int, unseen_pds: Floats) -> Course:
+    """Multiply the years' matrices, for the estimate and for each draw.
+
+    `unseen_pds` are the highest long-run PDs at which each grade could have shown no default.
+    """
     draws = model.draws
     z, z_variance = _extended(np.array(path.z), path.variance, horizon, reversion_years)
     departures, default_variance = _extended(path.shifts - draws.level, path.default_variance, horizon, reversion_years)
@@ -67,8 +72,13 @@ def follow(path: Path, model: Model, horizon: int, reversion_years: int) -> Cour
         products.append(product[0].copy())
         defaulted.append(product[:, :-1, -1].copy())
     default_z = shifts[0] / model.cycle.spread
+    yearly = np.array(matrices)
+    chances = model.default_chances(unseen_pds, shifts[0, :, None], shift_variances[0, :, None])
+    stays = yearly.diagonal(axis1=1, axis2=2)[:, :-1] * (1 - chances)
+    still_there = np.vstack([np.ones_like(unseen_pds), stays[:-1].cumprod(axis=0)])
+    unseen = (still_there * chances).cumsum(axis=0)
     return Course(
-        z, z_variance, default_z, default_variance, np.array(matrices), np.array(products), np.stack(defaulted, axis=1)
+        z, z_variance, default_z, default_variance, yearly, np.array(products), np.stack(defaulted, axis=1), unseen
     )
 
 

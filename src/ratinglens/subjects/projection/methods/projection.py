@@ -8,7 +8,7 @@ import pandas as pd
 
 from ratinglens.data.scenarios import WEIGHTED
 from ratinglens.inference.arrays import Booleans, Floats, Integers
-from ratinglens.inference.intervals import percentile_interval, rate_interval
+from ratinglens.inference.intervals import percentile_interval, rate_interval, unseen_rate
 from ratinglens.inference.status import OK, Verdict, joined_reasons, too_few
 from ratinglens.subjects.projection.methods.default_cycle import rho_of
 from ratinglens.subjects.projection.methods.model import Model
@@ -31,6 +31,8 @@ class Start:
     """Today's, or zeros where the file has none."""
     followed: Floats
     """The issuer-years behind each long-run PD. They are infinite for a PD that is stated."""
+    defaults: Floats
+    """Those among them."""
 
     @property
     def in_use(self) -> Booleans:
@@ -55,21 +57,22 @@ def projection_tables(
     understate it.
     """
     horizon = max(horizon, *(len(path.z) for path in paths))
-    parts, weighted_products, weighted_defaults = [], [], []
+    parts, weighted = [], []
     for path in paths:
         if not path.verdict.ok:
             parts.append(refusal_tables([path]))
             continue
-        course = follow(path, start.model, horizon, reversion_years)
-        tables = _outcome_tables(start, course.products, course.defaulted, path.verdict.reason)
+        course = follow(path, start.model, horizon, reversion_years, unseen_rate(start.followed))
+        outcomes = course.products, course.defaulted, course.unseen
+        tables = _outcome_tables(start, *outcomes, path.verdict.reason)
         tables["projection_paths"] = _path_rows(path, course, start.model)
         tables["projected_matrices"] = _matrix_rows(start, course.matrices)
         parts.append({name: rows.assign(scenario=path.name) for name, rows in tables.items()})
         if path.weight is not None:
-            weighted_products.append(path.weight * course.products)
-            weighted_defaults.append(path.weight * course.defaulted)
-    if weighted_products:
-        tables = _outcome_tables(start, np.sum(weighted_products, axis=0), np.sum(weighted_defaults, axis=0), "")
+            weighted.append([path.weight * outcome for outcome in outcomes])
+    if weighted:
+        products, defaulted, unseen = (np.sum(outcome, axis=0) for outcome in zip(*weighted, strict=True))
+        tables = _outcome_tables(start, products, defaulted, unseen, "")
         parts.append({name: rows.assign(scenario=WEIGHTED) for name, rows in tables.items()})
     return {
         name: pd.concat([part[name] for part in parts if name in part] or [pd.DataFrame()], ignore_index=True)
@@ -77,8 +80,10 @@ def projection_tables(
     }
 
 
-def _outcome_tables(start: Start, products: Floats, defaulted: Floats, caveat: str) -> dict[str, pd.DataFrame]:
-    tables = {"projected_defaults": _default_rows(start, defaulted, caveat)}
+def _outcome_tables(
+    start: Start, products: Floats, defaulted: Floats, unseen: Floats, caveat: str
+) -> dict[str, pd.DataFrame]:
+    tables = {"projected_defaults": _default_rows(start, defaulted, unseen, caveat)}
     tables["projected_mix"] = _mix_rows(start, products)
     if start.model.cycle.pds.any() and start.issuers.any():
         tables["projected_book"] = _book_rows(start, defaulted)
@@ -114,13 +119,15 @@ def _default_verdict(start: Start, grade: int, caveat: str) -> Verdict:
     pds = start.model.cycle.pds
     if not pds.any():
         return too_few("the book has no default to project from")
+    if start.model.is_smooth and not start.defaults[grade] and np.isfinite(start.followed[grade]):
+        return Verdict(OK, joined_reasons("no default was seen from this grade, so its PD rests on the others", caveat))
     if not start.followed[grade]:
         return too_few("no issuer was followed through a year from this grade, so its issuers are taken to stay")
     unseen = "" if pds[grade] else "no default was seen from this grade, so it defaults only by way of other grades"
     return Verdict(OK, joined_reasons(unseen, caveat))
 
 
-def _default_rows(start: Start, defaulted: Floats, caveat: str) -> pd.DataFrame:
+def _default_rows(start: Start, defaulted: Floats, unseen: Floats, caveat: str) -> pd.DataFrame:
     grades = np.flatnonzero(start.in_use[:-1])
     verdicts = [_default_verdict(start, int(grade), caveat) for grade in grades]
     is_known = np.array([verdict.ok for verdict in verdicts], dtype=bool)
@@ -131,6 +138,7 @@ def _default_rows(start: Start, defaulted: Floats, caveat: str) -> pd.DataFrame:
         rate_interval(cumulative[:, 1:], np.where(is_counted, start.followed[grades], 1)),
         percentile_interval(cumulative[:, 1:]),
     )
+    high = np.maximum(high, unseen[:, grades])  # Without this, a grade with no default would ignore the stress.
     years = len(low)
     columns = {
         "grade": np.repeat(np.array(start.states)[grades], years),
