@@ -30,11 +30,18 @@ def lights(world, first_seed):
     return pd.DataFrame([scorecard(simulate(world, seed))["light"] for seed in seeds])
 
 
-def years_p_values(world, first_seed):
-    """The p-value of `binomial_years` in each run."""
-    p_values = []
+def years_are_red(world, first_seed):
+    """Whether `binomial_years` is red in each run."""
+    options, reds = ScorecardSettings(), []
     for seed in range(first_seed, first_seed + world.runs):
         counts = simulate_counts(world, seed)
         assumed = basel_correlation(counts.mean_pd[counts.members > 0])
-        p_values.append(all_years_test(counts, assumed, ScorecardSettings())["p_value"])
-    return np.array(p_values)
+        is_large = counts.defaults.sum() > options.thresholds.excess_defaults * counts.expected.sum()
+        reds.append(is_large and all_years_test(counts, assumed, options)["p_value"] < YEARS_LEVEL)
+    return np.array(reds)
+
+
+def all_rows(history, **options):
+    """The scorecards of a book and its models, indexed by model and test. The whole book is the model `all`."""
+    tables = rl.score_ratings(history, **options).tables
+    return pd.concat([tables["scorecard"].assign(model="all"), tables["model_scorecard"]]).set_index(["model", "test"])

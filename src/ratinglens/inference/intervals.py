@@ -52,8 +52,9 @@ def unseen_rate(trials: Numbers) -> Floats:
 
 def binomial_tail(events: Numbers | float, trials: Numbers | float, chance: Numbers | float) -> Floats:
     """The chance of `events` or more in `trials`. The counts need not be whole, and the arguments broadcast."""
-    tail = betainc(np.maximum(events, np.finfo(float).tiny), np.subtract(trials, events) + 1, chance)
-    return np.where(np.less_equal(events, 0) & ~np.isnan(chance), 1.0, tail)
+    others = np.subtract(trials, events) + 1
+    is_certain = np.less_equal(events, 0) & ~np.isnan(chance)
+    return np.where(is_certain, 1.0, np.where(others > 0, betainc(events, others, chance), 0.0))
 
 
 def binomial_interval(rate: Floats, trials: Numbers) -> tuple[Floats, Floats]:

@@ -26,6 +26,7 @@ Figure = Literal[
     "concentration_light",
     "bandwidth_light",
     "migration_cells_light",
+    "window_dressing_light",
 ]
 """The headline figures that an alert can watch. A scorecard row's light is 0 for green, 1 for amber and 2 for red."""
 
@@ -41,7 +42,9 @@ class Thresholds(Model):
     accuracy_red: float = Field(0.3, ge=-1, le=1, description="One below this, beyond chance, is red.")
     auc_fall: float = Field(0.025, ge=0, lt=1, description="For red, the AUC must have fallen by more than this.")
     excess_defaults: float = Field(
-        1.5, ge=1, description="Defaults that are clearly over this multiple of those expected are at least amber."
+        1.5,
+        ge=1,
+        description="Defaults clearly over this multiple of those expected are amber. Over all years, red needs more.",
     )
     concentration_amber: float = Field(
         0.25,
@@ -57,6 +60,9 @@ class Thresholds(Model):
     psi_red: float = Field(0.25, ge=0, description="One above this, beyond chance, is red.")
     bandwidth_rise: float = Field(0.1, ge=0, description="A bandwidth this far above the earlier years' is amber.")
     outlook_gain: float = Field(0.0, description="Outlooks that add less than this to the accuracy ratio are amber.")
+    dressed_share: float = Field(
+        0.01, ge=0, lt=1, description="Window dressing must clearly touch over this share of the issuers to count."
+    )
     exit_allowance: float = Field(
         0.5, ge=0, description="The extra exits from the worst grades that are normal, for each of their defaults."
     )
@@ -83,7 +89,7 @@ class ScorecardSettings(Model):
         None,
         ge=0,
         lt=1,
-        description="For the correlated binomial tests. Unset: Basel's formula, informed by the book's years.",
+        description="For the correlated binomial tests. Unset: Basel's formula, or over all years the book's own.",
         examples=[0.12],
     )
     year_correlation: float = Field(
@@ -101,7 +107,7 @@ class ScorecardSettings(Model):
     )
     initial_auc_by_grade: bool = Field(
         False,
-        description="Whether the initial AUCs ranked by grade. If not, a finer score or PD is compared with them.",
+        description="Whether the initial AUCs ranked by grade, and not by a finer score or PD.",
     )
     prudent_confidence: float = Field(0.9, gt=0, lt=1, description="The confidence of Pluto and Tasche's upper bounds.")
     credit_quality_steps: dict[str, Annotated[int, Field(ge=1, le=6)]] = Field(

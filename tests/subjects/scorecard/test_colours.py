@@ -1,5 +1,6 @@
 """For every row of the scorecard, a book that turns it to each colour that it claims."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 import ratinglens as rl
+from ratinglens.subjects.scorecard.exhibits import _figures
 from ratinglens.subjects.scorecard.methods.scorecard import ROWS
 from worlds.rows import read
 from worlds.scorecard import World, simulate
@@ -91,15 +93,34 @@ def scored(book):
     return scorecard(BOOKS[book]())
 
 
-@pytest.mark.parametrize("test", [row.test for row in ROWS])
+@pytest.mark.parametrize("test", [row.test for row in ROWS if row.test != "window_dressing"])
 def test_each_row_takes_each_colour_that_it_claims(test):
+    """Yearly snapshots cannot show window dressing, which has tests of its own."""
     claimed = ["green", "amber"] + ["red"] * pd.notna(scored("sound").loc[test, "red_threshold"])
     assert [scored(book).loc[test, "light"] for book in ("sound", *AMBER_AND_RED[test])] == claimed
 
 
 def test_a_clear_excess_of_defaults_is_amber_though_the_economy_could_explain_it():
     row = scorecard(BOOKS["some B fail"](), asset_correlation=0.3).loc["binomial_book"]
-    assert row["value"] > 0.05 and row["light"] == "amber" and "over 1.5 times" in row["sentence"]
+    assert row["p_value"] > 0.05 > row["value"] and row["light"] == "amber" and "over 1.5 times" in row["sentence"]
+
+
+def test_every_light_follows_from_the_figures_that_the_report_shows_beside_it():
+    rows = pd.concat(map(scored, BOOKS)).dropna(subset="light")
+    close_call = (
+        rows[rows["light"] == "red"].query("measure == 'p-value'")[:1].assign(value=0.00191, red_threshold=0.002)
+    )
+    for row in pd.concat([rows, close_call]).itertuples():
+        (value, *chance), (amber,), (red, *level) = (numbers_in(cell) for cell in _figures(row))
+        sign = 1 if row.worse == "above" else -1
+        is_red = sign * value > sign * red and chance <= level
+        assert row.light == ("red" if is_red else "amber" if sign * value > sign * amber else "green"), row
+
+
+def numbers_in(cell):
+    """A bound such as "<0.001" stands for a little less, and a dash for no number."""
+    found = re.findall(r"(<?)(-?[\d.]+)", cell.replace("−", "-"))
+    return [float(figure) * (0.999 if is_bound else 1) for is_bound, figure in found] or [np.nan]
 
 
 def concentration_of(grades_by_year, **columns):
@@ -126,6 +147,7 @@ CROWDED = np.where(np.arange(400) < 120, 7, EVEN)
         ([EVEN, CROWDED, CROWDED, CROWDED], "amber"),
         ([EVEN, CROWDED, EVEN, EVEN], "amber"),
         ([np.full(400, 7)] * 4, "red"),
+        ([EVEN // 7 * 7, EVEN // 7 * 7, EVEN, EVEN], "green"),  # Three grades were restated onto twenty.
     ],
 )
 def test_crowding_on_twenty_grades_shows_however_long_ago_it_began(years, light):
@@ -134,9 +156,11 @@ def test_crowding_on_twenty_grades_shows_however_long_ago_it_began(years, light)
 
 def test_exposure_that_crowds_into_one_grade_is_amber():
     row = concentration_of([EVEN] * 2, ead=np.where(EVEN == 3, 19.0, 1.0))
-    assert row["light"] == "amber" and "By exposure it is R3, with 50%" in row["sentence"]
+    assert (row["light"], row["value"]) == ("amber", 0.5) and "By exposure it is R3, with 50%" in row["sentence"]
 
 
 def test_a_grade_that_has_grown_a_lot_is_amber_while_still_under_the_limit():
     row = scorecard(regraded(some(0.3, range(2002, 2007)), "AAA")).loc["concentration"]
-    assert row["value"] < row["amber_threshold"] and row["light"] == "amber" and "AAA has grown" in row["sentence"]
+    assert (
+        row["value"] > row["amber_threshold"] == 0.15 and row["light"] == "amber" and "AAA has grown" in row["sentence"]
+    )

@@ -13,6 +13,7 @@ from ratinglens.simulation.bank_extract import GRADES, bank_extract, bank_scale
 from ratinglens.subjects.scorecard.chapter import CHAPTER
 from worlds.bank import COLUMNS
 from worlds.rows import read
+from worlds.scorecard_trials import all_rows
 
 FAULTY = Bank(obligors=1_500, years=7, risk=5, decay=1)
 
@@ -72,6 +73,31 @@ def test_an_obligor_counts_in_the_model_that_rated_it_at_the_start(study, member
         assert row.from_other_model == (of_year["rating_model_after"] == row.model).sum()
 
 
+def test_an_obligor_that_moves_to_another_model_makes_no_migration_in_the_old_one():
+    """Each year a tenth of the obligors move by a grade. In the last, a third go to a harsher model."""
+    issuer, years = np.arange(600), []
+    for year in range(4):
+        has_moved = (year == 3) & (issuer % 3 == 0)
+        grade = issuer // 60 + (issuer % 10 < year) + 7 * has_moved
+        model = np.where(has_moved | (issuer % 6 == 1), "Harsh", "Mild")
+        years.append(
+            pd.DataFrame({"issuer": issuer, "date": 2020 + year, "rating": np.take(GRADES, grade), "model": model})
+        )
+    lights = all_rows(read(pd.concat(years), scale=bank_scale(), breaks=[]))["light"]
+    assert [lights[model, "bandwidth"] for model in ("all", "Mild")] == ["amber", "green"]
+    assert [lights[model, "migration_cells"] for model in ("all", "Mild")] == ["amber", "green"]
+
+
+def test_the_headline_has_the_books_defaults_beside_those_expected(study, members):
+    answer = study.findings.set_index("question").loc["Are they stable and accurate?", "answer"]
+    assert f"had {members['defaulted'].sum()} defaults where its PDs expect {members['pd'].sum():.0f}." in answer
+
+
+def test_one_year_pds_are_not_judged_by_their_ranking_over_five(study):
+    row = study.tables["scorecard"].set_index("test").loc["accuracy_5y"]
+    assert pd.isna(row["light"]) and "made for 12 months" in row["reason"]
+
+
 def test_decay_compares_the_mean_aucs_of_the_last_and_first_third(study, members):
     years = [of_year for _, of_year in members.groupby("year")]
     auc = np.array([roc_auc_score(year["defaulted"], year["risk"]) for year in years])
@@ -93,6 +119,8 @@ def test_a_models_red_is_an_action_with_its_exposure_an_exhibit_and_an_alert(stu
     (view,) = views_of(study.tables, 30)
     action = next(action for action in CHAPTER.actions(view) if "SME fails on discrimination" in action.text)
     assert f"{len(latest):,} issuers with an exposure of {latest['ead'].sum() / 1e6:.3g} million" in action.text
+    book = rows[rows["reporting_date"] == "2024-12-31"].query("default_flag == 0")
+    assert f"{latest['ead'].sum() / book['ead'].sum():.0%} of the book. Review" in action.text
     assert action.evidence in [block.title for block in CHAPTER.blocks(view)]
     summary = study._conclusion.summary
     reds = sum((study.tables[name]["light"] == "red").sum() for name in ("scorecard", "model_scorecard"))

@@ -24,7 +24,7 @@ from ratinglens.subjects.stability.chapter import CHAPTER as STABILITY
 from tests.books import GRADES, frame, histories
 from worlds.rows import read
 from worlds.scorecard import PDS, World, simulate
-from worlds.scorecard_trials import CORRELATED_TESTS, YEARS_LEVEL, lights, scorecard, years_p_values
+from worlds.scorecard_trials import CORRELATED_TESTS, lights, scorecard, years_are_red
 from worlds.size import rules_out
 
 TESTS = Path(__file__).parents[2]
@@ -47,8 +47,9 @@ def test_sound_books_are_seldom_red_and_each_correlated_test_lights_in_under_22_
 
 def test_pds_that_are_half_the_truth_are_mostly_red_and_right_ones_seldom():
     bank = World("bank", issuers=5_000, years=8, correlation=0.03, persistence=0.3, runs=40)
-    assert (years_p_values(replace(bank, understated=2), first_seed=700) < YEARS_LEVEL).mean() >= 0.5
-    assert (years_p_values(replace(bank, correlation=0.12), first_seed=800) < YEARS_LEVEL).mean() <= 0.1
+    assert years_are_red(replace(bank, understated=2), first_seed=700).mean() >= 0.5
+    assert years_are_red(replace(bank, understated=2, years=5, correlation=0.01), first_seed=900).mean() >= 0.8
+    assert years_are_red(replace(bank, correlation=0.12), first_seed=800).mean() <= 0.1
 
 
 def test_a_bad_year_that_fails_the_jeffreys_test_alone_is_no_cause_to_act(rows):

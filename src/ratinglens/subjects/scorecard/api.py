@@ -66,8 +66,8 @@ class ScorecardResult(Result):
     tables : dict of DataFrame
         Also the tests for every year and grade: `exits`, `exit_tests`, `discrimination`, `auc_tests`,
         `grades_before_default`, `neighbouring_grades`, `calibration`, `prudent_pds`, `population_stability`,
-        `outlook_outcomes`, `eu_default_rates` and `eu_long_run`. A book too thin for any test has none of them.
-        If the file names several rating models, `model_scorecard` and `model_years` have rows for each.
+        `outlook_outcomes`, `window_dressing`, `eu_default_rates` and `eu_long_run`. A book too thin for any test has
+        none of them. With several rating models, `model_scorecard` and `model_years` have rows for each.
     """
 
     _SHOWN = ("test", "measure", "value", "amber_threshold", "red_threshold", "light", "status")
@@ -177,7 +177,7 @@ def score_ratings(
         Use only the issuers of this industry.
     asset_correlation : float, optional
         For the correlated binomial tests. Without it, Basel's corporate formula gives 0.12 to 0.24, by PD, and
-        the test of all years lets the book's own years inform it.
+        the test of all years lets the book's own years decide it.
     year_correlation : float, default 0.3
         The correlation of one year's economy with the next's, in the test of all years together.
     initial_auc : float, optional

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from ratinglens.errors import counted
+from ratinglens.panel.grade_counts import BOOK
 from ratinglens.report.blocks import Cell, View, sentence
 from ratinglens.report.chapter import (
     STABLE,
     TASK_FAILED,
+    TRUTHFUL,
     Action,
     Chapter,
     ModelCells,
@@ -17,11 +19,12 @@ from ratinglens.report.chapter import (
     is_answered,
     model_topic,
 )
-from ratinglens.report.words import at_stake, series_of
+from ratinglens.report.words import amount, general, number, percent, series_of
 from ratinglens.subjects.scorecard import exhibits
 from ratinglens.subjects.scorecard.analyses import HIDDEN_DEFAULTS
-from ratinglens.subjects.scorecard.exhibits import EXITS, SCORECARD
+from ratinglens.subjects.scorecard.exhibits import DRESSING, EXITS, SCORECARD
 from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, LIGHTS, RED
+from ratinglens.subjects.scorecard.methods.scorecard import WINDOW_DRESSING
 from ratinglens.tables.manifest import Finding
 from ratinglens.tables.schema import POOLED
 
@@ -30,10 +33,17 @@ _INTRODUCTION = (
     "Red is unlikely to be chance."
 )
 _REMEDIES = {
-    "discrimination": "Review how the grades are assigned.",
-    "calibration": "Review the default probabilities that the grades stand for.",
+    "discrimination": "Review the model's inputs and overrides, and redevelop it if they no longer rank the risk.",
+    "calibration": "Recalibrate the PDs, and add a margin to them meanwhile.",
     "stability": "Find out whether the book or the rating method has changed.",
+    "truthfulness": "Find out who or what changed those grades, and restate what was reported for those dates.",
 }
+_REMEDIES_BY_TEST = {
+    "grade_order": "Review how those two grades are assigned, or merge them.",
+    "eu_benchmarks": "Review the mapping of the grades to that step.",
+    "concentration": "Split that grade, or review why the ratings do not tell its issuers apart.",
+}
+_DRESSING_CAVEAT = "The grades show the pattern and not its cause. A real seasonal improvement would look the same."
 
 
 def lead(view: View) -> str:
@@ -49,6 +59,8 @@ def lead(view: View) -> str:
         of_the_book = f"Every light is green, on the {tests} that these data allow."
     else:
         of_the_book = f"The {tests} that these data allow give {_tally(lights)}."
+    if weak := view["scorecard"]["low_power"].eq(True).sum():
+        of_the_book += f" On data so few, {counted(weak, 'green light')} could hide a large fault."
     models = view["model_scorecard"]
     if models["light"].isna().all():
         return of_the_book
@@ -61,38 +73,64 @@ def _tally(lights: pd.Series) -> str:
     return f"{red or 'no'} red, {amber or 'no'} amber and {green or 'no'} green"
 
 
-def _place(model: str | None) -> str:
-    return "the whole book" if model is None else f"the model {model}"
+def _failure(row: Any, model: str | None) -> str:
+    return f"{'the whole book' if model is None else f'the model {model}'} fails on {row.area}"
 
 
-def _red_action(row: Any, model: str | None, turns_book: bool) -> Action:
+def _at_stake(row: Any, book: pd.Series) -> str:
+    """A model's size, or the whole book's, with its share of the book."""
+    issuers = counted(int(row.latest_issuers), "issuer")
+    if pd.isna(row.exposure):
+        return f"At stake: {issuers}, {percent(row.latest_issuers / max(book['latest_issuers'], 1), 0)} of the book."
+    share = percent(row.exposure / book["exposure"], 0)
+    return f"At stake: {issuers} with an exposure of {amount(row.exposure)}, {share} of the book."
+
+
+def _red_action(row: Any, model: str | None, view: View) -> Action:
     """The reds of one area of a model, or of the whole book, are one finding."""
-    sentences = [sentence(f"{_place(model)} fails on {row.area}"), row.sentence]
-    if turns_book:
+    book, is_dressing = view["scorecard"], row.test == WINDOW_DRESSING
+    sentences = [sentence("the grades show window dressing" if is_dressing else _failure(row, model)), row.sentence]
+    if row.test in _failed_by_all(view):
+        sentences.append("Every rating model fails this test too.")
+    elif model is not None and (book.loc[book["test"] == row.test, "light"] == RED).any():
         sentences.append("The whole book fails this test too.")
-    if model or pd.notna(row.exposure):
-        sentences.append(at_stake(row.exposure, row.latest_issuers))
+    sentences += [_at_stake(row, book.iloc[0]), _REMEDIES_BY_TEST.get(row.test, _REMEDIES[row.area])]
     evidence = SCORECARD if model is None else exhibits.model_title(model)
-    text = " ".join([*sentences, _REMEDIES[row.area]])
-    return Action(Urgency.ACT, text, evidence, topic=model_topic(model or POOLED, row.area))
+    topic = model_topic(model or POOLED, row.area)
+    return Action(Urgency.ACT, " ".join(sentences), DRESSING if is_dressing else evidence, topic=topic)
+
+
+def _tests_with(scorecard: pd.DataFrame, light: str) -> set[str]:
+    return set(scorecard.loc[scorecard["light"] == light, "test"])
+
+
+def _failed_by_all(view: View) -> set[str]:
+    """The tests on which the whole book and every one of its models are red."""
+    models = view["model_scorecard"]
+    not_red = set(models.loc[~models["light"].isin([RED]), "test"])
+    return _tests_with(view["scorecard"], RED) & (_tests_with(models, RED) - not_red)
 
 
 def _reds(view: View) -> Iterator[tuple[str | None, Any]]:
-    """Each red row, with its model. The whole book's is left out where a model that fails the same test explains it."""
-    of_models = view["model_scorecard"][view["model_scorecard"]["light"] == RED]
+    """Each red row, with its model. A test that every model fails is the whole book's failure.
+
+    Otherwise the whole book's red is left out where red models explain it, which they do not if another is amber.
+    """
+    models, of_all = view["model_scorecard"], _failed_by_all(view)
+    explained = _tests_with(models, RED) - _tests_with(models, AMBER) - of_all
     for row in view["scorecard"].itertuples():
-        if row.light == RED and row.test not in of_models["test"].tolist():
+        if row.light == RED and row.test not in explained:
             yield None, row
-    for row in of_models.itertuples():
-        yield row.model, row
+    for row in models[models["light"] == RED].itertuples():
+        if row.test not in of_all:
+            yield row.model, row
 
 
 def actions(view: View) -> Iterator[Action]:
     """Exits that may hide defaults, the red lights, and the book's amber lights in the areas that have no red."""
     book = view["scorecard"]
     for model, row in _reds(view):
-        turns_book = model is not None and (book.loc[book["test"] == row.test, "light"] == RED).any()
-        yield _red_action(row, model, turns_book)
+        yield _red_action(row, model, view)
     red_areas = {row.area for _, row in _reds(view)}
     ambers = []
     for row in book[book["light"] == AMBER].itertuples():
@@ -107,13 +145,44 @@ def actions(view: View) -> Iterator[Action]:
         yield Action(Urgency.WATCH, f"These tests are amber on the scorecard: {titles}.", SCORECARD)
 
 
-def amend(finding: Finding, view: View) -> Finding:
-    """A red light goes before the figures of the whole book, which can hide one model's failure."""
-    failures = list(dict.fromkeys(f"{_place(model)} fails on {row.area}" for model, row in _reds(view)))
-    if not failures or not is_answered(finding):
-        return finding
-    answer = f"Not on every test: {', and '.join(failures)}."
-    return finding | {"answer": answer, "detail": f"{finding['answer']} {finding['detail']}"}
+def _against_pds(view: View) -> str:
+    """The whole book's defaults beside those that its PDs expect, or nothing if it has no PDs."""
+    books = view.where("calibration", grade=BOOK)
+    if books.empty:
+        return ""
+    total, pools = books.iloc[-1], view["discrimination"]
+    is_whole = total["cohort"] >= pools.loc[pools["years"] == 1, "cohort"].max()
+    who, whose = ("The book", "its") if is_whole else ("The issuers with a PD", "their")
+    against = f"{who} had {counted(int(total['defaults']), 'default')} where {whose} PDs expect"
+    expected = number(total["expected"], 0) if total["expected"] >= 100 else general(total["expected"])
+    return f"{against} {expected}{' in 12 months, which the outcome may not match' if total['reason'] else ''}."
+
+
+def amend_stable(finding: Finding, view: View) -> Finding:
+    """A red light goes before the figures of the whole book, which can hide one model's failure.
+
+    The defaults beside those expected stay in the answer either way. A sample's answer has them already.
+    """
+    failures = list(dict.fromkeys(_failure(row, model) for model, row in _reds(view) if row.test != WINDOW_DRESSING))
+    if not is_answered(finding):
+        return finding | {"detail": f"{finding['detail']} {_against_pds(view)}".strip()}
+    if failures:
+        answer = f"Not on every test: {', and '.join(failures)}. {_against_pds(view)}".strip()
+        return finding | {"answer": answer, "detail": f"{finding['answer']} {finding['detail']}"}
+    return finding if view.is_sample else finding | {"answer": f"{finding['answer']} {_against_pds(view)}".strip()}
+
+
+def amend_truthful(finding: Finding, view: View) -> Finding:
+    """Window dressing goes before the other answers, which rest on dates a year apart and so cannot see it."""
+    for row in view.where("scorecard", test=WINDOW_DRESSING).itertuples():
+        if row.light == RED:
+            others = f"Apart from that: {finding['answer']} {finding['detail']}" if is_answered(finding) else ""
+            answer = f"Not on reporting dates: the grades show window dressing. {row.sentence}"
+            caveat = f"{_DRESSING_CAVEAT} {finding['caveat']}".strip()
+            return Finding(question=TRUTHFUL, answer=answer, detail=others or finding["detail"], caveat=caveat)
+        if row.light == AMBER:
+            return finding | {"detail": f"{finding['detail']} There is a sign of window dressing. {row.sentence}"}
+    return finding
 
 
 def by_model(view: View) -> ModelCells:
@@ -122,6 +191,8 @@ def by_model(view: View) -> ModelCells:
     for (model, area), rows in view["model_scorecard"].dropna(subset="light").groupby(["model", "area"], sort=False):
         worst = max(rows["light"], key=LIGHTS.index)
         count = "" if worst == GREEN else f" on {(rows['light'] == worst).sum()} of {counted(len(rows), 'test')}"
+        if worst == GREEN and rows["low_power"].eq(True).all():
+            count = ", on few data"
         cells[model, area] = Cell(f"{worst.capitalize()}{count}", light=worst)
     return cells
 
@@ -131,7 +202,7 @@ CHAPTER = Chapter(
     "Validation scorecard",
     _INTRODUCTION,
     exhibits.blocks,
-    amendments={STABLE: amend},
+    amendments={STABLE: amend_stable, TRUTHFUL: amend_truthful},
     lead=lead,
     actions=actions,
     by_model=by_model,

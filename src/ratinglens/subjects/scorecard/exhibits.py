@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -9,16 +10,20 @@ from ratinglens.report.blocks import Block, Cell, View, heat_map, sentence, tabl
 from ratinglens.report.words import MISSING, at_stake, number, p_value, percent
 from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, RED
 from ratinglens.subjects.scorecard.methods.matrices import CATEGORY, GRADE
-from ratinglens.subjects.scorecard.methods.scorecard import P_VALUE, SHARE
+from ratinglens.subjects.scorecard.methods.measurements.stability import OTHER_SHARES
+from ratinglens.subjects.scorecard.methods.scorecard import P_VALUE, SHARE, WINDOW_DRESSING
 
 SCORECARD = "Scorecard"
 EXITS = "Exits, and the default rate both ways"
+DRESSING = "Grades at the ends of periods"
 _HOW_TO_READ = (
     "A p is the chance of so bad a result on a sound book, and a PD is a stated default probability. Red allows "
     "for the number of tests, and a row with no red threshold is amber at worst. The EU sets its own levels; the "
     "other thresholds are conventions."
 )
 _MARKS = {GREEN: "● Green", AMBER: "▲ Amber", RED: "■ Red"}
+_SHARES = ("default rate", SHARE, *OTHER_SHARES)
+_MOST_DIGITS = 6
 _ESTIMATORS = {"observed": "Life table", "cohort": "Cohort", "duration": "Duration", "aalen-johansen": "Aalen-Johansen"}
 
 
@@ -29,6 +34,7 @@ def blocks(view: View) -> Iterator[Block]:
         return
     yield _scorecard(SCORECARD, _HOW_TO_READ, scorecard)
     yield from _models(view)
+    yield from _dressing(view)
     if not view.pooled:
         yield from _exits(view, only_if_doubtful=True)
         return
@@ -41,10 +47,40 @@ def _estimated(view: View, name: str) -> pd.DataFrame:
     return rows[rows["status"] == "ok"]
 
 
-def _written(value: float, measure: str) -> str:
+def _written(value: float, measure: str, more_digits: int = 0) -> str:
     if measure == P_VALUE:
-        return p_value(value)
-    return percent(value) if measure in ("default rate", SHARE) else number(value, 3)
+        least = 10.0 ** -(3 + more_digits)
+        return f"<{number(least, 3 + more_digits)}" if value < least else number(value, 3 + more_digits)
+    return percent(value, 1 + more_digits) if measure in _SHARES else number(value, 3 + more_digits)
+
+
+def _told_apart(value: float, limits: list[float], measure: str) -> list[str]:
+    """A value and its limits, with as many digits as it takes to show on which side of each it lies."""
+
+    def is_clear(limit: float, digits: int) -> bool:
+        return limit == value or _written(limit, measure, digits) != _written(value, measure, digits)
+
+    enough = (digits for digits in range(_MOST_DIGITS) if all(is_clear(limit, digits) for limit in limits))
+    digits = next(enough, _MOST_DIGITS)
+    written = [_written(value, measure, digits)]
+    for limit in limits:
+        texts = [_written(limit, measure, more) for more in range(digits, _MOST_DIGITS + 1)]
+        written.append(next((text for text in texts if not text.startswith("<")), "0"))
+    return written
+
+
+def _figures(row: Any) -> list[str]:
+    """A row's value and its amber and red thresholds. If chance keeps it from red, its p-value stands there too."""
+    value, *limits = _told_apart(row.value, [row.amber_threshold, row.red_threshold], row.measure)
+    side = ">" if row.worse == "above" else "<"
+    amber, red = (limit if limit == MISSING else f"{side}\xa0{limit}" for limit in limits)
+    if row.measure == P_VALUE:
+        return [f"p\xa0{value}", amber, red]
+    is_past_red = row.value > row.red_threshold if row.worse == "above" else row.value < row.red_threshold
+    if is_past_red:
+        chance, level = _told_apart(row.p_value, [row.red_level], P_VALUE)
+        return [f"{value}, p\xa0{chance}", amber, f"{red} and p\xa0<\xa0{level}"]
+    return [value, amber, red]
 
 
 def _scorecard(title: str, note: str, scorecard: pd.DataFrame) -> Block:
@@ -53,14 +89,8 @@ def _scorecard(title: str, note: str, scorecard: pd.DataFrame) -> Block:
         return Block(title, scorecard["sentence"].iloc[0])
     rows = []
     for row in tested.itertuples():
-        side = ">" if row.worse == "above" else "<"
-        limits = [
-            MISSING if pd.isna(limit) else f"{side}\xa0{_written(limit, row.measure).lstrip('<')}"
-            for limit in (row.amber_threshold, row.red_threshold)
-        ]
-        value = ("p\xa0" if row.measure == P_VALUE else "") + _written(row.value, row.measure)
-        light = Cell(_MARKS[row.light].replace(" ", "\xa0"), strong=row.light != GREEN, light=row.light)
-        rows.append([row.title, light, value, *limits, row.sentence])
+        mark = _MARKS[row.light].replace(" ", "\xa0") + (", on few\xa0data" if row.low_power else "")
+        rows.append([row.title, Cell(mark, strong=row.light != GREEN, light=row.light), *_figures(row), row.sentence])
     for reason, untested in scorecard[scorecard["status"] != "ok"].groupby("reason", sort=False):
         which = ", ".join(f"“{test}”" for test in untested["title"])
         note += f" Not tested: {which}, since {reason}."
@@ -107,6 +137,27 @@ def _models(view: View) -> Iterator[Block]:
     note = "The ratio is observed over expected defaults. The moves are to and from the other rating models."
     if rows:
         yield table("The rating models year by year", note, header, rows, wide=True, folded=True)
+
+
+def _dressing(view: View) -> Iterator[Block]:
+    if not view.where("scorecard", test=WINDOW_DRESSING)["light"].isin([AMBER, RED]).any():
+        return
+    rows = [
+        [
+            row.ends.capitalize(),
+            "A month" if row.months_apart == 1 else "A quarter",
+            number(row.dates, 0),
+            *map(percent, (row.lifted_share, row.usual_share, row.excess)),
+            p_value(row.p_value),
+        ]
+        for row in _estimated(view, "window_dressing").itertuples()
+    ]
+    header = ["Ends", "Before and after", "Dates", "Better than both", "At other dates", "Excess", "p-value"]
+    note = (
+        "Shares of the issuers. The excess is the least of three, each over its usual level: net upgrades before an "
+        "end, net downgrades after it, and net round trips. An upgrade that stays is no dressing."
+    )
+    yield table(DRESSING, note, header, rows, wide=True, folded=True, prose=(1,))
 
 
 def _default_rates(view: View) -> Iterator[Block]:
@@ -224,6 +275,7 @@ def _pds(view: View) -> Iterator[Block]:
         "books with few defaults."
     )
     if rows:
+        note += f" {sentence(caveat)}" if (caveat := tests["reason"].iloc[0]) else ""
         yield table(
             "Are the PDs high enough?" + ("" if pd.isna(year) else f" ({year:.0f})"),
             note,

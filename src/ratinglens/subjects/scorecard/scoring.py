@@ -12,11 +12,14 @@ from ratinglens.panel.cohorts import Cohorts, yearly_cohorts
 from ratinglens.panel.grade_counts import GradeCounts, count_grades
 from ratinglens.panel.migrations import Migrations, count_migrations
 from ratinglens.panel.samples import SEEN_ONCE
+from ratinglens.panel.timeline import Timeline
 from ratinglens.pipeline.books import Book
 from ratinglens.pipeline.declaration import Frames
 from ratinglens.subjects.scorecard.methods import calibration, discrimination, exits, models, scorecard
 from ratinglens.subjects.scorecard.methods.benchmarks import benchmark_tables
-from ratinglens.subjects.scorecard.methods.groups import DesignEffects, design_effects
+from ratinglens.subjects.scorecard.methods.dressing import dressing_table
+from ratinglens.subjects.scorecard.methods.groups import DesignEffects, design_effects, group_of_each_issuer
+from ratinglens.subjects.scorecard.methods.matrices import is_agency_scale
 from ratinglens.subjects.scorecard.methods.measurements.evidence import Evidence, records_of
 from ratinglens.subjects.scorecard.methods.outlooks import outlook_table
 from ratinglens.subjects.scorecard.methods.population import Spreads, population_table, spreads_of, standing_of
@@ -26,8 +29,18 @@ from ratinglens.subjects.stability.analyses import grade_counts, migrations
 from ratinglens.subjects.stability.methods.ecb import ecb_tables
 from ratinglens.tables.schema import POOLED
 
-_OF_HISTORIES = ("exit_tests", "eu_default_rates", "eu_long_run", "population_stability", "grades_before_default")
+_OF_HISTORIES = (
+    "exit_tests",
+    "eu_default_rates",
+    "eu_long_run",
+    "population_stability",
+    "grades_before_default",
+    "outlook_outcomes",
+    "window_dressing",
+)
 """The tables that a sample cannot fill."""
+_YEARS_OF_EU_POOL = 4
+"""The most calendar years that a pool of three years touches."""
 
 
 def exit_is_final(book: Book) -> bool:
@@ -100,6 +113,8 @@ def scorecard_tables(book: Book) -> Frames:
         "model_scorecard": _stacked([card.assign(model=model) for model, card in cards.items()]),
         "model_years": _stacked(model_years),
     }
+    if (caveat := scorecard.NOT_OF_A_YEAR.get(book.timeline.horizon)) and "p_value" in tables["calibration"]:
+        tables["calibration"] = tables["calibration"].assign(reason=caveat)
     if book.timeline.is_undated:
         tables["discrimination"] = tables["discrimination"].drop_duplicates("years")
     return tables
@@ -117,6 +132,12 @@ def _why_untested(book: Book, counts: GradeCounts, who: str) -> Verdict | None:
     return too_few(f"{who} has {counted(size, unit)}, and {fewest} are needed") if size < fewest else None
 
 
+def _is_for_one_year(timeline: Timeline) -> bool:
+    """An agency's grades look through the cycle, even where the settings give them PDs."""
+    has_number = "pd" in timeline.descriptions or "score" in timeline.descriptions
+    return has_number or (bool(timeline.scale.pds) and not is_agency_scale(timeline.scale))
+
+
 def _at_stake(spreads: Spreads) -> dict[str, float]:
     return {"latest_issuers": spreads.issuers[-1].sum(), "exposure": spreads.exposure.sum() or np.nan}
 
@@ -128,7 +149,7 @@ def _tests_of_any_part(book: Book, part: _Part, initial_auc: float | None) -> Fr
     return {
         "auc_tests": discrimination.auc_tests(like_the_initial or part.ranks, initial_auc, options.thresholds.auc_fall),
         "neighbouring_grades": discrimination.neighbour_tests(part.counts, part.effects),
-        "calibration": calibration.calibration_table(part.counts, options, over_years=not book.timeline.is_undated),
+        "calibration": calibration.calibration_table(part.counts, part.effects, options, not book.timeline.is_undated),
         "population_stability": population_table(part.spreads, book.settings.stability.min_pairs),
     }
 
@@ -139,11 +160,12 @@ def _tests_of_the_whole(book: Book, whole: _Part) -> Frames:
     accuracy = [discrimination.accuracy_table(whole.ranks, 1, whole.finer, one_year)]
     if book.timeline.is_sample:
         absent = pd.DataFrame([not_identified(SEEN_ONCE).columns()])
-        return {"discrimination": accuracy[0], **dict.fromkeys((*_OF_HISTORIES, "outlook_outcomes"), absent)}
+        return {"discrimination": accuracy[0], **dict.fromkeys(_OF_HISTORIES, absent)}
     for years in discrimination.HORIZONS[1:]:
         pools = pools_of(book, years)
         accuracy.append(discrimination.accuracy_table(ranks_of_pools(pools), years, pools=pools))
     completed, fewest = one_year.completed(), book.settings.stability.min_pairs
+    groups = group_of_each_issuer(book.default_cohorts)
     return {
         "discrimination": pd.concat(accuracy),
         "exit_tests": exits.exit_tests(completed, options.thresholds.exit_allowance, fewest),
@@ -151,6 +173,7 @@ def _tests_of_the_whole(book: Book, whole: _Part) -> Frames:
         "exits": exits.exit_table(book.timeline),
         "grades_before_default": discrimination.grades_before_default(book.timeline),
         "outlook_outcomes": outlook_table(completed),
+        "window_dressing": dressing_table(book.timeline, groups, options.thresholds.dressed_share, fewest),
     }
 
 
@@ -176,7 +199,10 @@ def _measured(book: Book, part: _Part, moves: Migrations, tests: Frames, rows: t
         book.settings.supervision,
         fewest,
         part.spreads,
-        broken_years=tuple(book.cohorts.rescaled_years),
+        broken_years=tuple(book.cohorts.broken_years),
+        rescaled_years=tuple(book.cohorts.rescaled_years),
+        design_effect=part.effects.by_year[-_YEARS_OF_EU_POOL:].max(),
+        is_for_one_year=_is_for_one_year(book.timeline),
         is_sample=book.timeline.is_sample,
         who=part.who,
     )

@@ -41,9 +41,9 @@ _LIGHT = (
     text("measure", "What `value` is."),
     text("worse", "`above` or `below`: the bad side of the thresholds."),
     number("amber_threshold", "Past this the light is amber."),
-    number("red_threshold", "Past this it is red, unless it could be chance. Null if it is never red."),
+    number("red_threshold", "Past this it is red, unless it could be chance. Null if `value` cannot make it red."),
     text("sentence", "The finding in words."),
-    text("area", "`data`, `discrimination`, `calibration` or `stability`."),
+    text("area", "`data`, `discrimination`, `calibration`, `stability` or `truthfulness`."),
     _YEAR_OR_ALL,
     number("p_value", "For red, this must be below `red_level`."),
     text("source", "Who set the thresholds: a regulation, or `convention`."),
@@ -52,6 +52,7 @@ _LIGHT = (
     number("red_level", "The row's share of the chance allowed for any false red."),
     integer("latest_issuers", "Those with a performing grade at the end of the data, or all of a sample."),
     number("exposure", "Their exposure, if the file has any."),
+    boolean("low_power", "Whether the light is green on data so few that it could miss a large fault."),
 )
 
 TITLE = "The scorecard"
@@ -216,6 +217,7 @@ TABLES = (
             number("implied_auc", "The AUC that right PDs would give. It falls as the obligors become more alike."),
             number("net_p_value", "Where that fell by over `auc_fall`: small if the year's AUC fell by still more."),
             number("net_decay_p_value", "The same for `recent_auc`."),
+            number("decay_standard_error", "That of `recent_auc` less `earlier_auc`."),
         ),
     ),
     Table(
@@ -265,6 +267,9 @@ TABLES = (
             number(
                 "excess_p_value", "Small if independent defaults clearly pass `excess_defaults` times the expected."
             ),
+            number(
+                "design_effect", "The tests divide the counts by this, since groups default together. 1 without any."
+            ),
         ),
     ),
     Table(
@@ -283,6 +288,22 @@ TABLES = (
             number("p_value", "Small if the shift is more than chance."),
             integer("first_year", "The first year that ends with enough issuers."),
             number("psi_since_first", "Against the end of that year."),
+            *STATUS,
+        ),
+    ),
+    Table(
+        "window_dressing",
+        "Whether the grades are better at the ends of periods than just before and after.",
+        (
+            *BY_INDUSTRY,
+            text("ends", "`year ends` or `other quarter ends`."),
+            integer("months_apart", "The months between an end and the dates before and after it."),
+            integer("dates", "The ends that were tested."),
+            number("lifted_share", "The share of the issuers whose grade at an end is better than at both."),
+            number("usual_share", "The same at other dates."),
+            number("excess", "The least of net upgrades before, net downgrades after and net round trips, over usual."),
+            number("standard_error", "The largest of the three's. Like `excess`, it is a share of the issuers."),
+            number("p_value", "Small if all three are over `dressed_share`."),
             *STATUS,
         ),
     ),

@@ -118,7 +118,7 @@ def _long_run_table(issuers: np.ndarray, rate: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def chance_at_trigger(row: Mapping[str, Any], options: ScorecardSettings) -> float:
+def chance_at_trigger(row: Mapping[str, Any], options: ScorecardSettings, design_effect: float = 1.0) -> float:
     """For a row of `eu_default_rates`, the chance of as many defaults if the step's true rate is its trigger level.
 
     Defaults are correlated. The mean economy of three years varies less than one year's, so the asset correlation is
@@ -128,9 +128,9 @@ def chance_at_trigger(row: Mapping[str, Any], options: ScorecardSettings) -> flo
     years = np.arange(HORIZON_MONTHS // 12)
     variance_of_mean = calibration.variance_of_sum(years, options.year_correlation) / len(years) ** 2
     correlation = calibration.asset_correlation(trigger / len(years), options) * variance_of_mean
-    at_risk = np.array([row["issuers"] - row["withdrawn"] // 2])
+    at_risk, defaults = np.array([[row["issuers"] - row["withdrawn"] // 2], [row["defaults"]]])
     rate_by_state = calibration.conditional_pd(trigger, correlation)
-    return calibration.correlated_tail(at_risk, np.array([row["defaults"]]), rate_by_state).item()
+    return calibration.correlated_tail(at_risk / design_effect, defaults / design_effect, rate_by_state).item()
 
 
 def _without_rates(verdict: Verdict) -> dict[str, pd.DataFrame]:

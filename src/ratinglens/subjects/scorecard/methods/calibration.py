@@ -2,19 +2,22 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc, betaincinv, chdtrc, ndtri, stdtr
+from scipy.optimize import brentq
+from scipy.special import betaincinv, chdtrc, gammaincinv, ndtri, pdtrik, stdtr
 
-from ratinglens.inference.intervals import ratio
+from ratinglens.inference.intervals import binomial_tail, ratio
 from ratinglens.inference.one_factor import conditional_rate
 from ratinglens.inference.status import Verdict
 from ratinglens.panel.grade_counts import BOOK, NO_PDS, GradeCounts, mean_pd
 from ratinglens.settings.scorecard import ScorecardSettings
+from ratinglens.subjects.scorecard.methods.groups import DesignEffects
+from ratinglens.subjects.scorecard.methods.lights import POWER
 from ratinglens.subjects.scorecard.methods.matrices import no_pool
 
-FEWEST_YEARS = 4
-"""With fewer, a book's own years say too little about its asset correlation, and the assumed one is used."""
-ASSUMPTION_YEARS = 2
-"""Basel's correlation weighs as much as this many of the book's own years."""
+FEWEST_YEARS, FEWEST_DEFAULTS = 3, 5
+"""A book's own years decide its asset correlation if this many of them would each have this many defaults."""
+_WIDEST_ECONOMY = 3.0
+"""The highest variance of the years' probits that is tried. It is a correlation of 0.75."""
 # In a large book the integrand is nearly a step, which an even grid follows better than Gauss-Hermite nodes do.
 _FACTOR = np.linspace(-7, 7, 281)
 _WEIGHT = np.exp(-(_FACTOR**2) / 2) / np.exp(-(_FACTOR**2) / 2).sum()
@@ -50,7 +53,7 @@ def correlated_tail(cohort: np.ndarray, defaults: np.ndarray, rate_by_state: np.
 
     `cohort` and `defaults` are (tests,), as is the result, and `rate_by_state` is (tests, states).
     """
-    return np.minimum(bdtrc(defaults[:, None] - 1, cohort[:, None], rate_by_state) @ _WEIGHT, 1)
+    return np.minimum(binomial_tail(defaults[:, None], cohort[:, None], rate_by_state) @ _WEIGHT, 1)
 
 
 def chi_square(cohort: np.ndarray, defaults: np.ndarray, stated_pd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -83,57 +86,63 @@ def _normal_scores(cohort: np.ndarray, defaults: np.ndarray, book_rate: np.ndarr
     return -ndtri(np.clip(tails / 2, _TINY, 1 - _TINY))
 
 
-def economy_in_years(scores: np.ndarray, sampling: float, variance_of_total: float) -> tuple[float, float]:
-    """The variance of the economy as a multiple of the assumed one, and the degrees of freedom of a test that uses it.
+def own_correlation(cohort: np.ndarray, defaults: np.ndarray, usual_rate: np.ndarray, usual_spread: float) -> float:
+    """The asset correlation at which the years would differ as much as they do, with the book as one pool.
 
-    Under the assumption the scores have a variance of one, of which the share `sampling` is sampling noise. Their
-    spread is taken around their own mean, so PDs that are always too low do not widen it. The estimate is averaged
-    with the assumption, and the noisier the years, the less they weigh. The degrees of freedom are Satterthwaite's.
+    In Vasicek's model the probit of a year's default rate has the variance ρ / (1 − ρ), to which sampling adds. That
+    variance is Paule and Mandel's: the one at which the weighted squares of the probits around their mean come to
+    `usual_spread`. They are taken against each year's `usual_rate`, so PDs that are always too low do not widen it.
     """
-    years = len(scores)
-    spread = ((scores - scores.mean()) ** 2).sum() / (years - variance_of_total / years)
-    measured = max(spread - sampling, 0) / (1 - sampling)
-    weight = (years - 1) * (1 - sampling) ** 2
-    multiple = (ASSUMPTION_YEARS + weight * measured) / (ASSUMPTION_YEARS + weight)
-    economy = multiple * (1 - sampling)
-    return multiple, (ASSUMPTION_YEARS + weight) * ((economy + sampling) / economy) ** 2
+    threshold = ndtri(usual_rate)
+    probit = ndtri((defaults + 0.5) / (cohort + 1)) - threshold
+    sampling = usual_rate * (1 - usual_rate) / cohort * 2 * np.pi * np.exp(threshold**2)
+
+    def excess_spread(variance: float) -> float:
+        weight = 1 / (sampling + variance)
+        return weight @ (probit - np.average(probit, weights=weight)) ** 2 - usual_spread
+
+    if excess_spread(0) <= 0:
+        return 0.0
+    variance = brentq(excess_spread, 0, _WIDEST_ECONOMY) if excess_spread(_WIDEST_ECONOMY) < 0 else _WIDEST_ECONOMY
+    return variance / (1 + variance)
 
 
-def all_years_test(counts: GradeCounts, correlation: np.ndarray, options: ScorecardSettings) -> dict[str, float]:
-    """The p-value of all the years together, and the asset correlation behind it, as a mean over expected defaults.
+def all_years_test(
+    counts: GradeCounts, correlation: np.ndarray, options: ScorecardSettings, design_effect: float = 1.0
+) -> dict[str, float]:
+    """The p-value of all the years together, and the asset correlation behind it.
 
     The years' normal scores are added up, as in Stouffer's method, and divided by the standard deviation of their sum.
-    Unless the settings fix the correlation, the book's own years inform it, and Student's t allows for its error.
+    Unless the settings fix the correlation, the book's own years decide it, and Student's t allows for its error.
+    With too few years or defaults for that, the assumed `correlation` of each year and grade serves.
     """
     has_pd = counts.members_with_pd.any(axis=1)
-    cohort, defaults = counts.members_with_pd[has_pd].sum(axis=1), counts.defaults_with_pd[has_pd].sum(axis=1)
-    variance_of_total = variance_of_sum(counts.years[has_pd], options.year_correlation)
-    book_rate = _book_rate(counts, correlation)
-    scores, degrees = _normal_scores(cohort, defaults, book_rate), np.inf
-    if options.asset_correlation is None and len(scores) >= FEWEST_YEARS:
-        multiple, degrees = economy_in_years(scores, _sampling_share(cohort, book_rate), variance_of_total)
-        odds = multiple * correlation / (1 - correlation)
-        correlation = odds / (1 + odds)
-        scores = _normal_scores(cohort, defaults, _book_rate(counts, correlation))
-    expected = counts.expected[counts.members_with_pd > 0]
-    return {
-        "p_value": stdtr(degrees, -scores.sum() / np.sqrt(variance_of_total)),
-        "correlation": ratio(expected @ correlation, expected.sum()).item(),
-    }
+    sums = (counts.members_with_pd, counts.defaults_with_pd, counts.expected)
+    cohort, defaults, expected = (values[has_pd].sum(axis=1) / design_effect for values in sums)
+    years, stated_pd = counts.years[has_pd], mean_pd(expected, cohort)
+    usual_rate = stated_pd * ratio(defaults.sum(), expected.sum())
+    telling = cohort * np.minimum(usual_rate, 1 - usual_rate) >= FEWEST_DEFAULTS
+    if options.asset_correlation is None and telling.sum() >= FEWEST_YEARS:
+        usual_spread = telling.sum() - variance_of_sum(years[telling], options.year_correlation) / telling.sum()
+        used = own_correlation(cohort[telling], defaults[telling], usual_rate[telling], usual_spread)
+        book_rate, degrees = conditional_pd(stated_pd, np.full(len(years), used)), telling.sum() - 1
+    else:
+        weights = counts.expected[counts.members_with_pd > 0]
+        used = ratio(weights @ correlation, weights.sum()).item()
+        book_rate, degrees = _book_rate(counts, correlation), np.inf
+    total = _normal_scores(cohort, defaults, book_rate).sum() / np.sqrt(
+        variance_of_sum(years, options.year_correlation)
+    )
+    return {"p_value": stdtr(degrees, -total), "correlation": used}
 
 
-def _sampling_share(cohort: np.ndarray, book_rate: np.ndarray) -> float:
-    """The mean share of sampling noise in the variance of the logarithm of a year's defaults."""
-    mean_rate = np.maximum(book_rate @ _WEIGHT, _TINY)
-    of_economy = np.log(np.maximum(book_rate**2 @ _WEIGHT / mean_rate**2, 1))
-    of_sampling = 1 / (cohort * mean_rate)
-    return min(float(np.mean(of_sampling / (of_sampling + of_economy))), 1 - _TINY)
-
-
-def calibration_table(counts: GradeCounts, options: ScorecardSettings, over_years: bool = True) -> pd.DataFrame:
+def calibration_table(
+    counts: GradeCounts, effects: DesignEffects, options: ScorecardSettings, over_years: bool = True
+) -> pd.DataFrame:
     """The table `calibration`: each year's grades, then each year's book, and last the book over all the years.
 
-    The book is the issuers that have a PD, and a grade's PD is the mean of those in force at the cohort's start.
+    The book is the issuers that have a PD, and a grade's PD is the mean of those in force at the cohort's start. Each
+    test takes the counts over their design effect.
     """
     if not len(counts.years):
         return pd.DataFrame([no_pool(1).columns()])
@@ -143,33 +152,51 @@ def calibration_table(counts: GradeCounts, options: ScorecardSettings, over_year
     is_book = rows.pop("is_book")
     grades = {name: values[~is_book] for name, values in rows.items()}
     books = {name: values[is_book] for name, values in rows.items()}
+    has_pd = counts.members_with_pd.any(axis=1)
+    grades["design_effect"] = effects.by_cell[counts.members_with_pd > 0]
+    books["design_effect"] = effects.by_year[has_pd]
 
     correlation = asset_correlation(grades["pd"], options)
     grades["correlation"] = correlation
-    grades["p_value"] = correlated_tail(grades["cohort"], grades["defaults"], conditional_pd(grades["pd"], correlation))
-    books["p_value"] = correlated_tail(books["cohort"], books["defaults"], _book_rate(counts, correlation))
-    has_pd = counts.members_with_pd.any(axis=1)
-    by_grade = (values[has_pd] for values in (counts.members_with_pd, counts.defaults_with_pd, counts.mean_pd))
-    books["chi_square"], books["chi_square_p_value"] = chi_square(*by_grade)
+    grades["p_value"] = correlated_tail(*_independent(grades), conditional_pd(grades["pd"], correlation))
+    books["p_value"] = correlated_tail(*_independent(books), _book_rate(counts, correlation))
+    # This test also counts a lack of defaults, which shows no groups. So the book's design effect is the least.
+    effect = np.maximum(effects.by_cell, effects.overall)
+    by_grade = counts.members_with_pd / effect, counts.defaults_with_pd / effect, counts.mean_pd
+    books["chi_square"], books["chi_square_p_value"] = chi_square(*(values[has_pd] for values in by_grade))
     parts: list[dict] = [grades, books]
     if over_years:
         total = {name: books[name].sum(keepdims=True) for name in _SUMS}
         total |= {"grade": np.array([BOOK], dtype=object), "pd": mean_pd(total["expected"], total["cohort"])}
-        parts.append(total | all_years_test(counts, correlation, options))
+        total["design_effect"] = effects.overall
+        parts.append(total | all_years_test(counts, correlation, options, effects.overall))
     excess = options.thresholds.excess_defaults
     return pd.concat([pd.DataFrame(_with_ratios(part, excess)) for part in parts], ignore_index=True)
+
+
+def _independent(columns: dict) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers of independent issuers and defaults that the rows' counts are worth."""
+    return columns["cohort"] / columns["design_effect"], columns["defaults"] / columns["design_effect"]
 
 
 def _with_ratios(columns: dict, excess: float) -> dict:
     """Add observed over expected, and the binomial chance of as many defaults at `excess` times the PD."""
     cohort, defaults, expected, defaulted_exposure, expected_exposure = (columns[name] for name in _SUMS)
+    trials, events = _independent(columns)
     return {name: values for name, values in columns.items() if not name.endswith("_exposure")} | {
         "default_rate": defaults / cohort,
         "observed_over_expected": ratio(defaults, expected),
         "observed_over_expected_by_exposure": ratio(defaulted_exposure, expected_exposure),
-        "excess_p_value": bdtrc(defaults - 1, cohort, np.minimum(excess * columns["pd"], 1)),
+        "excess_p_value": binomial_tail(events, trials, np.minimum(excess * columns["pd"], 1)),
         **Verdict().columns(),
     }
+
+
+def least_found(expected: float, level: float, allowed: float) -> float:
+    """The true risk, as a multiple of the PDs, that a Poisson test of `allowed` times the PDs finds 4 times in 5."""
+    usual = allowed * expected
+    critical = 1 if -np.expm1(-usual) < level else np.floor(pdtrik(1 - level, usual)) + 2
+    return float(gammaincinv(critical, POWER) / expected)
 
 
 def prudent_bounds(cohort: np.ndarray, defaults: np.ndarray, confidence: float) -> np.ndarray:

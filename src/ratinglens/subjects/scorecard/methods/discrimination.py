@@ -84,7 +84,7 @@ def accuracy_table(ranks: Ranks, years: int, finer: Ranks | None = None, pools: 
         table["finer_auc"] = [by_year.get(year, np.nan) for year in [*ranks.years, None]]
     if pools is not None and ranks.ranked_by == BY_GRADE and has_outlooks(pools):
         with_outlooks = accuracy_ratio(*map(_with_total, adjusted_counts(pools)))
-        table["outlook_gain"] = with_outlooks - table["accuracy_ratio"]
+        table["outlook_gain"] = np.round(with_outlooks - table["accuracy_ratio"], 12)  # No gain is no loss.
     return pd.DataFrame(table | _statuses(auc))
 
 
@@ -146,6 +146,7 @@ def decay_test(ranks: Ranks, initial_auc: float | None, allowed_fall: float) -> 
     fall, implied_fall = np.subtract([initial_auc, earlier.implied_auc], [recent.auc, recent.implied_auc])
     return test | {
         "earlier_auc": initial_auc,
+        "decay_standard_error": error,
         "decay_p_value": ndtr(-fall / error),
         "strict_decay_p_value": ndtr((allowed_fall - fall) / error),
         "net_decay_p_value": _net_p_value(fall, implied_fall, error, allowed_fall).item(),

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
 
-from ratinglens.inference.intervals import binomial_interval, holm, ratio
+from ratinglens.inference.intervals import binomial_interval, binomial_tail, holm, ratio
 from ratinglens.inference.status import Verdict, not_identified, too_few
 from ratinglens.panel.cohorts import (
     PAID_OFF,
@@ -15,6 +14,7 @@ from ratinglens.panel.months import month_of
 from ratinglens.panel.timeline import Timeline
 from ratinglens.scales.agency import letter_of
 from ratinglens.scales.scale import Scale
+from ratinglens.subjects.scorecard.methods.groups import design_effects
 from ratinglens.subjects.scorecard.methods.matrices import is_agency_scale, no_pool
 
 WORST_SHARE = 0.05
@@ -91,7 +91,9 @@ def exit_tests(pools: Cohorts, allowance: float, fewest: int) -> pd.DataFrame:
     other_rate = ratio(table["withdrawn"] - table["worst_withdrawn"], other_cohort)
     _, other_limit = binomial_interval(other_rate, other_cohort)
     normal_rate = np.minimum(other_limit + allowance * ratio(table["worst_defaults"], table["worst_cohort"]), 1)
-    p_value = bdtrc(table["worst_withdrawn"] - 1, table["worst_cohort"], normal_rate)
+    effects = design_effects(pools, pools.is_member, (pools.start >= first_worst) & (pools.outcome == WITHDRAWN))
+    effect = np.append(effects.by_year, effects.overall)
+    p_value = binomial_tail(table["worst_withdrawn"] / effect, table["worst_cohort"] / effect, normal_rate)
     results = {
         "year": [*pools.years, None],
         "worst_from": pools.scale.grades[first_worst],

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ratinglens.inference.arrays import Booleans, Floats, Numbers
+from ratinglens.inference.arrays import Booleans, Floats, Integers, Numbers
 from ratinglens.inference.intervals import ratio, row_shares
 from ratinglens.panel.cohorts import Cohorts
 
@@ -21,13 +21,27 @@ def has_groups(cohorts: Cohorts) -> bool:
     return "group" in cohorts.timeline.descriptions
 
 
+def group_of_each_issuer(cohorts: Cohorts) -> Integers:
+    """The group that each issuer of the timeline was in when its latest cohort was formed."""
+    group = np.arange(cohorts.timeline.issuers, dtype=np.int32)
+    if has_groups(cohorts):
+        is_latest = np.diff(cohorts.issuer, append=-1) != 0
+        group[cohorts.issuer[is_latest]] = cohorts.group[is_latest]
+    return group
+
+
 def _factor(squares: Numbers, events: Numbers) -> Floats:
     return np.fmax(ratio(squares, events), 1)
 
 
-def _squares(events: pd.Series, by_chance: pd.Series) -> pd.Series:
-    """Each group's part in the variance of a count. It is never less than that of separate events."""
-    return np.maximum((events - by_chance).clip(lower=0) ** 2, events)
+def _squares(events: pd.Series, members: pd.Series, by_chance: pd.Series) -> Floats:
+    """Each group's part in the variance of a count. It is never less than that of separate events.
+
+    The clump is the number of members that must have had the event together, if the others had it by chance.
+    """
+    clump = ratio((events - by_chance).to_numpy(), (1 - by_chance / members).to_numpy())
+    clump = np.where(events == members, events, clump.clip(min=0))
+    return np.fmax(clump**2, events.to_numpy())
 
 
 @dataclass(frozen=True)
@@ -88,9 +102,10 @@ def design_effects(cohorts: Cohorts, chosen: Booleans, event: Booleans) -> Desig
     rate_of_others = ratio(events[cell] - groups["events"].to_numpy(), members[cell] - groups["members"].to_numpy())
     groups["by_chance"] = groups["members"] * np.nan_to_num(rate_of_others)
     cell_squares = np.zeros(events.shape)
-    np.add.at(cell_squares, cell, _squares(groups["events"], groups["by_chance"]).to_numpy())
-    whole = groups.groupby(["period", "group"], sort=False)[["events", "by_chance"]].sum().reset_index()
-    year_squares = np.bincount(whole["period"], _squares(whole["events"], whole["by_chance"]), len(events))
+    np.add.at(cell_squares, cell, _squares(groups["events"], groups["members"], groups["by_chance"]))
+    whole = groups.groupby(["period", "group"], sort=False)[["events", "members", "by_chance"]].sum().reset_index()
+    squares = _squares(whole["events"], whole["members"], whole["by_chance"])
+    year_squares = np.bincount(whole["period"], squares, len(events))
     return DesignEffects(events[used], cell_squares[used], year_squares[used])
 
 
@@ -101,4 +116,4 @@ def design_effect_of_grades(cohorts: Cohorts, chosen: Booleans) -> float:
     groups = _by_group(cohorts, chosen, chosen)
     share = row_shares(cohorts.by_grade(chosen))[groups["period"], groups["grade"]]
     size = groups.groupby(["period", "group"], sort=False)["members"].transform("sum")
-    return _factor(_squares(groups["members"], size * share).sum(), groups["members"].sum()).item()
+    return _factor(_squares(groups["members"], size, size * share).sum(), groups["members"].sum()).item()

@@ -6,6 +6,10 @@ import numpy as np
 
 GREEN, AMBER, RED = LIGHTS = ("green", "amber", "red")
 CONVENTION = "convention"
+POWER = 0.8
+"""A test is said to find a fault if it does so this often."""
+ERRORS_TO_FIND = 2.5
+"""A one-sided test at 5% has that power against a fault of this many standard errors."""
 
 
 @dataclass(frozen=True)
@@ -25,28 +29,40 @@ class Measurement:
     """The side of a threshold that is the bad one."""
     source: str = CONVENTION
     reprieve: str = "It is not red, since it could be chance."
-    """What is added to the sentence if only the p-value keeps the row from red."""
-    concern: str = ""
-    """A finding beside the value that makes the row at least amber. It is added to the sentence."""
+    """What is added to the sentence if the value is past the red threshold, and the row is not red."""
+    may_be_red: bool = True
+    """False if the fault is too small or too harmless for red, however certain it is."""
+    measure: str = ""
+    """What the value is, if a figure other than the row's usual one decides the light."""
+    blind_spot: str = ""
+    """A large fault that the data are too few to show. It is added to the sentence of a green row."""
 
 
-def thresholds_of(measurement: Measurement, amber_level: float, row_level: float) -> tuple[float, float]:
-    """The amber and the red threshold of a row's value. Red is NaN for a row that cannot be red."""
-    if measurement.amber is not None:
-        return measurement.amber, np.nan if measurement.red is None else measurement.red
-    return amber_level, np.nan if measurement.p_value is None else min(row_level, amber_level)
+@dataclass(frozen=True)
+class Judgement:
+    """A row's light, with the thresholds that give it."""
+
+    light: str
+    amber: float
+    red: float
+    """NaN if the value cannot make the row red."""
+    is_reprieved: bool
 
 
-def light_of(measurement: Measurement, amber_level: float, row_level: float) -> tuple[str, bool]:
-    """A row's light, and whether only its p-value keeps it from red.
+def judge(measurement: Measurement, amber_level: float, row_level: float) -> Judgement:
+    """The light follows from the value and the thresholds, so that the figures beside it never say otherwise.
 
-    Red needs a value past the red threshold and a p-value below `row_level`. That is the row's share of the chance
-    allowed for any false red, so by Bonferroni's inequality the scorecard keeps to it, whatever links the rows.
+    Red also needs a p-value below `row_level`. That is the row's share of the chance allowed for any false red, so by
+    Bonferroni's inequality the scorecard keeps to it, whatever links the rows.
     """
-    amber, red = thresholds_of(measurement, amber_level, row_level)
+    if measurement.amber is None:
+        amber, red = amber_level, np.nan if measurement.p_value is None else min(row_level, amber_level)
+    else:
+        amber, red = measurement.amber, np.nan if measurement.red is None else measurement.red
     sign = 1 if measurement.worse == "above" else -1
-    is_past_red = sign * measurement.value > sign * red
-    if is_past_red and measurement.p_value is not None and measurement.p_value < row_level:
-        return RED, False
-    is_past_amber = sign * measurement.value > sign * amber
-    return (AMBER if is_past_amber or measurement.concern else GREEN), is_past_red
+    if not sign * measurement.value > sign * red:
+        return Judgement(AMBER if sign * measurement.value > sign * amber else GREEN, amber, red, False)
+    if measurement.may_be_red and measurement.p_value is not None and measurement.p_value < row_level:
+        return Judgement(RED, amber, red, False)
+    # Where the value is a p-value, something else has kept the row from red, so no threshold of the value applies.
+    return Judgement(AMBER, amber, np.nan if measurement.amber is None else red, True)

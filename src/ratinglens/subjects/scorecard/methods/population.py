@@ -10,6 +10,7 @@ from ratinglens.inference.status import Verdict, too_few
 from ratinglens.panel.cohorts import Cohorts, cohorts_of
 from ratinglens.panel.grade_counts import exposure_at_start
 from ratinglens.panel.months import last_day_of
+from ratinglens.subjects.scorecard.methods.groups import design_effect_of_grades
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Spreads:
     """(year ends + 1, grades)"""
     exposure: np.ndarray
     """(grades,), at the end of the data."""
+    design_effect: float
+    """That of `issuers`, where the obligors of a group share their grade."""
 
 
 def standing_of(cohorts: Cohorts) -> Cohorts:
@@ -41,10 +44,12 @@ def spreads_of(standing: Cohorts, years: np.ndarray, chosen: np.ndarray) -> Spre
     issuers, exposure = standing.by_grade(chosen), standing.by_grade(chosen, weights=exposure_at_start(standing))
     if standing.timeline.is_sample:
         issuers, exposure = issuers.sum(axis=0, keepdims=True), exposure.sum(axis=0, keepdims=True)
-    return Spreads(standing.scale.performing_grades, years, issuers, exposure[-1])
+    return Spreads(
+        standing.scale.performing_grades, years, issuers, exposure[-1], design_effect_of_grades(standing, chosen)
+    )
 
 
-def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
+def stability_index(before: np.ndarray, now: np.ndarray, design_effect: float = 1.0) -> tuple[float, float]:
     """PSI = Σ (a − b)·log(a / b) over the grades' shares a now and b before, and its p-value.
 
     Both arguments are counts by grade. A grade that is empty on one side counts half an issuer there. For independent
@@ -55,7 +60,7 @@ def stability_index(before: np.ndarray, now: np.ndarray) -> tuple[float, float]:
     share_before = np.maximum(before[in_use], 0.5) / before.sum()
     share_now = np.maximum(now[in_use], 0.5) / now.sum()
     index = float(((share_now - share_before) * np.log(share_now / share_before)).sum())
-    statistic = index / (1 / before.sum() + 1 / now.sum())
+    statistic = index / design_effect / (1 / before.sum() + 1 / now.sum())
     return index, float(chdtrc(max(in_use.sum() - 1, 1), statistic))
 
 
@@ -66,7 +71,7 @@ def population_table(population: Spreads, fewest: int) -> pd.DataFrame:
     rows = []
     for year, spread in spreads.items():
         if year - 1 in spreads:
-            index, p_value = stability_index(spreads[year - 1], spread)
+            index, p_value = stability_index(spreads[year - 1], spread, population.design_effect)
             since_first, _ = stability_index(spreads[min(spreads)], spread)
             row = {"year": year, "issuers": spread.sum(), "psi": index, "p_value": p_value}
             rows.append(row | {"first_year": min(spreads), "psi_since_first": since_first, **Verdict().columns()})

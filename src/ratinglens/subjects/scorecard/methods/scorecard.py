@@ -12,7 +12,7 @@ from ratinglens.panel.outcomes import Horizon
 from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.panel.timeline import Timeline
 from ratinglens.settings.scorecard import Thresholds
-from ratinglens.subjects.scorecard.methods.lights import Measurement, light_of, thresholds_of
+from ratinglens.subjects.scorecard.methods.lights import GREEN, Measurement, judge
 from ratinglens.subjects.scorecard.methods.measurements import calibration, data, discrimination, stability
 from ratinglens.subjects.scorecard.methods.measurements.evidence import Evidence
 
@@ -35,6 +35,7 @@ def _accuracy(years: int, words: str) -> Row:
 
 
 P_VALUE, SHARE = "p-value", "share of the issuers"
+WINDOW_DRESSING = "window_dressing"
 ROWS = (
     Row("exits", "data", "Exits from the worst grades", P_VALUE, data.exits),
     _accuracy(1, "one year"),
@@ -53,13 +54,15 @@ ROWS = (
     Row("concentration", "stability", "Concentration in one grade", SHARE, stability.concentration),
     Row("bandwidth", "stability", "Size of moves (ECB)", "rise in bandwidth", stability.bandwidth),
     Row("migration_cells", "stability", "Shape of the matrix (ECB)", P_VALUE, stability.migration_cells),
+    Row(WINDOW_DRESSING, "truthfulness", "Window dressing", P_VALUE, data.window_dressing),
 )
-_OF_THE_WHOLE_BOOK = ("exits", "accuracy_3y", "accuracy_5y", "outlooks", "eu_benchmarks")
+_OF_THE_WHOLE_BOOK = ("exits", "accuracy_3y", "accuracy_5y", "outlooks", "eu_benchmarks", WINDOW_DRESSING)
 MODEL_ROWS = tuple(row for row in ROWS if row.test not in _OF_THE_WHOLE_BOOK)
-_NEED_HISTORY = ("exits", "accuracy_3y", "accuracy_5y", "eu_benchmarks", "psi", "bandwidth", "migration_cells")
-_NEED_GRADES = ("grade_order", "psi", "concentration", "bandwidth", "migration_cells")
+_OF_MOVES = ("psi", "bandwidth", "migration_cells")
+_NEED_HISTORY = ("exits", "accuracy_3y", "accuracy_5y", "eu_benchmarks", WINDOW_DRESSING, *_OF_MOVES)
+_NEED_GRADES = ("grade_order", "concentration", *_OF_MOVES)
 _OUR_BANDS = "the file has no grades, and the bands that stand in for them are not the lender's"
-_NOT_OF_A_YEAR = {
+NOT_OF_A_YEAR = {
     Horizon.UNCONFIRMED: (
         "the outcome is a status that may cover more than the PDs' 12 months; if it does not, confirm that with "
         "outcome_months = 12 under [ratings]"
@@ -74,10 +77,10 @@ Results = Mapping[Row, Measurement | Verdict]
 
 def without_lights(timeline: Timeline) -> dict[str, Verdict]:
     """By test, why a file of this kind cannot be judged by it."""
-    verdicts = {}
-    if timeline.horizon in _NOT_OF_A_YEAR:
+    verdicts: dict[str, Verdict] = {}
+    if timeline.horizon in NOT_OF_A_YEAR:
         of_pds = [row.test for row in ROWS if row.area == "calibration"]
-        verdicts |= dict.fromkeys(of_pds, not_identified(_NOT_OF_A_YEAR[timeline.horizon]))
+        verdicts |= dict.fromkeys(of_pds, not_identified(NOT_OF_A_YEAR[timeline.horizon]))
     if not timeline.has_grades:
         verdicts |= dict.fromkeys(_NEED_GRADES, not_identified(_OUR_BANDS))
     if timeline.is_sample:
@@ -124,18 +127,20 @@ def _row(row: Row, result: Measurement | Verdict, thresholds: Thresholds, level:
     labels = {"test": row.test, "area": row.area, "title": row.title, "measure": row.measure}
     if isinstance(result, Verdict):
         return labels | {"sentence": f"Not tested: {result.reason}.", **result.columns()}
-    amber, red = thresholds_of(result, thresholds.amber_level, level)
-    light, is_reprieved = light_of(result, thresholds.amber_level, level)
-    sentences = (result.sentence, result.concern, result.reprieve if is_reprieved else "")
+    judged = judge(result, thresholds.amber_level, level)
+    blind_spot = result.blind_spot if judged.light == GREEN else ""
+    sentences = (result.sentence, blind_spot, result.reprieve if judged.is_reprieved else "")
     return labels | {
+        "measure": result.measure or row.measure,
         "year": result.year,
         "value": result.value,
         "worse": result.worse,
-        "amber_threshold": amber,
-        "red_threshold": red,
+        "amber_threshold": judged.amber,
+        "red_threshold": judged.red,
         "p_value": result.p_value,
         "red_level": None if result.p_value is None else level,
-        "light": light,
+        "light": judged.light,
+        "low_power": bool(blind_spot),
         "sentence": " ".join(filter(None, sentences)),
         "source": result.source,
         **Verdict().columns(),

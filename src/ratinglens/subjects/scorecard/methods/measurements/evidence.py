@@ -26,7 +26,13 @@ class Evidence:
     """The fewest issuers with which a pool is tested."""
     spreads: Spreads
     broken_years: tuple[int, ...] = ()
-    """The years in which the grades changed their meaning."""
+    """The years that span a break, whose moves are no migration."""
+    rescaled_years: tuple[int, ...] = ()
+    """Those of them in which the grades changed their meaning, so that their mix cannot be compared."""
+    design_effect: float = 1.0
+    """The largest of the latest years' defaults."""
+    is_for_one_year: bool = False
+    """Whether the grades stand for one-year PDs or scores, and make no claim about later years."""
     is_sample: bool = False
     who: str = "the book"
 
