@@ -5,8 +5,10 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
+from prefect.exceptions import CancelledRun
 
 from ratinglens.errors import RunFailed
+from ratinglens.flows.cancellation import ending_as_cancelled, stop_if_cancelled
 from ratinglens.flows.dates import Every, period_ends
 from ratinglens.flows.lifecycle import book_name, supervised
 from ratinglens.flows.main import ratinglens
@@ -18,12 +20,18 @@ from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.markdown import artifact_key, markdown_table
 
 
+def _run_date(config: str | None, date: dt.date, inputs: Inputs) -> Manifest:
+    """A cancelled backfill starts no further date."""
+    stop_if_cancelled()
+    return ratinglens(config, date, inputs)
+
+
 def _run_dates(dates: list[dt.date], settings: Settings, config: str | None, inputs: Inputs) -> dict[dt.date, Future]:
     """Run the main flow as of each date, and return when all have ended."""
     children: dict[dt.date, Future] = {}
     with ThreadPoolExecutor(settings.execution.backfill_concurrency) as pool:
         for date in dates:
-            children[date] = pool.submit(context_after(children.values()).run, ratinglens, config, date, inputs)
+            children[date] = pool.submit(context_after(children.values()).run, _run_date, config, date, inputs)
         try:
             wait(children.values())
         except BaseException:
@@ -34,10 +42,13 @@ def _run_dates(dates: list[dt.date], settings: Settings, config: str | None, inp
 
 def _outcome(child: Future) -> str:
     error = child.exception()
+    if isinstance(error, CancelledRun):
+        return "cancelled"
     return f"failed: {error}" if error else f"published, with its report at {report_path(child.result())}"
 
 
 @flow(name="ratinglens-backfill", persist_result=False)
+@ending_as_cancelled
 def backfill(
     start: dt.date,
     end: dt.date,

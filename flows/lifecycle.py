@@ -11,12 +11,13 @@ import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
-from prefect.exceptions import ObjectNotFound
+from prefect.exceptions import CancelledRun, ObjectNotFound
 from prefect.runtime import deployment, flow_run
 from prefect.settings import get_current_settings
-from prefect.states import Crashed, Failed
+from prefect.states import Cancelled, Crashed, Failed, State
 
 from ratinglens.errors import InputError, RunFailed
+from ratinglens.flows.cancellation import CANCELLED, is_cancelled, stop_if_cancelled
 from ratinglens.flows.prefect_workarounds import send_pending_records
 from ratinglens.flows.time_limit import allow_ending_the_process
 from ratinglens.reading.sources.locations import shown
@@ -63,14 +64,17 @@ class SupervisedRun:
         if stops:
             give_up(_claims_folder(), self.id)  # Or the next run would report this one again, as killed.
             with get_client(sync_client=True) as client:
-                _end_tasks(client, UUID(self.id), str(error))
+                _end_tasks(client, UUID(self.id), Crashed(message=str(error)))
                 client.set_flow_run_state(UUID(self.id), Failed(name="TimedOut", message=str(error)), force=True)
             send_pending_records()
 
 
 @contextmanager
 def supervised(config: str | None) -> Iterator[SupervisedRun]:
-    """Wraps a flow's whole body, so that even a fault in its settings is notified."""
+    """Wraps a flow's whole body, so that even a fault in its settings is notified.
+
+    A cancelled run raises `CancelledRun` however its body ends, since Prefect would refuse it any other state.
+    """
     run = SupervisedRun(f"the run of {config or 'the given files'}", notifications_in(config))
     if deployment.id:
         allow_ending_the_process()
@@ -85,23 +89,27 @@ def supervised(config: str | None) -> Iterator[SupervisedRun]:
             mark_killed_runs()  # After the claim, since a retried run has the id of its killed attempt.
         try:
             yield run
+        except CancelledRun:
+            raise
         except Exception as error:
+            stop_if_cancelled()
             if not run.is_reported:
                 notify_failure(run.notifications, run.name, error, run.id)
             raise
+        stop_if_cancelled()
 
 
-def _end_tasks(client: SyncPrefectClient, run_id: UUID, message: str) -> None:
-    """Mark the run's unfinished tasks as crashed."""
+def _end_tasks(client: SyncPrefectClient, run_id: UUID, state: State) -> None:
+    """Put the run's unfinished tasks into this state."""
     unfinished = TaskRunFilter.model_validate({"state": {"type": {"any_": ["PENDING", "RUNNING"]}}})
     of_run = FlowRunFilter.model_validate({"id": {"any_": [run_id]}})
     for task_run in client.read_task_runs(flow_run_filter=of_run, task_run_filter=unfinished):
-        client.set_task_run_state(task_run.id, Crashed(message=message), force=True)
+        client.set_task_run_state(task_run.id, state, force=True)
 
 
 def _mark_crashed(client: SyncPrefectClient, run: FlowRun) -> None:
     """The run and its unfinished tasks."""
-    _end_tasks(client, run.id, KILLED)
+    _end_tasks(client, run.id, Crashed(message=KILLED))
     if run.state_type is StateType.RUNNING:
         client.set_flow_run_state(run.id, Crashed(message=KILLED), force=True)
 
@@ -113,7 +121,10 @@ def _settle(client: SyncPrefectClient, claim: Path) -> None:
         if time.time() - claim.stat().st_mtime > FORGET_AFTER.total_seconds():
             claim.unlink()
         return
-    if run.state_type in (StateType.RUNNING, StateType.CRASHED):  # Prefect's runner marks its own, but tells nobody.
+    if run.state_type in (StateType.RUNNING, StateType.CANCELLING) and is_cancelled(client, run):
+        _end_tasks(client, run.id, Cancelled(message=CANCELLED))  # Its process ended before it reached its next step.
+        client.set_flow_run_state(run.id, Cancelled(message=CANCELLED), force=True)
+    elif run.state_type in (StateType.RUNNING, StateType.CRASHED):  # Prefect's runner marks its own, but tells nobody.
         _mark_crashed(client, run)
         if not run.parent_task_run_id:  # A killed backfill speaks for its dates.
             notify_failure(notifications_in(run.parameters.get("config")), run.name, RunFailed(KILLED), str(run.id))

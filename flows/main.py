@@ -8,6 +8,7 @@ from prefect.runtime import deployment, flow_run
 from prefect.settings import get_current_settings
 
 from ratinglens.errors import RunFailed, counted
+from ratinglens.flows.cancellation import ending_as_cancelled
 from ratinglens.flows.fan_out import fan_out
 from ratinglens.flows.lifecycle import book_name, supervised
 from ratinglens.flows.parameters import Inputs
@@ -67,6 +68,7 @@ def _raise_failures(manifest: Manifest) -> None:
 
 
 @flow(name="ratinglens", persist_result=False)
+@ending_as_cancelled
 def ratinglens(config: str | None = None, as_of: dt.date | None = None, inputs: Inputs = Inputs()) -> Manifest:  # noqa: B008
     """Estimate misreporting, stability and the feedback equilibrium, and publish them.
 
