@@ -1,4 +1,7 @@
-"""Everything that works around a fault or a gap in Prefect 3.9. Each function says why, and when it can go."""
+"""Everything that works around a fault or a gap in Prefect 3.9. Each function says why, and when it can go.
+
+Some use parts of Prefect that a later 3.x may move or remove. Such a workaround then does nothing, and the run goes on.
+"""
 
 import asyncio
 import os
@@ -8,16 +11,15 @@ import time
 import urllib.request
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import certifi
+import httpx
 from prefect.context import SettingsContext, get_settings_context
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.settings import (
     PREFECT_API_AUTH_STRING,
     PREFECT_API_SSL_CERT_FILE,
@@ -32,6 +34,8 @@ PATIENCE_SECONDS = 30
 """How long the server repeats a refused write. The client waits for 60."""
 RECORD_SECONDS = 60
 """How long a stopping server may take over the events that it has received."""
+_GONE = (ImportError, AttributeError, KeyError, TypeError)
+"""What the use of one of Prefect's internals raises once it has been moved, renamed or reshaped."""
 
 
 # The client
@@ -74,14 +78,34 @@ def password_of_own_server() -> Iterator[None]:
         yield
 
 
+def current_ui_path(api_url: str) -> str:
+    """Where the server keeps the newer of its two UIs, such as `/v2/`. Empty if it does not say.
+
+    Reason: the server's bare address opens the UI that the browser last chose, and the older one is being removed.
+    Remove when: the server has one UI.
+    """
+    with suppress(httpx.HTTPError, ValueError, *_GONE):
+        return httpx.get(f"{api_url.removesuffix('/api')}/ui-settings").json()["v2_base_url"].rstrip("/") + "/"
+    return ""
+
+
+def _senders() -> dict[str, Any]:
+    """Prefect's classes that send events and logs to the server, by the kind of message."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    return {"event": EventsWorker, "log": APILogWorker}
+
+
 def send_pending_records() -> None:
     """Send the events and logs that are still queued in this process.
 
     Reason: Prefect sends them when the interpreter exits, by which time a temporary server has stopped.
     Remove when: a flow run flushes both before it returns.
     """
-    EventsWorker.drain_all(timeout=RECORD_SECONDS)
-    APILogWorker.drain_all(timeout=RECORD_SECONDS)
+    with suppress(*_GONE):
+        for sender in _senders().values():
+            sender.drain_all(timeout=RECORD_SECONDS)
 
 
 # Worker processes
@@ -93,14 +117,16 @@ def process_runner(workers: int, initializer: Callable[[], None]) -> TaskRunner[
     Reason: Prefect relays them on a thread that does not see the run's settings, and starts a second server there.
     Remove when: that thread runs in a copy of the flow's context.
     """
-    senders: dict[str, Any] = {"event": EventsWorker.instance(), "log": APILogWorker.instance()}
+    with suppress(*_GONE):
+        senders = {kind: sender.instance().send for kind, sender in _senders().items()}
 
-    def relay(message_type: str, message_payload: Any) -> None:
-        senders[message_type].send(message_payload)
+        def relay(message_type: str, message_payload: Any) -> None:
+            senders[message_type](message_payload)
 
-    return ProcessPoolTaskRunner(
-        max_workers=workers, subprocess_message_processor_factories=[lambda: relay], initializer=initializer
-    )
+        return ProcessPoolTaskRunner(
+            max_workers=workers, subprocess_message_processor_factories=[lambda: relay], initializer=initializer
+        )
+    return ProcessPoolTaskRunner(max_workers=workers)
 
 
 class _WholeSettings(SettingsContext):
@@ -191,22 +217,26 @@ def repeating_refused_writes(app: ASGIApp) -> ASGIApp:
     return serve
 
 
+def _has_queued_events() -> bool:
+    with suppress(*_GONE):
+        from prefect.server.utilities.messaging.memory import METRICS
+
+        return any(topic["published"] > topic["consumed"] for topic in METRICS.values())
+    return False
+
+
 def finishing_its_events(app: ASGIApp) -> ASGIApp:
     """The same application, but it handles every event that it has received before it shuts down.
 
     Reason: task runs and automations travel through queues in the server's memory, which a shutdown throws away.
     Remove when: the server's services empty their queues as they stop.
     """
-    from prefect.server.utilities.messaging.memory import METRICS
-
-    def is_busy() -> bool:
-        return any(topic["published"] > topic["consumed"] for topic in METRICS.values())
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         async def receive_when_idle() -> Message:
             message = await receive()
             deadline = time.monotonic() + RECORD_SECONDS
-            while message["type"] == "lifespan.shutdown" and is_busy() and time.monotonic() < deadline:
+            while message["type"] == "lifespan.shutdown" and _has_queued_events() and time.monotonic() < deadline:
                 await asyncio.sleep(0.02)
             return message
 
