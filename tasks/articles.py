@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from ratinglens.report.article import Article
 from ratinglens.report.page import articles_apart
-from ratinglens.report.plain_tables import PlainTables
+from ratinglens.report.plain_tables import tables_in
 from ratinglens.tables.manifest import Summary
 
 
@@ -26,5 +25,5 @@ class Share:
 @task(name="report", task_run_name="report, {share}", cache_policy=NO_CACHE, persist_result=False)
 def write_articles(share: Share) -> dict[int, Article]:
     """The share's articles, by their numbers in the page."""
-    tables = PlainTables(share.summary["tables"], lambda name: pd.read_parquet(share.folder / f"{name}.parquet"))
+    tables = tables_in(share.folder, share.summary["tables"])
     return articles_apart(share.summary, tables, share.earlier, slice(share.part, None, share.parts))

@@ -7,12 +7,14 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
 from ratinglens.report import words
 from ratinglens.report.data_section import describe_changes
+from ratinglens.report.findings import other_warnings
 from ratinglens.store.folders import read_json
 from ratinglens.store.runs import report_path
 from ratinglens.tables.manifest import Manifest
 from ratinglens.tasks.bank_artifact import bank_book
 from ratinglens.tasks.job import Job
 from ratinglens.tasks.markdown import artifact_key, markdown_table, plain
+from ratinglens.tasks.subject_artifacts import subject_artifacts
 from ratinglens.tasks.validation_artifact import show_validation
 
 
@@ -34,30 +36,9 @@ def _findings(manifest: Manifest) -> str:
     lines += [
         "## The data",
         plain(describe_changes(manifest["changes"])),
-        *(f"- {plain(text)}" for text in manifest["warnings"]),
+        *(f"- {plain(text)}" for text in other_warnings(manifest)),
     ]
     return "\n\n".join(lines)
-
-
-def _error_rates(folder: Path) -> str:
-    """Every row with evidence of inflation, and then each agency's pooled rows."""
-    rates = pd.read_parquet(folder / "misreporting.parquet").query("evidence or (industry == 'all' and cycle == 'all')")
-    rows = [
-        [
-            row.agency,
-            row.industry,
-            words.cycle_name(row.cycle),
-            row.grade,
-            "evidence" if row.evidence else words.p_value(row.inflation_adjusted_p_value),
-            words.percent(row.detectable),
-            words.percent(row.rate),
-            words.span(row.ci_low, row.ci_high, words.percent),
-            "excess reversals" if row.excess_reversals else row.reason,
-        ]
-        for row in rates.sort_values("evidence", ascending=False, kind="stable").itertuples()
-    ]
-    header = ["Agency", "Industry", "Years", "Group", "Inflation (p-value)", "Detectable"]
-    return markdown_table([*header, "Rate, if reversals are errors", "95% interval", "Note"], rows)
 
 
 def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
@@ -66,7 +47,8 @@ def show_run(job: Job, manifest: Manifest, history: pd.DataFrame) -> None:
     about = f"as of {manifest['as_of']}{words.simulated_mark(manifest)}"
     create_markdown_artifact(_findings(manifest), artifact_key(name, "findings"), f"Findings {about}")
     show_validation(job, pd.read_parquet(folder / "validation.parquet"))
-    create_markdown_artifact(_error_rates(folder), artifact_key(name, "misreporting"), f"Misreporting {about}")
+    for subject, markdown in subject_artifacts(manifest).items():
+        create_markdown_artifact(markdown, artifact_key(name, subject), f"{subject.capitalize()} {about}")
     if of_bank := bank_book(folder):
         create_markdown_artifact(of_bank, artifact_key(name, "weak spots"), f"Models and weak spots {about}")
     show_history(

@@ -4,6 +4,8 @@ import hashlib
 import re
 from collections.abc import Iterable
 
+from ratinglens.report.blocks import Cell
+
 MOST_ROWS = 100
 
 LONGEST_NAME_IN_KEY = 40
@@ -21,9 +23,15 @@ def plain(text: object) -> str:
     return "<!---->".join(map(_escaped, pieces))
 
 
+def _cell(value: object) -> str:
+    if isinstance(value, Cell):
+        return f"**{plain(value.text)}**" if value.strong else plain(value.text)
+    return plain(value)
+
+
 def markdown_table(header: list[str], rows: Iterable[Iterable[object]]) -> str:
-    """The first rows as a table, with each cell escaped."""
-    lines = [header, ["---"] * len(header), *([plain(cell) for cell in row] for row in rows)]
+    """The first rows as a table, with each cell escaped. A cell of the report that stands out is bold."""
+    lines = [header, ["---"] * len(header), *([_cell(value) for value in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines[: MOST_ROWS + 2])
 
 

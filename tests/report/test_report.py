@@ -62,12 +62,10 @@ def test_users_text_stays_text_in_the_page_the_paths_and_the_exports(browser_pag
     run = rl.load_run(tmp_path / "ratinglens-store")
     run.to_excel(tmp_path / "tables.xlsx")
     run.to_csv(tmp_path / "csv")
-    book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "tables.xlsx", read_only=True)
     assert book.sheetnames[:3] == ["findings", "contents", "scorecard"] and set(run.tables) <= set(book.sheetnames)
-    assert {(cell.value, cell.data_type) for cell in book["transitions"]["B"][1:]} == {
-        (name, "s") for name in ["all", *ODD_NAMES]
-    }
-    assert [cell.value for cell in book["transitions"]["G"][1:]] == pytest.approx(
-        list(run.tables["transitions"]["probability"])
-    )
+    moves = list(book["transitions"].iter_rows(min_row=2))
+    book.close()
+    assert {(row[1].value, row[1].data_type) for row in moves} == {(name, "s") for name in ["all", *ODD_NAMES]}
+    assert [row[6].value for row in moves] == pytest.approx(list(run.tables["transitions"]["probability"]))
     assert "'" + ODD_NAMES[0] in set(pd.read_csv(tmp_path / "csv/transitions.csv")["industry"])

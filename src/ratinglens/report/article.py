@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ratinglens.errors import counted
 from ratinglens.report import history_section
@@ -10,9 +11,11 @@ from ratinglens.report.chapter import Urgency, is_answered
 from ratinglens.report.findings import CHAPTERS, actions, doubts_about, findings
 from ratinglens.report.layout import Section, arrange
 from ratinglens.report.model_grid import model_grid
+from ratinglens.report.plain_tables import tables_in
 from ratinglens.report.words import agency_name, industry_name
-from ratinglens.tables.manifest import Finding, Summary
+from ratinglens.tables.manifest import Finding, Manifest, Summary
 from ratinglens.tables.rows import Tables
+from ratinglens.tables.schema import POOLED
 
 DATA_ANCHOR = "data-all"
 
@@ -63,6 +66,13 @@ def views_of(tables: Tables, min_pairs: int) -> list[View]:
     shown = segments.query("industry == 'all' or (status == 'ok' and pairs < size)")
     ordered = shown.sort_values("size", ascending=False, kind="stable")
     return [View(tables, row.agency, row.industry, min_pairs) for row in ordered.itertuples()]
+
+
+def published_views(manifest: Manifest) -> list[View]:
+    """Each agency of a published run as a whole, largest first."""
+    tables = tables_in(Path(manifest["folder"]), manifest["tables"])
+    min_pairs = manifest["settings"]["stability"]["min_pairs"]
+    return [View(tables, agency, POOLED, min_pairs) for agency in manifest["findings"]]
 
 
 def _describe_size(view: View) -> str:

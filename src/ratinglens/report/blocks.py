@@ -48,6 +48,8 @@ class Block:
     """Whether the block takes the page's whole width."""
     folded: bool = False
     """Whether the block is detail, which never opens its section."""
+    is_grid: bool = False
+    """Whether it is a grid of segments, which stays in view below the block that opens its section."""
     prose: tuple[int, ...] = ()
     """The columns after the first that hold words, and so are set to the left."""
 

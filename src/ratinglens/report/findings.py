@@ -6,7 +6,7 @@ from ratinglens.report.blocks import View
 from ratinglens.report.chapter import Action, Chapter, Urgency
 from ratinglens.report.data_section import without_folders
 from ratinglens.subjects import modules_named
-from ratinglens.tables.manifest import ActionRecord, Doubt, Finding
+from ratinglens.tables.manifest import ActionRecord, Doubt, Finding, Summary
 
 CHAPTERS: tuple[Chapter, ...] = tuple(module.CHAPTER for module in modules_named("chapter"))
 
@@ -36,8 +36,20 @@ def action_records(view: View, doubts: Sequence[Doubt]) -> list[ActionRecord]:
     They name no value of a detected segment.
     """
     lines = [(Urgency.DOUBT, text) for text in doubts_about(view.agency, doubts)]
-    lines += [(action.urgency, action.public_text or action.text) for _, action in actions(view)]
+    lines += [(action.urgency, _public_text(action)) for _, action in actions(view)]
     return [ActionRecord(urgency=urgency.name.lower(), text=text) for urgency, text in lines]
+
+
+def _public_text(action: Action) -> str:
+    if action.public_text in ("", action.text):
+        return action.text
+    return f"{action.public_text[:1].upper()}{action.public_text[1:]} The report names this part of the book."
+
+
+def other_warnings(summary: Summary) -> list[str]:
+    """The run's warnings without those that are doubts, for a reader who is shown the doubts already."""
+    doubts = {doubt["text"] for doubt in summary["doubts"]}
+    return [warning for warning in summary["warnings"] if warning not in doubts]
 
 
 def doubts_about(agency: str, doubts: Sequence[Doubt]) -> list[str]:

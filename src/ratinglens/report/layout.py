@@ -43,7 +43,8 @@ def arrange(
     """Lay a section out. `place` sets its anchors apart from those of the same section elsewhere in the page.
 
     One block opens it: the first chart that is not marked as detail, or else the first such table. The blocks whose
-    titles are `cited`, as the evidence for an action, stay in view too. The rest folds away, with the detail last.
+    titles are `cited`, as the evidence for an action, stay in view too, and so does a grid of segments. The rest folds
+    away, with the detail last.
     """
     anchor = f"{name}-{place}"
     exhibits = [Exhibit(block, f"{anchor}-{number}") for number, block in enumerate(blocks)]
@@ -55,7 +56,8 @@ def arrange(
     folded: list[Exhibit] = []
     for exhibit in exhibits:
         if exhibit is not chart:
-            is_in_view = exhibit is opening or exhibit.block.title in cited
+            block = exhibit.block
+            is_in_view = exhibit is opening or block.title in cited or (block.is_grid and not block.folded)
             (shown if is_in_view else folded).append(exhibit)
     return Section(name, title, anchor, lead, introduction, chart, _in_rows(shown), _in_rows(folded))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
+from pathlib import Path
 
 import pandas as pd
 
@@ -27,6 +28,11 @@ class PlainTables(Mapping[str, pd.DataFrame]):
 
     def __len__(self) -> int:
         return len(self._names)
+
+
+def tables_in(folder: Path, names: Collection[str]) -> PlainTables:
+    """The tables of a run's folder."""
+    return PlainTables(names, lambda name: pd.read_parquet(folder / f"{name}.parquet"))
 
 
 def _with_plain_text(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from ratinglens.report.blocks import View
 from ratinglens.report.chapter import NOT_ESTIMATED, Urgency
 from ratinglens.subjects.feedback.analyses import figures
 from ratinglens.subjects.feedback.chapter import CHAPTER
+from ratinglens.subjects.feedback.exhibits import grid
 from tests.books import frame
 from tests.subjects.timelines import as_sample, with_break
 from worlds.feedback import PLANTED, ROUGH_WORLD, letter_scenario, model_book, notched_book
@@ -72,16 +73,28 @@ def test_real_files_give_different_figures(sp, data):
     assert_calibrated_and_different([rl.assess_feedback(history) for history in (sp, *others)])
 
 
-def test_an_illustration_stays_off_the_first_page_and_gives_no_action(example):
-    view = view_of(rl.assess_feedback(example))
-    assert CHAPTER.finding(view) | {"question": ""} == {
-        "question": "",
-        "answer": NOT_ESTIMATED,
-        "detail": "The test for a cliff needs notches, such as BBB-, and these ratings are whole letters.",
-        "caveat": "",
-    }
+def test_where_no_cliff_can_be_tested_the_answer_is_the_solvers_marked_as_a_model_and_gives_no_action(example):
+    result = rl.assess_feedback(example)
+    row, view = result.table.iloc[0], view_of(result)
+    finding = CHAPTER.finding(view)
+    critical, low, high = (f"{row[f'critical_step_up{end}']:.0%}" for end in ("", "_range_low", "_range_high"))
+    assert len(result.tables["equilibria"]) == 1 and finding["answer"] == (
+        f"A model finds one equilibrium, and a cliff if the worst grade pays {critical} more interest than the best "
+        f"({low} to {high} under other assumptions). It assumes 10%."
+    )
+    assert "these ratings are whole letters" in finding["detail"] and "only an illustration" in finding["caveat"]
     assert "In a model where a fall from the best grade to the worst adds 10%" in CHAPTER.lead(view)
     assert not list(CHAPTER.actions(view))
+    assert grid(view).rows[0][1].text == f"1 · {critical} ({low[:-1]}–{high})"
+
+    result.tables["feedback"]["move_to_tougher"] = -0.12
+    assert "and a cliff if cash flow falls by 12%. It assumes" in CHAPTER.finding(view_of(result))["answer"]
+    assert grid(view_of(result)).rows[0][1].text.endswith("cash flow −12.0%")
+
+    near = rl.assess_feedback(example, step_up=0.95 * row["critical_step_up"])
+    assert near.tables["equilibria"]["observed"].tolist() == [False, False, True]
+    assert "3 equilibria, and the book past a cliff" in CHAPTER.finding(view_of(near))["answer"]
+    assert grid(view_of(near)).rows[0][1].text == "3 · past a cliff"
 
 
 def test_where_no_cliff_is_found_the_model_needs_the_users_terms_to_reach_the_first_page():
@@ -113,9 +126,9 @@ def test_the_multiplier_never_stands_without_its_range(example, kind):
     assert row["terms"] == kind and row["multiplier_range_low"] < row["multiplier"]
     assert not row["multiplier_range_high"] <= row["multiplier"]
     finding = CHAPTER.finding(view)
-    for text in (finding["answer"], CHAPTER.lead(view)):
+    for text in (finding["detail"], CHAPTER.lead(view)):
         assert re.search(rf"times as large \(from {row['multiplier_range_low']:.1f} to ", text)
-    assert "times as large" not in finding["detail"] and "multiplier_range_low" in repr(result)
+    assert "times as large" not in finding["answer"] and "multiplier_range_low" in repr(result)
 
 
 def test_a_fall_of_the_whole_scale_on_a_break_is_no_downgrade():
@@ -145,6 +158,8 @@ def test_an_unstable_book_has_no_multiplier_but_keeps_its_critical_step_up(examp
     assert row["critical_step_up"] == pytest.approx(usual.table["critical_step_up"].item())
     assert figures(steep.tables, row["agency"]) == {"equilibria": 3, "cliff_distance": 0}
     assert [action.urgency for action in CHAPTER.actions(view_of(steep))] == [Urgency.WATCH]
+    assert CHAPTER.finding(view_of(steep))["answer"].startswith("A model finds 3 equilibria, and the book on a cliff.")
+    assert grid(view_of(steep)).rows[0][1].text == "3 · on a cliff"
 
 
 def test_given_terms_that_miss_the_default_rate_warn(example):

@@ -99,15 +99,19 @@ def _describe_multiplier(row: pd.Series) -> str:
     return f"{condition}, the ratings make a shock {number(row['multiplier'], 1)} times as large ({others})."
 
 
+def _range_of_limit(row: pd.Series) -> str:
+    low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
+    upper = "or above" if pd.isna(high) else f"to {percent(high, 0)}"
+    return f"{percent(low, 0)} {upper} under other assumptions"
+
+
 def _describe_limit(row: pd.Series) -> str:
     """The step-up past which the model's book is unstable, and how much it depends on the assumptions."""
     if pd.isna(row["critical_step_up"]):
         return ""
-    low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
-    upper = "or above" if pd.isna(high) else f"to {percent(high, 0)}"
     return (
         f"A spiral is possible if the worst grade pays over {percent(row['critical_step_up'], 0)} more than the best "
-        f"({percent(low, 0)} {upper} under other assumptions)."
+        f"({_range_of_limit(row)})."
     )
 
 
@@ -133,22 +137,49 @@ def _model_caveat(view: View) -> str:
     return f"The model assumes how cash flows move{misfit}."
 
 
+def _solvers_finding(view: View) -> Finding:
+    """How many equilibria the model has and how far it is from a cliff, with the terms on which that rests."""
+    row, count = view["feedback"].iloc[0], view["equilibria"]["kind"].count()
+    found = f"A model finds {'one equilibrium' if count == 1 else f'{count} equilibria'}"
+    given, step_up = _has_own_terms(row), percent(row["step_up"], 0)
+    source = "By your terms," if given else "It assumes that"
+    terms = f"{source} the worst grade pays {step_up} more interest than the best."
+    limit = _describe_limit(row)
+    if row["slope"] >= 1:
+        answer = f"{found}, and the book on a cliff. {terms}"
+    elif row["softer_equilibrium"]:
+        answer = f"{found}, and the book past a cliff, since another has fewer defaults. {terms}"
+    elif pd.notna(move := row["move_to_tougher"]):
+        change = f"{'falls' if move < 0 else 'rises'} by {percent(abs(move), 0)}"
+        answer = f"{found}, and a cliff if cash flow {change}. {terms}"
+    elif limit:
+        answer = (
+            f"{found}, and a cliff if the worst grade pays {percent(row['critical_step_up'], 0)} more interest than "
+            f"the best ({_range_of_limit(row)}). {'Your terms give' if given else 'It assumes'} {step_up}."
+        )
+        limit = ""
+    else:
+        answer = f"{found}, and no cliff. {terms}"
+    detail = _joined(_describe_multiplier(row), limit, _why_untested(view))
+    assumed = "" if given else "Until you give your debt's terms, this is only an illustration."
+    caveat = _joined(assumed, _model_caveat(view), sentence(row["reason"]) if row["reason"] else "")
+    return Finding(question=SELF_FULFILLING, answer=answer, detail=detail, caveat=caveat)
+
+
 def finding(view: View) -> Finding:
-    """What the ratings show of a cliff. The model joins the first page only if the user gave the debt's terms."""
+    """What the ratings show of a cliff or, where they cannot be tested, what the model finds.
+
+    The model joins an answer from the ratings only if the user gave the debt's terms.
+    """
     if view["feedback"].empty or view["cliff_evidence"].empty:
         return not_estimated(SELF_FULFILLING, TASK_FAILED)
-    row, evidence = view["feedback"].iloc[0], _describe_evidence(view)
-    model = _describe_model(row) if _has_own_terms(row) else ""
-    has_figures = _has_own_terms(row) and not _why_model_is_silent(row)
-    if len(_tested(view)):
-        caveat = _joined(_evidence_caveat(view), _model_caveat(view) if has_figures else "")
-        return Finding(question=SELF_FULFILLING, answer=_answer(view), detail=_joined(evidence, model), caveat=caveat)
-    if not has_figures:
-        return not_estimated(SELF_FULFILLING, _joined(evidence, model))
-    detail = _joined(_describe_limit(row), _why_untested(view))
-    return Finding(
-        question=SELF_FULFILLING, answer=_describe_multiplier(row), detail=detail, caveat=_model_caveat(view)
-    )
+    row = view["feedback"].iloc[0]
+    has_figures = not _why_model_is_silent(row)
+    detail = _joined(_describe_evidence(view), _describe_model(row) if _has_own_terms(row) else "")
+    if _tested(view).empty:
+        return _solvers_finding(view) if has_figures else not_estimated(SELF_FULFILLING, detail)
+    caveat = _joined(_evidence_caveat(view), _model_caveat(view) if has_figures and _has_own_terms(row) else "")
+    return Finding(question=SELF_FULFILLING, answer=_answer(view), detail=detail, caveat=caveat)
 
 
 def _why_untested(view: View) -> str:

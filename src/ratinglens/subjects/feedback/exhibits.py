@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, View, chart, sentence, table
+from ratinglens.report.segment_grid import in_report, pair, segment_grid
 from ratinglens.report.words import MISSING, cycle_name, general, name, number, p_value, percent, span
 from ratinglens.subjects.feedback import charts
 
@@ -36,6 +38,7 @@ def blocks(view: View) -> Iterator[Block]:
         if tested.empty:
             yield _cliff_map(view)
         yield _model_figures(feedback.iloc[0])
+        yield from in_report(grid, view)
         yield from _grade_mix(view)
         if view.pooled:
             if len(tested):
@@ -47,6 +50,46 @@ def blocks(view: View) -> Iterator[Block]:
         yield _inputs(view)
     if len(tested):
         yield _evidence_table(evidence)
+
+
+def grid(view: View) -> Block:
+    """How many equilibria the model has in each of the agency's segments, and how far each is from a cliff."""
+    keys = ["agency", "industry", "cycle"]
+    counts = view.tables["equilibria"].groupby(keys, as_index=False).agg(equilibria=("kind", "count"))
+    note = (
+        "This is a model, whose debt terms are assumed unless you gave them. Each cell has the number of equilibria, "
+        "and then the step-up at which the book would stand on a cliff, with its range under other assumptions. The "
+        "step-up is how much more interest the worst grade pays than the best. Where a change in cash flow leads over "
+        f"a cliff, the cell gives that too. A star marks a segment with under {MIN_DEFAULTS} defaults."
+    )
+    solved = view.tables["feedback"].merge(counts, on=keys)
+    return segment_grid("Equilibria by industry and cycle", note, view, solved, _grid_cell)
+
+
+def _grid_cell(rows: pd.DataFrame) -> Cell:
+    row = rows.iloc[0]
+    if row["status"] != OK:
+        return Cell(MISSING)
+    star = "*" if row["defaults"] < MIN_DEFAULTS else ""
+    return pair(str(row["equilibria"]), _distance(row) + star, strong=row["equilibria"] > 1)
+
+
+def _distance(row: pd.Series) -> str:
+    """The critical step-up with its range, and any move in cash flow that leads over a cliff."""
+    if pd.isna(row["default_boundary"]):
+        return "no defaults"
+    if pd.notna(row["terms_fit"]) and not row["terms_fit"]:
+        return "terms do not fit"
+    if row["slope"] >= 1:
+        return "on a cliff"
+    if row["softer_equilibrium"]:
+        return "past a cliff"
+    step_up = "none"
+    if pd.notna(row["critical_step_up"]):
+        low, high = row["critical_step_up_range_low"], row["critical_step_up_range_high"]
+        limits = f"{_whole_percent(low)} or more" if pd.isna(high) else f"{100 * low:.0f}–{_whole_percent(high)}"
+        step_up = f"{_whole_percent(row['critical_step_up'])} ({limits})"
+    return step_up if pd.isna(row["move_to_tougher"]) else f"{step_up}, cash flow {_move(row['move_to_tougher'])}"
 
 
 def _evidence_chart(tested: pd.DataFrame) -> Block:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ratinglens.inference.status import LEVEL, NOT_IDENTIFIED, OK
 from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, sentence, shaded, table
-from ratinglens.report.words import cycle_name, industry_name, name, number, p_value, percent, span
+from ratinglens.report.segment_grid import in_report, pair, segment_grid
+from ratinglens.report.words import MISSING, cycle_name, industry_name, name, number, p_value, percent, span
 from ratinglens.subjects.misreporting import charts, inflation_exhibits
 from ratinglens.subjects.misreporting.inflation_exhibits import ASSUMPTION
 from ratinglens.tables.rows import rows_of
@@ -24,8 +25,32 @@ def blocks(view: View) -> Iterator[Block]:
     if (view["inflation_tests"]["status"] == NOT_IDENTIFIED).any():
         return
     yield from inflation_exhibits.blocks(view)
+    if len(inflation_exhibits.tests_in(view)):
+        yield from in_report(grid, view)
     for block in _error_model(view):
         yield replace(block, folded=True)
+
+
+def grid(view: View) -> Block:
+    """The verdict on inflation and the error rate of each of the agency's segments."""
+    note = (
+        "Each cell names the grade groups with evidence of inflation, or says none where the test could have found "
+        "some. It then gives the highest error rate that can be estimated, with its group. That rate counts every move "
+        "that is soon undone as an error, so an honest rater has one too. The table misreporting has the intervals, "
+        "and the least inflation that would show."
+    )
+    title = "Inflation and error rates by industry and cycle"
+    return segment_grid(title, note, view, view.tables["misreporting"], _grid_cell)
+
+
+def _grid_cell(groups: pd.DataFrame) -> Cell:
+    inflated = list(groups["grade"][groups["evidence"].eq(True)])
+    verdict = ", ".join(inflated) or ("none" if groups["detectable"].notna().any() else MISSING)
+    highest = MISSING
+    if groups["rate"].notna().any():
+        group = groups.loc[groups["rate"].idxmax()]
+        highest = f"{percent(group['rate'])} ({group['grade']})"
+    return pair(verdict, highest, strong=bool(inflated))
 
 
 def _error_model(view: View) -> Iterator[Block]:

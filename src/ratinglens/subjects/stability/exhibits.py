@@ -8,7 +8,8 @@ import pandas as pd
 from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.inference.status import LEVEL
 from ratinglens.panel.grade_counts import BOOK
-from ratinglens.report.blocks import Block, View, chart, heat_map, table
+from ratinglens.report.blocks import Block, Cell, View, chart, heat_map, table
+from ratinglens.report.segment_grid import in_report, pair, segment_grid
 from ratinglens.report.words import MISSING, cycle_name, number, p_value, percent
 from ratinglens.subjects.stability import charts
 from ratinglens.tables.schema import POOLED
@@ -24,9 +25,27 @@ def blocks(view: View) -> Iterator[Block]:
         yield Block("Migration", "It cannot be estimated: no issuer is followed through a whole calendar year.")
         return
     yield from _volatility(view)
+    yield from in_report(grid, view)
     yield from _transitions(view)
     for block in (*_accuracy(view), *_year_by_year(view), *_momentum(view)):
         yield replace(block, folded=True)
+
+
+def grid(view: View) -> Block:
+    """The volatility and the accuracy ratio of each of the agency's segments."""
+
+    def cell(rows: pd.DataFrame) -> Cell:
+        measures = rows.iloc[0]
+        volatility = number(measures["ratvol"]) if measures["pairs"] >= view.min_pairs else MISSING
+        accuracy = number(measures["accuracy_ratio"]) if measures["defaults"] >= MIN_DEFAULTS else MISSING
+        return pair(volatility, accuracy)
+
+    note = (
+        f"Each cell has the volatility in steps a year, which needs {view.min_pairs} issuer-years, and then the "
+        f"accuracy ratio, which needs {MIN_DEFAULTS} defaults. The table pooled_measures has their intervals."
+    )
+    title = "Volatility and accuracy by industry and cycle"
+    return segment_grid(title, note, view, view.tables["pooled_measures"], cell)
 
 
 def _volatility(view: View) -> Iterator[Block]:
