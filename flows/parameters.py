@@ -13,6 +13,7 @@ class Inputs(Model):
     ratings: list[str] = Field(
         [], description="Rating files: absolute paths, globs, URLs, or env:NAME for a secret URL."
     )
+    join: list[str] = Field([], description="Sources to add by the issuer, such as a register of defaults.")
     macro: list[str] = Field([], description="Macro files, such as real GDP, in the same forms.")
     industries: str | None = Field(None, description="A table of issuers and industries.")
     scale: str | None = Field(None, description="notch, letter, sp, moodys, fitch, dbrs, or a scale file.")

@@ -1,5 +1,6 @@
 """The manual's commands and code run, and its generated pages are current."""
 
+import json
 import re
 import runpy
 import shutil
@@ -13,7 +14,7 @@ import pytest
 import ratinglens as rl
 from ratinglens.settings.run import Settings
 from tests.books import actions, gdp
-from tests.commands import environment
+from tests.commands import environment, records_of
 from tests.web import PATIENCE
 
 ROOT = Path(__file__).parents[1]
@@ -82,6 +83,10 @@ def test_commands_and_code_run(server, tmp_path, monkeypatch):
         done.stdout.count("Report: ") == 3
         and "Are the PDs high enough" in next(tmp_path.glob("examples/bank/*/runs/*/report.html")).read_text()
     )
+    manifest = rl.load_run(next(tmp_path.glob("examples/bank/*/runs/*"))).manifest
+    recorded = json.dumps(manifest["actions"]) + records_of(server, manifest["flow_run_id"])
+    assert "= South" in " ".join(done.stdout.split()) and "South" not in recorded
+    assert "The report names this part of the book." in recorded
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks("python")), {})
     assert (tmp_path / "run.xlsx").exists()

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -11,6 +12,9 @@ from typer.testing import CliRunner
 
 import ratinglens as rl
 from ratinglens.cli import app
+from ratinglens.cli.runs import _prepare
+from ratinglens.flows.parameters import Inputs
+from ratinglens.reading.sources.locations import from_environment
 from ratinglens.settings.run import Settings, load_settings
 from tests import layouts
 from tests.commands import project, ratinglens
@@ -44,6 +48,8 @@ def test_the_library_and_the_light_commands_load_no_orchestration(tmp_path):
     [
         (["run", "--ratings", "absent.csv"], "", "absent.csv: no such file"),
         (["run", "s.toml"], "[ratings]\nsorces = []", 's.toml: ratings: unknown key "sorces". Did you mean "sources"?'),
+        (["run", "--ratings", "s.toml", "--join", "absent.csv"], "", "absent.csv: no such file"),
+        (["backfill", "--from", "2019", "--to", "2020", "--join", "s.toml"], "", "No ratings are given"),
         (["run", "s.toml"], "seed = ", "s.toml: not valid TOML"),
         (["run", "s.toml"], '[macro]\nsources = "s.toml"', "No ratings are given"),
         (["run", "--as-of", "31/31/2020"], "", '--as-of: "31/31/2020" is no date'),
@@ -98,6 +104,17 @@ def test_flags_override_the_file_and_paths_follow_their_source(tmp_path, monkeyp
         str(tmp_path / "inner/a.csv"),
         str(tmp_path / "other.csv"),
     )
+
+
+def test_joined_sources_reach_the_flow_by_absolute_path_and_without_their_passwords(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    Path("defaults.csv").touch()
+    sources = ["defaults.csv", "https://me:hunter2@127.0.0.1/exposures.csv"]
+    _, config, inputs = _prepare(project(tmp_path), {"join": sources, "store": None})
+    assert "hunter2" not in json.dumps(inputs)
+    joined = load_settings(config, **Inputs(**inputs).model_dump()).ratings.join
+    assert list(map(from_environment, joined)) == [str(tmp_path / sources[0]), sources[1]]
 
 
 def assert_inspects_settings_pin_the_same_reading(path, kind, settings):

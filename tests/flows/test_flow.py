@@ -1,6 +1,7 @@
 """The flows, run in this process against a real server."""
 
 import datetime as dt
+import html
 import json
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import ratinglens as rl
+from ratinglens.cli.runs import _summary
 from ratinglens.errors import RunFailed, ValidationFailed
 from ratinglens.flows.backfill import backfill
 from ratinglens.flows.main import ratinglens as flow
@@ -25,10 +27,23 @@ from worlds.rows import read
 
 pytestmark = [pytest.mark.xdist_group("flows"), pytest.mark.usefixtures("server")]
 REFERENCE = Path(__file__).parents[1] / "reference"
+GRID_TABLES = ("misreporting", "pooled_measures", "feedback", "equilibria")
 
 
 def tables(manifest):
     return rl.load_run(manifest["folder"]).tables
+
+
+def artifacts_of(server, manifest):
+    artifacts = ask(server, "artifacts/filter", flow_runs={"id": {"any_": [manifest["flow_run_id"]]}})
+    return {artifact["key"].removeprefix("ratinglens-"): artifact["data"] for artifact in artifacts if artifact["key"]}
+
+
+def grid_in(markdown):
+    """An artifact's first table."""
+    table = html.unescape(next(part for part in markdown.split("\n\n") if part.startswith("|")))
+    header, _, *rows = (line.replace("**", "").replace("\\", "")[2:-2].split(" | ") for line in table.splitlines())
+    return pd.DataFrame(rows, columns=header).set_index("Industry")
 
 
 @pytest.mark.end_to_end
@@ -61,10 +76,19 @@ def test_a_run_end_to_end(server, tmp_path):
     assert {"estimate all · all · recession", "equilibrium all · all · peak"} <= set(
         task_states(server, manifest["flow_run_id"])
     )
-    keys = {a["key"] for a in ask(server, "artifacts/filter", flow_runs={"id": {"any_": [manifest["flow_run_id"]]}})}
-    assert keys >= {
-        f"ratinglens-{name}" for name in ("findings", "validation", "misreporting", "history", "chart-cliff-map")
-    }
+    shown = artifacts_of(server, manifest)
+    assert shown.keys() >= {"findings", "validation", "misreporting", "history", "chart-cliff-map"}
+    page = html.unescape((folder / "report.html").read_text(encoding="utf-8"))
+    grids = {subject: grid_in(shown[subject]) for subject in ("misreporting", "stability", "equilibria")}
+    for grid in grids.values():
+        assert grid.shape[1] == 6 and all(f">{cell}</td>" in page for cell in grid.to_numpy().ravel())
+    in_bad_years = {name: pooled(found[name].query("cycle == 'recession'").assign(cycle="all")) for name in GRID_TABLES}
+    cells = {subject: grid.loc["All industries", "Slowest third"] for subject, grid in grids.items()}
+    measures = in_bad_years["pooled_measures"].iloc[0]
+    assert cells["stability"] == f"{measures['ratvol']:.2f} · {measures['accuracy_ratio']:.2f}"
+    assert f" · {in_bad_years['misreporting']['rate'].max():.1%} (" in cells["misreporting"]
+    critical = in_bad_years["feedback"]["critical_step_up"].item()
+    assert cells["equilibria"].startswith(f"{len(in_bad_years['equilibria'])} · {critical:.0%} (")
 
 
 def test_the_sp_file_end_to_end(data, tmp_path):
@@ -131,7 +155,7 @@ def test_a_wrong_macro_file_leaves_no_store(tmp_path):
     assert not (tmp_path / "ratinglens-store").exists()
 
 
-def test_implausible_and_stale_data_warn(tmp_path):
+def test_implausible_and_stale_data_warn_and_each_warning_is_shown_once(server, tmp_path, capsys):
     months = pd.date_range("2010-01", "2015-01", freq="ME")
     rows = [
         (i, date, "BB" if date.year < 2012 else "B")
@@ -142,14 +166,18 @@ def test_implausible_and_stale_data_warn(tmp_path):
     config = project(tmp_path, bottom='[macro]\nsources = ["gdp.csv"]')
     pd.DataFrame(rows, columns=["issuer", "date", "rating"]).to_csv(tmp_path / "ratings.csv", index=False)
     (tmp_path / "gdp.csv").write_text("year,GDP\n2012,100\n2013,101\n")
-    warnings = " ".join(flow(config, dt.date(2016, 6, 30))["warnings"])
+    manifest = flow(config, dt.date(2016, 6, 30))
+    _summary(manifest)
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "! Doubt: " in printed
+    warnings, artifact = " ".join(manifest["warnings"]), artifacts_of(server, manifest)["findings"]
     for expected in (
         "By 2014-01, the rated issuers had fallen to",
         "of the book was re-rated",
         "do not cover GDP 2011 in full",
         "stopped arriving",
     ):
-        assert expected in warnings
+        assert expected in warnings and printed.count(expected) == artifact.count(expected) == warnings.count(expected)
 
 
 def test_thin_segments_share_tasks_but_neither_failures_nor_cache_entries(server, tmp_path, monkeypatch):
@@ -165,6 +193,8 @@ def test_thin_segments_share_tasks_but_neither_failures_nor_cache_entries(server
         assert set(tables(failed)[name]["industry"]) == {"all", "Food", "Big"}
     assert "failed in part" in Path(failed["folder"], "report.html").read_text()
     assert task_states(server, failed["flow_run_id"])["estimate thin segments, batch 1 of 1"] == "Failed"
+    stability = artifacts_of(server, failed)["stability"]
+    assert "Part of this run failed" in stability and set(grid_in(stability).index) == {"All industries", "Food", "Big"}
 
     monkeypatch.setattr(segments, "run_unit", lambda unit, *rest: computed.append(unit) or working(unit, *rest))
     mended = flow(config)

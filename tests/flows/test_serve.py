@@ -212,7 +212,7 @@ def test_a_temporary_server_loses_no_task_and_no_alert(office):
 
 
 def test_a_taken_port_and_a_missing_password_are_explained(office):
-    assert office.lines[0] == f"Prefect UI: http://127.0.0.1:{office.port}"
+    assert office.lines[0] == f"Prefect UI: http://127.0.0.1:{office.port}/v2/"
     taken = ratinglens("serve", office.config, "--port", office.port, env=office.variables)
     assert taken.returncode == 2 and f"Port {office.port} is in use" in taken.stderr
     refused = ratinglens("run", "--store", office.folder / "other", server=f"http://127.0.0.1:{office.port}/api")
@@ -221,7 +221,8 @@ def test_a_taken_port_and_a_missing_password_are_explained(office):
 
 def test_the_ui(office, browser_page):
     page, home, run = browser_page[0], f"http://127.0.0.1:{office.port}/v2", office.earlier["flow_run_id"]
-    page.goto(home)
+    page.context.add_cookies([{"name": "prefect_ui_version", "value": "v1", "url": home.removesuffix("v2")}])
+    page.goto(office.lines[0].removeprefix("Prefect UI: "))
     page.locator("input[type=password]").fill(LOG_IN)
     page.keyboard.press("Enter")
     page.wait_for_url("**/v2/dashboard*")

@@ -45,6 +45,7 @@ def _prepare(config: str | None, flags: dict[str, Any]) -> tuple["Settings", str
 
     settings = load_run_settings(config, **flags)
     check_locations(settings.ratings.sources, settings.ratings.query)
+    check_locations(settings.ratings.join, None)
     check_locations(settings.macro.sources, settings.macro.query)
     check_locations(filter(None, [settings.industries.source]), settings.industries.query)
     scale_settings(settings.scale, settings.limits)
@@ -53,6 +54,7 @@ def _prepare(config: str | None, flags: dict[str, Any]) -> tuple["Settings", str
         say("No ratings were given, so this runs the bundled example. Its ratings are simulated.", error=True)
     absolute = {  # Prefect records a flow's parameters, so a URL with credentials travels by the environment.
         "ratings": [*map(moved_to_environment, settings.ratings.sources)],
+        "join": [*map(moved_to_environment, settings.ratings.join)],
         "macro": [*map(moved_to_environment, settings.macro.sources)],
         "industries": moved_to_environment(settings.industries.source or ""),
         "scale": settings.scale.name,
@@ -117,11 +119,39 @@ def _in_prefect(settings: "Settings", config: str | None) -> Iterator[None]:
 
             stack.enter_context(prefect_server(meanwhile=lambda: _load_flows(settings)))
             import_module("ratinglens.flows.time_limit").allow_ending_the_process()
-        yield
+        from prefect.exceptions import CancelledRun
+
+        try:
+            yield
+        except CancelledRun as cancellation:
+            raise RunFailed(str(cancellation)) from None
+
+
+def _say_findings(manifest: "Manifest") -> None:
+    """The doubts, and each agency's answers and actions. Only the tables name each slice, so they are read."""
+    from ratinglens.report.article import published_views
+    from ratinglens.report.data_section import without_folders
+    from ratinglens.report.findings import actions
+    from ratinglens.report.words import agency_name
+
+    views = published_views(manifest)
+    for doubt in manifest["doubts"]:
+        some = 0 < len(doubt["agencies"]) < len(views)
+        about = f" ({', '.join(map(agency_name, doubt['agencies']))})" if some else ""
+        say(paragraph(f"Doubt{about}: {without_folders(doubt['text'])}", "  ! "))
+    for view in views[:AGENCIES_SHOWN]:
+        say(f"\n{agency_name(view.agency)}")
+        for finding in manifest["findings"][view.agency]:
+            say(paragraph(f"{finding['question']} {finding['answer']}", "  - "))
+        for _, action in actions(view):
+            say(paragraph(f"{action.urgency.name.capitalize()}: {action.text}", "  ! "))
+    if (more := len(views) - AGENCIES_SHOWN) > 0:
+        say(f"\nThe report has {more} more.")
 
 
 def _summary(manifest: "Manifest") -> None:
     from ratinglens.report.data_section import describe_changes
+    from ratinglens.report.findings import other_warnings
     from ratinglens.report.words import agency_name, general, name, simulated_mark
 
     rows = manifest["rows"]
@@ -129,19 +159,12 @@ def _summary(manifest: "Manifest") -> None:
         f"\nAs of {manifest['as_of']}{simulated_mark(manifest)}: {rows['used']:,} of "
         f"{rows['read']:,} rows used, {rows['bad']:,} bad."
     )
-    for agency, findings in list(manifest["findings"].items())[:AGENCIES_SHOWN]:
-        say(f"\n{agency_name(agency)}")
-        for finding in findings:
-            say(paragraph(f"{finding['question']} {finding['answer']}", "  - "))
-        for action in manifest["actions"][agency]:
-            say(paragraph(f"{action['urgency'].capitalize()}: {action['text']}", "  ! "))
-    if (more := len(manifest["findings"]) - AGENCIES_SHOWN) > 0:
-        say(f"\nThe report has {more} more.")
+    _say_findings(manifest)
     notes = [describe_changes(manifest["changes"])] if manifest["changes"] else []
     for alert in manifest["alerts"]:
         figure, agency = name(alert["figure"]), agency_name(alert["agency"])
         notes.append(f"Alert: the {figure} of {agency} is {general(alert['value'])}.")
-    notes += [f"Warning: {warning}" for warning in manifest["warnings"]]
+    notes += [f"Warning: {warning}" for warning in other_warnings(manifest)]
     say("")
     if notes:
         say("\n".join(map(paragraph, notes)))
@@ -152,6 +175,7 @@ def _summary(manifest: "Manifest") -> None:
 def run(
     config: options.Config = None,
     ratings: options.Ratings = None,
+    join: options.Join = None,
     macro: options.Macro = None,
     industries: options.Industries = None,
     scale: options.Scale = None,
@@ -170,6 +194,7 @@ def run(
     """Run the whole flow and publish a report. With no inputs, run the simulated example."""
     flags = {
         "ratings": ratings,
+        "join": join,
         "macro": macro,
         "industries": industries,
         "scale": scale,
@@ -212,6 +237,7 @@ def backfill(
     config: options.Config = None,
     every: Annotated[Literal["month", "quarter", "year"], typer.Option(help="Which period ends.")] = "year",
     ratings: options.Ratings = None,
+    join: options.Join = None,
     macro: options.Macro = None,
     industries: options.Industries = None,
     scale: options.Scale = None,
@@ -229,6 +255,7 @@ def backfill(
     """Run the flow as of each period end. A repeat does only what is missing."""
     flags = {
         "ratings": ratings,
+        "join": join,
         "macro": macro,
         "industries": industries,
         "scale": scale,
@@ -260,9 +287,10 @@ def backfill(
 
 
 def _say_served(url: str, settings: "Settings", served: "Served") -> None:
+    from ratinglens.flows.prefect_workarounds import current_ui_path
     from ratinglens.reading.sources.fetching import redacted
 
-    say(f"Prefect UI: {redacted(url).removesuffix('/api')}")
+    say(f"Prefect UI: {redacted(url).removesuffix('/api')}{current_ui_path(url)}")
     say(f"Scheduled:  {served.scheduled} ({settings.schedule.cron}, {settings.schedule.timezone})")
     say(f"Backfill:   {served.backfill}")
     if served.missed:
