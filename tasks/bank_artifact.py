@@ -13,9 +13,9 @@ from ratinglens.tasks.markdown import markdown_table
 
 def bank_book(folder: Path) -> str:
     """The weak spots, overrides, outdated ratings and models, without the value of any detected segment."""
-    spots, lifts, slices, lights = (
+    spots, cautious, lifts, slices, lights = (
         pd.read_parquet(folder / f"{name}.parquet")
-        for name in ("weak_spots", "override_tests", "slices", "model_scorecard")
+        for name in ("weak_spots", "cautious_spots", "override_tests", "slices", "model_scorecard")
     )
     slices = slices[
         (slices["column"] == POOLED) | slices["is_model"] | slices["lifts_often"] | slices["often_outdated"]
@@ -27,12 +27,10 @@ def bank_book(folder: Path) -> str:
             ["Agency", "Model", "Test", "Light", "Found"],
             lights[["agency", "model", "title", "light", "sentence"]].to_numpy().tolist(),
         ),
-        "Weak spots": (
-            ["Agency", "Slice", "Verdict", "Defaults", "Implied by the grades", "Exposure now"],
-            [[*_defaults(row), words.amount(row.latest_exposure)] for row in spots.itertuples()],
-        ),
+        "Weak spots": _spots(spots),
+        "Cautious spots": _spots(cautious),
         "Upward overrides": (
-            ["Agency", "Slice", "Verdict", "Defaults", "Implied by the final grades", "Implied by the model's"],
+            ["Agency", "Slice", "Verdict", "Defaults", "Implied by the grades", "At the model's grades"],
             [
                 [*_defaults(row), words.number(row.expected_by_model_grade, 0)]
                 for row in lifts.query("direction == 'up'").itertuples()
@@ -54,6 +52,11 @@ def bank_book(folder: Path) -> str:
     return "\n\n".join(f"## {title}\n\n{markdown_table(*table)}" for title, table in sections.items() if table[1])
 
 
+def _spots(spots: pd.DataFrame) -> tuple[list[str], list[list[object]]]:
+    header = ["Agency", "Slice", "Verdict", "Defaults", "Implied by the grades", "Exposure now"]
+    return header, [[*_defaults(row), words.amount(row.latest_exposure)] for row in spots.itertuples()]
+
+
 def _defaults(row: Any) -> list[object]:
     verdict = row.verdict if pd.notna(row.verdict) else words.MISSING
-    return [row.agency, row.public_slice, verdict, row.defaults, words.number(row.expected, 0)]
+    return [row.agency, row.public_slice, verdict, row.defaults, words.number(row.implied, 0)]

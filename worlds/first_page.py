@@ -6,15 +6,24 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from ratinglens.panel.descriptions import SEGMENT
+from ratinglens.panel.descriptions import INDUSTRY_THEN, SEGMENT
 from ratinglens.pipeline.books import StudyData
 from ratinglens.settings.run import Settings
 from ratinglens.simulation.bank import LENIENT_MODEL, LIFTING_UNIT, STALE_COUNTRY
 from ratinglens.subjects.weak_spots.analyses import weak_spot_tables
+from worlds.lenders import CAUTIOUS_REGION, HIGH_LTV, RISKY_BRANCH, RISKY_CHANNEL, RISKY_VINTAGE
 from worlds.rows import read
 
 LENIENT, FAVOURED = f"rating_model = {LENIENT_MODEL}", "size = top tenth"
 LIFTING, STALE = f"business_unit = {LIFTING_UNIT}", f"country = {STALE_COUNTRY}"
+CHANNEL, REGION, BRANCH = f"channel = {RISKY_CHANNEL}", f"region = {CAUTIOUS_REGION}", f"branch = {RISKY_BRANCH}"
+LTV, VINTAGE = f"ltv > {HIGH_LTV}", f"origination_date = {RISKY_VINTAGE}"
+
+
+def named_spots(history):
+    """The names of the weak spots, and those of the cautious ones."""
+    tables = rl.find_weak_spots(history).tables
+    return set(tables["weak_spots"]["slice"]), set(tables["cautious_spots"]["slice"])
 
 
 def trial_findings(history):
@@ -40,16 +49,17 @@ def act_lines(history):
 
 
 def shuffled_findings(history, seed):
-    """The number of weak spots once the segments, and the industries of those that have one, are dealt out anew."""
+    """The weak and cautious spots once the segments, and the industries of those that have one, are dealt out anew."""
     random = np.random.default_rng(seed)
     ((agency, timeline),) = history._timelines.items()
     industry = timeline.industry.copy()
     industry[industry >= 0] = random.permutation(industry[industry >= 0])
-    described = timeline.descriptions
+    described = timeline.descriptions.drop(columns=INDUSTRY_THEN, errors="ignore")
     order = random.permutation(len(described))
     segments = {name: described[name].array[order] for name in described if name.startswith(SEGMENT)}
     shuffled = replace(timeline, industry=industry, descriptions=described.assign(**segments))
-    return len(weak_spot_tables(StudyData({agency: shuffled}, None, Settings(), None).books[agency])["weak_spots"])
+    tables = weak_spot_tables(StudyData({agency: shuffled}, None, Settings(), None).books[agency])
+    return len(tables["weak_spots"]) + len(tables["cautious_spots"])
 
 
 def _drawn(values, rows, random):

@@ -110,7 +110,7 @@ def test_an_unreadable_number_costs_its_value_and_is_counted():
 def test_detected_segments_are_never_quoted_and_listed_ones_stay_as_written():
     rows = ROWS.assign(officer=["Ann Lee", "ANN LEE", "N/A", "Bo"], branch=[1, 1, 2, 2])
     history = read(rows)
-    assert history.table["segment:officer"].nunique() == 2 and "segment:branch" not in history.table
+    assert history.table["segment:officer"].nunique() == 2 and history.table["segment:branch"].tolist() == list("1122")
     assert "ann" not in (history.guesses.to_csv() + repr(history) + " ".join(history.warnings)).lower()
     listed = read(rows, segments=["officer", "branch"])
     assert listed.table["segment:officer"].tolist() == rows["officer"].tolist()
@@ -128,7 +128,7 @@ def test_nace_codes(codes):
     assert industries[::2].tolist() == ["Manufacturing", "Agriculture, Forestry and Fishing"]
 
 
-def test_an_industry_that_changes_points_to_segments():
+def test_an_industry_that_changes_is_warned_of():
     assert "changes for 2 of 2 issuers" in read(ROWS.assign(sector=["Farms", "Mills"] * 2)).warnings[0]
 
 

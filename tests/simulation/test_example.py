@@ -53,6 +53,7 @@ def test_each_doubt_and_action_is_planted_there_and_each_planted_one_is_raised(t
         "Financials had .* downgrades where": {AGENCY: {"Financials"}},  # Each spell of inflation ends in one.
         "Energy had .* defaults where": {AGENCY: {"all", "Energy"}},
         f"above those of {AGENCY}": {SECOND_AGENCY: {"all"}},
+        f"lag those of {AGENCY}": {SECOND_AGENCY: {"all"}},
         "Downgrades rise by": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
         "Issuers at BBB- ": {AGENCY: everywhere, SECOND_AGENCY: {"all"}},
         "hide defaults": {SECOND_AGENCY: {"all"}},

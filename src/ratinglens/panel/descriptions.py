@@ -10,7 +10,8 @@ year's end and at the end of the data.
 | `rating_date` | The day number of the last review, as a float | NaN |
 | `model_grade` | The code of the grade before any override | -1 |
 | `model`, `override_reason`, `group` | A category | null |
-| `segment:NAME` | A category, for the file's column NAME | null |
+| `industry_then` | A category: the industry on that day. It is there only if some issuer's changes. | null |
+| `segment:NAME` | A category, for the file's column NAME. `segment_kinds` tells numbers from texts. | null |
 """
 
 import numpy as np
@@ -20,13 +21,14 @@ from ratinglens.panel.batches import history_batches
 from ratinglens.panel.months import Calendar, month_of
 
 DESCRIBING_COLUMNS = ("pd", "exposure", "model", "model_grade", "override_reason", "rating_date", "score", "group")
+INDUSTRY_THEN = "industry_then"
 SEGMENT = "segment:"
 """What the name of a segment's column starts with, so that no heading in a file can clash with ours."""
 
 
 def describing_columns(rows: pd.DataFrame) -> list[str]:
     """The names of those columns of a frame that describe an issuer."""
-    return [name for name in rows.columns if name in DESCRIBING_COLUMNS or name.startswith(SEGMENT)]
+    return [name for name in rows.columns if name in (*DESCRIBING_COLUMNS, INDUSTRY_THEN) or name.startswith(SEGMENT)]
 
 
 def no_descriptions() -> pd.DataFrame:

@@ -74,6 +74,7 @@ def truthful(rows):
 def test_a_biased_industry_is_in_the_answer():
     biased = truthful(industry_book(IndustryWorld(industries=3, inflated=0.7), 0)).iloc[0]
     assert "lasting bias shows between industries" in biased["answer"]
+    assert "inflation" in biased["answer"].split(".")[0].lower()
     assert "Industry 1 had" in biased["answer"] and "neither intent" in biased["caveat"]
 
 

@@ -109,7 +109,7 @@ def test_each_cause_is_one_line_with_its_place_and_exposure():
     lines = act_lines(bank_history(FAULTY, segments=["business_unit", "country"]))
     for place in (LIFTING, STALE, "The largest tenth", "Real estate"):
         (line,) = [line for line in lines if place in line]
-        assert "with an exposure of" in line
+        assert "with an exposure of" in line and "% of the book" in line
 
 
 @pytest.mark.slow

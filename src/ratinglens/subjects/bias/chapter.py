@@ -7,10 +7,12 @@ import pandas as pd
 
 from ratinglens.errors import counted, listed
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency
+from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency, is_answered
 from ratinglens.report.words import industry_name, number, percent, span
 from ratinglens.subjects.bias import exhibits
 from ratinglens.subjects.bias.exhibits import UNITS, beyond_chance, estimated, industry_rows
+from ratinglens.subjects.misreporting.chapter import INFLATION_UNTESTED
+from ratinglens.subjects.weak_spots.causes import describe_stake
 from ratinglens.subjects.weak_spots.exhibits import has_section as has_weak_spots
 from ratinglens.subjects.weak_spots.methods.search import ACT
 from ratinglens.tables.manifest import Finding
@@ -21,6 +23,8 @@ _INTRODUCTION = (
     "should default equally often in every industry, and agencies should on average agree on the issuers that they "
     "share. Both comparisons are relative: they show neither intent nor who is right, and miss a bias that all share."
 )
+CLEAR_LAG = 0.4
+"""An agency lags clearly if it is first in no more than this share of the moves that both make."""
 _RELATIVE = "A lasting bias is relative to other industries or agencies: it shows neither intent nor who is right."
 _UNSEEN = "A lasting bias is invisible to it, and shows only against other industries or agencies."
 
@@ -75,7 +79,7 @@ def _found(view: View) -> dict[str, str]:
 
 
 def amend(finding: Finding, view: View) -> Finding:
-    """A lasting bias goes into the answer itself. Otherwise the detail says which comparisons were made."""
+    """A lasting bias follows the result on inflation. Otherwise the detail says which comparisons were made."""
     found = _found(view)
     if not found:
         comparisons = {"industries": _industries(view), "agencies": _pairs(view)}
@@ -87,23 +91,12 @@ def amend(finding: Finding, view: View) -> Finding:
         )
         caveat = finding["caveat"] and f"{finding['caveat']} {_UNSEEN}"
         return {**finding, "detail": finding["detail"] + addition, "caveat": caveat}
-    between = " and between ".join(found)
-    cases = [f"{clause}." for clause in found.values()]
-    earlier = finding["answer"]
-    if _shows_misreporting(view):
-        answer = f"{earlier.rstrip('.')}, and a lasting bias shows between {between}."
-        detail = " ".join([finding["detail"], *cases])
-    else:
-        clearest, *others = cases
-        answer = f"A lasting bias shows between {between}. {clearest}"
-        detail = " ".join([*others, f"On short-lived errors: {earlier[:1].lower()}{earlier[1:]}", finding["detail"]])
+    clearest, *others = (f"{clause}." for clause in found.values())
+    earlier = finding["answer"] if is_answered(finding) else INFLATION_UNTESTED
+    answer = f"{earlier} A lasting bias shows between {' and between '.join(found)}. {clearest}"
+    detail = " ".join([finding["detail"], *others])
     caveat = f"{finding['caveat']} {_RELATIVE}".strip()
     return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=caveat)
-
-
-def _shows_misreporting(view: View) -> bool:
-    within = rows_of(view.tables["misreporting"], view.agency, None if view.pooled else view.industry, None)
-    return bool(within["evidence"].eq(True).any())
 
 
 def _lead_of_industries(view: View) -> str:
@@ -175,19 +168,39 @@ def _describe_gaps(gaps: pd.DataFrame) -> str:
     return f"Grades average {span(sizes.min(), sizes.max(), number)} {unit} {side} those of {listed(gaps['other'])}"
 
 
+def _lags(view: View) -> pd.DataFrame:
+    """For each agency that this one clearly follows, the row of all moves, or else that of downgrades."""
+    rows = beyond_chance(view["agency_lead"])
+    rows = rows[(rows["first_share"] <= CLEAR_LAG) & (rows["direction"] != "upgrade")]
+    return rows.sort_values("direction", kind="stable").drop_duplicates("other")
+
+
+def _describe_lags(lags: pd.DataFrame) -> str:
+    clearest = lags.iloc[0]
+    moves = "downgrades" if clearest["direction"] == "downgrade" else "moves"
+    others = f" They also lag {listed(lags['other'].iloc[1:])}." if len(lags) > 1 else ""
+    return (
+        f"The ratings lag those of {clearest['other']}, which came first in {percent(1 - clearest['first_share'], 0)} "
+        f"of the {moves} that both made; review an issuer as soon as its other rating moves.{others}"
+    )
+
+
 def actions(view: View) -> Iterator[Action]:
     """The clearest case of each kind. An industry calls for action only if its own bad years cannot explain it."""
     if len(industries := _biased_industries(view)):
         row = industries.iloc[0]
-        to_act_on = view["weak_spots"].loc[view["weak_spots"]["verdict"] == ACT, "slice"].tolist()
-        urgency = Urgency.ACT if f"industry = {row['industry']}" in to_act_on else Urgency.WATCH
-        yield Action(urgency, f"{_describe_industry(row)}; review how it is rated.", exhibits.DEFAULTS)
+        urgency, text = Urgency.WATCH, f"{_describe_industry(row)}; review how it is rated."
+        for spot in view.where("weak_spots", slice=f"industry = {row['industry']}", verdict=ACT).itertuples():
+            urgency, text = Urgency.ACT, f"{text} {describe_stake(view, spot.latest_exposure, spot.latest_issuers)}"
+        yield Action(urgency, text, exhibits.DEFAULTS)
     elif not has_weak_spots(view) and len(cut := _above_one(industry_rows(view, "industry_downgrades"))):
         text = f"{_describe_industry(cut.iloc[0], 'downgrade')}; check whether it is rated too well at first."
         yield Action(Urgency.WATCH, text, exhibits.DOWNGRADES)
     for gaps in _own_gaps(view):
         text = f"{_describe_gaps(gaps)}; allow for that wherever one stands in for another."
         yield Action(Urgency.WATCH, text, exhibits.AGENCIES)
+    if view.pooled and len(lags := _lags(view)):
+        yield Action(Urgency.WATCH, _describe_lags(lags), exhibits.LEAD)
     rises = _above_one(view["grade_trend"])
     for _, trend in rises[rises["event"] == "default"].iterrows():
         text = (

@@ -17,6 +17,7 @@ DEFAULTS = "Defaults by industry, in the same grade"
 DOWNGRADES = "Downgrades by industry, in the same grade"
 TREND = "Has a grade kept its meaning?"
 AGENCIES = "Against other agencies"
+LEAD = "Who moves first"
 UNITS = {"notch": ("notch", "notches"), "letter": ("letter", "letters"), "own": ("grade", "grades")}
 """A step on each common scale, in the singular and the plural."""
 _INTERVAL = "95% interval"
@@ -252,7 +253,7 @@ def _lead_table(view: View) -> Iterator[Block]:
     ]
     note = "Moves that the other agency soon repeated (led), and the reverse (followed). Equal speed gives 50% first."
     header = ["Agency", "Moves", "Led", "Followed", "First", _INTERVAL, "Adjusted p"]
-    yield from _folded("Who moves first", note, header, cells)
+    yield from _folded(LEAD, note, header, cells)
 
 
 def _accuracy_table(view: View) -> Iterator[Block]:

@@ -12,6 +12,9 @@ from ratinglens.inference.clusters import Estimate
 from ratinglens.inference.intervals import holm
 from ratinglens.inference.mantel_haenszel import Outcomes
 from ratinglens.inference.status import too_few
+from ratinglens.panel.descriptions import INDUSTRY_THEN
+from ratinglens.panel.industries import industries_at_start
+from ratinglens.panel.timeline import Timeline
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Frames
 from ratinglens.subjects.bias.methods import industries
@@ -40,10 +43,18 @@ def industry_tables(data: StudyData) -> Frames:
 
 def _outcomes(book: Book, event: str) -> dict[str, Outcomes]:
     """Of the whole book, under POOLED, and of each industry."""
-    timeline = book.timeline
-    groups = len(timeline.industries) + 1  # The first holds the issuers with no industry.
-    parts = industries.count_outcomes(book.default_cohorts, timeline.industry + 1, groups, event)
-    return {POOLED: industries.together(parts), **dict(zip(timeline.industries, parts[1:], strict=True))}
+    names, industry = industries_at_start(book.default_cohorts)
+    groups = len(names) + 1  # The first holds the issuers with no industry.
+    parts = industries.count_outcomes(book.default_cohorts, industry + 1, groups, event)
+    return {POOLED: industries.together(parts), **dict(zip(names, parts[1:], strict=True))}
+
+
+def _issuers_in(timeline: Timeline, industry: str) -> int:
+    """Those that are in the industry, or were at the end of some year."""
+    entries = timeline.descriptions
+    if INDUSTRY_THEN in entries:
+        return entries.loc[entries[INDUSTRY_THEN] == industry, "issuer"].nunique()
+    return int(timeline.in_industry(industry).sum())
 
 
 def _adjusted(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -59,10 +70,11 @@ def _comparison(book: Book, outcomes: dict[str, Outcomes], event: str) -> pd.Dat
     unclassified = int((timeline.industry < 0).sum())
     left_out = f"the comparison leaves out {counted(unclassified, 'issuer')} with no industry" if unclassified else ""
     rows = []
-    compared = industries.compare_with_rest([outcomes[name] for name in timeline.industries], event)
-    for name, (counts, ratio) in zip(timeline.industries, compared, strict=True):
+    names = [name for name in outcomes if name != POOLED]
+    compared = industries.compare_with_rest([outcomes[name] for name in names], event)
+    for name, (counts, ratio) in zip(names, compared, strict=True):
         steps = industries.in_steps(ratio, log_odds_a_step) if event == DEFAULT else {}
-        issuers = int(timeline.in_industry(name).sum())
+        issuers = _issuers_in(timeline, name)
         counts["reason"] = counts["reason"] or left_out
         rows.append({"industry": name, "issuers": issuers, **counts, **ratio.columns("odds_ratio"), **steps})
     table = _adjusted(rows)

@@ -19,6 +19,8 @@ _INTRODUCTION = (
     "ratings make such round trips too, more of them upwards near the top of the scale and fewer near the bottom. "
     "Only an excess of upward round trips beyond that counts as evidence."
 )
+INFLATION_UNTESTED = "Inflation cannot be tested."
+"""What the answer says of it, where another chapter has a result."""
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
 
 
@@ -119,7 +121,7 @@ def lead(view: View) -> str:
     elif len(tests):
         sentences = ["Short-lived upgrades are no more common than honest rating and chance would make them."]
     else:
-        return f"Inflation cannot be tested. {_why_untested(view)}"
+        return f"{INFLATION_UNTESTED} {_why_untested(view)}"
     if dips := list(tests.loc[tests["short_dips"].astype(bool), "grade"].unique()):
         sentences.append(f"Short dips into {', '.join(dips)} are common. Real setbacks and late downgrades cause them.")
     elif view["misreporting"]["excess_reversals"].any():

@@ -12,6 +12,7 @@ from ratinglens.data.history import RatingHistory
 from ratinglens.inference.status import OK
 from ratinglens.settings.run import Settings
 from ratinglens.subjects.weak_spots.analyses import WEAK_SPOTS
+from ratinglens.subjects.weak_spots.unsearched import describe_unsearched
 from ratinglens.tables.schema import POOLED
 
 if TYPE_CHECKING:
@@ -24,13 +25,26 @@ class WeakSpotResult(Result):
     Attributes
     ----------
     table : DataFrame
-        The table `weak_spots`, one row a finding. It is empty if nothing was found.
+        The table `weak_spots`, one row for each slice that defaults too often. It is empty if nothing was found.
     tables : dict of DataFrame
-        Also `slices` (each value of each column, with its overrides, its outdated ratings and what could be missed
-        in it) and, where the file has the model's grade, `override_tests` and `override_matrix`.
+        Also `cautious_spots` (slices that default too seldom), `distress_signs`, `slices` (each value of each column,
+        with its overrides, its outdated ratings and what could be missed in it) and, where the file has the model's
+        grade, `override_tests` and `override_matrix`.
     """
 
-    _SHOWN = ("slice", "defaults", "expected", "odds_ratio", "ci_low", "ci_high", "adjusted_p_value", "verdict")
+    _SHOWN = ("slice", "defaults", "implied", "odds_ratio", "ci_low", "ci_high", "adjusted_p_value", "verdict")
+
+    def __init__(self, main: str, tables: Mapping[str, pd.DataFrame], unsearched: str = "") -> None:
+        super().__init__(main, tables)
+        self._unsearched = unsearched
+
+    def _sections(self) -> list[tuple[str, pd.DataFrame]]:
+        sections = super()._sections()
+        if len(cautious := self.tables["cautious_spots"]):
+            sections.insert(-1, ("Cautious spots", self._shown(cautious)))
+        if self._unsearched and self.table.empty:
+            sections.insert(1, (self._unsearched, pd.DataFrame()))
+        return sections
 
     def _agency_rows(self) -> pd.DataFrame:
         return self.tables["slices"]
@@ -48,6 +62,8 @@ class WeakSpotResult(Result):
         if (wholes["status"] != OK).all():
             return wholes["reason"].iloc[0]
         typical = slices["detectable"].median()
+        if pd.isna(typical):
+            return "no column divides the book into parts that can be compared"
         return f"none was found, though an odds ratio of up to {typical:.1f} could be missed in a typical slice"
 
 
@@ -55,10 +71,10 @@ class WeakSpotResult(Result):
 def find_weak_spots(
     history: RatingHistory, *, outdated_months: int = 12, min_odds_ratio: float = 1.25
 ) -> WeakSpotResult:
-    """Search for the slices of a book that default more than their grades imply, and judge its overrides and reviews.
+    """Search for the slices of a book that default more or less than their grades imply, and judge its overrides.
 
-    The model, the segments, the industry, size, override and age are searched singly and in pairs. Each obligor is
-    taken as it stood at the start of each year.
+    The model, the segments, the industry, size, override and age are searched singly and in pairs. Numbers are
+    searched in bands, and dates by year. Each obligor is taken as it stood at the start of each year.
 
     Parameters
     ----------
@@ -84,4 +100,5 @@ def find_weak_spots(
     """
     options = {"outdated_months": outdated_months, "min_odds_ratio": min_odds_ratio}
     settings = Settings.parse({"weak_spots": options}, "find_weak_spots")
-    return WeakSpotResult("weak_spots", estimate(history, settings, [WEAK_SPOTS]))
+    tables = estimate(history, settings, [WEAK_SPOTS])
+    return WeakSpotResult("weak_spots", tables, describe_unsearched(history.guesses))

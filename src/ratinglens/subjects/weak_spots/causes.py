@@ -5,6 +5,7 @@ A unit that lifts its ratings can show in three tests: of how often it lifts, of
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -22,6 +23,9 @@ from ratinglens.tables.schema import POOLED
 
 MANY_OUTDATED = 0.1
 """The share of the whole book from which outdated ratings are worth watching."""
+_MOST_SIGNS = 3
+_REVIEW_LIFTS = "Review a sample of these overrides, and who may approve them."
+_REVIEW_LATE = "Bring the reviews up to date."
 _IN_WORDS = {"size = top tenth": "The largest tenth of each model's exposures", "age = outdated": "Outdated ratings"}
 
 
@@ -36,6 +40,36 @@ class Cause:
     """The rating model, if the finding is of one as a whole."""
     shows_harm: bool = False
     """Whether defaults bear it out."""
+
+
+def remarks_of(view: View) -> Iterator[Action]:
+    """What is worth watching, though no rating is too good for it: cautious slices, and signs of distress."""
+    if not (view.pooled and has_section(view)):
+        return
+    for spot in view["cautious_spots"].itertuples():
+        text = f"{_against_implied(spot)}. Check whether it is rated too strictly, or its defaults go unrecorded."
+        named, public = (f"{_IN_WORDS.get(name, name)}: only {text}" for name in (spot.slice, spot.public_slice))
+        yield Action(Urgency.WATCH, named, exhibits.CAUTIOUS, public)
+    if len(signs := view["distress_signs"].head(_MOST_SIGNS)):
+        named, public = (_describe_signs(signs, column) for column in ("slice", "public_slice"))
+        yield Action(Urgency.WATCH, named, exhibits.DISTRESS, public)
+
+
+def _describe_signs(signs: pd.DataFrame, name: str) -> str:
+    cases = "; ".join(f"{getattr(sign, name)} had {_against_implied(sign)}" for sign in signs.itertuples())
+    return f"Signs of distress: {cases}. Check that ratings fall as soon as such a sign appears."
+
+
+def _against_implied(row: Any) -> str:
+    return f"{counted(row.defaults, 'default')} where the grades imply {number(row.implied, 0)}"
+
+
+def describe_stake(view: View, exposure: float, issuers: float) -> str:
+    """How much of today's book a finding bears on, and its share: of the exposure, or else of the issuers."""
+    whole = view["slices"].iloc[0]
+    part, total = (issuers, whole["latest_issuers"]) if pd.isna(exposure) else (exposure, whole["latest_exposure"])
+    stake = at_stake(exposure, issuers)
+    return f"{stake.removesuffix('.')}, or {percent(part / total, 0)} of the book." if total > 0 else stake
 
 
 def causes_of(view: View) -> list[Cause]:
@@ -72,7 +106,7 @@ def _overrides(view: View, lifting: list[pd.Series]) -> Iterator[Cause]:
         text = (
             f"{_against_rest(view, row, 'upward_override_rate', 'overridden upwards')} "
             f"{_describe_lifts(_lift_test(view, slice_name(row)))} "
-            f"{at_stake(row['latest_exposure'], row['latest_issuers'])}"
+            f"{describe_stake(view, row['latest_exposure'], row['latest_issuers'])} {_REVIEW_LIFTS}"
         )
         action = _of_slice(row, _urgency(verdicts), text, exhibits.OVERRIDE_TESTS)
         yield Cause("overrides", action, _model(row), bool(verdicts))
@@ -81,7 +115,7 @@ def _overrides(view: View, lifting: list[pd.Series]) -> Iterator[Cause]:
         lifted = slices[(slices["column"] == OVERRIDE) & (slices["value"] == UP)].iloc[0]
         text = (
             f"Upward overrides are not borne out. {_describe_lifts(_lift_test(view, POOLED))} "
-            f"{at_stake(lifted['latest_exposure'], lifted['latest_issuers'])}"
+            f"{describe_stake(view, lifted['latest_exposure'], lifted['latest_issuers'])} {_REVIEW_LIFTS}"
         )
         yield Cause("overrides", Action(_urgency(of_book), text, exhibits.OVERRIDE_TESTS), shows_harm=True)
 
@@ -89,11 +123,7 @@ def _overrides(view: View, lifting: list[pd.Series]) -> Iterator[Cause]:
 def _describe_lifts(test: pd.Series) -> str:
     if pd.isna(test["expected"]):
         return "Defaults are too few to judge them."
-    return (
-        f"The lifted issuers had {counted(test['defaults'], 'default')}. Their final grades imply "
-        f"{number(test['expected'], 0)}, and their grades before the override imply "
-        f"{number(test['expected_by_model_grade'], 0)}."
-    )
+    return f"The lifted issuers had {_against_implied(test)}."
 
 
 def _weak_spots(view: View, spots: pd.DataFrame) -> Iterator[Cause]:
@@ -101,15 +131,21 @@ def _weak_spots(view: View, spots: pd.DataFrame) -> Iterator[Cause]:
     models = {slice_name(row): row["value"] for _, row in slices[slices["is_model"]].iterrows()}
     for spot in spots.itertuples():
         size = f", as if rated {number(spot.grades, 1)} grades too well" if pd.notna(spot.grades) else ""
-        text = (
-            f"{counted(spot.defaults, 'default')} where the grades imply {number(spot.expected, 0)}{size}. "
-            f"{at_stake(spot.latest_exposure, spot.latest_issuers)}"
-        )
         model = models.get(spot.slice)
+        stake = describe_stake(view, spot.latest_exposure, spot.latest_issuers)
+        text = f"{_against_implied(spot)}{size}. {stake} {_remedy(spot.verdict, bool(model))}"
         topic = model_topic(model, "calibration") if model else ""
         named, public = (f"{_IN_WORDS.get(name, name)}: {text}" for name in (spot.slice, spot.public_slice))
         action = Action(_urgency([spot.verdict]), named, exhibits.FINDINGS, public, topic)
         yield Cause("calibration", action, model, shows_harm=True)
+
+
+def _remedy(verdict: str, is_model: bool) -> str:
+    if verdict != ACT:
+        return "Check whether the ratings miss a risk that these issuers share."
+    if is_model:
+        return "Recalibrate the model, and add a margin to its PDs until then."
+    return "Find the risk that the ratings miss here, and add a margin to these PDs until then."
 
 
 def _late_reviews(view: View) -> Iterator[Cause]:
@@ -118,19 +154,21 @@ def _late_reviews(view: View) -> Iterator[Cause]:
     for _, row in slices[slices["often_outdated"]].iterrows():
         text = _against_rest(view, row, "outdated_share", "outdated")
         if _stands_out_today(view, row, "outdated_share"):
-            action = _of_slice(row, Urgency.ACT, f"{text} {_outdated_at_stake(row)}", exhibits.AGES)
+            action = _of_slice(row, Urgency.ACT, f"{text} {_outdated_at_stake(view, row)}", exhibits.AGES)
         else:
             action = _of_slice(row, Urgency.WATCH, text, exhibits.AGES)
         yield Cause("rating age", action, _model(row))
     whole = slices.iloc[0]
     if not slices["often_outdated"].any() and whole["latest_outdated_share"] >= MANY_OUTDATED:
-        text = f"{percent(whole['latest_outdated_share'], 0)} of all ratings are outdated. {_outdated_at_stake(whole)}"
+        share = percent(whole["latest_outdated_share"], 0)
+        text = f"{share} of all ratings are outdated. {_outdated_at_stake(view, whole)}"
         yield Cause("rating age", Action(Urgency.WATCH, text, exhibits.AGES))
 
 
-def _outdated_at_stake(row: pd.Series) -> str:
+def _outdated_at_stake(view: View, row: pd.Series) -> str:
     exposure = row["latest_exposure"] * row["latest_outdated_exposure_share"]
-    return at_stake(exposure, round(row["latest_issuers"] * row["latest_outdated_share"]))
+    issuers = round(row["latest_issuers"] * row["latest_outdated_share"])
+    return f"{describe_stake(view, exposure, issuers)} {_REVIEW_LATE}"
 
 
 def _rate_of_rest(view: View, row: pd.Series, rate: str, size: str) -> float:

@@ -6,18 +6,21 @@ from ratinglens.errors import counted
 from ratinglens.report.blocks import Cell, View, sentence
 from ratinglens.report.chapter import TRUTHFUL, Action, Chapter, ModelCells, Urgency, is_answered
 from ratinglens.report.words import number, percent
+from ratinglens.scales.agency import LETTER
+from ratinglens.subjects.misreporting.chapter import INFLATION_UNTESTED
 from ratinglens.subjects.weak_spots import exhibits
-from ratinglens.subjects.weak_spots.causes import causes_of
+from ratinglens.subjects.weak_spots.causes import causes_of, remarks_of
 from ratinglens.subjects.weak_spots.exhibits import has_section
+from ratinglens.subjects.weak_spots.methods.obligors import AGE, OVERRIDE, SIZE
+from ratinglens.subjects.weak_spots.unsearched import describe_unsearched
 from ratinglens.tables.manifest import Finding
-from ratinglens.tables.rows import rows_of
 
 _INTRODUCTION = (
-    "Issuers with the same grade should default equally often, whichever model or unit rated them. We search every "
-    "column and pair of columns for a slice that defaults more, and report each cause once."
+    "Issuers with the same grade, or the same PD, should default equally often, whichever model or unit rated them. We "
+    "search the columns and their pairs for a slice that defaults more or less, and report each cause once."
 )
-_CAVEAT = "This compares parts of the book with each other. An error in the whole book shows only in the scorecard."
-_NOTHING_FOUND = "No part of the book defaults more than its grades imply."
+_CAVEAT = "The search compares parts of the book. An error in the whole book shows only in the scorecard."
+_NOTHING_FOUND = "No part of the book defaults clearly more than its grades imply."
 
 
 def _found(view: View) -> str:
@@ -35,8 +38,16 @@ def _found(view: View) -> str:
     return ", and ".join(found)
 
 
-def _shows_inflation(view: View) -> bool:
-    return bool(rows_of(view.tables["misreporting"], view.agency, None, None)["evidence"].eq(True).any())
+def _is_an_agencys(view: View) -> bool:
+    """Whether the ratings are a history on an agency's scale, with nothing that only a lender records."""
+    slices = view["slices"]
+    is_a_lenders = slices["is_model"].any() or slices["column"].isin([SIZE, OVERRIDE, AGE]).any()
+    return not (is_a_lenders or view.is_sample) and set(view["inflation_tests"]["grade"]) <= set(LETTER.grades)
+
+
+def _unsearched(view: View) -> str:
+    guesses = view.tables["guesses"]
+    return describe_unsearched(guesses[guesses["input"] == "ratings"])
 
 
 def _was_searched(view: View) -> bool:
@@ -61,22 +72,36 @@ def _detail(view: View) -> str:
         )
     else:
         sentences.append(f"Weak spots cannot be looked for: {whole['reason'] or 'no column divides the book'}.")
-    return " ".join(sentences)
+    if view["weak_spots"].empty:
+        sentences.append(_unsearched(view))
+    return _joined(*sentences)
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def amend(finding: Finding, view: View) -> Finding:
-    """What a bank records outranks what can be inferred from the moves of its ratings, unless that shows a fault."""
-    if not (view.pooled and has_section(view)):
+    """The answer keeps the result on inflation, which comes first unless a lender's book calls for action."""
+    if not view.pooled:
         return finding
-    inferred = finding["answer"] if _shows_inflation(view) else ""
-    if found := _found(view):
-        detail = f"{_detail(view)} {inferred}".strip()
-        return Finding(question=TRUTHFUL, answer=f"Not everywhere: {found}.", detail=detail, caveat=_CAVEAT)
-    if not _was_searched(view):
-        return finding | {"detail": f"{finding['detail']} {_detail(view)}"}
-    if inferred or (view["override_tests"].empty and is_answered(finding)):
-        return finding | {"detail": f"{finding['detail']} {_NOTHING_FOUND}"}
-    return Finding(question=TRUTHFUL, answer=_NOTHING_FOUND, detail=_detail(view), caveat=_CAVEAT)
+    if not has_section(view):
+        return finding | {"detail": _joined(finding["detail"], _unsearched(view) if view.is_sample else "")}
+    found = _found(view)
+    urgent = any(cause.action.urgency == Urgency.ACT for cause in causes_of(view))
+    if not (found or _was_searched(view)):
+        return finding | {"detail": _joined(finding["detail"], _detail(view))}
+    is_an_agencys = _is_an_agencys(view)
+    if urgent:
+        ours = sentence(found) if is_an_agencys else f"Not everywhere: {found}."
+    else:
+        ours = f"To watch: {found}." if found else _NOTHING_FOUND
+    earlier = finding["answer"] if is_answered(finding) else INFLATION_UNTESTED
+    parts = [(earlier, finding["detail"], finding["caveat"]), (ours, _detail(view), _CAVEAT)]
+    if not is_an_agencys and (urgent or not is_answered(finding)):
+        parts.reverse()
+    answer, detail, caveat = (_joined(*texts) for texts in zip(*parts, strict=True))
+    return Finding(question=TRUTHFUL, answer=answer, detail=detail, caveat=caveat)
 
 
 def lead(view: View) -> str:
@@ -90,7 +115,7 @@ def lead(view: View) -> str:
 
 def actions(view: View) -> list[Action]:
     """One line for each cause."""
-    return [cause.action for cause in causes_of(view)]
+    return [*(cause.action for cause in causes_of(view)), *remarks_of(view)]
 
 
 def by_model(view: View) -> ModelCells:

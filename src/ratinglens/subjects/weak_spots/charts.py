@@ -16,11 +16,12 @@ def defaults_by_slice(axes: Axes, slices: pd.DataFrame, weak_spots: pd.DataFrame
     if rows.empty:
         tested = slices[slices["detectable"].notna() & (slices["expected"] >= 1)]
         distance = (tested["defaults"] - tested["expected"]) / np.sqrt(tested["expected"])
-        rows = tested.assign(slice=tested["column"] + " = " + tested["value"]).iloc[np.argsort(-distance.to_numpy())]
+        rows = tested.assign(slice=tested["column"] + " = " + tested["value"], implied=tested["expected"])
+        rows = rows.iloc[np.argsort(-distance.to_numpy())]
     rows = rows.head(MOST_ROWS)
     places = -np.arange(len(rows))
     observed = axes.barh(places + 0.19, rows["defaults"], 0.36, color=RED, label="Defaults")
-    expected = axes.barh(places - 0.19, rows["expected"], 0.36, color=BLUE, label="Implied by the grades")
+    expected = axes.barh(places - 0.19, rows["implied"], 0.36, color=BLUE, label="Implied by the grades")
     for bars in (observed, expected):
         axes.bar_label(bars, fmt="{:,.0f}", padding=3, fontsize=8 if len(rows) > 6 else 9.5)
     labels = ["\n".join(short(part, 30) for part in name.split(", ", 1)) for name in rows["slice"]]

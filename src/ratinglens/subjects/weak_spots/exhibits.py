@@ -13,11 +13,19 @@ from ratinglens.subjects.weak_spots.methods.search import ACT, WATCH
 from ratinglens.tables.schema import POOLED
 
 FINDINGS = "Slices that default more than their grades imply"
+CAUTIOUS = "Slices that default less than their grades imply"
+DISTRESS = "Signs of distress"
 OVERRIDE_TESTS = "Do overridden issuers default like their final grade?"
 OVERRIDE_RATES = "Overrides by slice"
 AGES = "Outdated ratings by slice"
 LIGHTS = {ACT: "red", WATCH: "amber"}
 _MOST_ROWS = 12
+_WEAK_NOTE = (
+    "Implied is what the whole book has at the same grades, or PDs, and years. The odds ratio is against the issuers "
+    "outside the slice, and allows for the other findings. Watch means that sampling noise cannot explain the excess. "
+    "Act means that a run of bad years in the slice cannot explain it either, and that its PDs do not cover it."
+)
+_CAUTIOUS_NOTE = "The other slices were judged with these set aside, so none is called weak for their sake."
 
 
 def has_section(view: View) -> bool:
@@ -41,10 +49,14 @@ def blocks(view: View) -> Iterator[Block]:
     slices, spots = view["slices"], view["weak_spots"]
     if len(spots) or slices["detectable"].notna().any():
         title = "The weak spots" if len(spots) else "No weak spot: the slices that come nearest"
-        note = "Each is compared with the other issuers of the same grade and year."
+        note = "Each is compared with the whole book at the same grades, or PDs, and years."
         yield chart(title, note, charts.defaults_by_slice, slices, spots)
     if len(spots):
-        yield _findings(spots)
+        yield _spots(FINDINGS, _WEAK_NOTE, spots, "Grades too high")
+    if len(cautious := view["cautious_spots"]):
+        yield _spots(CAUTIOUS, _CAUTIOUS_NOTE, cautious.assign(grades=-cautious["grades"]), "Grades too low")
+    if len(view["distress_signs"]):
+        yield _distress_signs(view["distress_signs"])
     if len(view["override_tests"]):
         yield _override_tests(view["override_tests"])
         yield _override_rates(slices)
@@ -59,23 +71,14 @@ def _verdict(verdict: object) -> Cell:
     return Cell(str(verdict).capitalize(), light=LIGHTS[str(verdict)]) if pd.notna(verdict) else Cell(MISSING)
 
 
-def _findings(spots: pd.DataFrame) -> Block:
-    header = [
-        "Slice",
-        "Verdict",
-        "Defaults",
-        "Implied",
-        "Odds ratio",
-        "95% interval",
-        "Grades too high",
-        "Exposure now",
-    ]
+def _spots(title: str, note: str, spots: pd.DataFrame, grades: str) -> Block:
+    header = ["Slice", "Verdict", "Defaults", "Implied", "Odds ratio", "95% interval", grades, "Exposure now"]
     rows = [
         [
             row.slice,
             _verdict(row.verdict),
             number(row.defaults, 0),
-            number(row.expected, 0),
+            number(row.implied, 0),
             number(row.odds_ratio),
             span(row.ci_low, row.ci_high, number),
             number(row.grades, 1),
@@ -83,29 +86,41 @@ def _findings(spots: pd.DataFrame) -> Block:
         ]
         for row in spots.itertuples()
     ]
-    note = (
-        "Watch means that sampling noise cannot explain the excess, given all the slices that were tried. Act means "
-        "that a run of bad years in the slice itself cannot explain it either. Whether a model's PDs are high "
-        "enough is for the scorecard to say."
-    )
-    return table(FINDINGS, note, header, rows, wide=True)
+    return table(title, note, header, rows, wide=True)
+
+
+def _distress_signs(signs: pd.DataFrame) -> Block:
+    rows = [
+        [
+            row.slice,
+            *(number(count, 0) for count in (row.issuer_years, row.defaults, row.implied)),
+            amount(row.latest_exposure),
+        ]
+        for row in signs.itertuples()
+    ]
+    note = "These mark issuers that are already in trouble. They are no cause, so the search leaves them out."
+    return table(DISTRESS, note, ["Slice", "Issuer-years", "Defaults", "Implied", "Exposure now"], rows, wide=True)
 
 
 def _override_tests(tests: pd.DataFrame) -> Block:
-    header = ["Issuers", "Verdict", "Issuer-years", "Defaults", "Implied by final grade", "Implied by model's grade"]
+    header = ["Issuers", "Verdict", "Issuer-years", "Defaults", "Implied", "At the final grade", "At the model's"]
     rows = [
         [
             f"{'Lifted' if row.direction == UP else 'Lowered'}{'' if row.slice == POOLED else f' in {row.slice}'}",
             _verdict(row.verdict),
             number(row.issuer_years, 0),
             number(row.defaults, 0),
+            number(row.implied, 0),
             number(row.expected, 0),
             number(row.expected_by_model_grade, 0),
             p_value(row.adjusted_p_value),
         ]
         for row in tests.itertuples()
     ]
-    note = "After an honest override, issuers default like their final grade."
+    note = (
+        "After an honest override, issuers default like their final grade. Implied is what the whole book has at that "
+        "grade. The next two columns are what issuers with no override have at either grade."
+    )
     whole = tests.iloc[0]
     if pd.notna(whole["auc_gain"]):
         gain = span(whole["auc_gain_ci_low"], whole["auc_gain_ci_high"], lambda value: number(value, 3))

@@ -3,14 +3,15 @@
 from ratinglens.tables.schema import AGENCY, CELL, STATUS, Table, boolean, integer, interval, number, text
 
 _SLICE = (
-    text("slice", "Such as `business_unit = South, override = up`. A segment or the model has its name in the file."),
+    text("slice", "Such as `business_unit = South, override = up` or `ltv > 90`, with the names in the file."),
     text("public_slice", "The same without the values of detected segments, for logs and messages."),
 )
 _COUNTS = (integer("issuer_years", "Members of the year-end cohorts."), integer("defaults", "Those that defaulted."))
+_IMPLIED = number("implied", "The defaults that the whole book has at the same grades, or PDs, and in the same years.")
 _RATIO = (
-    number("odds_ratio", "Of default, against the other obligors in the same grades, years and weak spots."),
+    number("odds_ratio", "Of default, against the other obligors in the same grades or PDs, years and findings."),
     *interval(),
-    number("grades", "The grades by which that says they are rated too well."),
+    number("grades", "The grades by which that says they are rated too well. Null if the scale has too few."),
 )
 _STATED = (
     number("expected_by_pd", "The sum of the PDs in force, where there are any."),
@@ -25,22 +26,36 @@ _P_VALUES = (
     number("strict_p_value", "The same, against the slice's own bad years too. Null on a single year."),
 )
 
+_SPOT = (
+    AGENCY,
+    *_SLICE,
+    *_COUNTS,
+    _IMPLIED,
+    number("expected", "Their defaults, were they like the obligors that are in no finding."),
+    *_RATIO,
+    *_STATED,
+    *_LATEST,
+    *_P_VALUES,
+    text("verdict", "`watch` is beyond sampling noise. `act` is also beyond a run of bad years, and beyond its PDs."),
+)
+
 TITLE = "Weak spots"
 TABLES = (
     Table(
         "weak_spots",
         "Slices that default more than their grades imply. Each cause has one row, and a sound book has none.",
-        (
-            AGENCY,
-            *_SLICE,
-            *_COUNTS,
-            number("expected", "Their defaults, were they like the other obligors."),
-            *_RATIO,
-            *_STATED,
-            *_LATEST,
-            *_P_VALUES,
-            text("verdict", "`watch` is beyond sampling noise, and `act` is also beyond a run of bad years."),
-        ),
+        _SPOT,
+    ),
+    Table(
+        "cautious_spots",
+        "Slices that default less than their grades imply. The verdict is always `watch`, with no `strict_p_value`.",
+        _SPOT,
+    ),
+    Table(
+        "distress_signs",
+        "Signs of distress, such as arrears or a workout unit, that default more than their grades imply. A column "
+        "has one row at most.",
+        (AGENCY, *_SLICE, *_COUNTS, _IMPLIED, *_STATED, *_LATEST),
     ),
     Table(
         "slices",
@@ -48,12 +63,12 @@ TABLES = (
         (
             AGENCY,
             text("column", "The model, a segment, `industry`, `size`, `override`, `age` or `override_reason`."),
-            text("value", "Its value."),
+            text("value", "Its value, or a band of a quantity, which includes its upper end."),
             boolean("private", "Whether the column is a detected segment, whose values may be people's names."),
             boolean("is_model", "Whether the column is that of the rating models."),
-            boolean("leaks", "Whether it gives the outcome away, and so was left out of the search."),
+            boolean("leaks", "Whether the value gives the outcome away, and so was left out of the search."),
             *_COUNTS,
-            number("expected", "The defaults that the whole book has in the same grades and years."),
+            number("expected", "What the grades imply, as `implied` in `weak_spots`."),
             number("detectable", "About the least odds ratio that the search would find four times in five."),
             *_STATED,
             number("upward_override_rate", "The share whose final grade is better than the model's."),
@@ -80,7 +95,8 @@ TABLES = (
             *_SLICE,
             text("direction", "`up` or `down`. Only lifts are tested."),
             *_COUNTS,
-            number("expected", "The defaults that their final grades have where there is no override."),
+            _IMPLIED,
+            number("expected", "The defaults that their final grades, or PDs, have where there is no override."),
             number("expected_by_model_grade", "The same for the model's grades."),
             *_RATIO,
             *_P_VALUES,
@@ -89,7 +105,7 @@ TABLES = (
             number("model_auc", "The same for the model's grades."),
             number("auc_gain", "The first less the second."),
             *interval("auc_gain"),
-            number("auc_gain_p_value", "Two-sided, by DeLong's test with obligors as clusters."),
+            number("auc_gain_p_value", "Two-sided, by DeLong's test with groups or obligors as clusters."),
             *STATUS,
         ),
     ),

@@ -9,11 +9,10 @@ import pandas as pd
 from ratinglens.errors import quoted
 from ratinglens.panel.descriptions import SEGMENT
 from ratinglens.reading.ratings.columns.roles_by_cells import names_an_agency_or_code
+from ratinglens.reading.ratings.columns.segment_cells import segment_cells
 from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.values.blanks import label_or_blank, says_no
 from ratinglens.reading.values.column_names import COLUMN_WORDS, name_key
-from ratinglens.reading.values.dates import is_date
-from ratinglens.reading.values.numbers import is_number
 from ratinglens.settings.inputs import Columns
 
 
@@ -39,14 +38,12 @@ def _may_flag_defaults(table: Table, index: int) -> bool:
 
 
 def possible_segments(table: Table, unused: list[int], listed_names: Sequence[str] | None) -> dict[str, pd.Categorical]:
-    """The listed columns, or else the unused ones whose first cells are not numbers or dates."""
+    """The listed columns, or else the unused ones that hold no ids."""
+    indexes = unused
     if listed_names is not None:
         indexes = [table.header.position(name, table.name, "ratings.segments") for name in listed_names]
-    else:
-        texts = {index: {row[index] for row in table.first_rows if index < len(row)} - {""} for index in unused}
-        numbers = {index: sum(is_number(text) or is_date(text) for text in texts[index]) for index in unused}
-        indexes = [index for index in unused if 2 * numbers[index] <= len(texts[index])]
-    return {SEGMENT + table.header.names[index]: table.body.column(index) for index in indexes}
+    columns = {index: segment_cells(table, index, listed_names is not None) for index in indexes}
+    return {SEGMENT + table.header.names[index]: column for index, column in columns.items() if column is not None}
 
 
 def warnings_about_unused(table: Table, unused: list[int], chosen: Columns) -> list[str]:

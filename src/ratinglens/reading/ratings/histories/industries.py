@@ -9,6 +9,7 @@ import pandas as pd
 from ratinglens.data.account import Guess, Notes
 from ratinglens.data.history import starts_of_histories
 from ratinglens.errors import InputError, listed, quoted
+from ratinglens.panel.descriptions import INDUSTRY_THEN
 from ratinglens.reading.files.formats import Sheets, read_each
 from ratinglens.reading.files.grid import NotData
 from ratinglens.reading.files.header import best_sheet
@@ -32,14 +33,11 @@ _NACE_SECTIONS: dict[str, list] = words("industries")["nace_sections"]
 def industry_columns(
     rows: IdentifiedRows, events: pd.DataFrame, source: Source | None, settings: Settings, notes: Notes
 ) -> dict[str, pd.Categorical]:
-    """The coded rows' columns of industries, with an entry for each event."""
-    return {"industry": _latest_industry(rows, events, source, settings, notes)}
+    """The coded rows' columns of industries, with an entry for each event.
 
-
-def _latest_industry(
-    rows: IdentifiedRows, events: pd.DataFrame, source: Source | None, settings: Settings, notes: Notes
-) -> pd.Categorical:
-    """The industry of each event's issuer, which has one throughout: the latest that any of its rows gives."""
+    In `industry`, an issuer has one throughout: the latest that any of its rows gives. If some issuer's changes, a
+    second column has it as it stood.
+    """
     origin = events["row"].to_numpy()
     if source is not None:
         identifiers = {heading: column[origin] for heading, column in rows.identifiers()}
@@ -51,7 +49,8 @@ def _latest_industry(
     elif "industry" in rows.columns:
         column, how = _industry_names(cells.take(rows.columns["industry"], origin), rows.heading("industry"))
     else:
-        return pd.Categorical.from_codes(np.full(len(origin), -1, dtype=np.int8), pd.Index([], dtype="str"))
+        nothing = np.full(len(origin), -1, dtype=np.int8)
+        return {"industry": pd.Categorical.from_codes(nothing, pd.Index([], dtype="str"))}
 
     starts = np.flatnonzero(starts_of_histories(events))
     latest = cells.latest_filled(column, starts)
@@ -64,13 +63,22 @@ def _latest_industry(
         heading = quoted(rows.heading("industry"))
         notes.warnings.append(
             f"{rows.place}: the industry in {heading} changes for {changed:,} of {len(starts):,} issuers, and the "
-            f"latest one is applied to their past. To use it as it stood at each date, add {heading} to segments "
-            "under [ratings]."
+            "results by industry apply the latest one to their past. The comparisons of industries and the search for "
+            "weak spots take it as it stood at each date."
         )
     matched = int((latest >= 0).sum())
     outcome = f"{how}; {matched:,} of {len(starts):,} issuers ({matched / len(starts):.0%}) have one"
     notes.guesses.append(Guess(source.name if source else rows.place, "industries", outcome))
-    return industry
+    return {"industry": industry} | ({INDUSTRY_THEN: _as_it_stood(column, starts)} if changed else {})
+
+
+def _as_it_stood(column: pd.Categorical, starts: np.ndarray) -> pd.Categorical:
+    """An empty cell takes its issuer's industry from the row before, or else from the first row that has one."""
+    industry = cells.with_nulls(cells.alphabetical(column), [""])
+    if not industry.isna().any():
+        return industry
+    history = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(column)))
+    return pd.Series(industry).groupby(history).ffill().groupby(history).bfill().array
 
 
 def _sic_division(code: str) -> str:

@@ -25,7 +25,7 @@ FEWEST_EVENTS = 5
 
 
 def count_outcomes(cohorts: Cohorts, group: Integers, groups: int, event: str) -> list[Outcomes]:
-    """The outcomes of each group of issuers, by year and starting grade. `group` is (issuers,), from 0 to groups − 1.
+    """The outcomes of each group of issuers, by year and starting grade. `group` gives each row's, from 0.
 
     Every issuer that starts a year outside default is at risk of default. It is at risk of a downgrade, of which a
     default is one, only if it also ends the year with a grade.
@@ -35,7 +35,7 @@ def count_outcomes(cohorts: Cohorts, group: Integers, groups: int, event: str) -
     else:
         at_risk = cohorts.paired & ~cohorts.spans_break[cohorts.period]
         happened = at_risk & (cohorts.end > cohorts.start)
-    by_group = (group[cohorts.issuer], groups)
+    by_group = (group, groups)
     issuers, events = cohorts.by_grade(at_risk, by_group), cohorts.by_grade(happened, by_group)
     return [Outcomes(issuers[..., position], events[..., position]) for position in range(groups)]
 

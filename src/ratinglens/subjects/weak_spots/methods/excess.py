@@ -1,25 +1,33 @@
-"""Does a group of obligors default more often than a fitted logit expects? One test serves every slice."""
+"""Does a group of obligors default more often than a fitted logit expects, or less? One test serves every slice."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri, xlogy
 
 from ratinglens.inference.arrays import Booleans, Floats, Integers
 from ratinglens.inference.intervals import ratio, row_shares
 from ratinglens.subjects.weak_spots.methods.logit import Fit
 
+WEAK, CAUTIOUS = 1, -1
+"""The directions of a finding: too many defaults, and too few."""
+FEWEST_DEFAULTS = 5
 SEGMENT_SHOCKS, PROCESS_SHOCKS = 0.3, 0.1
 """The standard deviation of a slice's own yearly shocks to its log odds: as of a country, and as of a size band."""
 SHOCK_PERSISTENCE = 0.5
 POWER = 0.8
 _LEAST_EXPECTED = 0.1
 """A year in which a group expects fewer defaults says nothing of its scatter."""
+_MOST_DENSE_COUNTS = 2_000_000
 
 
 @dataclass(frozen=True)
 class Excess:
-    """Some groups' defaults against the fit. Arrays are (groups, years), or (groups,) for sums."""
+    """Some groups' defaults against the fit. Arrays are (groups, years), or (groups,) for sums.
+
+    Each obligor counts with its weight in the fit.
+    """
 
     years: Integers
     yearly_defaults: Floats
@@ -48,20 +56,24 @@ class Excess:
 
     @property
     def z(self) -> Floats:
-        """The signed root of the deviance, which is nearly normal even on few defaults.
+        """Positive for too many defaults."""
+        return self.z_towards(WEAK)
+
+    def z_towards(self, direction: int) -> Floats:
+        """The root of the deviance, which is nearly normal even on few defaults. It is positive in this direction.
 
         The group is set against the rest with which it shares the fit's coefficients. Those expect
-        expected·own / (1 − own) defaults, and have as many fewer as the group has more. Half a default is taken off,
-        so that the tail is that of as many defaults or more.
+        expected·own / (1 − own) defaults, and have as many fewer as the group has more. Half a default is taken off
+        the departure, so that the tail includes the count that was seen.
         """
-        defaults = np.maximum(self.defaults - 0.5, 0)
+        defaults = np.maximum(self.defaults - direction / 2, 0)
         excess = defaults - self.expected
         rest = self.expected * self.own_share / np.maximum(1 - self.own_share, 1e-6)
         rest_defaults = np.maximum(rest - excess, 0)
         of_group = xlogy(defaults, ratio(defaults, self.expected))
         of_rest = xlogy(rest_defaults, ratio(rest_defaults, rest))
         deviance = 2 * (of_group + of_rest) * ratio(self.expected, self.yearly_variance.sum(axis=1))
-        return np.sign(excess) * np.sqrt(np.maximum(deviance, 0) / self.design_effect)
+        return direction * np.sign(excess) * np.sqrt(np.maximum(deviance, 0) / self.design_effect)
 
     @property
     def p_value(self) -> Floats:
@@ -83,6 +95,8 @@ class Excess:
         Yearly shocks to the log odds ratio add shock_variance·Σ w(s)·w(t)·persistence^|s − t| to its sampling variance,
         where w(t) is year t's weight. The dispersion decides instead, if it shows more scatter than that.
         """
+        if len(self.years) < 2:
+            return np.full(len(self.own_share), np.nan)
         weights = row_shares(self.yearly_variance)
         correlation = SHOCK_PERSISTENCE ** np.abs(np.subtract.outer(self.years, self.years))
         from_shocks = shock_variance * ((weights @ correlation) * weights).sum(axis=1)
@@ -100,24 +114,38 @@ class Excess:
         return root_of_factor**2
 
 
-def excess_of(fit: Fit, group: Integers, groups: int) -> Excess:
-    """The excess of each group. `group` gives each obligor's, from 0 to groups − 1, or -1 for none."""
-    cohorts, inside = fit.cohorts, group >= 0
-    cells = len(fit.size)
-    by_cell = np.bincount((group.astype(np.int64) + 1) * cells + fit.cell, minlength=(groups + 1) * cells)
-    by_cell = by_cell.reshape(-1, cells)[1:].astype(float)
+def excess_of(fit: Fit, group: Integers, groups: int, unions: Floats | None = None) -> Excess:
+    """The excess of each group. `group` gives each obligor's, from 0 to groups − 1, or -1 for none.
+
+    With `unions`, a matrix of ones and zeros over the groups, it is the excess of each of its rows.
+    """
+    cohorts, weight = fit.cohorts, fit.population.weight
+    by_cell = _by_cell(fit, group, groups)
+    yearly_defaults = cohorts.count(cohorts.defaulted & (group >= 0), (group, groups), weights=weight).T.astype(float)
+    if unions is not None:
+        by_cell, yearly_defaults = unions @ by_cell, unions @ yearly_defaults
     variance = fit.rate * (1 - fit.rate)
     yearly_variance = by_cell @ (variance[:, None] * fit.in_year)
     overlap = by_cell @ (variance[:, None] * fit.design)
     fitted_away = ((overlap @ fit.covariance) * overlap).sum(axis=1)
     return Excess(
         years=cohorts.years,
-        yearly_defaults=cohorts.count(cohorts.defaulted & inside, (group, groups)).T.astype(float),
+        yearly_defaults=yearly_defaults,
         yearly_expected=by_cell @ (fit.rate[:, None] * fit.in_year),
         yearly_variance=yearly_variance,
         own_share=np.clip(1 - np.nan_to_num(ratio(fitted_away, yearly_variance.sum(axis=1)), nan=1), 0, 1),
         design_effect=fit.design_effect,
     )
+
+
+def _by_cell(fit: Fit, group: Integers, groups: int) -> Floats | csr_array:
+    """The weight of each group in each cell of the fit."""
+    cells, weight = len(fit.design), fit.population.weight
+    if groups * cells > _MOST_DENSE_COUNTS:
+        weight = np.ones(len(group)) if weight is None else weight
+        return csr_array((weight, (group.astype(np.int64) + 1, fit.cell)), shape=(groups + 1, cells))[1:]
+    counts = np.bincount((group.astype(np.int64) + 1) * cells + fit.cell, weight, (groups + 1) * cells)
+    return counts.reshape(-1, cells)[1:].astype(float)
 
 
 def excess_among(fit: Fit, inside: Booleans) -> Excess:

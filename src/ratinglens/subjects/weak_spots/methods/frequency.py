@@ -7,6 +7,7 @@ from scipy.special import ndtr
 
 from ratinglens.inference.arrays import Booleans, Floats, Integers
 from ratinglens.inference.intervals import ratio
+from ratinglens.panel.segment_kinds import Kind
 from ratinglens.subjects.weak_spots.methods.obligors import AGE, OVERRIDE, Column, Obligors, Slice
 
 LEAST_FACTOR, LEAST_DIFFERENCE = 2.0, 0.05
@@ -26,7 +27,9 @@ def outstanding(obligors: Obligors, habit: Floats) -> list[Slice]:
     A habit stays with an obligor from year to year, so the test counts each obligor once. The clearest slice is then
     set aside and the rest are compared again, which keeps the slices that merely overlap it from being named.
     """
-    columns = [column for column in obligors.columns if column.name not in (OVERRIDE, AGE)]
+    # A new loan cannot be outdated, so neither a vintage nor a quantity has a habit.
+    columns = [column for column in obligors.columns if column.kind in (Kind.TEXT, Kind.CODE) and column.values]
+    columns = [column for column in columns if column.name not in (OVERRIDE, AGE)]
     level = _LEVEL / max(sum(len(column.values) for column in columns), 1)
     remaining = ~np.isnan(habit)
     found: list[Slice] = []
@@ -36,7 +39,7 @@ def outstanding(obligors: Obligors, habit: Floats) -> list[Slice]:
         if ndtr(-scores[best].max()) >= level:
             break
         column, code = columns[best], int(scores[best].argmax())
-        found.append(Slice(((column, column.values[code]),)))
+        found.append(Slice.of(column, code))
         remaining = remaining & (column.codes != code)
     return found
 

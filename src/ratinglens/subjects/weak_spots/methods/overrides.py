@@ -16,10 +16,10 @@ from ratinglens.inference.cells import cell_frame
 from ratinglens.inference.intervals import row_shares
 from ratinglens.inference.ranking import MIN_DEFAULTS, compare_rankings
 from ratinglens.inference.status import LEVEL, OK, Verdict, too_few
-from ratinglens.subjects.weak_spots.methods.excess import PROCESS_SHOCKS
-from ratinglens.subjects.weak_spots.methods.logit import fit_logit
+from ratinglens.subjects.weak_spots.methods.comparison import Yardstick, least_departure
+from ratinglens.subjects.weak_spots.methods.excess import FEWEST_DEFAULTS, PROCESS_SHOCKS
 from ratinglens.subjects.weak_spots.methods.obligors import DOWN, OVERRIDE, UP, Obligors, Slice
-from ratinglens.subjects.weak_spots.methods.search import ACT, FEWEST_DEFAULTS, WATCH, compare
+from ratinglens.subjects.weak_spots.methods.search import ACT, WATCH
 from ratinglens.tables.schema import POOLED
 
 ACT_LEVEL = 0.005
@@ -43,50 +43,60 @@ def traces_of(name: str) -> list[str]:
 
 
 def tests_table(
-    obligors: Obligors, places: Sequence[Slice], causes: Sequence[Booleans], least_odds_ratio: float
+    obligors: Obligors,
+    yardstick: Yardstick | None,
+    places: Sequence[Slice],
+    causes: Sequence[Booleans],
+    least_odds_ratio: float,
 ) -> pd.DataFrame:
     """The table `override_tests`: both directions in the whole book, and the lifts of each of `places`.
 
-    `causes` marks the slices that are rated wrongly whether overridden or not, which the comparisons allow for.
+    `causes` marks the slices that are rated wrongly whether overridden or not, which the comparisons allow for. A book
+    with too few defaults has no `yardstick`.
     """
-    override = obligors.override
-    everyone = np.ones(len(override), dtype=bool)
-    parts = [(POOLED, POOLED, UP, everyone), (POOLED, POOLED, DOWN, everyone)]
-    parts += [(str(place), place.public_name, UP, place.among(obligors)) for place in places]
+    (column,) = [column for column in obligors.columns if column.name == OVERRIDE]
+    whole_book = Slice(())
     rows = []
-    for name, public_name, direction, inside in parts:
-        moved = inside & (override > 0 if direction == UP else override < 0)
-        row: Row = {"slice": name, "public_slice": public_name, "direction": direction, "verdict": None}
-        row |= _defaults(obligors, moved, causes, tests=1 + len(places) if direction == UP else 0)
+    for place, direction in [(whole_book, UP), (whole_book, DOWN), *((place, UP) for place in places)]:
+        moved = Slice((*place.conditions, *Slice.of(column, column.values.index(direction)).conditions))
+        row: Row = {"slice": str(place) or POOLED, "public_slice": place.public_name or POOLED}
+        row |= {"direction": direction, "verdict": None}
+        row |= _defaults(obligors, yardstick, moved, causes, tests=1 + len(places) if direction == UP else 0)
         if row["status"] == OK:
-            is_harmful = row["odds_ratio"] >= least_odds_ratio and row["defaults"] >= FEWEST_DEFAULTS
+            fewest = max(FEWEST_DEFAULTS, least_departure(least_odds_ratio) * row["implied"])
+            is_harmful = row["odds_ratio"] >= least_odds_ratio and row["defaults"] >= fewest
             if is_harmful and row.get("adjusted_p_value", 1) < LEVEL:
                 row["verdict"] = ACT if row["strict_p_value"] < ACT_LEVEL else WATCH
-        rows.append(row | (_ranking(obligors, inside) if direction == UP else {}))
+        rows.append(row | (_ranking(obligors, place) if direction == UP else {}))
     return pd.DataFrame(rows)
 
 
-def _defaults(obligors: Obligors, moved: Booleans, causes: Sequence[Booleans], tests: int) -> Row:
-    """The defaults of these overridden obligors, against what either grade implies where there is no override."""
+def _defaults(
+    obligors: Obligors, yardstick: Yardstick | None, part: Slice, causes: Sequence[Booleans], tests: int
+) -> Row:
+    """The defaults of these overridden obligors, against those of either grade where there is no override."""
+    moved = part.among(obligors)
     cohorts = obligors.cohorts
     untouched = obligors.override == 0
-    counts = {"issuer_years": int(moved.sum()), "defaults": int((moved & cohorts.defaulted).sum())}
+    counts: Row = {"issuer_years": int(moved.sum()), "defaults": int((moved & cohorts.defaulted).sum())}
     if not moved.any():
         return counts | too_few("no rating was overridden this way").columns()
-    if (seen := (untouched & cohorts.defaulted).sum()) < MIN_DEFAULTS:
+    seen = (untouched & cohorts.defaulted).sum()
+    if yardstick is None or seen < MIN_DEFAULTS:
         reason = f"ratings with no override had {counted(seen, 'default')}, and {MIN_DEFAULTS} are needed"
         return counts | too_few(reason).columns()
 
     others = [*causes, ~untouched & ~moved]
-    fit = fit_logit(cohorts, [*others, moved])
+    fit, curve = yardstick.fit.adding(*others), yardstick.by_grade.adding(*others, moved).curve
     final_grade = cohorts.start[moved]
     model_grade = final_grade + obligors.override[moved].astype(int)
-    by_final_grade = fit.log_odds_without_last()[moved]
-    by_model_grade = by_final_grade + fit.curve[model_grade] - fit.curve[final_grade]
+    by_final_grade = fit.adding(moved).log_odds_without_last()[moved]
+    by_model_grade = by_final_grade + curve[model_grade] - curve[final_grade]
     counts |= {"expected": expit(by_final_grade).sum(), "expected_by_model_grade": expit(by_model_grade).sum()}
+    counts["implied"] = yardstick.implied(part, obligors)
     if counts["defaults"] == 0:
         return counts | too_few("none of them defaulted, so there is no ratio").columns()
-    comparison = compare(cohorts, moved, others)
+    comparison = yardstick.compare(moved, fit)
     row = counts | comparison.columns() | Verdict().columns()
     if tests:
         row["adjusted_p_value"] = min(comparison.excess.p_value.item() * tests, 1)
@@ -94,14 +104,14 @@ def _defaults(obligors: Obligors, moved: Booleans, causes: Sequence[Booleans], t
     return row
 
 
-def _ranking(obligors: Obligors, inside: Booleans) -> Row:
-    """The AUC of the final grades less that of the model's, on the same obligors, with DeLong's test by obligor."""
+def _ranking(obligors: Obligors, place: Slice) -> Row:
+    """The AUC of the final grades less that of the model's, on the same obligors, with DeLong's test by group."""
     cohorts = obligors.cohorts
-    rows = inside & ~np.isnan(obligors.override)
+    rows = place.among(obligors) & ~np.isnan(obligors.override)
     defaulted, final_grade = cohorts.defaulted[rows], cohorts.start[rows]
-    defaulters = len(np.unique(cohorts.issuer[rows][defaulted]))
+    defaulters = len(np.unique(cohorts.group[rows][defaulted]))
     if min(defaulters, (~defaulted).sum()) < MIN_DEFAULTS:
         return {}
     model_grade = final_grade + obligors.override[rows].astype(int)
-    final_auc, model_auc, gain = compare_rankings(final_grade, model_grade, defaulted, cohorts.issuer[rows])
+    final_auc, model_auc, gain = compare_rankings(final_grade, model_grade, defaulted, cohorts.group[rows])
     return {"final_auc": final_auc, "model_auc": model_auc, **gain.columns("auc_gain", "auc_gain_")}

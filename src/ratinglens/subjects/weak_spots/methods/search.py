@@ -1,131 +1,100 @@
-"""The search for slices that default more than their grades imply, with control of false alarms.
+"""The search for slices that default more than their grades imply, or less, with control of false alarms.
 
-Each value of each column is a candidate, and so is each pair of values. The clearest joins the fit, and the rest are
-tested again. So a cause is reported once, and not again through every column that overlaps it.
+The clearest candidate in either direction joins the fit, and the rest are tested again. So a cause is reported once,
+and not again through every column that overlaps it, and a cautious slice does not make the others look weak.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
-from ratinglens.inference.arrays import Booleans, Floats, Integers
-from ratinglens.inference.intervals import TAIL
+from ratinglens.inference.arrays import Booleans, Floats
+from ratinglens.inference.intervals import ratio
 from ratinglens.inference.status import LEVEL
-from ratinglens.panel.cohorts import Cohorts
+from ratinglens.panel.segment_kinds import Kind
+from ratinglens.subjects.weak_spots.methods.candidates import SHARES, Family, families
+from ratinglens.subjects.weak_spots.methods.comparison import Comparison, Yardstick, least_departure
 from ratinglens.subjects.weak_spots.methods.excess import (
+    CAUTIOUS,
+    FEWEST_DEFAULTS,
     PROCESS_SHOCKS,
     SEGMENT_SHOCKS,
+    WEAK,
     Excess,
-    excess_among,
-    excess_of,
 )
-from ratinglens.subjects.weak_spots.methods.logit import Fit, fit_logit
-from ratinglens.subjects.weak_spots.methods.obligors import AGE, OUTDATED, OVERRIDE, SIZE, UP, Column, Obligors, Slice
+from ratinglens.subjects.weak_spots.methods.logit import Fit
+from ratinglens.subjects.weak_spots.methods.obligors import Column, Obligors, Slice
 
 ACT, WATCH = "act", "watch"
 ACT_LEVEL = 0.01
 """Strict, since other tests can say "Act" too, and together they should do so for under 5% of sound books."""
-SUSPECT, SINGLE, PAIR = range(3)
-SHARES = np.array([0.4, 0.4, 0.2])
-"""How those kinds of candidate share the allowance for false alarms. The share of a kind with none goes to the rest."""
-SUSPECTS = {SIZE: "top tenth", OVERRIDE: UP, AGE: OUTDATED}
-"""Where a validator looks first, in any book."""
-FEWEST_DEFAULTS = 5
-MOST_FINDINGS = 10
-MOST_PAIRED_VALUES = 60
-"""A column with more values is searched singly. Its pairs would hold too few defaults to tell anything."""
+CAUTIOUS_LEVEL = 0.01
+"""At which a cautious slice is named. It joins the fit at the usual level, since that only protects the others."""
+MOST_FINDINGS = 15
 _LEAST_INFORMATION = 0.5
 """A slice that expects fewer defaults of its own than about this is no candidate."""
+_CLEAR_Z = float(ndtri(1 - LEVEL))
+_MIRROR = 0.7
+"""A candidate of the other direction whose z is this share of the clearest one's may be its mirror image."""
+_BENEFIT_OF_WEAK = 1.25
+"""Where no PD tells two mirror images apart, the weak one is named unless it is clearly the larger part."""
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """A group against the obligors outside it in the same grades, years and other slices."""
-
-    excess: Excess
-    issuer_years: int
-    defaults: int
-    expected: float
-    """The group's defaults, were it like those outside."""
-    odds_ratio: float
-    ci_low: float
-    ci_high: float
-    grades: float
-    """The grades by which it is rated too well."""
-
-    def strict_p_value(self, shock_variance: float) -> float:
-        """See `Excess.strict_p_value`."""
-        return self.excess.strict_p_value(np.log(self.odds_ratio), shock_variance).item()
-
-    def columns(self) -> dict[str, float]:
-        """Its cells in a table."""
-        return {name: value for name, value in vars(self).items() if name != "excess"}
-
-
-def compare(cohorts: Cohorts, inside: Booleans, others: Sequence[Booleans]) -> Comparison:
-    """The interval is Wald's, widened by the group's dispersion over the years."""
-    excess = excess_among(fit_logit(cohorts, others), inside)
-    fit = fit_logit(cohorts, [*others, inside])
-    log_ratio = fit.coefficients[-1]
-    margin = ndtri(1 - TAIL) * np.sqrt(fit.covariance[-1, -1] * excess.dispersion.item())
-    ratio, low, high = np.exp(log_ratio + np.array([0, -margin, margin])).tolist()
-    expected = float(expit(fit.log_odds_without_last()[inside]).sum())
-    defaults = int(excess.defaults.item())
-    return Comparison(excess, int(inside.sum()), defaults, expected, ratio, low, high, log_ratio / fit.log_odds_a_grade)
-
-
-def missing_values(obligors: Obligors) -> list[Booleans]:
-    """For each column with gaps, who has no value. In the fit, they make a value compare with other values alone."""
-    return [column.codes < 0 for column in obligors.columns if 0 < (column.codes < 0).mean() < 1]
-
-
-def leaking_columns(obligors: Obligors, fit: Fit) -> list[str]:
-    """The columns that give the outcome away, as a loan's final status does.
-
-    They have a value, or a gap, that nearly all defaulters share or that nearly always defaults, far beyond the fit.
-    """
-    leaking = []
-    for column in obligors.columns:
-        group = column.codes.astype(int) + 1
-        size = np.bincount(group, minlength=len(column.values) + 1)
-        excess = excess_of(fit, group, len(size))
-        nearly_always = (excess.defaults >= 0.9 * size) & (excess.expected < 0.5 * size)
-        nearly_all = (excess.defaults >= 0.95 * excess.defaults.sum()) & (excess.expected < 0.3 * excess.defaults)
-        if not column.is_derived and ((nearly_always | nearly_all) & (excess.defaults >= 2 * FEWEST_DEFAULTS)).any():
-            leaking.append(column.name)
-    return leaking
-
-
-@dataclass(frozen=True)
-class WeakSpot:
-    """A finding of the search."""
+class Candidate:
+    """A slice, with the direction in which it stands out."""
 
     slice: Slice
+    direction: int
+    tests: float
+    """Bonferroni's factor for a slice of its kind."""
+    is_within_pds: bool
+    """Whether it had no more defaults than its own PDs expect."""
+
+    def shares_quantity(self, other: "Candidate") -> bool:
+        """Whether both are cuts of one quantity, or one and the same."""
+        is_cut = self.slice.conditions[0].column.kind is Kind.QUANTITY
+        return self is other or (is_cut and self.slice.names == other.slice.names)
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A finding of the search."""
+
+    candidate: Candidate
     comparison: Comparison
     """Against a fit that holds all the other findings."""
     against_column: Comparison
-    """Against all the other values of its columns. Leaving out the bad ones would flatter the rest with their luck."""
-    tests: float
-    """Bonferroni's factor for a slice of its kind."""
+    """Against the other weak values of its columns too. Leaving them out would flatter the rest with their luck."""
+
+    @property
+    def slice(self) -> Slice:
+        """Where it is."""
+        return self.candidate.slice
+
+    @property
+    def is_weak(self) -> bool:
+        """Whether it defaults too often, and not too seldom."""
+        return self.candidate.direction == WEAK
 
     @property
     def adjusted_p_value(self) -> float:
         """Against sampling noise."""
-        return min(self.comparison.excess.p_value.item() * self.tests, 1.0)
+        return min(ndtr(-self.comparison.excess.z_towards(self.candidate.direction)).item() * self.candidate.tests, 1.0)
 
     @property
     def strict_p_value(self) -> float:
-        """Against the slice's own bad years too. It is NaN on a single year."""
-        variance = sum(_shock_variance(column) for column, _ in self.slice.conditions)
-        return float(np.minimum(self.against_column.strict_p_value(variance) * self.tests, 1))
+        """Against the slice's own bad years too. It is NaN on a single year, and for a cautious slice."""
+        if not self.is_weak:
+            return np.nan
+        variance = sum(_shock_variance(condition.column) for condition in self.slice.conditions)
+        return float(np.minimum(self.against_column.strict_p_value(variance) * self.candidate.tests, 1))
 
     @property
     def verdict(self) -> str:
-        """ACT or WATCH."""
-        return ACT if self.strict_p_value < ACT_LEVEL else WATCH
+        """ACT or WATCH. A slice whose PDs cover its defaults stands out only because the others' are cautious."""
+        return ACT if self.strict_p_value < ACT_LEVEL and not self.candidate.is_within_pds else WATCH
 
 
 def _shock_variance(column: Column) -> float:
@@ -134,89 +103,142 @@ def _shock_variance(column: Column) -> float:
     return spread**2 * (1 + 1 / max(len(column.values) - 1, 1))
 
 
+@dataclass(frozen=True)
+class _Standing:
+    """A family's candidates against the whole book, before any slice joins the fit."""
+
+    family: Family
+    excess: Excess
+    over_implied: Floats
+    """Each one's defaults over those that its grades imply."""
+
+    def departs(self, direction: int, factor: float) -> Booleans:
+        """Whether each lies clearly, and by this factor, to one side of what its grades imply. No other is named."""
+        is_far = self.over_implied >= factor if direction == WEAK else self.over_implied <= 1 / factor
+        return is_far & (self.excess.z_towards(direction) > _CLEAR_Z)
+
+
 class Search:
     """The search of one book."""
 
-    def __init__(self, obligors: Obligors, least_odds_ratio: float) -> None:
-        self._obligors, self.least_odds_ratio = obligors, least_odds_ratio
-        self._gaps = missing_values(obligors)
-        self.fit = fit_logit(obligors.cohorts, self._gaps)
-        """Without any slice."""
-        self._first_tests = list(self._test_all(self.fit))
+    def __init__(self, obligors: Obligors, yardstick: Yardstick, least_odds_ratio: float) -> None:
+        self._obligors, self._yardstick, self.least_odds_ratio = obligors, yardstick, least_odds_ratio
+        self._standings = [self._standing(family) for family in families(obligors.columns)]
         counts = np.zeros(len(SHARES), dtype=int)
-        for columns, excess in self._first_tests:
-            counts += np.bincount(_kinds(columns)[excess.information >= _LEAST_INFORMATION], minlength=len(SHARES))
+        for standing in self._standings:
+            kinds = standing.family.kinds[standing.excess.information >= _LEAST_INFORMATION]
+            counts += np.bincount(kinds, minlength=len(SHARES))
         self._factors = np.maximum(counts * SHARES[counts > 0].sum() / SHARES, 1)
 
-    def factors(self, *columns: Column) -> Floats:
-        """Bonferroni's factor for each value of a column, or each pair of values of two."""
-        return self._factors[_kinds(columns)]
+    def _standing(self, family: Family) -> _Standing:
+        fit, counting_fit = self._yardstick.fit, self._yardstick.counting_fit
+        excess = family.excess(fit)
+        counts = excess if counting_fit is fit else family.excess(counting_fit)
+        return _Standing(family, excess, ratio(counts.defaults, counts.expected))
 
-    def weak_spots(self) -> list[WeakSpot]:
-        """The findings, clearest first. Each is measured against a fit that holds all the others."""
-        found: list[Slice] = []
-        tests = self._first_tests
+    def detectable(self, column: Column) -> Floats:
+        """For each value, about the least odds ratio that would be found. A band is found with those beyond it."""
+        standing = next((part for part in self._standings if part.family.columns[0].name == column.name), None)
+        if standing is None:
+            return np.full(len(column.values), np.nan)
+        least = standing.excess.detectable(LEVEL / self._factors[standing.family.kinds])
+        least = np.where(standing.excess.own_share > 0.001, np.maximum(least, self.least_odds_ratio), np.nan)
+        if column.kind is not Kind.QUANTITY:
+            return least
+        up_to, over = least.reshape(2, -1)
+        return np.fmax(np.append(up_to, np.nan), np.append(np.nan, over))
+
+    def spots(self) -> list[Spot]:
+        """The findings of both directions, clearest first. Each is measured against a fit that holds all the others."""
+        found: list[Candidate] = []
+        fit, tests = self._yardstick.fit, [standing.excess for standing in self._standings]
         while len(found) < MOST_FINDINGS and (clearest := self._clearest(tests)):
             found.append(clearest)
-            tests = list(self._test_all(fit_logit(self._obligors.cohorts, self._indicators(found))))
+            fit = fit.adding(clearest.slice.among(self._obligors))
+            tests = [standing.family.excess(fit) for standing in self._standings]
         while True:  # A later finding can explain an earlier one.
-            spots = sorted((self._measured(part, found) for part in found), key=lambda spot: spot.adjusted_p_value)
-            unproven = [spot.slice for spot in spots if not self._holds(spot)]
+            spots = [self._measured(candidate, found) for candidate in _one_cut_each(found)]
+            spots.sort(key=lambda spot: spot.adjusted_p_value)
+            unproven = [spot.candidate for spot in spots if not self._holds(spot)]
             if not unproven:
-                return spots
-            found = [part for part in found if part is not unproven[-1]]
+                return [spot for spot in spots if spot.is_weak or spot.adjusted_p_value < CAUTIOUS_LEVEL]
+            found = [candidate for candidate in found if candidate is not unproven[-1]]
 
-    def _test_all(self, fit: Fit) -> Iterator[tuple[tuple[Column, ...], Excess]]:
-        singles = [(column,) for column in self._obligors.columns]
-        paired = [column for column in self._obligors.columns if len(column.values) <= MOST_PAIRED_VALUES]
-        for columns in (*singles, *combinations(paired, 2)):
-            yield columns, excess_of(fit, *_groups(columns))
+    def _clearest(self, tests: list[Excess]) -> Candidate | None:
+        """The candidate with the smallest adjusted p-value, if that is significant, or else its mirror image."""
+        clearest, least = None, np.log(LEVEL)
+        for standing, excess in zip(self._standings, tests, strict=True):
+            for direction in (WEAK, CAUTIOUS):
+                z = self._material_z(standing, excess, direction)
+                log_p_values = log_ndtr(-z) + np.log(self._factors[standing.family.kinds])
+                if log_p_values.min() < least:
+                    clearest, least = (standing, excess, direction, int(log_p_values.argmin())), log_p_values.min()
+        if clearest is None:
+            return None
+        standing, excess, direction, position = clearest
+        opposite = self._material_z(standing, excess, -direction)
+        if opposite.max() >= _MIRROR * excess.z_towards(direction)[position]:
+            positions = {direction: position, -direction: int(opposite.argmax())}
+            direction = self._at_fault(standing, positions[WEAK], positions[CAUTIOUS])
+            position = positions[direction]
+        tests_of_kind = float(self._factors[standing.family.kinds[position]])
+        is_within_pds = bool(self._over_pds(standing, position)[0] <= 1)
+        return Candidate(standing.family.slice(position), direction, tests_of_kind, is_within_pds)
 
-    def _clearest(self, tests: list[tuple[tuple[Column, ...], Excess]]) -> Slice | None:
-        """The candidate with the smallest adjusted p-value, if that is significant and its excess is material."""
-        clearest, least_p_value = None, LEVEL
-        for columns, excess in tests:
-            # The excess over the information is at least the log odds ratio, which `_holds` then checks exactly.
-            is_material = excess.defaults - excess.expected >= np.log(self.least_odds_ratio) * excess.information
-            counts = is_material & (excess.information >= _LEAST_INFORMATION) & (excess.defaults >= FEWEST_DEFAULTS)
-            p_values = np.where(counts, excess.p_value * self.factors(*columns), 1)
-            if p_values.min() < least_p_value:
-                codes = np.unravel_index(p_values.argmin(), [len(column.values) for column in columns])
-                values = [column.values[code] for column, code in zip(columns, codes, strict=True)]
-                clearest, least_p_value = Slice(tuple(zip(columns, values, strict=True))), p_values.min()
-        return clearest
+    def _material_z(self, standing: _Standing, excess: Excess, direction: int) -> Floats:
+        """Each candidate's z in a direction, or −∞ unless its departure is large enough to be a finding."""
+        departure = direction * (excess.defaults - excess.expected)
+        # No slice with the least odds ratio departs by less than this share of its information. `_holds` is exact.
+        least = np.log(self.least_odds_ratio) if direction == WEAK else 1 - 1 / self.least_odds_ratio
+        is_material = (departure >= least * excess.information) & (excess.information >= _LEAST_INFORMATION)
+        has_enough = np.maximum(excess.defaults, excess.expected) >= FEWEST_DEFAULTS
+        departs = standing.departs(direction, least_departure(self.least_odds_ratio))
+        return np.where(is_material & has_enough & departs, excess.z_towards(direction), -np.inf)
 
-    def _indicators(self, slices: Sequence[Slice]) -> list[Booleans]:
-        return [*self._gaps, *(part.among(self._obligors) for part in slices)]
+    def _over_pds(self, standing: _Standing, position: int) -> tuple[float, float]:
+        """A candidate's defaults over those that its PDs expect, and the standard error of that. NaN without PDs.
 
-    def _measured(self, part: Slice, found: list[Slice]) -> WeakSpot:
-        cohorts, inside = self._obligors.cohorts, part.among(self._obligors)
-        others = [other for other in found if other is not part]
-        elsewhere = [other for other in others if other.names.isdisjoint(part.names)]
-        comparison = compare(cohorts, inside, self._indicators(others))
-        is_alone = len(elsewhere) == len(others)
-        against_column = comparison if is_alone else compare(cohorts, inside, self._indicators(elsewhere))
-        (column, value), *second = part.conditions
-        factor = self._factors[PAIR] if second else self.factors(column)[column.values.index(value)]
-        return WeakSpot(part, comparison, against_column, float(factor))
+        Where its column has gaps, the obligors that have a value are first given the whole book's rate of default.
+        """
+        fit, cohorts = self._yardstick.counting_fit, self._obligors.cohorts
+        inside = standing.family.slice(position).among(self._obligors) & ~np.isnan(cohorts.stated_pd)
+        by_pds = cohorts.stated_pd[inside].sum()
+        if not by_pds:
+            return np.nan, np.nan
+        over_pds = standing.over_implied[position] * fit.rate[fit.cell[inside]].sum() / by_pds
+        return float(over_pds), float(1 / np.sqrt(by_pds))
 
-    def _holds(self, spot: WeakSpot) -> bool:
-        return spot.adjusted_p_value < LEVEL and spot.comparison.odds_ratio >= self.least_odds_ratio
+    def _at_fault(self, standing: _Standing, weak: int, cautious: int) -> int:
+        """The direction of whichever of two mirror images lies further from the whole book and from its own PDs."""
+        (weak_over_pds, error), (cautious_over_pds, _) = (self._over_pds(standing, side) for side in (weak, cautious))
+        from_book = np.abs(standing.over_implied[[weak, cautious]] - 1)
+        from_pds = np.abs(np.log(np.maximum([weak_over_pds, cautious_over_pds], 0.01)))
+        of_weak, of_cautious = from_book + (0 if np.isnan(from_pds).any() else from_pds)
+        has_right_pds = weak_over_pds <= 1 + _CLEAR_Z * error
+        return CAUTIOUS if has_right_pds or of_cautious > _BENEFIT_OF_WEAK * of_weak else WEAK
+
+    def _fit_with(self, candidates: list[Candidate], part: Slice) -> Fit:
+        indicators = (candidate.slice.among(self._obligors) for candidate in candidates)
+        return self._yardstick.fit.adding(*indicators).among(part.has_values(self._obligors))
+
+    def _measured(self, candidate: Candidate, found: list[Candidate]) -> Spot:
+        part, inside = candidate.slice, candidate.slice.among(self._obligors)
+        others = [other for other in found if not other.shares_quantity(candidate)]
+        comparison = self._yardstick.compare(inside, self._fit_with(others, part))
+        kept = [other for other in others if other.direction == CAUTIOUS or other.slice.names.isdisjoint(part.names)]
+        if len(kept) == len(others):
+            return Spot(candidate, comparison, comparison)
+        return Spot(candidate, comparison, self._yardstick.compare(inside, self._fit_with(kept, part)))
+
+    def _holds(self, spot: Spot) -> bool:
+        odds_ratio, least = spot.comparison.odds_ratio, self.least_odds_ratio
+        return spot.adjusted_p_value < LEVEL and (odds_ratio >= least if spot.is_weak else odds_ratio <= 1 / least)
 
 
-def _kinds(columns: Sequence[Column]) -> Integers:
-    """The kind of each candidate of one column or of two, in the order of `_groups`."""
-    if len(columns) == 2:
-        return np.full(len(columns[0].values) * len(columns[1].values), PAIR)
-    (column,) = columns
-    suspect = SUSPECTS.get(column.name) if column.is_derived else None
-    return np.array([SUSPECT if value == suspect else SINGLE for value in column.values], dtype=int)
-
-
-def _groups(columns: Sequence[Column]) -> tuple[Integers, int]:
-    """Each obligor's combination of values as one code, or -1 if it lacks one, and the number of combinations."""
-    group, groups = columns[0].codes.astype(np.int32), len(columns[0].values)
-    for column in columns[1:]:
-        group = np.where((group >= 0) & (column.codes >= 0), group * len(column.values) + column.codes, -1)
-        groups *= len(column.values)
-    return group, groups
+def _one_cut_each(found: list[Candidate]) -> list[Candidate]:
+    """A quantity is named once, by its first weak cut if it has one. Its other cuts only stay in the fit."""
+    named: list[Candidate] = []
+    for candidate in sorted(found, key=lambda candidate: candidate.direction != WEAK):
+        if not any(candidate.shares_quantity(other) for other in named):
+            named.append(candidate)
+    return named
