@@ -20,6 +20,8 @@ def blocks(view: View) -> Iterator[Block]:
     yield from _default_rates_against_pds(view)
     if view.is_sample:
         yield from _accuracy(view)
+        if view["pooled_measures"]["defaults"].sum() >= MIN_DEFAULTS:
+            yield from in_report(grid, view)
         return
     if view["transitions"].empty:
         yield Block("Migration", "It cannot be estimated: no issuer is followed through a whole calendar year.")
