@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import great_expectations.expectations as gxe
 
 from ratinglens.data.account import FIRST_BAD_REASON, REASONS, Reason
+from ratinglens.data.reconciliation import CHECK, UNEXPLAINED
 from ratinglens.pipeline.plausibility import FEW_REPEATS, MOST_REPEATED, Check
 from ratinglens.tables.schema import Table
 
@@ -116,3 +117,8 @@ def _expectation(check: Check) -> gxe.Expectation:
     return gxe.ExpectColumnValuesToBeBetween(
         column=check.column, min_value=check.lowest, max_value=check.highest, **_warning(check.description)
     )
+
+
+def reconciliation_suite() -> Suite:
+    """For the table `reconciliation`."""
+    return [gxe.ExpectColumnValuesToNotBeInSet(column="item", value_set=list(UNEXPLAINED), **_warning(CHECK))]

@@ -12,6 +12,7 @@ from ratinglens.data.account import FIRST_BAD_REASON, NEVER_JUDGED, REASONS, Rea
 from ratinglens.data.history import RatingHistory, by_agency
 from ratinglens.data.ingested import IngestedRows
 from ratinglens.data.macro import MacroData
+from ratinglens.data.reconciliation import SUITE, reconciliation_check
 from ratinglens.expectations import suites
 from ratinglens.expectations.runner import Outcome, run_in_batches, run_suite
 from ratinglens.expectations.users import run_users_expectations
@@ -114,6 +115,9 @@ def validate_ratings(history: RatingHistory, timelines: dict[str, Timeline], set
         is_undated = any(timeline.is_undated for timeline in timelines.values())
         suite += suites.history_suite(grades, None if is_undated else last)
     outcomes = run_in_batches("ratings table", suite, _tables(history))
+    if len(reconciled := history.reconciliation):
+        (outcome,) = run_suite(SUITE, suites.reconciliation_suite(), reconciled)
+        outcomes.append(replace(outcome, detail=reconciliation_check(reconciled)["detail"]))
     return outcomes + _run_profiles(plausibility.ratings_profiles(timelines, settings.ratings.breaks))
 
 

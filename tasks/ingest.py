@@ -32,6 +32,7 @@ def _sources(settings: Settings) -> dict[str, list[Source]]:
     industries = fetch_industries(settings)
     sources = {
         "ratings": fetch_ratings(settings.ratings.sources, settings.ratings, settings.limits),
+        "join": fetch(settings.ratings.join, settings.limits),
         "macro": fetch(settings.macro.sources, settings.limits, settings.macro.query),
         "industries": [industries] if industries else [],
     }
@@ -60,7 +61,7 @@ def ingest(settings: Settings) -> Job:
     """The bytes that are hashed are the bytes that are parsed. Nothing is written until all of them have been read."""
     settings = settings.model_copy(update={"scale": scale_settings(settings.scale, settings.limits)})
     store, sources, recorded = Store(settings.store), _sources(settings), recorded_settings(settings)
-    of_ratings = input_records("ratings", sources["ratings"])
+    of_ratings = input_records("ratings", sources["ratings"]) + input_records("join", sources["join"])
     of_macro = input_records("macro", sources["macro"])
     of_industries = input_records("industries", sources["industries"])
     inputs = [*of_ratings, *of_macro, *of_industries]
@@ -71,12 +72,16 @@ def ingest(settings: Settings) -> Job:
     writers = {}
     if macro_key and not store.has("macro", macro_key):
         writers["macro", macro_key] = partial(entries.save_macro, parse_macro(sources["macro"], settings))
-    keys = {"rows": rows_key(ratings_key, settings), "ratings": ratings_key}
-    if missing := [stage for stage, key in keys.items() if not store.has(stage, key)]:
+    # A reading in which some outcome was not yet known holds only for today.
+    of_today = cache_key(ratings_key, str(dt.date.today()))
+    if not store.has("ratings", ratings_key) and store.has("ratings", of_today):
+        ratings_key = of_today
+    if not (store.has("ratings", ratings_key) and store.has("rows", rows_key(ratings_key, settings))):
         industries = next(iter(sources["industries"]), None)
-        history = parse_ratings(sources.pop("ratings"), industries, settings, for_expectations=True)
-        savers = {"ratings": partial(_save, history), "rows": partial(_save_rows, history)}
-        writers |= {(stage, keys[stage]): savers[stage] for stage in missing}
+        history = parse_ratings(sources.pop("ratings"), industries, settings, True, sources["join"])
+        ratings_key = of_today if history._reading.run_day else ratings_key
+        savers = {("rows", rows_key(ratings_key, settings)): _save_rows, ("ratings", ratings_key): _save}
+        writers |= {entry: partial(save, history) for entry, save in savers.items() if not store.has(*entry)}
     store.sweep()
     for (stage, key), write in writers.items():
         store.put(stage, key, write)

@@ -180,3 +180,7 @@ def test_a_scenario_file_is_read_as_people_write_it(tmp_path, text):
 def test_a_bad_scenario_file_is_refused_with_its_place_and_cause(tmp_path, old, new, message):
     with pytest.raises(rl.InputError, match=f"file.csv.*{message}"):
         read_scenarios(saved(tmp_path, SCENARIOS.replace(old, new)), Limits())
+
+
+def test_zeros_in_a_row_of_labels_mean_nothing():
+    assert in_percent(*read(Path(__file__).parent / "cases/lenders/scenario_zeros.csv")) == [-4, 2, 2]

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import pandas as pd
+
 from ratinglens.api.arguments import suggests_keywords, without_none
 from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
@@ -40,6 +42,7 @@ def read_ratings(
     query: str | None = None,
     scale: str | os.PathLike | Sequence[str] | Mapping[str, Any] | None = None,
     industries: Location | None = None,
+    join: Location | Sequence[Location] = (),
     as_of: dt.date | str | None = None,
     columns: Mapping[str, Names] | None = None,
     agency: Names | None = None,
@@ -47,7 +50,8 @@ def read_ratings(
     defaults_from_pd: bool = True,
     category: Names | None = None,
     filter: Mapping[str, Names] | None = None,
-    kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly"] | None = None,
+    kind: Literal["actions", "monthly", "quarterly", "half-yearly", "yearly", "sample"] | None = None,
+    first_of_month: Literal["previous period", "own period"] | None = None,
     year_end_month: int | None = None,
     max_age_months: int | None = None,
     row_order: Literal["oldest-first", "newest-first", "unordered"] | None = None,
@@ -59,6 +63,9 @@ def read_ratings(
     timezone: str | None = None,
     segments: Names | None = None,
     default_values: Names | None = None,
+    default_days: int = 90,
+    outcome_months: int | None = None,
+    high_score: Literal["good", "bad"] = "good",
     decimal: Literal[".", ","] | None = None,
     pd_unit: Literal["fraction", "percent", "basis points"] | None = None,
     restate: bool = True,
@@ -84,6 +91,8 @@ def read_ratings(
         of the `[scale]` settings.
     industries : path, URL or DataFrame, optional
         A table of issuers and their industries, to join by id or by name.
+    join : path, glob, URL or DataFrame, or a list of them
+        Further sources whose columns are added by the issuer, such as a register of defaults or a file of exposures.
     as_of : date or str, optional
         Use no row that is dated later.
     columns : mapping, optional
@@ -99,7 +108,9 @@ def read_ratings(
     filter : mapping, optional
         Read only the rows that have one of these values in each of these columns, such as `{"country": ["NO", "SE"]}`.
     kind : str, optional
-        `actions`, or the frequency of snapshots: `monthly`, `quarterly`, `half-yearly` or `yearly`.
+        `actions`, `sample`, or the frequency of snapshots: `monthly`, `quarterly`, `half-yearly` or `yearly`.
+    first_of_month : str, optional
+        Whose end a snapshot on the first day of a period shows: `previous period` or `own period`.
     year_end_month : int, optional
         The month that ends a year. By default it is that of yearly snapshots, or else December.
     max_age_months : int, optional
@@ -122,6 +133,12 @@ def read_ratings(
         Further columns by which to slice the book. By default they are the unused text columns with up to 60 values.
     default_values : str or list of str, optional
         The texts in a default flag or an outcome that mean default, such as `Charged Off`.
+    default_days : int
+        The days past due from which an obligor is in default, if `columns` names `days_past_due`.
+    outcome_months : int, optional
+        How far ahead the outcome looks. 12 confirms it, and any other number says that it cannot judge one-year PDs.
+    high_score : str
+        Whether a high score is `good` or `bad`.
     decimal : str, optional
         The decimal mark of PDs and exposures: a point or a comma.
     pd_unit : str, optional
@@ -129,7 +146,7 @@ def read_ratings(
     restate : bool
         Whether the analyses restate the grades before a recalibration on the latest scale.
     breaks : list of date or str, optional
-        The first days of grades that mean something new. By default they are the mass re-ratings that nothing explains.
+        The first days of grades that mean something new. By default they are those that the PDs or models show.
     max_bad_share : float
         The share of bad rows past which the file is refused.
     limits : mapping, optional
@@ -163,12 +180,16 @@ def read_ratings(
     )
     options |= without_none(timezone=timezone)
     options |= without_none(segments=segments, default_values=default_values, decimal=decimal, pd_unit=pd_unit)
-    options |= without_none(restate=restate, breaks=breaks)
+    options |= without_none(restate=restate, breaks=breaks, first_of_month=first_of_month, high_score=high_score)
+    options |= without_none(default_days=default_days, outcome_months=outcome_months)
+    to_join = join if isinstance(join, list | tuple) else [join]
+    options["join"] = ["DataFrame" if isinstance(one, pd.DataFrame) else str(one) for one in to_join]
     content = {"ratings": options, "scale": scale or {}, "as_of": as_of, "limits": limits or {}}
     settings = Settings.parse(content, "read_ratings")
     industry_table = None if industries is None else fetch_one(industries, settings.limits)
+    joined = fetch(to_join, settings.limits)
     history = parse_ratings(
-        fetch_ratings(_locations(source), settings.ratings, settings.limits), industry_table, settings
+        fetch_ratings(_locations(source), settings.ratings, settings.limits), industry_table, settings, joined=joined
     )
     refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
     _warn(history.warnings)

@@ -15,6 +15,7 @@ from ratinglens.api.progress import with_progress
 from ratinglens.data.account import refuse_if_too_bad
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.macro import MacroData
+from ratinglens.data.reconciliation import reconciliation_check
 from ratinglens.errors import InputError
 from ratinglens.pipeline.books import StudyData
 from ratinglens.pipeline.conclusion import Account, Conclusion, conclude
@@ -154,7 +155,9 @@ def load_ratings(
         raise InputError("ratings: give a path, a URL or a DataFrame, or name sources under [ratings] in the settings.")
     industries = fetch_industries(settings)
     records = input_records("ratings", sources) + input_records("industries", [industries] if industries else [])
-    history = parse_ratings(sources, industries, settings)
+    joined = fetch(settings.ratings.join, settings.limits)
+    records += input_records("join", joined)
+    history = parse_ratings(sources, industries, settings, joined=joined)
     refuse_if_too_bad(history._reading.rows_used, history.set_aside, settings.ratings.max_bad_share)
     return history, records
 
@@ -229,6 +232,7 @@ def analyse(
         raise InputError("ratings: no row can be used. Check the file, and that as_of is not before its first date.")
     data = StudyData.of(history, macro_data, loaded)
     checks = check_plausibility(history, macro_data, loaded.validation.expectations, loaded.ratings.breaks)
+    checks = pd.concat([checks, pd.DataFrame([reconciliation_check(history.reconciliation)])], ignore_index=True)
     account = Account(of_ratings + of_macro, history._reading, history.set_aside, checks)
     results = run_units(with_progress(plan_study(data), "Analysing"), data)
     return Study(conclude(results, data, account))

@@ -63,6 +63,7 @@ def inspect(
     ] = None,
     config: Annotated[str | None, typer.Option(metavar="CONFIG.toml", help="Read it under these settings.")] = None,
     query: Annotated[str | None, typer.Option(metavar="SQL", help="The query, if it is a database.")] = None,
+    join: options.Join = None,
     industries: options.Industries = None,
     scale: options.Scale = None,
     series: options.Series = None,
@@ -73,7 +74,7 @@ def inspect(
     json: options.Json = False,
     debug: options.Debug = False,
 ) -> None:
-    """Show how a file is read: each guess, what became of every row, and the settings that confirm the guesses."""
+    """Show how a file is read: each guess, what became of every row and default, and the settings to keep."""
     with reported_errors(debug):
         from ratinglens.data.account import describe_failure, is_too_bad
         from ratinglens.reading.either import read_either
@@ -81,7 +82,14 @@ def inspect(
 
         for_either_kind = {"sheet": sheet, "date_order": date_order}
         settings = load_settings(
-            config, industries=industries, scale=scale, series=series, agency=agency, filter=filter, **for_either_kind
+            config,
+            join=join,
+            industries=industries,
+            scale=scale,
+            series=series,
+            agency=agency,
+            filter=filter,
+            **for_either_kind,
         )
         macro = settings.macro.model_copy(update={name: value for name, value in for_either_kind.items() if value})
         kind, data = read_either(file, kind, settings.model_copy(update={"macro": macro}), query)
@@ -99,6 +107,7 @@ def inspect(
                     "summary": records(data._sections()[0][1].astype(str)),
                     "guesses": records(data.guesses),
                     "account": records(data.account),
+                    "reconciliation": records(getattr(data, "reconciliation", data.account[:0])),
                     "warnings": data.warnings,
                     "settings": pins,
                 }

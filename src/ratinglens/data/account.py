@@ -56,6 +56,8 @@ class Reason(IntEnum):
     OTHER_FREQUENCY = auto()
     FACILITY = auto()
     UNKNOWN_OUTCOME = auto()
+    TOO_YOUNG = auto()
+    ZERO_COUNT = auto()
     REPEATED = auto()
     SUPERSEDED = auto()
     OVERLONG = auto()
@@ -85,6 +87,8 @@ _WORDING_AND_REMEDY = {
     Reason.OTHER_FREQUENCY: ("another frequency of the same series", ""),
     Reason.FACILITY: ("another facility of the obligor", ""),
     Reason.UNKNOWN_OUTCOME: ("outcome not known", ""),
+    Reason.TOO_YOUNG: ("too young to be followed for 12 months", ""),
+    Reason.ZERO_COUNT: ("count of zero", ""),
     Reason.REPEATED: ("repeated line", ""),
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),
@@ -114,7 +118,7 @@ _WORDING_AND_REMEDY = {
 REASONS = [_WORDING_AND_REMEDY[reason][0] for reason in Reason]
 """Each reason in words, at the position of its code."""
 _REMEDIES = dict(_WORDING_AND_REMEDY.values())
-NEVER_JUDGED = (Reason.NOT_DATA, Reason.AFTER_AS_OF, Reason.FILTERED, Reason.NOT_SELECTED)
+NEVER_JUDGED = (Reason.NOT_DATA, Reason.AFTER_AS_OF, Reason.FILTERED, Reason.NOT_SELECTED, Reason.ZERO_COUNT)
 
 
 def guess_table(guesses: list[Guess]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A rating history that has been read, with the account of its reading."""
 
+import datetime as dt
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 from ratinglens.data.account import Guess, describe_bad_rows, guess_table, row_account
 from ratinglens.data.agencies import Agency
 from ratinglens.data.ingested import IngestedRows
+from ratinglens.data.reconciliation import Item, reconciliation_table
 from ratinglens.errors import listed
 from ratinglens.panel.descriptions import describing_columns
 from ratinglens.panel.timeline import Timeline
@@ -53,6 +55,9 @@ class Reading:
     """Whether the user chose the segments. A detected one may hold people's names, so its values are not logged."""
     rating_classes: tuple[str, ...] = ()
     """The categories of Rule 17g-7 that were read."""
+    reconciliation: list[Item] = field(default_factory=list)
+    run_day: dt.date | None = None
+    """The day of the reading, if some outcome was not yet known on it."""
 
     @property
     def is_undated(self) -> bool:
@@ -100,9 +105,12 @@ class RatingHistory(Printable):
     table : pandas.DataFrame
         One row for each agency, issuer and day: `issuer`, `agency`, `date`, `grade`, `outlook`, `industry`,
         `default_grade` and `watch`. Where the file has them, also `pd`, `exposure`, `model`, `model_grade`,
-        `override_reason`, `rating_date`, `outcome`, and `segment:NAME` for each segment.
+        `override_reason`, `rating_date`, `score`, `group`, `outcome`, and `segment:NAME` for each segment.
     account : pandas.DataFrame
         The rows that were read, by what became of them.
+    reconciliation : pandas.DataFrame
+        By `agency` and `quantity` (`issuers`, `defaults` or `exposure`), the `amount` of each `item`: what is
+        `in the file`, what is `counted` in the yearly cohorts, and each reason for the difference.
     set_aside : pandas.DataFrame
         Each row that was not used: its `source`, `line` and `reason`, whether it is `bad`, and the `value` at fault.
     guesses : pandas.DataFrame
@@ -154,6 +162,11 @@ class RatingHistory(Printable):
     def account(self) -> pd.DataFrame:
         """Rows read, by what became of them."""
         return row_account(self._reading.rows_used, self.set_aside)
+
+    @property
+    def reconciliation(self) -> pd.DataFrame:
+        """The issuers, defaults and latest exposure in the file, beside those that the analyses count."""
+        return reconciliation_table(self._reading.reconciliation)
 
     @property
     def guesses(self) -> pd.DataFrame:
@@ -234,4 +247,5 @@ class RatingHistory(Printable):
             for name, agency in self._reading.agencies.items()
         ]
         agencies = pd.DataFrame(rows, columns=["agency", "issuers", "scale", "kind", "first", "end"])
-        return [("Rating history", agencies), ("Rows", self.account)]
+        amounts = self.reconciliation.assign(amount=lambda table: table["amount"].map("{:,.0f}".format))
+        return [("Rating history", agencies), ("Rows", self.account), ("Reconciliation", amounts)]

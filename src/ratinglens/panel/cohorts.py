@@ -182,6 +182,13 @@ class Cohorts:
         """The chosen members by period, by starting grade and along any further axes of `count`."""
         return self.count(chosen & self.is_member, (self.start, self.scale.performing), *axes, weights=weights)
 
+    def by_risk(self, chosen: Booleans) -> tuple[Integers, Integers]:
+        """The chosen members and their defaults for each value of `risk`, safest first."""
+        assert self.risk is not None, "the file has a score or PDs"
+        ranked = chosen & self.is_member & ~np.isnan(self.risk)
+        values, rank = np.unique(self.risk[ranked], return_inverse=True)
+        return np.bincount(rank, minlength=1), np.bincount(rank[self.defaulted[ranked]], minlength=max(len(values), 1))
+
     @cached_property
     def members(self) -> Integers:
         """The size of each cohort by starting grade, as (periods, performing grades). Those that leave are in it."""
@@ -196,6 +203,11 @@ class Cohorts:
     def outcomes(self) -> Integers:
         """The members by outcome, as (periods, performing grades, performing grades + 3)."""
         return self.by_grade(self.is_member, (self.outcome, self.scale.performing + OTHER_OUTCOMES))
+
+    @property
+    def periods_with_starters(self) -> Integers:
+        """The positions of the periods in which some issuer has a grade at the start."""
+        return np.flatnonzero(self.by_period(self.start >= 0))
 
     @property
     def years_with_pairs(self) -> Integers:
@@ -272,7 +284,7 @@ def monthly_cohorts(timeline: Timeline, months: Integers, horizon_months: int) -
 
 def yearly_cohorts(timeline: Timeline, horizon_years: int = 1) -> Cohorts:
     """The cohort with which each year opens, if its defaults are known to the horizon. The first has only entrants."""
-    known_until = max(timeline.last_month, timeline.last_outcome_month or timeline.last_month)
+    known_until = timeline.last_outcome_month or timeline.last_month
     if timeline.is_sample and timeline.last_outcome_month is None:
         known_until = timeline.first_month
     before_first_year = timeline.calendar.last_month(timeline.first_year - 1)

@@ -33,7 +33,7 @@ def build_timeline(
     step = PERIOD_MONTHS.get(kind, 1)
     shift = Calendar(year_end_month).shift
     name_codes, day = rows["issuer"].array.codes, rows["date"].to_numpy()
-    is_first = np.append(True, name_codes[1:] != name_codes[:-1])
+    is_first = _is_first(rows)
 
     parts = [
         _events_of_histories(rows.iloc[batch], scale, kind, max_age_months, shift)
@@ -75,18 +75,20 @@ def _at_nearest_year_end(rows: pd.DataFrame, year_end_month: int) -> pd.DataFram
 def _events_of_histories(
     rows: pd.DataFrame, scale: Scale, kind: str, max_age_months: int | None, shift: int
 ) -> dict[str, np.ndarray]:
-    rows = with_defaults(rows, scale, PERIOD_MONTHS.get(kind, 1))
+    if "outcome" in rows:
+        lapsing_rows, _ = _lapses(rows, kind, max_age_months, shift)
+        rows = with_defaults(rows, scale, PERIOD_MONTHS.get(kind, 1), shift, lapsing_rows)
+    return _events(rows, _is_first(rows), *_lapses(rows, kind, max_age_months, shift))
+
+
+def _is_first(rows: pd.DataFrame) -> np.ndarray:
     name_codes = rows["issuer"].array.codes
-    is_first = np.append(True, name_codes[1:] != name_codes[:-1])
-    month = month_of(rows["date"].to_numpy())
-    return _events(rows, is_first, *_lapses(rows, month, is_first, kind, max_age_months, shift))
+    return np.append(True, name_codes[1:] != name_codes[:-1])
 
 
-def _lapses(
-    rows: pd.DataFrame, month: np.ndarray, is_first: np.ndarray, kind: str, max_age_months: int | None, shift: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _lapses(rows: pd.DataFrame, kind: str, max_age_months: int | None, shift: int) -> tuple[np.ndarray, np.ndarray]:
     """The positions of the rows after which a rating ends without a withdrawal, and the first day without it."""
-    is_last = np.append(is_first[1:], True)
+    month, is_last = month_of(rows["date"].to_numpy()), np.append(_is_first(rows)[1:], True)
     if kind != "actions":
         lapsing_rows, lapse_days = _snapshot_lapses(month, is_last, PERIOD_MONTHS[kind], shift)
     elif max_age_months is not None:

@@ -49,6 +49,12 @@ def last_day_of(month: np.ndarray) -> np.ndarray:
     return first_day(np.asarray(month) + 1) - 1
 
 
+def a_year_after(day: np.ndarray) -> np.ndarray:
+    """The same day of the month a year later. A month's last day stays its last."""
+    month = month_of(day)
+    return np.where(day == last_day_of(month), last_day_of(month + 12), first_day(month + 12) + day - first_day(month))
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Years that end with any month. Each is named for the calendar year that holds most of it, the later at a tie."""

@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from ratinglens.panel.months import last_day_of, month_of
+from ratinglens.panel.months import first_day, last_day_of, month_of
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 OUTCOME_MONTHS = 12
@@ -28,23 +28,29 @@ class Horizon(StrEnum):
 
 
 def last_outcome_month(rows: pd.DataFrame) -> int | None:
-    """The month with which the latest known outcome ends, or None without any."""
-    known = rows["date"].to_numpy()[rows["outcome"].to_numpy() >= 0] if "outcome" in rows else ()
-    return int(month_of(np.max(known))) + OUTCOME_MONTHS if len(known) else None
+    """The month up to which defaults are known, or None without any outcome.
+
+    It is that in which the latest known outcome ends, unless the rows record defaults of their own for longer.
+    """
+    day = rows["date"].to_numpy()
+    known = day[rows["outcome"].to_numpy() >= 0] if "outcome" in rows else ()
+    if not len(known):
+        return None
+    month = int(month_of(np.max(known))) + OUTCOME_MONTHS
+    return max(month, int(month_of(day.max()))) if (rows["default_grade"] >= 0).any() else month
 
 
-def with_defaults(rows: pd.DataFrame, scale: Scale, step: int) -> pd.DataFrame:
+def with_defaults(rows: pd.DataFrame, scale: Scale, step: int, shift: int, lapsing_rows: np.ndarray) -> pd.DataFrame:
     """The coded rows with a default for each run of flagged ones, unless they record it already.
 
-    `step` is the months between snapshots. The default stands on the issuer's row of that day, if it has one. Else it
-    gets a row of its own, which keeps the grade if the issuer is seen again, and ends the rating if not.
+    `step` is the months between snapshots, and `shift` is the calendar's. The default stands on the issuer's row of
+    that day, if it has one. Else it gets a row of its own, which keeps the grade if the issuer is seen again in time,
+    and ends the rating if not. `lapsing_rows` are those after which a rating ends without a withdrawal.
     """
-    if "outcome" not in rows:
-        return rows
     first, last = _flagged_runs(rows, scale)
     issuer, day = rows["issuer"].array.codes, rows["date"].to_numpy()
     moment = _moments(issuer, day)
-    default_day = _default_days(rows, first, last, step)
+    default_day = _within_a_cohort(rows, first, last, _default_days(rows, first, last, step), shift)
     default_moment = _moments(issuer[last], default_day)
 
     recorded = moment[rows["default_grade"].to_numpy() >= 0]
@@ -57,7 +63,7 @@ def with_defaults(rows: pd.DataFrame, scale: Scale, step: int) -> pd.DataFrame:
     default_grade = rows["default_grade"].to_numpy().copy()
     default_grade[before[has_row]] = scale.performing
     before, default_day = before[~has_row], default_day[~has_row]
-    is_seen_again = np.append(issuer[1:] == issuer[:-1], False)[before]
+    is_seen_again = np.append(issuer[1:] == issuer[:-1], False)[before] & ~np.isin(before, lapsing_rows)
     grade = rows["grade"].to_numpy()
 
     inserted = rows.iloc[np.insert(np.arange(len(rows)), before + 1, before)].reset_index(drop=True)
@@ -93,3 +99,20 @@ def _default_days(rows: pd.DataFrame, first: np.ndarray, last: np.ndarray, step:
     follows_no = (first > 0) & (issuer[first - 1] == issuer[first]) & (rows["outcome"].to_numpy()[first - 1] == 0)
     earliest = np.where(follows_no, month[first - 1] + OUTCOME_MONTHS + step, month[last])
     return last_day_of(np.minimum(np.maximum(month[last] + step, earliest), month[first] + OUTCOME_MONTHS))
+
+
+def _within_a_cohort(
+    rows: pd.DataFrame, first: np.ndarray, last: np.ndarray, default_day: np.ndarray, shift: int
+) -> np.ndarray:
+    """The days, but an issuer that had no rating when that year began defaults in the next, if its flags allow it."""
+    issuer, day = rows["issuer"].array.codes, rows["date"].to_numpy()
+    opening_month = (month_of(default_day) + shift) // 12 * 12 - shift
+    at_opening = np.searchsorted(_moments(issuer, day), _moments(issuer[last], first_day(opening_month))) - 1
+    was_rated = (at_opening >= 0) & (issuer[at_opening] == issuer[last]) & (rows["grade"].to_numpy()[at_opening] >= 0)
+    later = last_day_of(opening_month + 12)
+    following = np.minimum(last + 1, len(day) - 1)
+    is_in_force = (
+        (following == last) | (issuer[following] != issuer[last]) | (month_of(day[following]) >= opening_month + 12)
+    )
+    is_allowed = is_in_force & (opening_month + 12 <= month_of(day[first]) + OUTCOME_MONTHS)
+    return np.where(~was_rated & is_allowed, later, default_day)

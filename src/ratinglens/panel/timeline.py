@@ -54,7 +54,7 @@ class Timeline:
     descriptions: pd.DataFrame = field(default_factory=no_descriptions)
     """What the rows say of each issuer beside its grade. See `panel.descriptions`."""
     last_outcome_month: int | None = None
-    """The month up to which a column of outcomes shows the defaults. It can lie past the end of the data."""
+    """The month up to which a column of outcomes shows the defaults. It can lie before or past the data's end."""
     is_sample: bool = False
     """Whether each issuer is seen once, so that nothing is known of migration."""
     is_undated: bool = False

@@ -140,6 +140,7 @@ def conclude(
         "simulated": reading.simulated,
         "first_date": _span(reading)[0],
         "data_end": _span(reading)[1],
+        "run_day": str(reading.run_day) if reading.run_day else None,
         "rows": _row_counts(frames["row_account"]),
         "segments": len(frames["segments"]),
         "findings": {agency: findings(view) for agency, view in views.items()},

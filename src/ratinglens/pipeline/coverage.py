@@ -26,6 +26,7 @@ def segment_size(book: Book, cycle: str) -> Frames:
         "issuers": len(np.unique(cohorts.issuer)),
         "pairs": pairs,
         "triples": int(book.triples_in(cycle).count.sum()),
+        "horizon": str(book.timeline.horizon),
         "is_sample": book.timeline.is_sample,
         **verdict.columns(),
     }

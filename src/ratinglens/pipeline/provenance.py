@@ -6,6 +6,7 @@ import pyarrow as pa
 from ratinglens.data.account import REASONS, Reason, bad_share, describe_bad_rows, guess_table, row_account
 from ratinglens.data.history import Reading
 from ratinglens.data.macro import MacroData
+from ratinglens.data.reconciliation import SUITE, reconciliation_table
 from ratinglens.errors import quoted
 from ratinglens.panel.months import PERIOD_MONTHS
 from ratinglens.pipeline.books import StudyData
@@ -29,6 +30,7 @@ def account_tables(reading: Reading, set_aside: pd.DataFrame, macro: MacroData |
         "set_aside": set_aside,
         "guesses": guess_table(reading.guesses),
     }
+    of_ratings["reconciliation"] = reconciliation_table(reading.reconciliation)
     parts = [labelled(of_ratings, {"input": "ratings"})]
     if macro is not None:
         # The other countries of a World Bank file are counted, but listing their cells would help nobody.
@@ -57,7 +59,8 @@ def _stale(reading: Reading, settings: Settings) -> dict[str, str]:
 
 def _failed_checks(checks: pd.DataFrame) -> list[str]:
     warnings = []
-    for row in checks[checks["outcome"] == "warning"].itertuples():
+    # The reader has raised its own doubt about a reconciliation that does not add up.
+    for row in checks[(checks["outcome"] == "warning") & (checks["suite"] != SUITE)].itertuples():
         found = f" ({row.detail})" if row.detail else ""
         if row.suite == USERS_SUITE:
             warnings.append(f"The data fail your check “{row.check}”{found}.")

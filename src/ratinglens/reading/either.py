@@ -10,7 +10,7 @@ from ratinglens.reading.macro.layout import NotMacro
 from ratinglens.reading.macro.steps import parse_macro
 from ratinglens.reading.ratings.chain import parse_ratings
 from ratinglens.reading.ratings.columns.layout import NotRatings
-from ratinglens.reading.sources.fetching import fetch_industries, fetch_ratings
+from ratinglens.reading.sources.fetching import fetch, fetch_industries, fetch_ratings
 from ratinglens.reading.sources.locations import is_database
 from ratinglens.settings.run import Settings
 
@@ -37,8 +37,9 @@ def read_either(
     if kind == "macro":
         return "macro", parse_macro(sources, settings)
     industries = fetch_industries(settings)
+    joined = fetch(options.join, settings.limits)
     try:
-        return "ratings", parse_ratings(sources, industries, settings)
+        return "ratings", parse_ratings(sources, industries, settings, joined=joined)
     except NotRatings as refusal:
         if kind:
             raise

@@ -38,6 +38,14 @@ class Ledger:
         """Whether each row counts in the denominator of the share of bad rows."""
         return ~np.isin(np.arange(len(Reason)), NEVER_JUDGED)[self._reason]
 
+    def has(self, *reasons: Reason) -> np.ndarray:
+        """Whether each row was set aside for one of these reasons."""
+        return np.isin(np.arange(len(Reason)), reasons)[self._reason]
+
+    def reasons_at(self, rows: np.ndarray) -> np.ndarray:
+        """What became of the rows at these positions, as values of `Reason`."""
+        return self._reason[rows]
+
     def set_aside(self, rows: np.ndarray, reason: Reason, culprit: pd.Categorical | None = None) -> None:
         """Set aside `rows`, a mask or positions. `culprit` is the column that holds the cell at fault."""
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ratinglens.data.reconciliation import COUNTED, IN_THE_FILE, UNEXPLAINED
 from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import Block, Cell, sentence, table
@@ -52,12 +53,41 @@ def lead(summary: Summary, tables: Tables) -> str:
     left_out = tables["row_account"].query("input == 'ratings' and outcome == 'left out'")
     if len(left_out):
         account += f". The commonest reason to leave one out is “{left_out.loc[left_out['rows'].idxmax(), 'reason']}”"
+    defaults = tables["reconciliation"].query("quantity == 'defaults'").groupby("item")["amount"].sum()
+    in_the_file = counted(defaults.get(IN_THE_FILE, 0), "default")
+    reconciled = f"The yearly results count {defaults.get(COUNTED, 0):,.0f} of the file's {in_the_file}."
     warned = counted(warnings, "warning") if warnings else "no warning"
-    return f"The ratings have {counted(rows['read'], 'row')}: {account}. The run gave {warned}."
+    return f"The ratings have {counted(rows['read'], 'row')}: {account}. {reconciled} The run gave {warned}."
 
 
 def _warnings(warnings: list[str]) -> Block:
     return table("Warnings", "", [], [[without_folders(warning)] for warning in warnings], wide=True)
+
+
+def _reconciliation(items: pd.DataFrame) -> Block:
+    rows = [
+        [
+            agency_name(row.agency),
+            row.quantity.capitalize().replace("Exposure", "Latest exposure"),
+            Cell(row.item, strong=row.item in (IN_THE_FILE, *UNEXPLAINED)),
+            Cell(number(row.amount, 0), strong=row.item in (IN_THE_FILE, *UNEXPLAINED)),
+        ]
+        for row in items.itertuples()
+    ]
+    note = (
+        "What the file holds is counted straight from its cells. The lines under it say how much of that the yearly "
+        "cohorts count, and why the rest is left out."
+    )
+    first = int(items["agency"].nunique() == 1)
+    header = ["Agency", "Quantity", "Item", "Amount"][first:]
+    return table(
+        "Reconciliation with the source",
+        note,
+        header,
+        [row[first:] for row in rows],
+        wide=True,
+        prose=(1, 2)[: 2 - first],
+    )
 
 
 def _row_account(account: pd.DataFrame) -> Block:
@@ -145,6 +175,7 @@ def blocks(summary: Summary, tables: Tables) -> Iterator[Block]:
     """The section's exhibits, which are the same for every agency and industry."""
     if summary["warnings"]:
         yield _warnings(summary["warnings"])
+    yield _reconciliation(tables["reconciliation"])
     yield _row_account(tables["row_account"])
     yield _validation(tables["validation"])
     yield _guesses(tables["guesses"])

@@ -138,7 +138,7 @@ class RatingsSettings(FileSettings):
     restate: bool = Field(True, description="After a recalibration, restate earlier grades on the latest scale.")
     breaks: tuple[dt.date, ...] | None = Field(
         None,
-        description="The first days of grades that mean something new. Unset: mass re-ratings that nothing explains.",
+        description="The first days of grades that mean something new. Unset: those that the PDs or models show.",
         examples=[[dt.date(2020, 6, 30)]],
     )
     columns: Columns = Columns()

@@ -132,7 +132,10 @@ def load_run_settings(config: str | Path | None = None, **flags: Any) -> Setting
     """The example runs only when there are no inputs at all, so that it is never taken for the user's data."""
     settings = load_settings(config, **flags)
     if not settings.ratings.sources and (
-        settings.macro.sources or settings.ratings.join or settings.industries.source or settings.scale != ScaleSettings()
+        settings.macro.sources
+        or settings.ratings.join
+        or settings.industries.source
+        or settings.scale != ScaleSettings()
     ):
         raise InputError("No ratings are given to go with the other inputs. Add --ratings, or sources under [ratings].")
     return settings

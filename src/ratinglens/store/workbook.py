@@ -9,7 +9,7 @@ import pandas as pd
 from ratinglens.errors import InputError
 from ratinglens.store.exports import flat
 from ratinglens.store.matrix_layout import MATRIX_VALUES, Matrix, matrices_of
-from ratinglens.tables.manifest import Summary
+from ratinglens.tables.manifest import Doubt, Summary
 from ratinglens.tables.schema import POOLED
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ FILED_FIRST = (
     "discrimination",
     "transitions matrix",
     "projected_defaults",
+    "reconciliation",
     "row_account",
 )
 """The sheets that a validation report usually includes. They follow the findings and the contents."""
@@ -72,7 +73,9 @@ def _title(summary: Summary) -> str:
 
 def _findings(summary: Summary) -> Iterator[tuple[str, str]]:
     """A label and a text for each line. A run of an earlier release has no doubts or actions in its manifest."""
-    for doubt in summary.get("doubts", []):
+    # From release 1.3.0 on, which records the day of the run, the actions hold the doubts too.
+    doubts: list[Doubt] = [] if "run_day" in summary else summary.get("doubts", [])
+    for doubt in doubts:
         yield "Doubt", " ".join([*(f"{agency}:" for agency in doubt["agencies"] if agency != POOLED), doubt["text"]])
     for agency, findings in summary["findings"].items():
         yield "" if agency == POOLED else agency, ""

@@ -50,8 +50,19 @@ TABLES = (
             integer("issuers", "Issuers with a grade in the segment's years."),
             integer("pairs", "Issuer-years with a grade at both ends."),
             integer("triples", "Triples of ratings."),
+            text("horizon", "How far an outcome looks: `12 months`, `assumed` (12), `unconfirmed` or `other`."),
             boolean("is_sample", "Whether each issuer is seen only once, so that nothing is known of migration."),
             *STATUS,
+        ),
+    ),
+    Table(
+        "reconciliation",
+        "What the file holds, beside what the yearly cohorts count. The other items add up to `in the file`.",
+        (
+            AGENCY,
+            text("quantity", "`issuers`, `defaults`, or the latest `exposure`."),
+            text("item", "`in the file`, `counted`, or a reason for the difference."),
+            number("amount", "How many, or how much. It is negative where more is counted than the file holds."),
         ),
     ),
     Table(

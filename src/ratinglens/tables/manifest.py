@@ -9,7 +9,7 @@ Intervals = dict[str, dict[str, list[float]]]
 
 
 class InputRecord(TypedDict):
-    """A source that was read. Its role is `ratings`, `macro` or `industries`."""
+    """A source that was read. Its role is `ratings`, `join`, `macro` or `industries`."""
 
     role: str
     source: str
@@ -97,6 +97,8 @@ class Summary(TypedDict):
     simulated: bool
     first_date: str
     data_end: str
+    run_day: str | None
+    """The day of the run, if some outcome was not used because its months had not ended by then."""
     rows: RowCounts
     segments: int
     findings: dict[str, list[Finding]]

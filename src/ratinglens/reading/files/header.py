@@ -101,17 +101,24 @@ def _with_two_levels(
     return None
 
 
-def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], section: str) -> tuple[str, Grid, Header]:
-    """The sheet whose header scores highest. Two that fit equally are a choice for the user."""
+def best_sheets(sheets: dict[str, Grid], score: Callable[[list[str]], int]) -> dict[str, Header]:
+    """The headers of the sheets that score highest, by title. If none scores at all, it is the first sheet's alone."""
     headers = {title: find_header(grid, score) for title, grid in sheets.items()}
     filled = [title for title in sheets if len(sheets[title].head) > headers[title].first_row] or list(sheets)
     if not filled:
         raise InputError("The workbook has no sheet. Export it again.")
     top = max(headers[title].score for title in filled)
     best = [title for title in filled if headers[title].score == top]
-    if len(best) > 1 and top:
-        raise choice_of_sheet(sheets[best[0]].name, best, section)
-    return best[0], sheets[best[0]], headers[best[0]]
+    return {title: headers[title] for title in (best if top else best[:1])}
+
+
+def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], section: str) -> tuple[str, Grid, Header]:
+    """The sheet whose header scores highest. Two that fit equally are a choice for the user."""
+    headers = best_sheets(sheets, score)
+    title, *others = headers
+    if others:
+        raise choice_of_sheet(sheets[title].name, list(headers), section)
+    return title, sheets[title], headers[title]
 
 
 def choice_of_sheet(place: str, titles: Sequence[str], section: str) -> InputError:

@@ -183,7 +183,8 @@ def _data_rows(text: pd.DataFrame) -> pd.DataFrame:
     is_past_the_end = ~is_period[::-1].cummax()[::-1]
     text = text[~(is_sentence & is_past_the_end).cummax()]
 
-    is_heading = ~is_period[text.index] & (text["period"] != "") & (text[value] == "")
+    # Formulas that are copied into a heading's row leave zeros there.
+    is_heading = ~is_period[text.index] & (text["period"] != "") & text[value].str.fullmatch(r"(0([.,]0*)?)?")
     section = text["period"].where(is_heading).ffill().fillna("")
     scenario = text["scenario"].replace("", None).ffill().fillna("") if "scenario" in text else section
     return text.assign(is_history=section.map(is_history) | scenario.map(is_history))[~is_heading]

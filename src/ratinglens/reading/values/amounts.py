@@ -41,7 +41,7 @@ class Amounts:
     @classmethod
     def of(cls, column: pd.Categorical) -> "Amounts":
         """From cells that are in memory."""
-        texts = pa.array(column.categories.array)
+        texts = pa.table({"texts": column.categories.array})["texts"].combine_chunks()
         return cls(lambda: (texts.take(column.codes[batch]) for batch in row_batches(len(column))), len(column))
 
     def cells_at(self, rows: np.ndarray) -> pd.Categorical:

@@ -12,7 +12,7 @@ _NOT_AVAILABLE = "#N/A.*"
 _BLANK = re.compile("|".join([*map(re.escape, sorted(MARKS | WORDS)), r"#?n\.?/?a\.?", _NOT_AVAILABLE]), re.I)
 _ERROR = re.compile(rf"{_NOT_AVAILABLE}|#NV|#[A-Z/0]{{3,8}}[!?]")
 _YES, _NO = (frozenset(words("labels")["flags"][answer]) for answer in ("yes", "no"))
-_ONE = re.compile(r"\+?0*1([.,]0*)?(e[-+]?0+)?", re.I)
+_ONE = re.compile(r"[-+]?0*1([.,]0*)?(e[-+]?0+)?", re.I)
 _ZERO = re.compile(r"[-+]?(0+[.,]?0*|[.,]0+)(e[-+]?\d+)?", re.I)
 
 

@@ -55,3 +55,8 @@ def kind_of_identifier(heading: str) -> str:
     if key in TICKERS:
         return "ticker"
     return key if key in ISSUER_IDS else "name"
+
+
+def names_accounts(heading: str) -> bool:
+    """Whether a column numbers accounts or loans, of which a customer can have several."""
+    return bool(re.search(_ISSUER["accounts"], name_key(heading)))

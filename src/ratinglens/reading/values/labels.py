@@ -5,12 +5,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 
+import numpy as np
+import pandas as pd
+
 from ratinglens.errors import InputError, quoted, suggestion
+from ratinglens.panel.months import day_number
+from ratinglens.reading.values import cells
 from ratinglens.reading.values.agency_names import MOODYS, agency_in, names_an_agency
 from ratinglens.reading.values.blanks import holds_nothing
 from ratinglens.reading.values.marks import WITHDRAWALS, Label, label_key, take_apart
 from ratinglens.reading.values.notation import AGENCY_GRADES, WITH_MODIFIER, could_be_a_banks, may_be_short_term
-from ratinglens.reading.values.own_scale import earlier_scales, own_scale
+from ratinglens.reading.values.own_scale import earlier_defaults, earlier_scales, own_scale
 from ratinglens.scales.agency import LETTER, NOTCH, letter_of
 from ratinglens.scales.earlier import nearest_grades
 from ratinglens.scales.scale import WITHDRAWN, Scale
@@ -84,6 +89,19 @@ class Labels:
                     zip(map(label_key, era.scale.grades), (self.own_scale.grades[at] for at in nearest), strict=True)
                 )
         return {key: grade for key, grade in retired.items() if key not in self._own_codes and key not in self._aliases}
+
+    def with_earlier_defaults(self, rating: pd.Categorical, day: np.ndarray) -> pd.Categorical:
+        """The cells with today's default grade in place of an earlier scale's, on the rows of that scale's time."""
+        first = -np.inf
+        for era in sorted(self._settings.earlier, key=lambda era: era.until):
+            assert self.own_scale, "an earlier scale needs today's"
+            keys, last = earlier_defaults(era, self._settings, self.own_scale), day_number(era.until)
+            is_default = cells.is_among(rating, [text for text in cells.texts_of(rating) if label_key(text) in keys])
+            if (is_default := is_default & (day > first) & (day <= last)).any():
+                default = cells.constant(self.own_scale.grades[self.own_scale.performing], len(rating))
+                rating = cells.where(is_default, default, rating)
+            first = last
+        return rating
 
     def _parse(self, cell: str) -> Label:
         text = self._aliases.get(label_key(cell), cell)

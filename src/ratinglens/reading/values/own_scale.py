@@ -9,7 +9,7 @@ from ratinglens.reading.values.marks import label_key
 from ratinglens.scales.earlier import EarlierScale
 from ratinglens.scales.pd_bands import cutoffs_of
 from ratinglens.scales.scale import WITHDRAWN_LABEL, Scale
-from ratinglens.settings.inputs import ScaleSettings
+from ratinglens.settings.inputs import EarlierScaleSettings, ScaleSettings
 
 MOST_GROUPS = 6
 
@@ -54,19 +54,24 @@ def earlier_scales(settings: ScaleSettings, latest: Scale) -> list[EarlierScale]
         place, grades = f"scale.earlier (until {listed_scale.until})", listed_scale.grades or latest.grades
         if scales and scales[-1].until == listed_scale.until:
             raise InputError(f"{place}: two scales end on that day. Give each its own last day.")
-        performing = tuple(grade for grade in grades if label_key(grade) not in map(label_key, in_default))
+        default_keys = {*map(label_key, in_default), *earlier_defaults(listed_scale, settings, latest)}
+        performing = tuple(grade for grade in grades if label_key(grade) not in default_keys)
         pds = _rising(listed_scale.pds, performing, (*grades, *in_default), f"{place}, pds")
-        if len(pds) < 2 or max(pds.values()) == 1:
-            raise InputError(
-                f"{place}: list its performing grades, and only those. If it had another label for default, map that "
-                "under [scale.aliases]."
-            )
+        if len(pds) < 2:
+            raise InputError(f"{place}: a scale needs two grades outside default. List them all, best first.")
         if performing != latest.performing_grades and cutoffs_of(latest) is None:
             raise InputError(
                 f"{place}: its grades cannot be put on today's scale. Give every grade's pds under [scale]."
             )
         scales.append(EarlierScale(listed_scale.until, Scale("own", performing, len(performing), {}, pds)))
     return scales
+
+
+def earlier_defaults(era: EarlierScaleSettings, settings: ScaleSettings, latest: Scale) -> set[str]:
+    """The keys of an earlier scale's own default grades: those with a PD of 1, or with an alias to today's default."""
+    in_default = set(map(label_key, latest.grades[latest.performing :]))
+    aliased = {label_key(label) for label, grade in settings.aliases.items() if label_key(grade) in in_default}
+    return aliased | {label_key(grade) for grade, stated in era.pds.items() if stated == 1}
 
 
 def _rising(given: Mapping[str, float], needed: Sequence[str], known: Sequence[str], place: str) -> dict[str, float]:
@@ -76,7 +81,7 @@ def _rising(given: Mapping[str, float], needed: Sequence[str], known: Sequence[s
             raise InputError(f"{place}: {quoted(grade)} is no grade. {suggestion(grade, known)}")
     by_key = {label_key(grade): number for grade, number in given.items()}
     if missing := [grade for grade in needed if label_key(grade) not in by_key]:
-        raise InputError(f"{place}: nothing is given for {listed(missing)}. Add them.")
+        raise InputError(f"{place}: nothing is given for {listed(missing)}. Add them, with 1 for a default grade.")
     numbers = {grade: by_key[label_key(grade)] for grade in needed}
     if (np.diff(list(numbers.values())) < 0).any():
         raise InputError(f"{place}: a worse grade has a lower PD. List the grades best first.")

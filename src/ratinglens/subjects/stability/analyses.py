@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ratinglens.inference.ranking import MIN_DEFAULTS
@@ -14,7 +15,12 @@ from ratinglens.pipeline.declaration import Analysis, Frames, Scope, Subject
 from ratinglens.subjects.stability.methods.descriptives import describe_years
 from ratinglens.subjects.stability.methods.ecb import ecb_tables
 from ratinglens.subjects.stability.methods.horizons import ESTIMATORS, horizon_tables
-from ratinglens.subjects.stability.methods.measures import cap_curves, pooled_measures, stability_table
+from ratinglens.subjects.stability.methods.measures import (
+    cap_curves,
+    pooled_measures,
+    ranked_by_number,
+    stability_table,
+)
 from ratinglens.subjects.stability.methods.momentum import momentum_tests
 from ratinglens.subjects.stability.methods.transitions import transition_table
 from ratinglens.tables.rows import Tables, rows_of
@@ -32,9 +38,9 @@ def grade_counts(book: Book, cycle: str) -> GradeCounts:
 
 def yearly_measures(book: Book, cycle: str) -> pd.DataFrame:
     """The rows of `stability`. Analyses ask for `book.shared(yearly_measures)`."""
-    return stability_table(
-        book.shared(migrations, cycle), book.default_cohorts_in(cycle), book.settings.stability.large_change
-    )
+    cohorts = book.default_cohorts_in(cycle)
+    table = stability_table(book.shared(migrations, cycle), cohorts, book.settings.stability.large_change)
+    return ranked_by_number(table, cohorts, (cohorts.period == period for period in cohorts.periods_with_starters))
 
 
 def transition_tables(book: Book, cycle: str) -> Frames:
@@ -44,8 +50,9 @@ def transition_tables(book: Book, cycle: str) -> Frames:
 
 def pooled_tables(book: Book, cycle: str) -> Frames:
     """The measures with all of the segment's years added up."""
-    measures = pooled_measures(book.shared(migrations, cycle))
-    return {"pooled_measures": measures.assign(reason=_caveat_on_moves(book.default_cohorts_in(cycle)))}
+    cohorts = book.default_cohorts_in(cycle)
+    measures = ranked_by_number(pooled_measures(book.shared(migrations, cycle)), cohorts, [cohorts.is_member])
+    return {"pooled_measures": measures.assign(reason=_caveat_on_moves(cohorts))}
 
 
 def _caveat_on_moves(cohorts: Cohorts) -> str:
@@ -54,9 +61,15 @@ def _caveat_on_moves(cohorts: Cohorts) -> str:
     broken_years = cohorts.years[cohorts.spans_break & (cohorts.by_period(cohorts.paired) > 0)]
     if not len(broken_years):
         return ""
+    is_rescaled = np.isin(broken_years, cohorts.rescaled_years)
+    causes = {
+        "the grades changed their meaning": broken_years[is_rescaled],
+        "much of the book was re-rated at once": broken_years[~is_rescaled],
+    }
+    what = " and ".join(f"{cause} in {', '.join(map(str, years))}" for cause, years in causes.items() if len(years))
     return (
-        f"the grades changed their meaning in {', '.join(map(str, broken_years))}; those moves count in the matrices, "
-        "the volatility and the share that keeps its grade, but not in reversals or momentum"
+        f"{what}; those moves count in the matrices, the volatility and the share that keeps its grade, but not in "
+        "reversals or momentum"
     )
 
 

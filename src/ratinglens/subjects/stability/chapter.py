@@ -7,6 +7,7 @@ import pandas as pd
 from ratinglens.errors import counted
 from ratinglens.inference.ranking import MIN_DEFAULTS
 from ratinglens.panel.grade_counts import BOOK
+from ratinglens.panel.outcomes import Horizon
 from ratinglens.panel.samples import SEEN_ONCE
 from ratinglens.report.blocks import View, sentence
 from ratinglens.report.chapter import (
@@ -29,6 +30,14 @@ _INTRODUCTION = (
 _LARGE_BOOK = 1_000
 """In issuer-years. At a default rate of 0.3%, one such book in twenty has no default."""
 _CAVEAT = "The intervals hold for these years. In better or worse years, the figures could lie outside them."
+_CONFIRM = "outcome_months = 12 under [ratings] confirms"
+_HORIZONS = {
+    Horizon.TWELVE_MONTHS: "",
+    Horizon.ASSUMED: f"The outcome was assumed to cover 12 months, which {_CONFIRM}. ",
+    Horizon.UNCONFIRMED: "The outcome is a status, which may cover more than the 12 months that were assumed, so no PD "
+    f"is judged by it until {_CONFIRM} them. ",
+    Horizon.OTHER: "The outcome does not cover 12 months, so no one-year PD is judged by it. ",
+}
 
 
 def _is_accuracy_known(pooled: pd.Series) -> bool:
@@ -69,11 +78,12 @@ def _sample_finding(view: View, pooled: pd.Series) -> Finding:
         answer += f", where the PDs expect {expected}"
         if stated["cohort"].sum() < pooled["cohort"]:
             answer += f" of the {stated['cohort'].sum():,.0f} that have one"
-    answer += "."
+    horizon = Horizon(view["segments"]["horizon"].iloc[0])
+    answer += "." if horizon in (Horizon.TWELVE_MONTHS, Horizon.ASSUMED) or not len(stated) else " in one year."
     if pd.notna(pooled["auc"]):
         answer += f" The AUC is {number(pooled['auc'], 3)}"
         answer += "." if _is_accuracy_known(pooled) else ", on too few defaults to judge."
-    detail = f"{_describe_accuracy(pooled)} Stability cannot be estimated: {SEEN_ONCE}."
+    detail = f"{_HORIZONS[horizon]}{_describe_accuracy(pooled)} Stability cannot be estimated: {SEEN_ONCE}."
     return Finding(question=STABLE, answer=answer, detail=detail, caveat=_CAVEAT)
 
 

@@ -1,1 +1,1 @@
-"""Stage 6: the account of the rows, and of what the yearly results leave out."""
+"""Stage 7: the account of the rows, and the reconciliation with the source."""

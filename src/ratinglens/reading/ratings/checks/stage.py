@@ -1,20 +1,27 @@
-"""Close the account of the rows, and say what the yearly results will leave out."""
+"""Close the account of the rows, and reconcile the cohorts with the source."""
 
 import datetime as dt
+from dataclasses import replace
 
 import pandas as pd
 
 from ratinglens.data.account import Notes, row_account
 from ratinglens.data.history import SIMULATED, RatingHistory, Reading, by_agency
-from ratinglens.errors import InputError
+from ratinglens.errors import InputError, quoted
+from ratinglens.panel.cohorts import yearly_cohorts
+from ratinglens.panel.updates import with_updates
+from ratinglens.reading.ratings.checks.direction import doubt_direction
 from ratinglens.reading.ratings.checks.ingested import ingested_rows
+from ratinglens.reading.ratings.checks.reconciliation import reconcile
 from ratinglens.reading.ratings.checks.uncounted import after_the_last_year, before_the_histories
 from ratinglens.reading.ratings.histories.stage import Histories
+from ratinglens.reading.ratings.joins.stage import Joined
 from ratinglens.scales.scale import WITHDRAWN
 from ratinglens.settings.run import Settings
+from ratinglens.tables.schema import POOLED
 
 
-def checked_history(histories: Histories, settings: Settings, for_expectations: bool) -> RatingHistory:
+def checked_history(histories: Histories, joined: Joined, settings: Settings, for_expectations: bool) -> RatingHistory:
     """The history with its account. With `for_expectations`, it also keeps the rows as they came in."""
     rows, coded = histories.rows, histories.coded
     set_aside = rows.ledger.table()
@@ -29,12 +36,35 @@ def checked_history(histories: Histories, settings: Settings, for_expectations: 
         without_exits=_without_exits(histories),
         rows_used=0 if coded.empty else len(rows.day) - len(set_aside),
         simulated=not coded.empty and bool(coded["issuer"].cat.categories.str.startswith(SIMULATED).all()),
-        model_heading=rows.heading("model") if "model" in coded else "model",
+        model_heading=rows.heading("model") if "model" in rows.columns else "model",
         segments_are_listed=settings.ratings.segments is not None,
         rating_classes=rows.rating_classes,
+        run_day=histories.run_day,
+    )
+    unchecked = RatingHistory(coded, set_aside, reading, built=histories.timelines)
+    updates = [_recoded(update, rows.issuer.categories, coded["issuer"].cat.categories) for update in joined.updates]
+    timelines = {name: with_updates(timeline, updates) for name, timeline in unchecked._timelines.items()}
+    cohorts = {name: yearly_cohorts(timeline) for name, timeline in timelines.items()}
+    items, doubts = reconcile(rows, joined, unchecked, cohorts, settings)
+    for name, its_cohorts in cohorts.items():
+        doubt_direction(
+            rows.place if name == POOLED else f"{rows.place}, {quoted(name)}", its_cohorts, "outcome" in coded, doubts
+        )
+    del cohorts
+    reading = replace(
+        reading,
+        warnings=reading.warnings + doubts.warnings,
+        doubts=reading.doubts + doubts.doubts,
+        reconciliation=items,
     )
     ingested = ingested_rows(rows) if for_expectations else None
-    return RatingHistory(coded, set_aside, reading, histories.identifiers, histories.timelines, ingested)
+    return RatingHistory(coded, set_aside, reading, histories.identifiers, timelines, ingested)
+
+
+def _recoded(update: pd.DataFrame, source_names: pd.Index, names: pd.Index) -> pd.DataFrame:
+    """The entries with their issuers coded as in the coded rows."""
+    update = update.assign(issuer=names.get_indexer(source_names)[update["issuer"]])
+    return update[update["issuer"] >= 0].sort_values(["issuer", "day"], ignore_index=True)
 
 
 def _nothing_usable(place: str, set_aside: pd.DataFrame, as_of: dt.date | None) -> InputError:

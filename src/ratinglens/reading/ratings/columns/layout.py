@@ -18,7 +18,9 @@ FILTER = "filter: "
 """With a column's name, the role of a column that the user filters on."""
 OPENING = "opening grade"
 """The role of the grade at the start of the year, in a table whose rating is the grade at its end."""
-AMOUNTS = ("pd", "exposure", "score")
+REPORT_DATE = "report date"
+"""The role of the day on which a loan book was exported."""
+AMOUNTS = ("pd", "exposure", "score", "count", "defaults")
 """The roles whose columns are not held as text."""
 
 
@@ -49,6 +51,16 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class Copies:
+    """How a table's lines were multiplied by their counts. Each array has one entry a row."""
+
+    number: np.ndarray
+    """1 for the first obligor of a line, 2 for the second, and 0 for the one row of a line whose count is zero."""
+    share: np.ndarray
+    """The row's share of its line's exposure."""
+
+
+@dataclass(frozen=True)
 class Layout:
     """One table's rows, or one agency's part of them, with the columns under their roles."""
 
@@ -73,10 +85,14 @@ class Layout:
     """Whether these are the rows of another layout that have an agency's rating."""
     pd_unit: str | None = None
     """The unit in which its PDs were read, if they gave it grades."""
+    is_loan_book: bool = False
+    """Whether each row is a loan, dated by its origination."""
+    copies: Copies | None = None
+    """Only where a line stands for a count of obligors, each of which has a row."""
 
     @property
     def has_grades(self) -> bool:
-        """Whether the file gives grades, and not only PDs."""
+        """Whether the file gives grades, and not only PDs or scores."""
         return self.wide or "rating" in self.headings
 
     @cached_property
@@ -98,7 +114,10 @@ class Layout:
         issuers = {name: column[rows] for name, column in self.issuers.items()}
         amounts = {role: Amounts.of(column.cells_at(rows)) for role, column in self.amounts.items()}
         lines, overlong = self.lines[rows], self.overlong[rows]
-        return replace(self, lines=lines, columns=columns, issuers=issuers, overlong=overlong, amounts=amounts)
+        copies = self.copies and Copies(self.copies.number[rows], self.copies.share[rows])
+        return replace(
+            self, lines=lines, columns=columns, issuers=issuers, overlong=overlong, amounts=amounts, copies=copies
+        )
 
     def not_data(self) -> np.ndarray:
         """Empty rows, footnotes and repeated headers."""
@@ -107,7 +126,7 @@ class Layout:
             role = "outcome" if "outcome" in self.columns else "rating"
             outcome = self.columns[role]
             return outcome.isin(self.headings.get(role, [])) | (cells.is_blank(outcome) & cells.is_blank(rating))
-        grade_headings = self.headings.get("rating") or self.headings.get("pd", [])
+        grade_headings = self.headings.get("rating") or self.headings.get("pd") or self.headings.get("score", [])
         repeated_header = cells.is_among(rating, grade_headings) & cells.is_among(date, self.headings.get("date", []))
         note = cells.is_blank(rating)
         if note.any():
@@ -144,4 +163,15 @@ def read_numbers(
             mark = settings.decimal or layout.decimal_mark or "."
             its_divisors = None if divisors is None else divisors[its]
             read_amounts(layout.amounts[role], mark, numbers[its], its_divisors, -np.inf if role == "score" else 0)
+            if role == "exposure" and layout.copies:
+                numbers[its] *= layout.copies.share
     return numbers
+
+
+def amount_cells(layouts: Sequence[Layout], role: str, positions: np.ndarray) -> pd.Categorical:
+    """The text of one role's amounts at these rising positions. It is empty in a layout that lacks the role."""
+    parts = []
+    for layout, its in stretches(layouts):
+        rows = positions[(positions >= its.start) & (positions < its.stop)] - its.start
+        parts.append(layout.amounts[role].cells_at(rows) if role in layout.amounts else cells.constant("", len(rows)))
+    return cells.stack(parts)

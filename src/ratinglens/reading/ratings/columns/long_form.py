@@ -25,6 +25,8 @@ def long_form(table: Table, shape: Shape, origin: Origin, segments: dict[str, pd
     amounts = {role: body.amounts(roles[role][0]) for role in AMOUNTS if role in roles}
     columns = dict.fromkeys(("date", "rating"), cells.constant("", size))
     columns |= {role: _column(role, roles[role], table.header, body, issuers) for role in roles if role not in amounts}
+    if shape.period:
+        columns["date"] = cells.constant(shape.period.text, size)
     if "watch" in columns and "outlook" not in columns:
         columns["watch_alone"] = cells.constant("yes", size)
     columns |= {FILTER + name: body.column(index) for name, index in shape.filters.items()} | segments
@@ -39,6 +41,7 @@ def long_form(table: Table, shape: Shape, origin: Origin, segments: dict[str, pd
         amounts=amounts,
         wide=bool(shape.periods) or OPENING in roles,
         lacks=shape.lacks,
+        is_loan_book=shape.is_loan_book,
     )
     if shape.periods:
         return _a_row_for_each_period(layout, body, shape.periods)

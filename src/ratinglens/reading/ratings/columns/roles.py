@@ -11,6 +11,7 @@ from ratinglens.reading.ratings.columns.roles_by_cells import (
     SAMPLED_TEXTS,
     Roles,
     fill_required_by_cells,
+    holds_amounts,
     mostly,
     names_an_agency_or_code,
     recognise_by_cells,
@@ -19,7 +20,7 @@ from ratinglens.reading.ratings.columns.roles_by_cells import (
 from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.blanks import label_or_blank, says_no, says_yes
-from ratinglens.reading.values.column_names import COLUMN_WORDS, loose_matches, matches, name_key
+from ratinglens.reading.values.column_names import COLUMN_WORDS, loose_matches, matches, name_key, names_accounts
 from ratinglens.reading.values.numbers import is_number
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns
@@ -79,6 +80,9 @@ def _settle_issuer(table: Table, roles: Roles, open_roles: list[str]) -> None:
     if stand_in is not None:
         roles["issuer"] = [stand_in]
         roles["instrument"] = [] if stand_in in instruments else roles["instrument"]
+    if roles["issuer"]:  # A customer's accounts are followed if their grades differ.
+        free = [index for index in range(len(table.header.names)) if index not in taken(roles)]
+        roles["issuer"] += [index for index in free if names_accounts(table.header.names[index])]
 
 
 def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
@@ -86,6 +90,8 @@ def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
     if role in AMOUNTS:
         texts = list(filter(label_or_blank, body.amounts(index).first_texts(SAMPLED_TEXTS)))
         return 2 * sum(is_number(re.sub(r"^[A-Z]{3}|[A-Za-z]{2,3}$|€$", "", text)) for text in texts) > len(texts)
+    if role == "issuer" and not exact:
+        return not holds_amounts(body, index)
     if role == "group":  # A segment can be called a group too, but then each value holds much of the book.
         sizes = [size for text, size in cells.counts(body.column(index)).items() if label_or_blank(text)]
         return max(sizes, default=0) <= LARGEST_GROUP * len(body.lines)

@@ -16,11 +16,17 @@ Roles = dict[str, list[int]]
 """For each role, the positions of the columns that may play it, most preferred first."""
 
 SAMPLED_TEXTS = 200
+_AMOUNT = re.compile(r"-?[\d ,.]*[.,](?!0+$)(\d\d?|\d{4,})|-?\d+\.(?!0+$)\d+|[$€£] ?-?[\d ,.]+|-?[\d ,.]+[$€£%]")
 
 
 def taken(roles: Roles) -> set[int]:
     """The positions of the columns that have a role."""
     return {index for indexes in roles.values() for index in indexes}
+
+
+def shows_defaults(roles: Roles) -> bool:
+    """Whether a column says which rows default, as one must in a sample."""
+    return any(roles.get(role) for role in ("default_flag", "outcome", "defaults", "days_past_due"))
 
 
 def names_an_agency_or_code(text: str) -> bool:
@@ -38,6 +44,12 @@ def mostly(body: Body, index: int, fits: Callable[[str], object]) -> bool:
     return 2 * sum(bool(fits(text)) for text in texts) > len(texts)
 
 
+def holds_amounts(body: Body, index: int) -> bool:
+    """Whether many of a column's cells are numbers with a fraction or a currency, which no id is."""
+    texts = _sampled_texts(body, index)
+    return 4 * sum(bool(_AMOUNT.fullmatch(text)) for text in texts) > len(texts)
+
+
 def fill_required_by_cells(table: Table, roles: Roles, open_roles: list[str]) -> None:
     """Give a required role that no name suggests to the one column whose cells fit it."""
     for role, fits in (("rating", is_agency_grade), ("date", is_date), ("issuer", bool)):
@@ -49,7 +61,9 @@ def fill_required_by_cells(table: Table, roles: Roles, open_roles: list[str]) ->
             fitting = [at for at in fitting if not re.search(COLUMN_WORDS["side_dates"], name_key(names[at]))]
             if not fitting:
                 fitting, roles["end_date"] = roles["end_date"][:1], []
-        if roles["default_flag"] or roles["outcome"]:
+        if role == "issuer":
+            fitting = [index for index in fitting if not holds_amounts(table.body, index)]
+        if shows_defaults(roles):
             fitting = [index for index in fitting if not _belongs_to_a_sample(table.first_rows, index, role, roles)]
         # Any column could be the issuer's, so only the first, where ids stand, is a safe guess.
         if fitting == [0] or (len(fitting) == 1 and role != "issuer"):

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 
 from ratinglens.data.account import Guess, Notes
 from ratinglens.errors import InputError
+from ratinglens.reading.ratings.columns.arrears import with_arrears_as_flag
+from ratinglens.reading.ratings.columns.counts import a_row_for_each_obligor, warnings_about_counts
 from ratinglens.reading.ratings.columns.external_ratings import with_external_ratings
-from ratinglens.reading.ratings.columns.layout import OPENING, Layout, Origin, TableAsWritten
+from ratinglens.reading.ratings.columns.layout import OPENING, REPORT_DATE, Layout, Origin, TableAsWritten
 from ratinglens.reading.ratings.columns.long_form import long_form
-from ratinglens.reading.ratings.columns.shapes import Shape, find_shapes
+from ratinglens.reading.ratings.columns.shapes import Context, Shape, find_shapes
 from ratinglens.reading.ratings.columns.unused import Unused, possible_segments, warnings_about_unused
 from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.sources.fetching import Source
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.agency_names import agency_in
-from ratinglens.reading.values.labels import Labels
-from ratinglens.settings.inputs import RatingsSettings
+from ratinglens.settings.files import Limits
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,13 @@ class Layouts:
 
 
 def find_columns(
-    table: Table, source: Source, settings: RatingsSettings, labels: Labels, checked: Sequence[str] | None
+    table: Table, source: Source, context: Context, limits: Limits, checked: Sequence[str] | None
 ) -> Layouts:
     """A layout for each agency that has a column of its own, or else one.
 
     `checked` are the columns that the user's expectations need, if there are any expectations.
     """
-    shapes = find_shapes(table, settings, labels)
+    settings, shapes = context.settings, find_shapes(table, context)
     if source.agency and len(shapes) > 1:
         raise InputError(
             f"{source.name}: has a column for each agency, so it cannot be given a single one. Under [ratings], leave "
@@ -57,9 +58,15 @@ def find_columns(
     layouts = []
     for shape in shapes:
         layout = long_form(table, shape, origin, segments)
+        if "days_past_due" in shape.roles:
+            layout = with_arrears_as_flag(layout, settings)
+        if "count" in shape.roles:
+            layout = a_row_for_each_obligor(layout, settings, limits)
         layouts += with_external_ratings(layout.of_agency(shape.agency or source.agency))
     guesses = [guess for shape in shapes for guess in _guesses(shape, table.header.names)]
-    return Layouts(layouts, table.notes + Notes(guesses, warnings_about_unused(table, unused, settings.columns)))
+    warnings = warnings_about_unused(table, unused, settings.columns)
+    warnings += warnings_about_counts(table, unused, settings.columns)
+    return Layouts(layouts, table.notes + Notes(guesses, warnings))
 
 
 def _as_written(table: Table, names: Sequence[str]) -> TableAsWritten:
@@ -77,6 +84,10 @@ def _guesses(shape: Shape, names: list[str]) -> list[Guess]:
         guesses.append(Guess(shape.name, "layout", "opening and closing grades; a row is a grade at a year's end"))
     if shape.periods:
         guesses.append(Guess(shape.name, "layout", f"wide, {len(shape.periods)} period columns; a row is a cell"))
+    if shape.period:
+        guesses.append(Guess(shape.name, "date", f"{shape.period.text}, from {shape.period.given_by}"))
+    if "count" in shape.roles:
+        guesses.append(Guess(shape.name, "layout", "each line stands for its count of obligors; a row is an obligor"))
     for role, indexes in shape.roles.items():
         if role == "issuer":
             continue
@@ -85,7 +96,7 @@ def _guesses(shape: Shape, names: list[str]) -> list[Guess]:
         is_partial = (shape.agency and agency_in(guess.value)) or (
             OPENING in shape.roles and role in (OPENING, "rating")
         )
-        guesses.append(replace(guess, key="") if is_partial else guess)
+        guesses.append(replace(guess, key="") if is_partial or role == REPORT_DATE else guess)
     return guesses
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ratinglens.data.account import Guess, Notes
 from ratinglens.errors import counted, listed, quoted
-from ratinglens.reading.ratings.columns.layout import AMOUNTS, read_numbers, stretches
+from ratinglens.reading.ratings.columns.layout import AMOUNTS, amount_cells, read_numbers
 from ratinglens.reading.ratings.grades.coding import Grades
 from ratinglens.reading.ratings.rows.pds import RowFacts, read_pds
 from ratinglens.reading.ratings.rows.stacked import dates_in
@@ -66,7 +66,7 @@ def describe_rows(
     performing = rows.ledger.kept & (grades.code >= 0) & (grades.code < grades.first_default)
     for role, values in numbers.items():
         lacking = values < 0 if role == "model_grade" else np.isnan(values)
-        notes.warnings += _count_gaps(rows, role, np.flatnonzero(lacking & performing & rows.in_files_with(role)))
+        notes.warnings += count_gaps(rows, role, np.flatnonzero(lacking & performing & rows.in_files_with(role)))
 
     described: Described = dict(numbers)
     for role in ("model", "override_reason", "group"):
@@ -94,23 +94,11 @@ def _model_grades(column: pd.Categorical, agency: pd.Categorical, grades: Grades
     return np.maximum(code, -1)
 
 
-def _cells_at(rows: IdentifiedRows, role: str, positions: np.ndarray) -> pd.Categorical:
-    """The text at these rising positions, which are all in files that have the role."""
-    if role not in AMOUNTS:
-        return rows.columns[role][positions]
-    parts = [
-        layout.amounts[role].cells_at(positions[(positions >= its.start) & (positions < its.stop)] - its.start)
-        for layout, its in stretches(rows.layouts)
-        if role in layout.amounts
-    ]
-    return cells.stack(parts)
-
-
-def _count_gaps(rows: IdentifiedRows, role: str, lacking: np.ndarray) -> list[str]:
+def count_gaps(rows: IdentifiedRows, role: str, lacking: np.ndarray) -> list[str]:
     """A warning for the performing rows at these positions, which have no value in a column that their file has."""
     if not len(lacking):
         return []
-    column = _cells_at(rows, role, lacking)
+    column = amount_cells(rows.layouts, role, lacking) if role in AMOUNTS else rows.columns[role][lacking]
     is_unreadable = ~is_unfilled(column)
     unreadable = lacking[is_unreadable]
     causes = [f"{len(lacking) - len(unreadable):,} empty"] if len(unreadable) < len(lacking) else []

@@ -11,9 +11,10 @@ from ratinglens.panel.descriptions import SEGMENT
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows
 from ratinglens.reading.values.cells import counts, lookup
 from ratinglens.reading.values.column_names import COLUMN_WORDS
-from ratinglens.reading.values.flags import read_flags
+from ratinglens.reading.values.flags import check_minus_one, read_flags
 from ratinglens.settings.inputs import Columns
 
+_SETTLE_A_FLAG = {"outcome", "default_date", "days_past_due"}
 _DEFAULT_IN_WORDS = COLUMN_WORDS["unused_defaults"]["cells"]
 
 
@@ -48,9 +49,11 @@ def doubt_missed_defaults(rows: IdentifiedRows, chosen: Columns, notes: Notes) -
 
 def check_default_values(rows: IdentifiedRows, notes: Notes) -> None:
     """Doubt `default_values` that look misspelt. Any text not listed means no default, so defaults would be lost."""
-    if not rows.default_values:
-        return
     roles = [role for role in ("default_flag", "outcome") if role in rows.columns]
+    if not rows.default_values:
+        for role in roles:
+            check_minus_one(rows.columns[role], rows.heading(role), rows.place)
+        return
     for value in rows.default_values:
         if not any(read_flags(rows.columns[role], [value])[0].any() for role in roles):
             notes.doubt(
@@ -79,7 +82,7 @@ def check_flag_looks_back(rows: IdentifiedRows, pds: np.ndarray | None, chosen: 
 
     Read wrongly, such a flag replaces the worst grades with defaults.
     """
-    if "default_flag" not in rows.columns or chosen.default_flag or {"outcome", "default_date"} & set(rows.columns):
+    if "default_flag" not in rows.columns or chosen.default_flag or _SETTLE_A_FLAG & set(rows.columns):
         return
     kept = rows.ledger.kept
     flagged = kept & read_flags(rows.columns["default_flag"], rows.default_values)[0]

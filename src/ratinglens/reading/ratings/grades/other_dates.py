@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ratinglens.data.account import Reason
 from ratinglens.panel.months import day_number
@@ -50,6 +51,11 @@ class OtherDates:
     ends: Ends | None
 
 
+def gives_a_date(column: pd.Categorical) -> np.ndarray:
+    """Whether each cell is meant as a date, and not as a way to say that there is none."""
+    return ~lookup(column, lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
+
+
 def other_dates(rows: IdentifiedRows, as_of: dt.date | None) -> OtherDates:
     """Read the dates of defaults, ends and withdrawals, and set aside the rows where one cannot be read."""
     first, last = date_range(as_of)
@@ -60,7 +66,7 @@ def other_dates(rows: IdentifiedRows, as_of: dt.date | None) -> OtherDates:
         if role not in rows.columns:
             return None
         day = dates_in(rows, role)
-        given = ~lookup(rows.columns[role], lambda text: says_no(text) or bool(_NO_DATE.fullmatch(text)))
+        given = gives_a_date(rows.columns[role])
         rows.ledger.set_aside(given & (day == NO_DAY), reason, rows.columns[role])
         return np.where(given & (day >= first), day, NO_DAY)  # 1900-01-01 and earlier stand for none.
 

@@ -1,11 +1,15 @@
 """Read what each row says: its grade, its default or outcome, and what describes the obligor."""
 
+import datetime as dt
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ratinglens.data.account import Notes
+from ratinglens.panel.outcomes import Horizon
 from ratinglens.reading.ratings.grades.coding import Grades, code_grades
+from ratinglens.reading.ratings.grades.default_dates import default_dates
 from ratinglens.reading.ratings.grades.described import Described, describe_rows
 from ratinglens.reading.ratings.grades.facilities import join_facilities
 from ratinglens.reading.ratings.grades.flag_doubts import (
@@ -31,6 +35,11 @@ class GradedRows:
     dates: OtherDates
     described: Described
     """With `outcome`, if the files have one."""
+    default_dates: pd.DataFrame
+    """As `grades.default_dates` has them."""
+    horizon: Horizon
+    run_day: dt.date | None
+    """Today, if the reading depends on it."""
     notes: Notes
 
 
@@ -38,13 +47,16 @@ def grade_rows(rows: IdentifiedRows, settings: Settings) -> GradedRows:
     """Code the rows, and set aside those whose grade, flag or dates cannot be used."""
     rows, notes = replace(rows, ledger=rows.ledger.copy()), Notes()
     dates = other_dates(rows, settings.as_of)
-    outcome = read_outcomes(rows, settings.as_of, notes)
+    outcomes = read_outcomes(rows, settings, notes)
     grades = code_grades(rows, dates, notes)
     described: Described = {}
     if rows.ledger.kept.any():
         check_one_agency_each(rows, rows.agency, rows.issuer, notes)
-        described = _described(rows, grades, outcome, settings.ratings, notes)
-    return GradedRows(rows, grades, dates, described, rows.notes + notes)
+        described = _described(rows, grades, outcomes.code if outcomes else None, settings.ratings, notes)
+    dating = np.flatnonzero(grades.dates_a_default)
+    dated = default_dates(dating, dating if dates.default_day is None else dates.default_day[dating], False)
+    horizon, run_day = (outcomes.horizon, outcomes.run_day) if outcomes else (Horizon.TWELVE_MONTHS, None)
+    return GradedRows(rows, grades, dates, described, dated, horizon, run_day, rows.notes + notes)
 
 
 def _described(
@@ -57,8 +69,8 @@ def _described(
     described |= read_segments(rows, settings.segments, notes)
     if outcome is not None:
         described["outcome"] = outcome
-    elif not defaults.any():
+    elif not defaults.any() and not settings.join:
         doubt_missed_defaults(rows, settings.columns, notes)
     check_default_values(rows, notes)
     check_flag_looks_back(rows, described.get("pd"), settings.columns, notes)
-    return join_facilities(rows, grades, described, notes)
+    return join_facilities(rows, grades, described, bool(settings.row_order), notes)

@@ -1,1 +1,1 @@
-"""Stage 5: rows become actions, snapshots or a sample, with defaults, exits and changes of scale."""
+"""Stage 6: rows become actions, snapshots or a sample, with defaults, exits and changes of scale."""

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Notes
-from ratinglens.data.history import starts_of_histories
+from ratinglens.data.agencies import Agencies
+from ratinglens.data.history import by_agency, starts_of_histories
 from ratinglens.panel.batches import code_type
+from ratinglens.panel.months import PERIOD_MONTHS, Calendar, month_of
 from ratinglens.reading.ratings.grades.coding import Grades, paid_off_rows
 from ratinglens.reading.ratings.grades.described import Described
 from ratinglens.reading.ratings.grades.other_dates import OtherDates
@@ -43,9 +45,10 @@ def events_of_rows(
     rows: IdentifiedRows,
     grades: Grades,
     dates: OtherDates,
+    dated: pd.DataFrame,
     notes: Notes,
 ) -> Events:
-    """The events of the rows that are in use."""
+    """The events of the rows that are in use, and of the `dated` defaults."""
     outlook, watch = read_statuses(rows, notes)
     columns = {"file": rows.file, "date": rows.day, "grade": grades.code, "outlook": outlook, "watch": watch}
     columns |= {"first_default": grades.first_default, "withdrawn_on_default": grades.withdrawn_on_default}
@@ -57,7 +60,8 @@ def events_of_rows(
     if dates.ends is not None:
         columns["end"] = dates.ends.day
     kept = rows.ledger.kept
-    chosen = kept if dates.default_day is None else kept | grades.dates_a_default
+    chosen = kept.copy() if len(dated) else kept
+    chosen[dated["row"]] = True
     agency_code, agencies = alphabetical_codes(rows.agency, chosen)
     issuer_code, issuers = alphabetical_codes(rows.issuer, chosen)
 
@@ -72,18 +76,19 @@ def events_of_rows(
         if "strand" in table:
             table["series"] = table["history"] * (DEFAULTS_ONLY + 1) + table["strand"]
         events = pd.DataFrame(table, copy=False)
-        if dates.default_day is None:
+        if dated.empty:
             return events
-        dated = events.assign(date=dates.default_day[positions])[grades.dates_a_default[positions]]
+        its_dated = dated[dated["row"].isin(positions)]
+        defaults = events.take(np.searchsorted(positions, its_dated["row"])).assign(date=its_dated["day"].to_numpy())
         events = events.assign(stage=np.where(events["grade"] == WITHDRAWN, WITHDRAWAL, RATING))
-        return pd.concat([events[kept[positions]], _dated_defaults(dated)], ignore_index=True)
+        return pd.concat([events[kept[positions]], _dated_defaults(defaults)], ignore_index=True)
 
     def batches() -> Iterator[pd.DataFrame]:
         if rows.strand is not None:  # How strands are joined depends on all of an agency's rows.
             return iter([events_at(np.flatnonzero(chosen))])
         return map(events_at, whole_histories(rows.agency, rows.issuer, chosen))
 
-    most = np.count_nonzero(kept) + np.count_nonzero(grades.dates_a_default)
+    most = np.count_nonzero(kept) + len(dated)
     return Events(batches, {"agency": agencies, "issuer": issuers}, int(most))
 
 
@@ -126,3 +131,19 @@ def described_events(described: Described, events: pd.DataFrame, row_day: np.nda
         if name in columns:
             columns[name][without_row] = missing
     return columns
+
+
+def within_the_data(coded: pd.DataFrame, has_row: np.ndarray, agencies: Agencies, is_registered: bool) -> np.ndarray:
+    """Which coded rows to keep. A default that is dated after the last snapshot's period has no book around it.
+
+    Nor does a register carry rating actions into a year that they do not reach.
+    """
+    kept = np.ones(len(coded), dtype=bool)
+    for name, part in by_agency(coded):
+        agency, its = agencies[name], part.index
+        months = PERIOD_MONTHS.get(agency.kind, 12 if is_registered else 0)
+        if months and has_row[its].any():
+            day = part["date"].to_numpy()
+            period = (month_of(day) + Calendar(agency.year_end_month).shift) // months
+            kept[its] = period <= period[has_row[its]].max()
+    return kept

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import Guess, Notes, Reason
+from ratinglens.data.agencies import Agencies
 from ratinglens.data.history import CODED_COLUMNS
 from ratinglens.errors import InputError
+from ratinglens.panel.kinds import detect_kind
+from ratinglens.panel.months import PERIOD_MONTHS
 from ratinglens.reading.progress import show_progress
 from ratinglens.reading.ratings.histories.events import DEFAULT_DATE, NO_DEFAULT, Events
-from ratinglens.reading.ratings.histories.kinds import detect_kind
 from ratinglens.reading.ratings.histories.strands import join_strands
 from ratinglens.reading.ratings.histories.time_order import direction, shares_downwards, time_order
 from ratinglens.reading.ratings.rows.rating_types import DEFAULTS_ONLY
@@ -177,3 +179,13 @@ def _default_of_each_day(events: pd.DataFrame, starts_history: np.ndarray, in_fo
         return default
     starts_day = np.append(True, in_force[:-1])
     return np.maximum.reduceat(default, np.flatnonzero(starts_day))
+
+
+def with_defaults_standing(coded: pd.DataFrame, agencies: Agencies) -> pd.DataFrame:
+    """In a snapshot, an issuer that any row shows in default is in default, or each snapshot would count it again."""
+    grade, default = coded["grade"].to_numpy(), coded["default_grade"].to_numpy()
+    are_snapshots = np.array([agencies[name].kind in PERIOD_MONTHS for name in coded["agency"].cat.categories])
+    is_hidden = (default > grade) & (grade >= 0)
+    if not is_hidden.any():
+        return coded
+    return coded.assign(grade=np.where(is_hidden & are_snapshots[coded["agency"].array.codes], default, grade))

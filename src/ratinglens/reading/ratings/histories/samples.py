@@ -1,27 +1,69 @@
 """Validation samples: rows that show each issuer once, often with no id or no date."""
 
+import datetime as dt
+from dataclasses import replace
+
 import numpy as np
 
-from ratinglens.data.account import Notes, Reason
-from ratinglens.data.agencies import Agencies
+from ratinglens.data.account import Guess, Notes, Reason
 from ratinglens.errors import counted, quoted
 from ratinglens.panel.batches import row_batches
 from ratinglens.panel.events import SAMPLE
-from ratinglens.reading.ratings.grades.other_dates import OPEN_END, OtherDates
-from ratinglens.reading.ratings.grades.outcomes import UNKNOWN_OUTCOME
+from ratinglens.panel.months import a_year_after, data_end, date_of
+from ratinglens.reading.ratings.columns.layout import REPORT_DATE
+from ratinglens.reading.ratings.grades.outcomes import UNKNOWN_OUTCOME, first_unfinished_day
 from ratinglens.reading.ratings.grades.stage import GradedRows
+from ratinglens.reading.ratings.rows.stacked import dates_in
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows
 from ratinglens.reading.values.dates import NO_DAY
 from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.tables.schema import POOLED
 
 
-def find_samples(graded: GradedRows, settings: RatingsSettings) -> tuple[list[str], list[str]]:
-    """The agencies that rate no issuer twice, and those of them whose rows are a sample and no history."""
-    rows = graded.rows
-    is_called_a_history = (settings.kind or settings.max_age_months) and not rows.layouts[0].lacks
-    seen_once = [] if is_called_a_history else _agencies_seen_once(rows)
-    return seen_once, [] if _dates_later_events(rows, graded.dates) else seen_once
+def find_samples(rows: IdentifiedRows, settings: RatingsSettings) -> list[str]:
+    """The agencies whose rows are a sample, since they rate no issuer twice."""
+    is_called_a_history = (settings.kind not in (None, SAMPLE) or settings.max_age_months) and not rows.layouts[0].lacks
+    return [] if is_called_a_history else _agencies_seen_once(rows)
+
+
+def with_outcomes_of_dates(
+    graded: GradedRows, in_sample: np.ndarray, as_of: dt.date | None, notes: Notes
+) -> GradedRows:
+    """A sample with default dates is a loan book: each row's outcome is whether it defaults in its first 12 months."""
+    rows, dated = graded.rows, graded.default_dates
+    is_ours = in_sample[dated["row"]]
+    if not is_ours.any():
+        return graded
+    row, day = dated.loc[is_ours, "row"].to_numpy(), dated.loc[is_ours, "day"].to_numpy()
+    graded = replace(graded, default_dates=dated[~is_ours])
+    if "outcome" in graded.described:
+        return graded
+    is_later = day > rows.day[row]
+    limit, how = _followed_until(rows, day[is_later], as_of)
+    outcome = np.where(in_sample & (rows.day < first_unfinished_day(limit)), 0, UNKNOWN_OUTCOME).astype(np.int8)
+    too_young = rows.ledger.kept & in_sample & (outcome == UNKNOWN_OUTCOME)
+    defaults = row[is_later & (day <= a_year_after(rows.day[row]))]
+    outcome[defaults[outcome[defaults] == 0]] = 1
+    code = graded.grades.code.copy()
+    code[row[~is_later]] = graded.grades.first_default[row[~is_later]]
+    if (outcome >= 0).any():
+        rows.ledger.set_aside(too_young, Reason.TOO_YOUNG)
+    found = f"each row is judged on its first 12 months; {too_young.sum():,} are too young on {limit}, {how}"
+    notes.guesses.append(Guess(rows.place, "loan book", found))
+    run_day = limit if limit == dt.date.today() and not as_of else None
+    described = graded.described | {"outcome": outcome}
+    return replace(graded, grades=replace(graded.grades, code=code), described=described, run_day=run_day)
+
+
+def _followed_until(rows: IdentifiedRows, later_defaults: np.ndarray, as_of: dt.date | None) -> tuple[dt.date, str]:
+    """The last day on which a loan book would show a default, and how that is known."""
+    kept, known_by = rows.ledger.kept, as_of or dt.date.today()
+    if REPORT_DATE in rows.columns and (exported := dates_in(rows, REPORT_DATE)[kept].max()) != NO_DAY:
+        return min(date_of(exported), known_by), "the date of the report"
+    latest = min(data_end(int(later_defaults.max(initial=rows.day[kept].max())), None), known_by)
+    if len(later_defaults) and rows.day[kept].min() >= first_unfinished_day(latest):
+        return known_by, "the day of the run"  # One snapshot with the defaults of the year that followed.
+    return latest, "the end of the file's last month"
 
 
 def _agencies_seen_once(rows: IdentifiedRows) -> list[str]:
@@ -38,14 +80,6 @@ def _agencies_seen_once(rows: IdentifiedRows) -> list[str]:
     return seen_once
 
 
-def _dates_later_events(rows: IdentifiedRows, dates: OtherDates) -> bool:
-    """Whether dates of defaults or of ends make a history even of one row for each issuer."""
-    kept = rows.ledger.kept
-    has_defaults = dates.default_day is not None and (dates.default_day[kept] != NO_DAY).any()
-    has_ends = dates.ends is not None and (dates.ends.day[kept] != OPEN_END).any()
-    return bool(has_defaults or has_ends) and not rows.layouts[0].lacks
-
-
 def leave_out_unknown_outcomes(rows: IdentifiedRows, outcome: np.ndarray, in_sample: np.ndarray, notes: Notes) -> None:
     """Set aside a sample's rows with no outcome, which would count as survivors. A history needs their grades."""
     kept, known = rows.ledger.kept, outcome != UNKNOWN_OUTCOME
@@ -60,14 +94,14 @@ def leave_out_unknown_outcomes(rows: IdentifiedRows, outcome: np.ndarray, in_sam
             )
 
 
-def warn_of_no_history(rows: IdentifiedRows, seen_once: list[str], agencies: Agencies, notes: Notes) -> None:
+def warn_of_no_history(rows: IdentifiedRows, samples: list[str], notes: Notes) -> None:
     """For the agencies whose rows have ids and dates, yet show each issuer once."""
-    for name in seen_once:
-        if rows.layouts[0].lacks or name not in agencies:
-            continue
+    if rows.layouts[0].lacks:
+        return
+    for name in samples:
         whose = "no issuer" if name == POOLED else f"no issuer of {quoted(name)}"
-        message = f"{rows.place}: {whose} is seen twice, so migration cannot be estimated."
-        if agencies[name].kind == SAMPLE:
-            notes.warnings.append(f"{message} If issuers do recur, name their column under [ratings.columns].")
-        else:
-            notes.doubt(f"{message} Each keeps its one grade until its default or end date.")
+        seen = "too few issuers are" if rows.has_repeated_ids else f"{whose} is"
+        notes.warnings.append(
+            f"{rows.place}: {seen} seen twice, so migration cannot be estimated. If issuers do recur, name their "
+            "column under [ratings.columns], or set kind under [ratings]."
+        )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.panel import batches
+from ratinglens.reading.ratings.rows.stacked import Rows
 
 
 def whole_histories(agency: pd.Categorical, issuer: pd.Categorical, chosen: np.ndarray) -> Iterator[np.ndarray]:
@@ -31,3 +32,20 @@ def whole_histories(agency: pd.Categorical, issuer: pd.Categorical, chosen: np.n
 def history_key(agency_codes: np.ndarray, issuer_codes: np.ndarray) -> np.ndarray:
     """One number for each agency and issuer, which sorts by agency and then by issuer."""
     return agency_codes.astype(np.int64) * (int(issuer_codes.max(initial=0)) + 1) + issuer_codes
+
+
+def some_histories(
+    rows: Rows, agency: pd.Categorical, issuer: pd.Categorical
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The key, day and rank of one row for each history and day, in that order. Of a large book, it is one batch."""
+    used = next(whole_histories(agency, issuer, rows.ledger.kept))
+    history = history_key(agency.codes[used], issuer.codes[used])
+    _, first = np.unique(history * 2**32 + rows.day[used], return_index=True)
+    return history[first], rows.day[used[first]], rows.rank[used[first]]
+
+
+def rows_of_same_issuers(issuer: pd.Categorical, marked: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """The positions, within the mask `among`, of all the rows of the issuers that have a `marked` one."""
+    is_marked = np.zeros(len(issuer.categories), dtype=bool)
+    is_marked[issuer.codes[marked]] = True
+    return np.flatnonzero(among & is_marked[issuer.codes])

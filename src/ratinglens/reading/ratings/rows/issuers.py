@@ -10,15 +10,18 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ratinglens.data.account import Guess, Notes, Reason
-from ratinglens.errors import counted, listed
+from ratinglens.errors import counted, listed, quoted
 from ratinglens.reading.ledger import Ledger
 from ratinglens.reading.ratings.columns.layout import Layout, stacked
-from ratinglens.reading.ratings.rows.history_keys import history_key
+from ratinglens.reading.ratings.rows.conflicts import compare_parts
+from ratinglens.reading.ratings.rows.history_keys import history_key, whole_histories
 from ratinglens.reading.ratings.rows.stacked import Rows
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.blanks import MARKS, WORDS, is_filler
-from ratinglens.reading.values.column_names import COLUMN_WORDS, ISSUER_IDS, name_key
+from ratinglens.reading.values.column_names import COLUMN_WORDS, ISSUER_IDS, name_key, names_accounts
 
+DIFFERING_ACCOUNTS = 0.1
+"""If more of the comparisons between a customer's accounts than this find different grades, the accounts are rated."""
 MERGED_SHARE = 0.2
 """A column is too coarse to be the issuer if it raises the share of rows in conflict on a day by this much."""
 
@@ -42,8 +45,9 @@ def issuer_column(rows: Rows, headings: list[str]) -> pd.Categorical:
 def find_issuers(rows: Rows, agency: pd.Categorical, notes: Notes) -> pd.Categorical:
     """Each row's issuer. Namesakes get their id after their name."""
     headings = issuer_headings(rows, agency)
+    headings = _accounts_that_differ(rows, agency, headings, notes) or headings
     as_written = issuer = issuer_column(rows, headings)
-    if not all(name_key(heading) in ISSUER_IDS for heading in headings):
+    if not all(name_key(heading) in ISSUER_IDS or names_accounts(heading) for heading in headings):
         issuer = _with_namesakes_apart(rows, agency, as_written, notes)
     # Naming the column would merge the namesakes, so that setting would not give the same reading.
     setting = "columns.issuer" if issuer is as_written else ""
@@ -51,6 +55,24 @@ def find_issuers(rows: Rows, agency: pd.Categorical, notes: Notes) -> pd.Categor
         if heading and not layout.is_external:
             notes.guesses.append(Guess(layout.name, "issuer column", heading, setting, heading))
     return issuer
+
+
+def _accounts_that_differ(rows: Rows, agency: pd.Categorical, customers: list[str], notes: Notes) -> list[str] | None:
+    """Each file's column of accounts, if a customer's accounts often have different grades at the same time."""
+    accounts = [next(filter(names_accounts, layout.issuers), "") for layout in rows.layouts]
+    if not all(accounts) or any(map(names_accounts, customers)):
+        return None
+    customer, account = issuer_column(rows, customers), issuer_column(rows, accounts)
+    if (rows.ledger.kept & cells.is_blank(account)).any():
+        return None
+    used = next(whole_histories(agency, customer, rows.ledger.kept))
+    history = history_key(agency.codes[used], customer.codes[used])
+    compared = compare_parts(history, account.codes[used], rows.day[used], rows.rank[used])
+    if compared.conflicts <= DIFFERING_ACCOUNTS * compared.made:
+        return None
+    found = f"one for each account, since those of one {quoted(customers[0])} differ in grade"
+    notes.guesses.append(Guess(rows.place, "histories", found))
+    return accounts
 
 
 def place_columns(rows: Rows, issuer: pd.Categorical) -> list[list[str]]:
@@ -125,7 +147,7 @@ def _with_namesakes_apart(rows: Rows, agency: pd.Categorical, issuer: pd.Categor
         heading
         for layout in rows.layouts
         for heading in layout.issuers
-        if name_key(heading) in ISSUER_IDS and name_key(heading) not in ("id", "accountid", "loanid")
+        if name_key(heading) in ISSUER_IDS and name_key(heading) != "id" and not names_accounts(heading)
     )
     if not headings:
         return issuer
@@ -195,12 +217,16 @@ def rows_as_issuers(rows: Rows, notes: Notes) -> pd.Categorical:
     names = []
     for number, layout in enumerate(rows.layouts, 1):
         lacking = " and no ".join(role for role in ("issuer", "date") if role in layout.lacks)
-        if not layout.is_external:
+        if not layout.is_external and not layout.copies:
             notes.warnings.append(
                 f"{layout.name} has no {lacking} column, so it is read as a validation sample: each row is an obligor "
                 "of its own, and nothing is known of migration. If it has one, name it under [ratings.columns]."
             )
+        if not layout.is_external:
             prefix = "line " if number == 1 else f"file {number}, line "
-        names.append(pc.binary_join_element_wise(prefix, pa.array(layout.lines).cast(pa.string()), ""))
+        line = pa.array(layout.lines).cast(pa.string())
+        if layout.copies:
+            line = pc.binary_join_element_wise(line, pa.array(layout.copies.number).cast(pa.string()), ", obligor ")
+        names.append(pc.binary_join_element_wise(prefix, line, ""))
     encoded = pa.concat_arrays(names).dictionary_encode()
     return pd.Categorical.from_codes(encoded.indices.to_numpy(), pd.Index(encoded.dictionary.to_pandas(), dtype="str"))

@@ -12,7 +12,7 @@ from ratinglens.errors import InputError
 from ratinglens.panel.months import day_number
 from ratinglens.panel.timeline import UNDATED_DAY
 from ratinglens.reading.ledger import Ledger
-from ratinglens.reading.ratings.columns.layout import Layout, stacked
+from ratinglens.reading.ratings.columns.layout import REPORT_DATE, Layout, stacked, stretches
 from ratinglens.reading.ratings.rows.filters import apply_filter
 from ratinglens.reading.values.cells import constant, from_codes, lookup
 from ratinglens.reading.values.date_style import Dates, DateStyle, date_style
@@ -20,7 +20,7 @@ from ratinglens.reading.values.dates import NO_DAY, date_range, parse_date
 from ratinglens.reading.values.labels import Labels
 from ratinglens.settings.inputs import RatingsSettings
 
-_DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date", "rating_date")
+_DATE_ROLES = ("date", "default_date", "end_date", "withdrawal_date", "rating_date", REPORT_DATE)
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,8 @@ class Rows:
         return np.array([role in layout.columns or role in layout.amounts for layout in self.layouts])[self.file]
 
 
-def stack_rows(
-    layouts: Sequence[Layout], settings: RatingsSettings, labels: Labels, as_of: dt.date | None, notes: Notes
-) -> Rows:
-    """The layouts' rows end to end, with those that cannot be dated set aside.
-
-    So are those after `as_of`, and first, so that no guess can depend on them.
-    """
+def stack_rows(layouts: Sequence[Layout], settings: RatingsSettings, labels: Labels, notes: Notes) -> Rows:
+    """The layouts' rows end to end, with their dates."""
     if odd := next((layout for layout in layouts if layout.lacks != layouts[0].lacks), None):
         raise InputError(
             f"{odd.name} and {layouts[0].name}: only one of them has a column for the "
@@ -84,22 +79,37 @@ def stack_rows(
     for layout, style in zip(layouts, styles, strict=True):
         notes.guesses += style.guesses(layout.name)
     dates = _dates(layouts, "date", styles)
-    is_undated = "date" in layouts[0].lacks
-    if is_undated:
+    if "date" in layouts[0].lacks:
         dates = Dates(np.full(len(file), UNDATED_DAY, dtype=np.int32), None)
     second = lookup(columns["time"], _second_of, float) if "time" in columns else dates.second
-
-    ledger.set_aside(_end_to_end([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
-    if as_of and not is_undated:
-        ledger.set_aside(dates.day > day_number(as_of), Reason.AFTER_AS_OF)
-    ledger.set_aside(_end_to_end([layout.overlong for layout in layouts]), Reason.OVERLONG)
-    apply_filter(columns, settings.filter, ledger, layouts[0].name)
-    ledger.set_aside(dates.day == NO_DAY, Reason.BAD_DATE, columns["date"])
-    first, last = date_range(as_of)
-    if not is_undated:
-        ledger.set_aside((dates.day < first) | (dates.day > last), Reason.DATE_RANGE, columns["date"])
+    columns["rating"] = labels.with_earlier_defaults(columns["rating"], dates.day)
     rank = lookup(columns["rating"], labels.rank, np.int8)
     return Rows(layouts, columns, file, dates.day, second, rank, styles, ledger, settings.default_values, labels)
+
+
+def set_aside_unwanted(rows: Rows, settings: RatingsSettings, as_of: dt.date | None) -> None:
+    """Set aside what is no data, is filtered out or cannot be dated.
+
+    So are the rows after `as_of`, and early, so that no guess can depend on them.
+    """
+    layouts, ledger = rows.layouts, rows.ledger
+    ledger.set_aside(_end_to_end([layout.not_data() for layout in layouts]), Reason.NOT_DATA)
+    for layout, its in stretches(layouts):
+        if layout.copies:
+            ledger.set_aside(its.start + np.flatnonzero(layout.copies.number == 0), Reason.ZERO_COUNT)
+    if as_of and not rows.is_undated:
+        ledger.set_aside(rows.day > day_number(as_of), Reason.AFTER_AS_OF)
+    ledger.set_aside(_end_to_end([layout.overlong for layout in layouts]), Reason.OVERLONG)
+    apply_filter(rows.columns, settings.filter, ledger, rows.place)
+    if not rows.is_undated:
+        first, last = date_range(as_of)
+        ledger.set_aside(rows.day == NO_DAY, Reason.BAD_DATE, rows.columns["date"])
+        ledger.set_aside((rows.day < first) | (rows.day > last), Reason.DATE_RANGE, rows.columns["date"])
+
+
+def days_of_layouts(layouts: Sequence[Layout], settings: RatingsSettings) -> np.ndarray:
+    """The rows' days end to end, or NO_DAY."""
+    return _dates(layouts, "date", _date_styles(layouts, settings)).day
 
 
 def _end_to_end(parts: list[np.ndarray]) -> np.ndarray:

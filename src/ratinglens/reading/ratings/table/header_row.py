@@ -5,6 +5,7 @@ from ratinglens.reading.files.header import Header, period_columns
 from ratinglens.reading.values.agency_names import agency_in
 from ratinglens.reading.values.column_names import LONGEST_NAME, loose_matches, matches, name_key
 from ratinglens.reading.values.dates import is_date
+from ratinglens.reading.values.numbers import is_number
 from ratinglens.settings.inputs import Columns
 
 REQUIRED = ("issuer", "date", "rating")
@@ -12,20 +13,33 @@ REQUIRED = ("issuer", "date", "rating")
 
 def header_score(names: list[str], chosen: Columns) -> int:
     """How much a row looks like the header: a point for each required role. Columns of periods fill two roles."""
+    return len(roles_in(names, chosen))
+
+
+def roles_in(names: list[str], chosen: Columns) -> set[str]:
+    """The required roles that these names seem to fill."""
     keys = {name_key(name) for name in names} - {""}
-    filled = {
-        role
-        for role in REQUIRED
-        if name_key(getattr(chosen, role) or "") in keys or matches(names, role) or loose_matches(names, role)
-    }
+
+    def has_role(role: str) -> bool:
+        return bool(name_key(getattr(chosen, role) or "") in keys or matches(names, role) or loose_matches(names, role))
+
+    filled = set(filter(has_role, REQUIRED))
     if len({agency_in(name) for name in names if len(name) < LONGEST_NAME} - {None}) > 1:
         filled.add("rating")
-    if matches(names, "pd") or name_key(chosen.pd or "") in keys:
+    if has_role("pd") or has_role("score"):
         filled.add("rating")
-    periods = period_columns(names)
-    if "date" not in filled and len(set(periods.values())) > 1 and 0 not in periods:
+    if "date" not in filled and _heads_periods(names):
         filled |= {"date", "rating"}
-    return len(filled)
+    if filled == {"rating"} and any(map(has_role, ("outcome", "default_flag", "defaults"))):  # A sample's.
+        filled.add("outcome")
+    return filled
+
+
+def _heads_periods(names: list[str]) -> bool:
+    """A row of data can hold numbers that look like dates, but it seldom holds no other number."""
+    periods = period_columns(names)
+    has_other_numbers = any(is_number(name) for index, name in enumerate(names) if index not in periods)
+    return len(set(periods.values())) > 1 and 0 not in periods and not has_other_numbers
 
 
 def header_by_content(grid: Grid) -> Header | None:

@@ -21,7 +21,7 @@ MEASURES = ("downgrade_rate", "multi_notch_share", "downgraded_again", "default_
 NO_HISTORY = not_identified(
     "the file shows each issuer only once, so it has no downgrades whose effect could be measured"
 )
-_BREAK_NOTE = "the years in which the grades changed their meaning are left out"
+_BREAK_NOTE = "the years with a change of scale or a mass re-rating are left out"
 _NOTCH_DISTANCE = 3
 """From the threshold to each control on notches: the same place in the next letter."""
 _OWN_DISTANCE = 2

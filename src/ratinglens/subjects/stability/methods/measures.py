@@ -1,10 +1,12 @@
 """The yearly measures of stability (Hua and Jacobsen, equations 4.3 to 4.7) and accuracy (equation 4.8)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from ratinglens.inference.intervals import binomial_interval, percentile_interval, rate_interval, ratio, unseen_rate
-from ratinglens.inference.ranking import accuracy_ratio
+from ratinglens.inference.ranking import accuracy_ratio, area_under_curve, auc_variance
 from ratinglens.inference.volatility import rating_volatility
 from ratinglens.panel.cohorts import Cohorts
 from ratinglens.panel.migrations import Migrations
@@ -54,7 +56,7 @@ def _events_and_trials(
     one that exactly undoes it (`return_rate`). Neither has any trials after a year without pairs, or in or after a year
     with a break.
     """
-    year_positions = np.flatnonzero(cohorts.by_period(cohorts.start >= 0))  # Those of `migrations.years`.
+    year_positions = cohorts.periods_with_starters  # Those of `migrations.years`.
 
     def count_by_year(chosen: np.ndarray) -> np.ndarray:
         return cohorts.by_period(chosen)[year_positions]
@@ -141,6 +143,23 @@ def pooled_measures(migrations: Migrations) -> pd.DataFrame:
     row |= _estimate_columns("default_rate", default_rate, rate_interval(default_rate, cohort[0].sum()))
     row |= _estimate_columns("accuracy_ratio", accuracy, _accuracy_interval(accuracy, total_defaults))
     return pd.DataFrame([row])
+
+
+def ranked_by_number(table: pd.DataFrame, cohorts: Cohorts, parts: Iterable[np.ndarray]) -> pd.DataFrame:
+    """The table with the accuracy of the score or PD itself, if the grades are only bands that we made of it.
+
+    `parts` has a mask of the cohorts' rows for each row of the table. The intervals are DeLong's.
+    """
+    if cohorts.timeline.has_grades or table.empty:
+        return table
+    counts = [cohorts.by_risk(part) for part in parts]
+    auc = np.array([area_under_curve(*count) for count in counts], dtype=float)
+    margin = 2 * 1.96 * np.sqrt([auc_variance(*count) for count in counts])
+    margin = np.where(table.get("accuracy_ratio_ci_low", np.nan) > -np.inf, margin, np.nan)
+    accuracy = 2 * auc - 1
+    low, high = np.maximum(accuracy - margin, -1), np.minimum(accuracy + margin, 1)
+    columns = {"auc": auc, "accuracy_ratio": accuracy, "accuracy_ratio_ci_low": low, "accuracy_ratio_ci_high": high}
+    return table.assign(**{name: values for name, values in columns.items() if name in table})
 
 
 def _estimate_columns(name: str, values: np.ndarray, interval: tuple[np.ndarray, np.ndarray]) -> dict[str, float]:
