@@ -93,7 +93,12 @@ def _rates(estimated: pd.DataFrame) -> Block:
         "adjusted p-value tests against it. A marked rate means excess reversals, which is about stability: "
         "point-in-time ratings, real setbacks, unequal volatility and selective withdrawals all cause it."
     )
-    return table("Error rates by grade group", note, header, rows)
+    return table("Error rates by grade group", note + _if_negative(estimated), header, rows)
+
+
+def _if_negative(rates: pd.DataFrame) -> str:
+    """The caveat that a note needs if one of its rates is below zero."""
+    return " A negative rate is noise of the closed form, shown as found." if (rates["rate"] < 0).any() else ""
 
 
 def _charts(view: View, estimated: pd.DataFrame, groups: list[str]) -> Iterator[Block]:
@@ -131,7 +136,7 @@ def _side_by_side(
             rows.append([label(str(segment)), *cells])
     if len(rows) > 1:
         note = f"Percent, by true group. {ASSUMPTION} A frame marks excess reversals, and – is not estimated."
-        yield table(title, note, ["", *groups], rows, heat=True, wide=len(groups) > 9)
+        yield table(title, note + _if_negative(rates), ["", *groups], rows, heat=True, wide=len(groups) > 9)
 
 
 def _matrices(view: View) -> Iterator[Block]:

@@ -29,7 +29,7 @@ def momentum_tests(cohorts: Cohorts) -> pd.DataFrame:
     for direction, sign in (("down", 1), ("up", -1)):
         test = _test(pairs, moved_before=sign * pairs.previous_move > 0, moved_now=sign * move > 0)
         if test["status"] == OK and cohorts.spans_break.any():
-            test["reason"] = "moves across a change of scale are left out"
+            test["reason"] = "moves across a break are left out"
         rows.append({"direction": direction} | test)
     return pd.DataFrame(rows)
 
