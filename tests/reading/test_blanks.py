@@ -75,7 +75,7 @@ def test_a_shared_default_reaches_just_the_agencies_that_rated_the_issuer(tmp_pa
 
 @pytest.mark.parametrize(("as_of", "grades"), [(None, ["BB+", "B", "D"]), ("2019-06-30", ["BB+", "B"])])
 def test_a_flag_does_not_bring_a_dated_default_forward(tmp_path, as_of, grades):
-    text = "issuer,date,rating,default,default_date~a,2018-01-15,BB+,1,2020-03-15~a,2019-01-15,B,1,2020-03-15"
+    text = "issuer,date,rating,default,default_date~a,2018-01-15,BB+,1,2020-03-15~a,2018-11-15,B,1,2020-03-15"
     assert list(read(saved(tmp_path, text), as_of=as_of).table["grade"]) == grades
 
 

@@ -21,7 +21,8 @@ ROWS = frame("; ".join(f"a {day} {grade}" for day, grade in zip(DAYS, ["A", "BBB
 
 def read_in(zone, source, query=None):
     """The dates that are read under this setting, and whether a shift is warned of."""
-    history = read_either(str(source), "ratings", load_settings({"ratings": {"timezone": zone}}), query)[1]
+    settings = load_settings({"ratings": {"timezone": zone, "kind": "actions"}})
+    history = read_either(str(source), "ratings", settings, query)[1]
     return history.table["date"].dt.strftime("%F").tolist(), "may be a day out" in " ".join(history.warnings)
 
 

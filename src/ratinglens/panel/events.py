@@ -77,7 +77,7 @@ def _events_of_histories(
 ) -> dict[str, np.ndarray]:
     if "outcome" in rows:
         lapsing_rows, _ = _lapses(rows, kind, max_age_months, shift)
-        rows = with_defaults(rows, scale, PERIOD_MONTHS.get(kind, 1), shift, lapsing_rows)
+        rows = with_defaults(rows, scale, kind, shift, lapsing_rows)
     return _events(rows, _is_first(rows), *_lapses(rows, kind, max_age_months, shift))
 
 

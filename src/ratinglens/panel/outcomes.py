@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from ratinglens.panel.months import first_day, last_day_of, month_of
+from ratinglens.panel.months import PERIOD_MONTHS, first_day, last_day_of, month_of
 from ratinglens.scales.scale import WITHDRAWN, Scale
 
 OUTCOME_MONTHS = 12
@@ -40,17 +40,19 @@ def last_outcome_month(rows: pd.DataFrame) -> int | None:
     return max(month, int(month_of(day.max()))) if (rows["default_grade"] >= 0).any() else month
 
 
-def with_defaults(rows: pd.DataFrame, scale: Scale, step: int, shift: int, lapsing_rows: np.ndarray) -> pd.DataFrame:
+def with_defaults(rows: pd.DataFrame, scale: Scale, kind: str, shift: int, lapsing_rows: np.ndarray) -> pd.DataFrame:
     """The coded rows with a default for each run of flagged ones, unless they record it already.
 
-    `step` is the months between snapshots, and `shift` is the calendar's. The default stands on the issuer's row of
-    that day, if it has one. Else it gets a row of its own, which keeps the grade if the issuer is seen again in time,
-    and ends the rating if not. `lapsing_rows` are those after which a rating ends without a withdrawal.
+    The default stands on the issuer's row of that day, if it has one. Else it gets a row of its own, which keeps the
+    grade if the issuer is seen again in time, and ends the rating if not. `shift` is the calendar's, and `lapsing_rows`
+    are those after which a rating ends without a withdrawal.
     """
     first, last = _flagged_runs(rows, scale)
     issuer, day = rows["issuer"].array.codes, rows["date"].to_numpy()
     moment = _moments(issuer, day)
-    default_day = _within_a_cohort(rows, first, last, _default_days(rows, first, last, step), shift)
+    default_day = _default_days(rows, first, last, PERIOD_MONTHS.get(kind, 1))
+    if kind not in PERIOD_MONTHS:  # Snapshots themselves show who is on the book when a year begins.
+        default_day = _within_a_cohort(rows, first, last, default_day, shift)
     default_moment = _moments(issuer[last], default_day)
 
     recorded = moment[rows["default_grade"].to_numpy() >= 0]

@@ -11,6 +11,7 @@ from ratinglens.panel.batches import row_batches
 from ratinglens.panel.events import SAMPLE
 from ratinglens.panel.months import a_year_after, data_end, date_of
 from ratinglens.reading.ratings.columns.layout import REPORT_DATE
+from ratinglens.reading.ratings.grades.other_dates import OPEN_END
 from ratinglens.reading.ratings.grades.outcomes import UNKNOWN_OUTCOME, first_unfinished_day
 from ratinglens.reading.ratings.grades.stage import GradedRows
 from ratinglens.reading.ratings.rows.stacked import dates_in
@@ -20,10 +21,26 @@ from ratinglens.settings.inputs import RatingsSettings
 from ratinglens.tables.schema import POOLED
 
 
-def find_samples(rows: IdentifiedRows, settings: RatingsSettings) -> list[str]:
+def find_samples(graded: GradedRows, settings: RatingsSettings) -> list[str]:
     """The agencies whose rows are a sample, since they rate no issuer twice."""
-    is_called_a_history = (settings.kind not in (None, SAMPLE) or settings.max_age_months) and not rows.layouts[0].lacks
-    return [] if is_called_a_history else _agencies_seen_once(rows)
+    rows = graded.rows
+    if settings.kind == SAMPLE or rows.layouts[0].lacks:
+        return _agencies_seen_once(rows)
+    if settings.kind or settings.max_age_months or _are_periods_of_validity(graded):
+        return []
+    seen_once = _agencies_seen_once(rows)
+    # Where another agency follows the issuers, their default dates are events of that history.
+    is_followed = len(graded.default_dates) and len(seen_once) < len(rows.agency[rows.ledger.kept].unique())
+    return [] if is_followed else seen_once
+
+
+def _are_periods_of_validity(graded: GradedRows) -> bool:
+    """Whether the rows say how long their grades held. A loan's end, beside its default, says nothing of its grade."""
+    ends = graded.dates.ends
+    shows_defaults = len(graded.default_dates) > 0 or "outcome" in graded.described
+    if ends is None or shows_defaults or graded.rows.layouts[0].is_loan_book:
+        return False
+    return bool((ends.day != OPEN_END).any() or ends.premature.any())
 
 
 def with_outcomes_of_dates(

@@ -54,7 +54,7 @@ def build_histories(graded: GradedRows, industries: Source | None, settings: Set
     """The histories, on the latest scale and with their exits. `industries` is a table to join them to."""
     options, notes = settings.ratings, Notes()
     rows = replace(graded.rows, ledger=graded.rows.ledger.copy())
-    samples = find_samples(rows, options)
+    samples = find_samples(graded, options)
     graded = _with_defaults_settled(replace(graded, rows=rows), samples, settings, notes)
     if not rows.ledger.kept.any():
         return Histories(rows, no_coded_rows(), graded.notes + notes)
