@@ -61,13 +61,16 @@ def fill_required_by_cells(table: Table, roles: Roles, open_roles: list[str]) ->
             fitting = [at for at in fitting if not re.search(COLUMN_WORDS["side_dates"], name_key(names[at]))]
             if not fitting:
                 fitting, roles["end_date"] = roles["end_date"][:1], []
-        if role == "issuer":
-            fitting = [index for index in fitting if not holds_amounts(table.body, index)]
-        if shows_defaults(roles):
-            fitting = [index for index in fitting if not _belongs_to_a_sample(table.first_rows, index, role, roles)]
+        fitting = [index for index in fitting if not _only_looks_so(table, index, role, roles)]
         # Any column could be the issuer's, so only the first, where ids stand, is a safe guess.
         if fitting == [0] or (len(fitting) == 1 and role != "issuer"):
             roles[role] = fitting
+
+
+def _only_looks_so(table: Table, index: int, role: str, roles: Roles) -> bool:
+    if role == "issuer" and holds_amounts(table.body, index):
+        return True
+    return shows_defaults(roles) and _belongs_to_a_sample(table.first_rows, index, role, roles)
 
 
 def _free_columns_that_fit(table: Table, roles: Roles, fits: Callable[[str], bool]) -> list[int]:
