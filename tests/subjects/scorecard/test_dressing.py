@@ -25,10 +25,10 @@ def grades(moves=0, for_a_month=0):
     return (15 + np.cumsum(drift + moves, axis=1) + chance(0.03, 3) + for_a_month).clip(0, 29)
 
 
-def history_of(grade, months_apart=1, **options):
+def history_of(grade, months_apart=1):
     rows = pd.DataFrame({"issuer": np.repeat(range(ISSUERS), len(MONTHS)), "date": np.tile(MONTHS, ISSUERS)})
     rows["rating"] = np.take(SCALE["grades"], grade.ravel())
-    return read(rows[rows["date"].dt.month % months_apart == 0], scale=SCALE, **{"breaks": []} | options)
+    return read(rows[rows["date"].dt.month % months_apart == 0], scale=SCALE)
 
 
 def row_of(history, **options):
@@ -57,7 +57,12 @@ def test_the_dressing_of_another_quarter_end_is_found():
     assert row_of(march)["light"] == "red" and row_of(march)["sentence"].startswith("At other quarter ends")
 
 
+def test_dressing_of_the_whole_book_is_not_excused_as_a_break():
+    assert [row_of(history_of(grades(for_a_month=-2 * DECEMBER), months))["light"] for months in (1, 3)] == ["red"] * 2
+
+
 INNOCENT = {
+    "a mass upgrade that stays": grades(moves=-3 * (MONTHS == "2021-12-31")),
     "a yearly review that stays": grades(moves=-1 * (chance(0.4, 5) & DECEMBER)),
     "upgrades wait for the review": grades(moves=chance(0.04, 6) - 1 * (chance(0.45, 5) & DECEMBER)),
     "downgrades in January": grades(moves=chance(0.4, 5) & JANUARY, for_a_month=chance(0.3, 6)),

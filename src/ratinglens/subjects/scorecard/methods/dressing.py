@@ -99,11 +99,16 @@ def _test(moves: _Moves, ends: Booleans, is_ordinary: Booleans, is_usable: Boole
     }
 
 
-def _usable_dates(timeline: Timeline, moves: _Moves, fewest: int) -> Booleans:
-    """Those with enough issuers, and with a date on each side that has enough too and lies across no break."""
+def _usable_dates(timeline: Timeline, moves: _Moves, is_ordinary: Booleans, fewest: int) -> Booleans:
+    """Those with enough issuers, and with a date on each side that has enough too and lies across no break.
+
+    Only a change of scale rules out an end, since a mass re-rating there may be the dressing itself.
+    """
     days, is_full = last_day_of(moves.months), moves.issuers >= fewest
+    is_broken = timeline.spans_break(days[:-2], days[2:]) & is_ordinary[1:-1]
+    is_rescaled = timeline.with_shifts_counted().spans_break(days[:-2], days[2:])
     is_usable = np.zeros(len(days), dtype=bool)
-    is_usable[1:-1] = is_full[:-2] & is_full[1:-1] & is_full[2:] & ~timeline.spans_break(days[:-2], days[2:])
+    is_usable[1:-1] = is_full[:-2] & is_full[1:-1] & is_full[2:] & ~is_broken & ~is_rescaled
     return is_usable
 
 
@@ -122,7 +127,8 @@ def dressing_table(timeline: Timeline, group_of_issuer: Integers, allowed: float
         kinds = {YEAR_ENDS: into_year == 0}
         if months_apart == 1:
             kinds[QUARTER_ENDS] = (into_year % 3 == 0) & (into_year != 0)
-        is_ordinary, is_usable = ~np.any(list(kinds.values()), axis=0), _usable_dates(timeline, moves, fewest)
+        is_ordinary = ~np.any(list(kinds.values()), axis=0)
+        is_usable = _usable_dates(timeline, moves, is_ordinary, fewest)
         for kind, ends in kinds.items():
             rows.append(
                 {"ends": kind, "months_apart": months_apart} | _test(moves, ends, is_ordinary, is_usable, allowed)
