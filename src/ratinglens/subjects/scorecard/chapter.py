@@ -43,7 +43,7 @@ _REMEDIES_BY_TEST = {
     "eu_benchmarks": "Review the mapping of the grades to that step.",
     "concentration": "Split that grade, or review why the ratings do not tell its issuers apart.",
 }
-_DRESSING_CAVEAT = "The grades show the pattern and not its cause. A real seasonal improvement would look the same."
+_DRESSING_CAVEAT = "A real seasonal improvement would look like window dressing."
 
 
 def lead(view: View) -> str:
@@ -81,9 +81,9 @@ def _at_stake(row: Any, book: pd.Series) -> str:
     """A model's size, or the whole book's, with its share of the book."""
     issuers = counted(int(row.latest_issuers), "issuer")
     if pd.isna(row.exposure):
-        return f"At stake: {issuers}, {percent(row.latest_issuers / max(book['latest_issuers'], 1), 0)} of the book."
+        return f"At stake: {issuers}, or {percent(row.latest_issuers / max(book['latest_issuers'], 1), 0)} of the book."
     share = percent(row.exposure / book["exposure"], 0)
-    return f"At stake: {issuers} with an exposure of {amount(row.exposure)}, {share} of the book."
+    return f"At stake: {issuers} with an exposure of {amount(row.exposure)}, or {share} of the book."
 
 
 def _red_action(row: Any, model: str | None, view: View) -> Action:
@@ -176,10 +176,13 @@ def amend_truthful(finding: Finding, view: View) -> Finding:
     """Window dressing goes before the other answers, which rest on dates a year apart and so cannot see it."""
     for row in view.where("scorecard", test=WINDOW_DRESSING).itertuples():
         if row.light == RED:
-            others = f"Apart from that: {finding['answer']} {finding['detail']}" if is_answered(finding) else ""
-            answer = f"Not on reporting dates: the grades show window dressing. {row.sentence}"
-            caveat = f"{_DRESSING_CAVEAT} {finding['caveat']}".strip()
-            return Finding(question=TRUTHFUL, answer=answer, detail=others or finding["detail"], caveat=caveat)
+            earlier = f"Apart from that: {finding['answer']} " if is_answered(finding) else ""
+            return Finding(
+                question=TRUTHFUL,
+                answer="Not on reporting dates: the grades show window dressing.",
+                detail=f"{row.sentence} {earlier}{finding['detail']}",
+                caveat=f"{_DRESSING_CAVEAT} {finding['caveat']}".strip(),
+            )
         if row.light == AMBER:
             return finding | {"detail": f"{finding['detail']} There is a sign of window dressing. {row.sentence}"}
     return finding

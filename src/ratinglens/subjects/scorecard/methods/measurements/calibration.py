@@ -32,8 +32,8 @@ def _defaults_against_pd(row: Record, evidence: Evidence) -> str:
             f"{row['observed_over_expected_by_exposure']:.2f} by exposure."
         )
     if row["design_effect"] > _NOTABLE_EFFECT:
-        independent = row["defaults"] / row["design_effect"]
-        sentence += f" Groups defaulted together, so those defaults weigh as {independent:,.0f} separate ones."
+        independent = counted(round(row["defaults"] / row["design_effect"]), "separate default")
+        sentence += f" Groups defaulted together, so that weighs as {independent}."
     return sentence
 
 

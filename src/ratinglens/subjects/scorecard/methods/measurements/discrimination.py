@@ -17,6 +17,8 @@ _DECAY_SHARE = 0.8
 """Of the chance that `auc_change` is allowed, this goes to the latest years together and the rest to the last alone."""
 _LARGE_FALL = 0.1
 """A test that could miss this fall in the AUC says so."""
+_FEW_PAIRS = 0.25
+"""So does one that can tell under this share of the neighbouring grades apart."""
 
 
 def accuracy(evidence: Evidence, years: int) -> Measurement | Verdict:
@@ -136,7 +138,7 @@ def grade_order(evidence: Evidence) -> Measurement | Verdict:
             f"Grade {row['grade']} defaults more often than the worse grade {row['worse_grade']}: "
             f"{row['default_rate']:.2%} against {row['worse_default_rate']:.2%} a year."
         )
-    blind_spot = "" if distinct else "So it could miss grades that are the wrong way round."
+    blind_spot = "So it could miss grades that are the wrong way round." if distinct < _FEW_PAIRS * len(rows) else ""
     return Measurement(p_value, sentence, None, p_value, blind_spot=blind_spot)
 
 
