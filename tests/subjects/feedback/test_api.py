@@ -91,6 +91,10 @@ def test_where_no_cliff_can_be_tested_the_answer_is_the_solvers_marked_as_a_mode
     assert "and a cliff if cash flow falls by 12%. It assumes" in CHAPTER.finding(view_of(result))["answer"]
     assert grid(view_of(result)).rows[0][1].text.endswith("cash flow −12.0%")
 
+    mix = result.tables["grade_mix"]
+    mix["model_share"] = (mix.index == mix.index[-1]).astype(float)
+    assert CHAPTER.finding(view_of(result))["answer"].startswith("A model that fits this book poorly finds one")
+
     near = rl.assess_feedback(example, step_up=0.95 * row["critical_step_up"])
     assert near.tables["equilibria"]["observed"].tolist() == [False, False, True]
     assert "3 equilibria, and the book past a cliff" in CHAPTER.finding(view_of(near))["answer"]

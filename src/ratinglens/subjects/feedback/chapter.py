@@ -17,7 +17,8 @@ _INTRODUCTION = (
     "fitted to the book's default rate then says how much the ratings could enlarge a shock. Unless you give the "
     "debt's terms, that model is only an illustration."
 )
-_POOR_FIT = 0.2
+_POOR_FIT, _MOST_OF_BOOK = 0.2, 0.5
+"""The shares of the book in other grades than the model's from which the caveat, and then the answer, says so."""
 _SIGNS = {
     "downgrade_rate": "are held longer",
     "multi_notch_share": "fall further when cut",
@@ -140,7 +141,8 @@ def _model_caveat(view: View) -> str:
 def _solvers_finding(view: View) -> Finding:
     """How many equilibria the model has and how far it is from a cliff, with the terms on which that rests."""
     row, count = view["feedback"].iloc[0], view["equilibria"]["kind"].count()
-    found = f"A model finds {'one equilibrium' if count == 1 else f'{count} equilibria'}"
+    model = "A model that fits this book poorly" if exhibits.misplaced_share(view) > _MOST_OF_BOOK else "A model"
+    found = f"{model} finds {'one equilibrium' if count == 1 else f'{count} equilibria'}"
     given, step_up = _has_own_terms(row), percent(row["step_up"], 0)
     source = "By your terms," if given else "It assumes that"
     terms = f"{source} the worst grade pays {step_up} more interest than the best."
