@@ -2,9 +2,9 @@
 
 import time
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import ratinglens as rl
@@ -12,25 +12,45 @@ from benchmarks.table import Line, report
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import TRIAL
 from worlds.bank import bank_history
-from worlds.first_page import act_lines, shuffled_findings, trial_findings, wide_book
+from worlds.first_page import (
+    CHANNEL,
+    LTV,
+    REGION,
+    VINTAGE,
+    act_lines,
+    named_spots,
+    shuffled_findings,
+    trial_findings,
+    wide_book,
+)
+from worlds.lenders import RETAIL, SMALL_BANK, WHOLESALE, lender_history
 from worlds.rows import read
 from worlds.size import holds_size
 
 FIRST_SEED = 20_000
 TRIALS = 100
-SOUND_RUNS = 50
-"""Of each kind of sound book. Their total is judged."""
+LENDER_RUNS = 50
+DRESSED_RUNS = 10
 SHUFFLES = 200
 DATA = Path(__file__).parents[2] / "shared" / "data" / "ratings"
 
 SOUND = Bank(years=11)
 SHOCKED = replace(SOUND, segment_shocks=0.3)
-SOUND_BOOKS = {
-    "honest overrides and a recalibration": replace(SOUND, worst_year=2020, recalibration_year=2020),
-    "shocks to industries and countries, ten years": SHOCKED,
-    "the same, three years": replace(SHOCKED, years=4),
-    "the same, six times the defaults": replace(SHOCKED, risk=6),
+CORPORATE_BOOKS = (
+    replace(SOUND, worst_year=2020, recalibration_year=2020),
+    SHOCKED,
+    replace(SHOCKED, years=4),
+    replace(SHOCKED, risk=6),
+)
+AWKWARD = {"renames_industry": True, "second_model": 2.5}
+SOUND_LENDERS = {
+    "retail": replace(RETAIL, largest_group=3, **AWKWARD),
+    "wholesale": replace(WHOLESALE, largest_group=40, **AWKWARD),
+    "small bank": replace(SMALL_BANK, largest_group=5, **AWKWARD),
 }
+SOUND_RUNS = 40
+"""Of each kind of book. The whole first page takes seconds, so the search alone gets more."""
+FAULTY_RETAIL = replace(RETAIL, channel=1.8, high_ltv=2.5, vintage=2.2, region=0.35)
 TARGETS = {
     "the lenient model": 0.8,
     "the favoured large exposures": 0.8,
@@ -53,15 +73,45 @@ def trial_lines():
     yield Line("A slice that was not planted is named too", f"{found['another slice']:.0%}")
 
 
+def _seeds(block, runs):
+    return range(FIRST_SEED + 1_000 * block, FIRST_SEED + 1_000 * block + runs)
+
+
+def _found(what, count, runs):
+    return Line(f"Named in retail books: {what}", f"{count} of {runs}", "≥ 80%", count >= 0.8 * runs)
+
+
+def retail_lines():
+    spots = [named_spots(lender_history(FAULTY_RETAIL, seed)) for seed in _seeds(1, LENDER_RUNS)]
+    for name in (CHANNEL, LTV, VINTAGE):
+        yield _found(f"`{name}`", sum(name in weak for weak, _ in spots), LENDER_RUNS)
+    yield _found(f"`{REGION}`, as cautious", sum(REGION in cautious for _, cautious in spots), LENDER_RUNS)
+    others = sum(bool(weak - {CHANNEL, LTV, VINTAGE}) for weak, _ in spots)
+    yield Line("Another slice is named as weak in those books", f"{others} of {LENDER_RUNS}")
+    dressed = replace(FAULTY_RETAIL, dressed_share=0.25)
+    pages = (act_lines(lender_history(dressed, seed, months_apart=3)) for seed in _seeds(2, DRESSED_RUNS))
+    yield _found("window dressing", sum("window dressing" in " ".join(page) for page in pages), DRESSED_RUNS)
+
+
+def innocent_lines():
+    for block, (kind, lender) in enumerate(SOUND_LENDERS.items(), start=3):
+        cautious = replace(lender, region=0.35)
+        accused = sum(bool(named_spots(lender_history(cautious, seed))[0]) for seed in _seeds(block, LENDER_RUNS))
+        what = f"A weak spot beside one cautious region: {kind}"
+        yield Line(what, f"{accused} of {LENDER_RUNS}", "≤ 10%", accused <= 0.1 * LENDER_RUNS)
+
+
+def _sound_line(kind, histories):
+    accused = sum(bool(act_lines(history)) for history in histories)
+    return Line(
+        f'Any "Act" on a sound book: {kind}', f"{accused} of {SOUND_RUNS}", "≤ 5%", accused <= 0.05 * SOUND_RUNS
+    )
+
+
 def sound_lines():
-    alarms = 0
-    for number, (what, bank) in enumerate(SOUND_BOOKS.items()):
-        seeds = FIRST_SEED + SOUND_RUNS * number + np.arange(SOUND_RUNS)
-        accused = sum(bool(act_lines(bank_history(bank, seed))) for seed in seeds)
-        alarms += accused
-        yield Line(f'Any "Act" on a sound book: {what}', f"{accused} of {SOUND_RUNS}")
-    runs = SOUND_RUNS * len(SOUND_BOOKS)
-    yield Line(f'Any "Act" on all {runs} sound books', f"{alarms / runs:.1%}", "≤ 5%", alarms <= 0.05 * runs)
+    for block, (kind, lender) in enumerate(SOUND_LENDERS.items(), start=6):
+        yield _sound_line(kind, (lender_history(lender, seed) for seed in _seeds(block, SOUND_RUNS)))
+    yield _sound_line("corporate", map(bank_history, cycle(CORPORATE_BOOKS), _seeds(9, SOUND_RUNS)))
 
 
 def shuffle_lines():
@@ -90,7 +140,7 @@ def speed_lines():
 
 
 def lines():
-    for part in (trial_lines, sound_lines, shuffle_lines, speed_lines):
+    for part in (trial_lines, retail_lines, innocent_lines, shuffle_lines, speed_lines, sound_lines):
         yield from part()
 
 

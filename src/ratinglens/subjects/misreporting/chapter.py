@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ratinglens.errors import counted
 from ratinglens.inference.status import NOT_IDENTIFIED
 from ratinglens.report.blocks import View, sentence
 from ratinglens.report.chapter import TASK_FAILED, TRUTHFUL, Action, Chapter, Urgency, not_estimated
@@ -12,6 +13,7 @@ from ratinglens.scales.agency import LETTER
 from ratinglens.subjects.misreporting import exhibits
 from ratinglens.subjects.misreporting.inflation_exhibits import FINDINGS, findings_in, tests_in
 from ratinglens.tables.manifest import Finding
+from ratinglens.tables.rows import rows_of
 from ratinglens.tables.schema import POOLED
 
 _INTRODUCTION = (
@@ -130,15 +132,26 @@ def lead(view: View) -> str:
     return " ".join(sentences)
 
 
+def _describe_stake(view: View, industry: str, grades: list[str]) -> str:
+    """The issuers that hold these grades, or their notches, in the latest year. Empty if there are none."""
+    rows = rows_of(view.tables["grade_distribution"], view.agency, None)
+    rows = rows[rows["year"] == rows["year"].max()]
+    in_grades = rows["grade"].isin(grades) | (rows["grade"].str.rstrip("+-").isin(grades) & _is_on_letters(view))
+    held = rows.loc[in_grades & (rows["industry"] == industry), "issuers"].sum()
+    whole = rows.loc[rows["industry"] == POOLED, "issuers"].sum()
+    return f" At stake: {counted(held, 'issuer')}, {percent(held / whole, 0)} of the book." if held and whole else ""
+
+
 def actions(view: View) -> Iterator[Action]:
     """Evidence of inflation calls for a look at the files."""
     findings = findings_in(view)
     if len(findings):
         clearest = findings.iloc[0]
         alike = findings[(findings["industry"] == clearest["industry"]) & (findings["cycle"] == clearest["cycle"])]
-        who = _who(clearest, series_of(list(alike["grade"].unique())))
+        grades = list(alike["grade"].unique())
+        who = _who(clearest, series_of(grades))
         text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
-        yield Action(Urgency.ACT, text, FINDINGS)
+        yield Action(Urgency.ACT, text + _describe_stake(view, clearest["industry"], grades), FINDINGS)
 
 
 CHAPTER = Chapter("misreporting", "Misreporting", _INTRODUCTION, exhibits.blocks, finding, lead=lead, actions=actions)

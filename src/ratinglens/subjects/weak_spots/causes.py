@@ -69,7 +69,7 @@ def describe_stake(view: View, exposure: float, issuers: float) -> str:
     whole = view["slices"].iloc[0]
     part, total = (issuers, whole["latest_issuers"]) if pd.isna(exposure) else (exposure, whole["latest_exposure"])
     stake = at_stake(exposure, issuers)
-    return f"{stake.removesuffix('.')}, or {percent(part / total, 0)} of the book." if total > 0 else stake
+    return f"{stake.removesuffix('.')}, {percent(part / total, 0)} of the book." if total > 0 else stake
 
 
 def causes_of(view: View) -> list[Cause]:
