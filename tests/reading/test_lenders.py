@@ -380,3 +380,14 @@ def test_the_real_files_reconcile(data, name, defaults):
     history = read(data / "ratings" / name)
     assert_adds_up(history)
     assert defaults is None or items(history, "defaults")["counted"] == defaults
+
+
+def test_snapshots_are_never_dated_by_their_loans_origination():
+    rows = pd.DataFrame(
+        [(loan, f"2021{month:02d}", "2019-03-14", "G1") for loan in "abc" for month in range(1, 13)],
+        columns=["account_id", "reporting_month", "origination_date", "grade"],
+    )
+    assert own(rows).table["date"].nunique() == 12
+    with pytest.raises(rl.InputError, match="Name the column that dates each row"):
+        own(rows.rename(columns={"reporting_month": "mes"}))
+    assert len(own(rows.rename(columns={"reporting_month": "mes"}), columns={"date": "mes"}).table) == 36

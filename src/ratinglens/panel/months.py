@@ -19,6 +19,8 @@ def _by_table(values: np.ndarray, from_unit: str, to_unit: str) -> np.ndarray:
         return values.astype(np.int32)
     lowest = int(values.min())
     highest = int(values.max())
+    if highest - lowest > values.size:  # One stray value, such as the mark of an unreadable date, widens the range.
+        return values.astype(f"datetime64[{from_unit}]").astype(f"datetime64[{to_unit}]").astype(np.int32)
     dates = np.arange(lowest, highest + 1).astype(f"datetime64[{from_unit}]")
     table = dates.astype(f"datetime64[{to_unit}]").astype(np.int32)
     return table[values - lowest]

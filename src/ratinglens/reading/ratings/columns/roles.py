@@ -2,9 +2,11 @@
 
 import re
 
-from ratinglens.errors import InputError, listed
+import pandas as pd
+
+from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.grid import Body
-from ratinglens.reading.files.header import Header, period_columns
+from ratinglens.reading.files.header import period_columns
 from ratinglens.reading.ratings.columns.issuer_and_date import snapshot_column, stand_in_for_issuer
 from ratinglens.reading.ratings.columns.layout import AMOUNTS
 from ratinglens.reading.ratings.columns.roles_by_cells import (
@@ -37,7 +39,7 @@ def find_roles(table: Table, chosen: Columns) -> Roles:
     open_roles = [role for role in COLUMN_WORDS["roles"] if role not in roles]
     _fill_by_names(table, roles, open_roles)
     _settle_issuer(table, roles, open_roles)
-    _settle_dates(header, body, roles, open_roles)
+    _settle_dates(table, roles, open_roles)
     _settle_grades(table.name, header.names, roles, open_roles)
     if len(period_columns(header.names)) < 2:
         fill_required_by_cells(table, roles, open_roles)
@@ -100,10 +102,13 @@ def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
     return True
 
 
-def _settle_dates(header: Header, body: Body, roles: Roles, open_roles: list[str]) -> None:
-    """The date of the last review dates the rows only if no snapshot's date does."""
+def _settle_dates(table: Table, roles: Roles, open_roles: list[str]) -> None:
+    """The date of the last review, or of origination, dates the rows only if no snapshot's date does."""
+    header, body = table.header, table.body
     if "date" not in open_roles:
         return
+    if roles["date"] and roles["date"][0] in matches(header.names, "origination_date"):
+        roles["date"] = [_in_place_of_origination(table, roles)]
     reviews = [index for index in matches(header.names, "rating_date") if index in roles["date"]]
     reviews = reviews if roles["date"] else roles["rating_date"][:1]
     if not reviews:
@@ -115,6 +120,21 @@ def _settle_dates(header: Header, body: Body, roles: Roles, open_roles: list[str
             roles["rating_date"] = reviews
     elif not roles["date"] and "rating_date" in open_roles:
         roles["date"], roles["rating_date"] = reviews, []
+
+
+def _in_place_of_origination(table: Table, roles: Roles) -> int:
+    """The column that dates the rows. That of origination cannot, if the same loan stands on many of them."""
+    header, body, origination = table.header, table.body, roles["date"][0]
+    snapshot = snapshot_column(header, body, origination, roles["issuer"], taken(roles))
+    if snapshot is not None:
+        return snapshot
+    loans = pd.DataFrame({at: body.column(at).codes for at in (origination, *roles["issuer"], *roles["instrument"])})
+    if roles["issuer"] and loans.duplicated().mean() > 0.5:
+        raise InputError(
+            f"{table.name}: most rows repeat another's id and {quoted(header.names[origination])}, so they seem to be "
+            "snapshots of the same loans. Name the column that dates each row, with date under [ratings.columns]."
+        )
+    return origination
 
 
 def _settle_grades(place: str, names: list[str], roles: Roles, open_roles: list[str]) -> None:

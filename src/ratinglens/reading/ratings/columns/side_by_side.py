@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 
 from ratinglens.reading.files.grid import Body
 from ratinglens.reading.files.header import Header, period_columns
@@ -76,5 +77,7 @@ def issuer_columns(header: Header, body: Body, chosen: Columns, labels: Labels) 
 
 
 def _holds_grades(body: Body, index: int, is_grade: Callable[[str], bool]) -> bool:
-    rows_by_text = {text: rows for text, rows in counts(body.column(index)).items() if not is_placeholder(text)}
+    """Judged by the commonest texts, since a column of PDs can have a text for each row."""
+    commonest = islice(counts(body.column(index)).items(), 200)
+    rows_by_text = {text: rows for text, rows in commonest if not is_placeholder(text)}
     return 2 * sum(rows for text, rows in rows_by_text.items() if is_grade(text)) > sum(rows_by_text.values())
