@@ -48,4 +48,4 @@ def read_either(
         except NotMacro:
             raise refusal from None
         except InputError as error:
-            raise InputError(f"{error} (It was read as macro data. For ratings, pass --as ratings.)") from None
+            raise InputError(f"As ratings: {refusal}\nAs macro data: {error}") from None

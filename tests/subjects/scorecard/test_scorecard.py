@@ -196,4 +196,4 @@ def test_a_change_of_scale_is_no_shift_and_the_stability_chapter_names_it(rows):
     reasons = tables["scorecard"].set_index("test").loc[["psi", "bandwidth", "migration_cells"], "reason"]
     assert set(reasons) == {"the grades changed their meaning in 2006"}
     assert "changed their meaning in 2006" in STABILITY.lead(View(tables, "all", "all", 30))
-    assert "change of scale" in tables["momentum"]["reason"].iloc[0]
+    assert "across a break" in tables["momentum"]["reason"].iloc[0]

@@ -14,7 +14,7 @@ from ratinglens.reading.values.cells import cleaned, constant, lookup, stack, ta
 from ratinglens.reading.values.numbers import is_missing
 
 _PLAIN = r"^-?\d+(\.\d+)?(e[-+]?\d+)?$"
-_CURRENCY = r"[$€£¥]|EUR|USD|GBP|CHF|JPY|[NDS][OKE]K|PLN|CZK|HUF|[CA][AU]D|kr\.?"
+_CURRENCY = r"R\$|S/\.?|[$€£¥₹]|Rs\.?|zł|Kč|EUR|USD|GBP|CHF|JPY|[NDS][OKE]K|PLN|CZK|HUF|[CA][AU]D|kr\.?"
 _DECORATIONS = rf"(?i)[ '’]|%$|bps?$|^({_CURRENCY})|({_CURRENCY})$"
 _FORM = r"(?i)^[-+]?((\d+|[1-9]\d?\d?({group}\d\d\d?)*{group}\d\d\d)({mark}\d*)?|{mark}\d+)(e[-+]?\d+)?$"
 """Groups of two are how India writes thousands."""

@@ -41,7 +41,7 @@ def _answer(view: View, answer: str, detail: str) -> Finding:
 
 def _who(test: pd.Series, grades: str) -> str:
     """The issuers of one test, such as "BBB issuers in Financials (fastest third)"."""
-    words = [f"{grades} issuers"]
+    words = [f"issuers graded {grades}" if grades[:1].isdigit() else f"{grades} issuers"]
     if test["industry"] != POOLED:
         words.append(f"in {test['industry']}")
     if test["cycle"] != POOLED:

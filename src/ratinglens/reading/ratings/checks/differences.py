@@ -21,6 +21,7 @@ UNREADABLE = "in a row that cannot be read"
 IN_DEFAULT_AT_FIRST = "in default when first seen"
 NOT_IN_THE_RATINGS = "of an issuer that is not in the ratings"
 PAST_TWELVE_MONTHS = "after the first 12 months"
+RATED_IN_THAT_YEAR = "first rated during the year of the default"
 NO_OUTCOME = "with no known outcome"
 OUTSIDE_THE_YEARS = (BEFORE, AFTER, OTHER_TYPE, PAST_TWELVE_MONTHS, NO_OUTCOME, REASONS[Reason.TOO_YOUNG])
 """These take nothing from the years that are analysed."""
@@ -88,7 +89,7 @@ def reasons_for_defaults(defaults: pd.DataFrame, days: pd.DataFrame, dated: pd.D
         AFTER: is_after,
         UNREADABLE: is_bad,
         IN_DEFAULT_AT_FIRST: ~(first_graded < day + is_outcome),
-        "first rated during the year of the default": first_graded > start,
+        RATED_IN_THAT_YEAR: first_graded > start,
         "a second default within one year": is_again,
         "not rated, or in default, when the year began": ~is_member,
     }

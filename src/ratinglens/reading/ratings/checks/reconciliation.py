@@ -22,6 +22,7 @@ from ratinglens.reading.ratings.checks.differences import (
     OTHER_TYPE,
     OUTSIDE_THE_YEARS,
     PAST_TWELVE_MONTHS,
+    RATED_IN_THAT_YEAR,
     UNREADABLE,
     Years,
     reasons_for_defaults,
@@ -46,6 +47,7 @@ from ratinglens.tables.schema import POOLED
 LARGE_SHARE = 1 / 3
 FEWEST_LOST = 10
 """A reason is doubted if it takes this many of the defaults within the years that are covered, and LARGE_SHARE."""
+EARLY_SHARE = 0.15
 Tally = dict[str, float]
 """By item, starting with IN_THE_FILE and COUNTED."""
 
@@ -71,7 +73,10 @@ def reconcile(
             for item, amount in by_item.items()
             if amount or item in (IN_THE_FILE, COUNTED)
         ]
-        _doubt(amounts, rows.place if name == POOLED else f"{rows.place}, {quoted(name)}", agency, notes)
+        place = rows.place if name == POOLED else f"{rows.place}, {quoted(name)}"
+        _doubt(amounts, place, agency, notes)
+        if "default_date" in rows.columns and not settings.ratings.kind and agency.kind in ("actions", "yearly"):
+            _doubt_the_kind(amounts["defaults"], place, notes)
     return items, notes
 
 
@@ -176,3 +181,14 @@ def _doubt(amounts: dict[str, Tally], place: str, agency: Agency, notes: Notes) 
                 f"{place}: {count:,.0f} of the {sum(covered.values()):,.0f} defaults within the years that are covered "
                 f"are not counted ({item}), so the results rest on the rest alone. {see}"
             )
+
+
+def _doubt_the_kind(defaults: Tally, place: str, notes: Notes) -> None:
+    """Loans to repeat borrowers pass for a history, whose cohorts lose the defaults that follow soon on a loan."""
+    lost = defaults.get(RATED_IN_THAT_YEAR, 0)
+    if lost >= max(FEWEST_LOST, EARLY_SHARE * defaults[IN_THE_FILE]):
+        notes.doubt(
+            f"{place}: {lost:,.0f} of the {defaults[IN_THE_FILE]:,.0f} defaults come in the year of the issuer's first "
+            'row, and so are in no cohort. If each row is a loan, dated by its origination, set kind = "sample" under '
+            "[ratings]. If the rows are a history, confirm its kind there."
+        )

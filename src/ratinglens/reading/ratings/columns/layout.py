@@ -27,6 +27,8 @@ AMOUNTS = ("pd", "exposure", "score", "count", "defaults")
 class NotRatings(NotData):
     """The table has none of the shape of a rating history."""
 
+_TOTAL = r"(sub|grand)?[- ]?totals?:?|summe|gesamt"
+
 
 @dataclass(frozen=True)
 class TableAsWritten:
@@ -120,7 +122,7 @@ class Layout:
         )
 
     def not_data(self) -> np.ndarray:
-        """Empty rows, footnotes and repeated headers."""
+        """Empty rows, footnotes, totals and repeated headers."""
         date, rating = self.columns["date"], self.columns["rating"]
         if "date" in self.lacks:
             role = "outcome" if "outcome" in self.columns else "rating"
@@ -130,11 +132,17 @@ class Layout:
         repeated_header = cells.is_among(rating, grade_headings) & cells.is_among(date, self.headings.get("date", []))
         note = cells.is_blank(rating)
         if note.any():
-            note = note & ~cells.lookup(date, is_date)
+            note = note & (~cells.lookup(date, is_date) | self._is_total())
         note_under_ratings = cells.lookup(rating, lambda text: len(text) > 25) & cells.is_blank(date)
         for column in self.issuers.values():
             note_under_ratings &= cells.is_blank(column)
         return repeated_header | note | note_under_ratings
+
+    def _is_total(self) -> np.ndarray:
+        is_total = np.zeros(len(self.lines), dtype=bool)
+        for column in self.issuers.values():
+            is_total |= column.isin(column.categories[column.categories.str.fullmatch(_TOTAL, case=False)])
+        return is_total
 
 
 def stacked(layouts: Sequence[Layout], columns: Sequence[pd.Categorical | None]) -> pd.Categorical:

@@ -16,6 +16,8 @@ Roles = dict[str, list[int]]
 """For each role, the positions of the columns that may play it, most preferred first."""
 
 SAMPLED_TEXTS = 200
+FEWEST_IN_SAMPLE = 30
+"""In a smaller table, ids can all differ by chance, and grades be all the same."""
 _AMOUNT = re.compile(r"-?[\d ,.]*[.,](?!0+$)(\d\d?|\d{4,})|-?\d+\.(?!0+$)\d+|[$€£] ?-?[\d ,.]+|-?[\d ,.]+[$€£%]")
 
 
@@ -70,6 +72,8 @@ def fill_required_by_cells(table: Table, roles: Roles, open_roles: list[str]) ->
 def _only_looks_so(table: Table, index: int, role: str, roles: Roles) -> bool:
     if role == "issuer" and holds_amounts(table.body, index):
         return True
+    if role == "rating" and len(table.body.lines) >= FEWEST_IN_SAMPLE:  # CA is also a state, and C a size.
+        return sum(map(is_agency_grade, _sampled_texts(table.body, index))) < 2
     return shows_defaults(roles) and _belongs_to_a_sample(table.first_rows, index, role, roles)
 
 
@@ -90,7 +94,8 @@ def _belongs_to_a_sample(rows: list[list[str]], index: int, role: str, roles: Ro
 
     if role == "date":
         issuers_recur = any(len(set(cells_at(at))) < len(cells_at(at)) for at in roles["issuer"])
-        return not issuers_recur and all(re.fullmatch(r"\d{0,5}([.,]\d*)?", text) for (text,) in cells_at(index))
+        small_numbers = sum(bool(re.fullmatch(r"\d{0,5}([.,]\d*)?", text)) for (text,) in cells_at(index))
+        return not issuers_recur and 2 * small_numbers > len(rows)
     return role == "issuer" and len(set(cells_at(index, *roles["date"]))) < 0.8 * len(rows)
 
 

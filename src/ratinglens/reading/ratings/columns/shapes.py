@@ -11,7 +11,7 @@ from ratinglens.reading.ratings.columns.counts import with_counts_named
 from ratinglens.reading.ratings.columns.layout import AMOUNTS, OPENING, REPORT_DATE, NotRatings
 from ratinglens.reading.ratings.columns.opening_grades import opening_and_closing
 from ratinglens.reading.ratings.columns.roles import find_roles
-from ratinglens.reading.ratings.columns.roles_by_cells import Roles, shows_defaults, taken
+from ratinglens.reading.ratings.columns.roles_by_cells import FEWEST_IN_SAMPLE, Roles, shows_defaults, taken
 from ratinglens.reading.ratings.columns.row_dates import (
     as_loan_book,
     beside_period,
@@ -30,8 +30,6 @@ from ratinglens.reading.values.numbers import is_number
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns, RatingsSettings
 
-FEWEST_IN_SAMPLE = 30
-"""In a smaller table, ids can all differ by chance."""
 _INDUSTRY_TAGS = ("oig", "obligorindustrygroup", "ig", "issuerindustrygroup")
 
 
@@ -97,9 +95,10 @@ def _shape(table: Table, chosen: Columns, context: Context, agency: str = "") ->
     """The shape of a table with a row for each rating, for each issuer and year, or for each issuer."""
     names = table.header.names
     roles = _roles_with_opening(table, _with_listed_outcome(table, with_counts_named(table, chosen), context.settings))
-    periods = {} if roles["date"] or len(period_columns(names)) < 2 else period_columns(names)
+    is_long = roles["date"] and (chosen.date or any(roles[role] for role in ("rating", "pd", "score")))
+    periods = {} if is_long or len(period_columns(names)) < 2 else period_columns(names)
     if periods:
-        roles = _beside_periods(roles, periods, len(names))
+        roles = _beside_periods(table, roles, periods, chosen)
         periods = _one_run_of_periods(table.name, names, periods)
     has_periods = bool(periods) or OPENING in roles
     period = None
@@ -169,11 +168,22 @@ def _roles_with_opening(table: Table, chosen: Columns) -> Roles:
         raise NotRatings(str(error)) if table.header.score < 2 else error from None
 
 
-def _beside_periods(roles: Roles, periods: dict[int, str], width: int) -> Roles:
+def _beside_periods(table: Table, roles: Roles, periods: dict[int, str], chosen: Columns) -> Roles:
     """The roles of the columns that are no periods. The first of them is the issuer's, unless another is."""
     roles = {role: [index for index in indexes if index not in periods] for role, indexes in roles.items()}
-    first = [index for index in range(width) if index not in periods][:1]
-    return roles | {"rating": [], "issuer": roles["issuer"] or first}
+    first = [index for index in range(len(table.header.names)) if index not in periods][:1]
+    keeps_namesakes_apart = (
+        first
+        and first[0] not in taken(roles)
+        and not any(roles[role] for role in ("agency", "rating_type", "instrument"))
+        and _distinct(table, first) >= 0.99 * len(table.body.lines) > _distinct(table, roles["issuer"])
+    )
+    issuer = first if keeps_namesakes_apart and not chosen.issuer else roles["issuer"] or first
+    return roles | {"date": [], "rating": [], "issuer": issuer}
+
+
+def _distinct(table: Table, indexes: list[int]) -> int:
+    return max((len(table.body.column(index).categories) for index in indexes), default=0)
 
 
 def _lacking_roles(table: Table, roles: Roles, chosen: Columns, has_periods: bool, is_dated: bool) -> tuple[str, ...]:
@@ -196,7 +206,8 @@ def _refusal(table: Table, missing: list[str]) -> NotRatings:
         texts = listed(cells.counts(table.body.column(outcomes[0])), 4)
         return NotRatings(
             f"{table.name}: the column {quoted(names[outcomes[0]])} holds {texts}, and it is not known which mean "
-            "default. List those with default_values under [ratings]."
+            "default. List those with default_values under [ratings]. If they are counts, name that column as "
+            "defaults under [ratings.columns], and that of the obligors as count."
         )
     return NotRatings(
         f"{table.name}: no {' or '.join(missing)} column among {listed(filter(None, names), 8) or 'no names'}. "

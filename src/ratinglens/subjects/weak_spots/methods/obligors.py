@@ -144,7 +144,8 @@ def describe(cohorts: Cohorts, outdated_months: int) -> Obligors:
         columns.append(Column(INDUSTRY, *industries_at_start(cohorts)))
     if "exposure" in described:
         exposure = described["exposure"].to_numpy()
-        columns.append(Column(SIZE, tuple(SIZE_BANDS), _size_bands(cohorts), is_derived=True))
+        if not _is_todays_balance(exposure, cohorts.issuer):
+            columns.append(Column(SIZE, tuple(SIZE_BANDS), _size_bands(cohorts), is_derived=True))
     if "model_grade" in described:
         model_grade = described["model_grade"].to_numpy()
         is_known = (model_grade >= 0) & (model_grade < cohorts.scale.performing)
@@ -180,6 +181,14 @@ def _segment(cohorts: Cohorts, heading: str) -> Column:
 
 def _codes(positions: Floats) -> Integers:
     return np.nan_to_num(positions, nan=-1).astype(np.int8)
+
+
+def _is_todays_balance(exposure: Floats, issuer: Integers) -> bool:
+    """An amount that never changes, and is often zero, was taken on one day. It then tells who has left since."""
+    if np.count_nonzero(exposure == 0) <= 0.02 * len(exposure):
+        return False
+    by_issuer = pd.Series(exposure).groupby(issuer)
+    return not (by_issuer.max() > by_issuer.min()).any()
 
 
 def _size_bands(cohorts: Cohorts) -> Integers:
