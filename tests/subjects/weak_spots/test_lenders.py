@@ -154,3 +154,11 @@ def test_the_first_page_quotes_the_tables_and_says_what_to_do():
     assert lines[REGION][0] == lines["Signs of distress"][0] == "watch"
     answer = study.findings["answer"].iloc[0]
     assert answer.startswith("Not everywhere") and "inflation" in answer.lower()
+
+
+def test_a_balance_of_today_on_every_row_is_not_taken_for_size():
+    rows = lender_rows(SMALL)
+    has_defaulted = (rows["grade"] == "D").groupby(rows["obligor_id"]).transform("any")
+    balance = rows.groupby("obligor_id")["exposure"].transform("last").mask(has_defaulted, 0)
+    tables = rl.find_weak_spots(read(rows.assign(exposure=balance), scale=lender_scale(SMALL))).tables
+    assert "size" not in set(tables["slices"]["column"]) and tables["weak_spots"].empty

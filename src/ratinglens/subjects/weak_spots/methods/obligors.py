@@ -144,7 +144,7 @@ def describe(cohorts: Cohorts, outdated_months: int) -> Obligors:
         columns.append(Column(INDUSTRY, *industries_at_start(cohorts)))
     if "exposure" in described:
         exposure = described["exposure"].to_numpy()
-        if not _is_todays_balance(exposure, cohorts.issuer):
+        if not _is_todays_balance(timeline.descriptions):
             columns.append(Column(SIZE, tuple(SIZE_BANDS), _size_bands(cohorts), is_derived=True))
     if "model_grade" in described:
         model_grade = described["model_grade"].to_numpy()
@@ -183,11 +183,12 @@ def _codes(positions: Floats) -> Integers:
     return np.nan_to_num(positions, nan=-1).astype(np.int8)
 
 
-def _is_todays_balance(exposure: Floats, issuer: Integers) -> bool:
+def _is_todays_balance(descriptions: pd.DataFrame) -> bool:
     """An amount that never changes, and is often zero, was taken on one day. It then tells who has left since."""
-    if np.count_nonzero(exposure == 0) <= 0.02 * len(exposure):
+    exposure = descriptions["exposure"]
+    if (exposure == 0).mean() <= 0.02:
         return False
-    by_issuer = pd.Series(exposure).groupby(issuer)
+    by_issuer = exposure.groupby(descriptions["issuer"])
     return not (by_issuer.max() > by_issuer.min()).any()
 
 
