@@ -59,6 +59,7 @@ def test_a_run_end_to_end(server, tmp_path):
         assert pq.read_schema(folder / f"{name}.parquet").equals(table.arrow_schema), name
     need_more_inputs = ("agency_", "project", "review_list", "restatements")  # A rival, a scenario, an earlier run.
     need_more_inputs += ("model_", "override_", "slices", "weak_spots")  # A bank's columns.
+    need_more_inputs += ("cautious_spots", "distress_signs", "scale_fit")  # The same, or its PDs.
     assert [name for name in TABLES if found[name].empty and not name.startswith(need_more_inputs)] == ["set_aside"]
 
     issuer_years = brute_force.years_of(rows, GRADES, 7)
