@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 
 from ratinglens.data.reconciliation import UNEXPLAINED
 from ratinglens.panel.cohorts import yearly_cohorts
@@ -44,7 +45,10 @@ def test_a_wholesale_book_with_a_register_and_a_file_of_exposures(tmp_path):
     register.to_excel(tmp_path / "defaults.xlsx", index=False)
     rows[["obligor_id", "date", "exposure"]].to_csv(tmp_path / "exposures.csv", index=False)
     join = [str(tmp_path / "defaults.xlsx"), str(tmp_path / "exposures.csv")]
-    assert_same(read(tmp_path / "ratings.csv", scale=lender_scale(lender), join=join), rows, lender)
+    saved = read(tmp_path / "ratings.csv", scale=lender_scale(lender), join=join)
+    assert_same(saved, rows, lender)
+    in_the_file = saved.reconciliation.set_index(["quantity", "item"]).loc[("exposure", "in the file"), "amount"]
+    assert in_the_file == pytest.approx(rows.groupby("obligor_id")["exposure"].last().sum())
 
 
 def test_a_small_bank_with_a_workbook_for_each_year(tmp_path):

@@ -83,9 +83,12 @@ def _in_the_rows(source: Cells, agency: Agency, settings: RatingsSettings) -> pd
 
 
 def _in_the_joined(exposures: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """Likewise for a joined table, on its last date within the data."""
+    """Likewise for a joined table, on its last date within the data. With many dates a month, on each issuer's."""
     if not timeline.is_sample:
         exposures = exposures[month_of(exposures["day"].to_numpy()) <= timeline.last_month]
-    lines = exposures[exposures["day"] == exposures["day"].max()]
+    day = exposures["day"]
+    days = day.unique()
+    is_snapshots = len(days) <= 2 * len(np.unique(month_of(days)))
+    lines = exposures[day == (day.max() if is_snapshots else day.groupby(exposures["issuer"]).transform("max"))]
     reasons = {NOT_IN_THE_RATINGS: lines["issuer"] < 0, REASONS[Reason.REPEATED]: lines["is_repeated"]}
     return lines.assign(reason=first_reason(reasons))
