@@ -6,21 +6,16 @@ import pandas as pd
 import pytest
 
 from ratinglens.data.reconciliation import UNEXPLAINED
-from ratinglens.panel.cohorts import yearly_cohorts
+from tests.reading.counted import cohorts
 from worlds.lenders import RETAIL, SMALL_BANK, WHOLESALE, lender_rows, lender_scale
 from worlds.rows import read
 
 
-def cohorts(history):
-    """Each year's obligors and defaults by grade."""
-    found = yearly_cohorts(history._timelines["all"]).only_members()
-    return found.years.tolist(), found.members.tolist(), found.defaults.tolist()
-
-
 def assert_same(saved, rows, lender):
-    years, members, defaults = cohorts(saved)
-    assert (years, members, defaults) == cohorts(read(rows, scale=lender_scale(lender)))
-    assert sum(map(sum, defaults)) > 10
+    found, tidy = cohorts(saved), cohorts(read(rows, scale=lender_scale(lender)))
+    for counts in ("years", "members", "defaults"):
+        assert getattr(found, counts).tolist() == getattr(tidy, counts).tolist()
+    assert found.defaults.sum() > 10
     assert not saved.reconciliation["item"].isin(UNEXPLAINED).any()
 
 

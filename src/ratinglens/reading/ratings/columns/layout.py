@@ -27,6 +27,7 @@ AMOUNTS = ("pd", "exposure", "score", "count", "defaults")
 class NotRatings(NotData):
     """The table has none of the shape of a rating history."""
 
+
 _TOTAL = r"(sub|grand)?[- ]?totals?:?|summe|gesamt"
 
 

@@ -1,0 +1,59 @@
+"""Columns and rows that look like something they are not."""
+
+import pandas as pd
+import pytest
+
+import ratinglens as rl
+from tests.reading.counted import by_year, items, own, said
+from worlds.rows import read
+
+
+def test_snapshots_are_never_dated_by_their_loans_origination():
+    rows = pd.DataFrame(
+        [(loan, f"2021{month:02d}", "2019-03-14", "G1") for loan in "abc" for month in range(1, 13)],
+        columns=["account_id", "reporting_month", "origination_date", "grade"],
+    )
+    assert own(rows).table["date"].nunique() == 12
+    with pytest.raises(rl.InputError, match="Name the column that dates each row"):
+        own(rows.rename(columns={"reporting_month": "mes"}))
+    assert len(own(rows.rename(columns={"reporting_month": "mes"}), columns={"date": "mes"}).table) == 36
+
+
+def wide_book(**columns):
+    grades = {str(year): ["G1", "G2", "G3", "G4"] * 10 for year in (2019, 2020, 2021)}
+    return pd.DataFrame(
+        {"Ref": range(100, 140), "Borrower Name": [f"Farm {n % 35}" for n in range(40)]} | grades | columns
+    )
+
+
+def test_namesakes_in_a_wide_table_are_kept_apart_by_its_first_column():
+    assert items(own(wide_book()), "issuers") == {"in the file": 40, "counted": 40}
+
+
+def test_another_date_beside_the_years_does_not_make_a_wide_table_long():
+    assert by_year(own(wide_book(**{"Visit Date": "2021-05-04"}))) == {2020: (0, 40), 2021: (0, 40)}
+
+
+def test_a_row_of_totals_adds_no_exposure():
+    book = pd.concat([wide_book(Owed=10), pd.DataFrame([{"Ref": "Total", "Owed": 400}])])
+    assert items(own(book, columns={"exposure": "Owed"}), "exposure") == {"in the file": 400, "counted": 400}
+
+
+def test_a_state_is_no_grade_and_a_price_is_no_date():
+    prices = [30_000 + 37 * n for n in range(38)] + [150_000, "."]
+    history = read(pd.DataFrame({"State": "CA", "VALUE": prices, "score": range(40), "default": [1, 0, 0, 0] * 10}))
+    assert not history.guesses["subject"].isin(["rating column", "date column"]).any()
+    assert items(history, "defaults") == {"in the file": 10, "counted": 10}
+
+
+def test_loans_to_repeat_borrowers_do_not_pass_for_a_history_in_silence():
+    rows = []
+    for borrower in range(120):
+        lent = pd.Timestamp("2018-01-10") + pd.Timedelta(days=9 * borrower)
+        if borrower % 4:
+            rows += [(borrower, lent + pd.DateOffset(years=later), "G2", None) for later in range(3)]
+        else:
+            rows.append((borrower, lent, "G4", lent + pd.Timedelta(days=60)))
+    rows = pd.DataFrame(rows, columns=["customer", "dia", "grade", "default_date"])
+    assert 'set kind = "sample"' in said(own(rows, columns={"date": "dia"}))
+    assert items(own(rows, columns={"date": "dia"}, kind="sample"), "defaults")["counted"] == 30
