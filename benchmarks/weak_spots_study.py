@@ -48,8 +48,8 @@ SOUND_LENDERS = {
     "wholesale": replace(WHOLESALE, largest_group=40, **AWKWARD),
     "small bank": replace(SMALL_BANK, largest_group=5, **AWKWARD),
 }
-SOUND_RUNS = 40
-"""Of each kind of book. The whole first page takes seconds, so the search alone gets more."""
+SOUND_RUNS = {"retail": 40, "wholesale": 20, "small bank": 20, "corporate": 20}
+"""Few, since the whole first page takes seconds, and more where a book has industries."""
 FAULTY_RETAIL = replace(RETAIL, channel=1.8, high_ltv=2.5, vintage=2.2, region=0.35)
 TARGETS = {
     "the lenient model": 0.8,
@@ -102,16 +102,14 @@ def innocent_lines():
 
 
 def _sound_line(kind, histories):
-    accused = sum(bool(act_lines(history)) for history in histories)
-    return Line(
-        f'Any "Act" on a sound book: {kind}', f"{accused} of {SOUND_RUNS}", "≤ 5%", accused <= 0.05 * SOUND_RUNS
-    )
+    accused, runs = sum(bool(act_lines(history)) for history in histories), SOUND_RUNS[kind]
+    return Line(f'Any "Act" on a sound book: {kind}', f"{accused} of {runs}", "≤ 5%", accused <= 0.05 * runs)
 
 
 def sound_lines():
     for block, (kind, lender) in enumerate(SOUND_LENDERS.items(), start=6):
-        yield _sound_line(kind, (lender_history(lender, seed) for seed in _seeds(block, SOUND_RUNS)))
-    yield _sound_line("corporate", map(bank_history, cycle(CORPORATE_BOOKS), _seeds(9, SOUND_RUNS)))
+        yield _sound_line(kind, (lender_history(lender, seed) for seed in _seeds(block, SOUND_RUNS[kind])))
+    yield _sound_line("corporate", map(bank_history, cycle(CORPORATE_BOOKS), _seeds(9, SOUND_RUNS["corporate"])))
 
 
 def shuffle_lines():

@@ -162,3 +162,18 @@ def test_a_balance_of_today_on_every_row_is_not_taken_for_size():
     balance = rows.groupby("obligor_id")["exposure"].transform("last").mask(has_defaulted, 0)
     tables = rl.find_weak_spots(read(rows.assign(exposure=balance), scale=lender_scale(SMALL))).tables
     assert "size" not in set(tables["slices"]["column"]) and tables["weak_spots"].empty
+
+
+@pytest.mark.slow
+def test_a_book_of_groups_gets_no_act_for_one_groups_round_trip_and_a_warning_without_their_column():
+    rows = lender_rows(SMALL_BANK).drop(columns="industry").assign(group_id="")
+    path = pd.DataFrame({"date": rows["date"].unique()[:5], "grade": ["G05", "G04", "G05", "G05", "D"]})
+    members = path.merge(pd.DataFrame({"obligor_id": range(150), "group_id": "one"}), how="cross")
+    rows, scale = pd.concat([rows, members]), lender_scale(SMALL_BANK)
+    named = rl.analyse(read(rows, scale=scale, columns={"group": "group_id"}), draws=0)
+    unnamed = rl.analyse(read(rows.drop(columns="group_id"), scale=scale), draws=0)
+    urgencies = [
+        study.actions.query("text.str.contains('short-lived')")["urgency"].tolist() for study in (named, unnamed)
+    ]
+    assert urgencies == [["watch"], ["act"]]
+    assert ["share a day and a grade" in " ".join(study.warnings) for study in (named, unnamed)] == [False, True]

@@ -58,9 +58,9 @@ def _biased_industries(view: View) -> pd.DataFrame:
 
 
 def _describe_industry(row: pd.Series, event: str = "default") -> str:
-    return (
-        f"{row['industry']} had {counted(row['observed'], event)} where its grades imply {number(row['expected'], 0)}"
-    )
+    """Its table's figure. What "the grades imply" is the search's, which smooths over the grades."""
+    observed, expected = counted(row["observed"], event), number(row["expected"], 0)
+    return f"{row['industry']} had {observed} where all industries' rates in the same grades give {expected}"
 
 
 def _describe_gap(pair: pd.Series) -> str:

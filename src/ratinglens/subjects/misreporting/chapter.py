@@ -24,6 +24,13 @@ _INTRODUCTION = (
 INFLATION_UNTESTED = "Inflation cannot be tested."
 """What the answer says of it, where another chapter has a result."""
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
+_GROUPS = "The test counts each member of a group, though a group may move as one, so this may be chance."
+
+
+def _has_groups(view: View) -> bool:
+    """Whether the file names groups of connected obligors, whose round trips are not independent."""
+    guesses = view.tables.get("guesses")
+    return guesses is not None and bool((guesses["subject"] == "group column").any())
 
 
 def _is_on_letters(view: View) -> bool:
@@ -103,6 +110,9 @@ def _why_untested(view: View) -> str:
 def finding(view: View) -> Finding:
     """Evidence in any segment within the view counts."""
     findings = findings_in(view)
+    if len(findings) and _has_groups(view):
+        detail = f"{_describe_evidence(findings.iloc[0])} {_GROUPS} {_INNOCENT}"
+        return _answer(view, "There is a sign of inflation, which groups that move together could explain.", detail)
     if len(findings):
         return _answer(view, "There is evidence of inflation.", f"{_describe_evidence(findings.iloc[0])} {_INNOCENT}")
     if tests_in(view).empty:
@@ -120,6 +130,7 @@ def lead(view: View) -> str:
     tests = tests_in(view)
     if len(findings):
         sentences = [f"There is evidence of inflation: {_describe_evidence(findings.iloc[0])}"]
+        sentences += [_GROUPS] if _has_groups(view) else []
     elif len(tests):
         sentences = ["Short-lived upgrades are no more common than honest rating and chance would make them."]
     else:
@@ -134,12 +145,16 @@ def lead(view: View) -> str:
 
 def _describe_stake(view: View, industry: str, grades: list[str]) -> str:
     """The issuers that hold these grades, or their notches, in the latest year. Empty if there are none."""
+    if "grade_distribution" not in view.tables:
+        return ""
     rows = rows_of(view.tables["grade_distribution"], view.agency, None)
     rows = rows[rows["year"] == rows["year"].max()]
     in_grades = rows["grade"].isin(grades) | (rows["grade"].str.rstrip("+-").isin(grades) & _is_on_letters(view))
     held = rows.loc[in_grades & (rows["industry"] == industry), "issuers"].sum()
     whole = rows.loc[rows["industry"] == POOLED, "issuers"].sum()
-    return f" At stake: {counted(held, 'issuer')}, {percent(held / whole, 0)} of the book." if held and whole else ""
+    if not (held and whole):
+        return ""
+    return f" At stake: {counted(held, 'issuer')}, or {percent(held / whole, 0)} of the book."
 
 
 def actions(view: View) -> Iterator[Action]:
@@ -150,8 +165,13 @@ def actions(view: View) -> Iterator[Action]:
         alike = findings[(findings["industry"] == clearest["industry"]) & (findings["cycle"] == clearest["cycle"])]
         grades = list(alike["grade"].unique())
         who = _who(clearest, series_of(grades))
-        text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
-        yield Action(Urgency.ACT, text + _describe_stake(view, clearest["industry"], grades), FINDINGS)
+        stake = _describe_stake(view, clearest["industry"], grades)
+        if _has_groups(view):
+            text = f"Check whether the short-lived upgrades of {who} are those of a few groups. {_GROUPS}"
+            yield Action(Urgency.WATCH, text + stake, FINDINGS)
+        else:
+            text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
+            yield Action(Urgency.ACT, text + stake, FINDINGS)
 
 
 CHAPTER = Chapter("misreporting", "Misreporting", _INTRODUCTION, exhibits.blocks, finding, lead=lead, actions=actions)

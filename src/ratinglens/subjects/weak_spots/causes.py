@@ -47,8 +47,8 @@ def remarks_of(view: View) -> Iterator[Action]:
     if not (view.pooled and has_section(view)):
         return
     for spot in view["cautious_spots"].itertuples():
-        text = f"{_against_implied(spot)}. Check whether it is rated too strictly, or its defaults go unrecorded."
-        named, public = (f"{_IN_WORDS.get(name, name)}: only {text}" for name in (spot.slice, spot.public_slice))
+        text = f"{_against_implied(spot)}. That is too few: check for strict ratings, or for unrecorded defaults."
+        named, public = (f"{_IN_WORDS.get(name, name)}: {text}" for name in (spot.slice, spot.public_slice))
         yield Action(Urgency.WATCH, named, exhibits.CAUTIOUS, public)
     if len(signs := view["distress_signs"].head(_MOST_SIGNS)):
         named, public = (_describe_signs(signs, column) for column in ("slice", "public_slice"))
@@ -69,7 +69,7 @@ def describe_stake(view: View, exposure: float, issuers: float) -> str:
     whole = view["slices"].iloc[0]
     part, total = (issuers, whole["latest_issuers"]) if pd.isna(exposure) else (exposure, whole["latest_exposure"])
     stake = at_stake(exposure, issuers)
-    return f"{stake.removesuffix('.')}, {percent(part / total, 0)} of the book." if total > 0 else stake
+    return f"{stake.removesuffix('.')}, or {percent(part / total, 0)} of the book." if total > 0 else stake
 
 
 def causes_of(view: View) -> list[Cause]:
