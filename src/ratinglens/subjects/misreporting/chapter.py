@@ -111,8 +111,8 @@ def finding(view: View) -> Finding:
     """Evidence in any segment within the view counts."""
     findings = findings_in(view)
     if len(findings) and _has_groups(view):
-        detail = f"{_describe_evidence(findings.iloc[0])} {_GROUPS} {_INNOCENT}"
-        return _answer(view, "There is a sign of inflation, which groups that move together could explain.", detail)
+        sign = f"{_describe_evidence(findings.iloc[0])} {_GROUPS} {_INNOCENT}"
+        return _answer(view, "There is a sign of inflation, which groups that move together could explain.", sign)
     if len(findings):
         return _answer(view, "There is evidence of inflation.", f"{_describe_evidence(findings.iloc[0])} {_INNOCENT}")
     if tests_in(view).empty:

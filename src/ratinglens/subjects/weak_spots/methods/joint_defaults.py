@@ -11,6 +11,7 @@ from ratinglens.panel.timeline import Timeline
 _LEVEL = 0.01
 _FEWEST_TOGETHER = 4
 _LEAST_FACTOR = 3
+"""On the odds that a default is from the grade."""
 _FEWEST_IN_ALL, _LEAST_SHARE = 10, 0.1
 
 
@@ -42,7 +43,7 @@ def joint_defaults(timeline: Timeline) -> JointDefaults:
     counts = np.bincount(cell, minlength=len(days) * grades).reshape(-1, grades)
     of_day = counts.sum(axis=1, keepdims=True)
     share = (counts.sum(axis=0) - counts + 1) / (total - of_day + 1)
-    is_large = (counts >= _FEWEST_TOGETHER) & (counts >= _LEAST_FACTOR * share * of_day)
+    is_large = (counts >= _FEWEST_TOGETHER) & (counts * (1 - share) >= _LEAST_FACTOR * share * (of_day - counts))
     is_batch = is_large & (bdtrc(counts - 1, of_day, share) * np.count_nonzero(counts) < _LEVEL)
     are_many = counts[is_batch].sum() >= max(_FEWEST_IN_ALL, _LEAST_SHARE * total)
     return JointDefaults(counts[is_batch & are_many & ("group" not in timeline.descriptions)], total)
