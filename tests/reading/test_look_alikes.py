@@ -57,3 +57,31 @@ def test_loans_to_repeat_borrowers_do_not_pass_for_a_history_in_silence():
     rows = pd.DataFrame(rows, columns=["customer", "dia", "grade", "default_date"])
     assert 'set kind = "sample"' in said(own(rows, columns={"date": "dia"}))
     assert items(own(rows, columns={"date": "dia"}, kind="sample"), "defaults")["counted"] == 30
+
+
+def test_facilities_of_equal_size_are_told_apart_by_their_ids_or_else_doubted():
+    rows = pd.DataFrame(
+        [(f"{year}-12-31", buyer, f"{buyer}{n}", "G1", 50) for year in (2020, 2021) for buyer in "ab" for n in (1, 2)],
+        columns=["date", "Risiko", "loan_id", "grade", "exposure"],
+    )
+    assert items(own(rows, columns={"issuer": "Risiko"}), "exposure") == {"in the file": 200, "counted": 200}
+    unknown = rows.rename(columns={"loan_id": "Police"})
+    assert "an exposure of 100 is left out" in said(own(unknown, columns={"issuer": "Risiko"}))
+    renamed = own(rows.rename(columns={"loan_id": "account_no"}), columns={"issuer": "Risiko"})
+    assert items(renamed, "exposure")["counted"] == 200
+
+
+def test_a_column_called_bad_is_a_count_beside_one_and_else_an_outcome():
+    counts = own(pd.DataFrame({"grade": ["G1", "G2", "G3"], "N": [12, 15, 18], "Bad": [1, 0, 1]}))
+    assert (items(counts, "issuers")["counted"], items(counts, "defaults")["counted"]) == (45, 2)
+    flags = own(pd.DataFrame({"grade": ["G1", "G2", "G2"], "N": [12, 15, 18], "Bad": [1, 0, 1]}))
+    assert items(flags, "issuers")["counted"] == 3 and '"N" may say how many obligors' in said(flags)
+
+
+def test_a_date_that_few_rows_have_does_not_date_them():
+    rows = pd.DataFrame(
+        [(member, f"12/31/{year}", "G1", "--/--/--") for year in (20, 21) for member in "abc"],
+        columns=["customer", "Qtr End", "grade", "C/O Date"],
+    )
+    rows.loc[5, "C/O Date"] = "11/30/21"
+    assert by_year(own(rows)) == {2021: (0, 3)}

@@ -92,7 +92,10 @@ _WORDING_AND_REMEDY = {
     Reason.REPEATED: ("repeated line", ""),
     Reason.SUPERSEDED: ("superseded on the same day", ""),
     Reason.OVERLONG: ("more fields than the header", "Put quotes around fields that hold the separator."),
-    Reason.BAD_DATE: ("unreadable date", "Write each as 2019-12-31, or delete these rows."),
+    Reason.BAD_DATE: (
+        "unreadable date",
+        "Write each as 2019-12-31, or name another column with date under [ratings.columns].",
+    ),
     Reason.DATE_RANGE: ("date of 1900-01-01 or before, or in a future year", "Correct the dates, or delete the rows."),
     Reason.NO_ISSUER: ("no issuer", "Fill it in, or name another column with issuer under [ratings.columns]."),
     Reason.NO_AGENCY: ("no agency", "Fill it in, or give all the rows one with agency under [ratings]."),
@@ -107,7 +110,8 @@ _WORDING_AND_REMEDY = {
     Reason.BAD_DEFAULT: (
         "unreadable default flag or date",
         "Use 0 or 1, or a date. Or list the texts that mean default with default_values under [ratings], or set "
-        'default_flag, outcome or default_date to "" under [ratings.columns].',
+        'default_flag, outcome or default_date to "" under [ratings.columns]. If the column counts defaults, name it '
+        "there as defaults, and the obligors' as count.",
     ),
     Reason.BAD_END: (
         "unreadable end date",

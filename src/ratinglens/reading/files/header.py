@@ -102,14 +102,14 @@ def _with_two_levels(
 
 
 def best_sheets(sheets: dict[str, Grid], score: Callable[[list[str]], int]) -> dict[str, Header]:
-    """The headers of the sheets that score highest, by title. If none scores at all, it is the first sheet's alone."""
+    """The headers of the sheets that score highest, by title. If none scores, it is the longest sheet's alone."""
     headers = {title: find_header(grid, score) for title, grid in sheets.items()}
     filled = [title for title in sheets if len(sheets[title].head) > headers[title].first_row] or list(sheets)
     if not filled:
         raise InputError("The workbook has no sheet. Export it again.")
     top = max(headers[title].score for title in filled)
     best = [title for title in filled if headers[title].score == top]
-    return {title: headers[title] for title in (best if top else best[:1])}
+    return {title: headers[title] for title in (best if top else [max(best, key=lambda title: sheets[title].height)])}
 
 
 def best_sheet(sheets: dict[str, Grid], score: Callable[[list[str]], int], section: str) -> tuple[str, Grid, Header]:

@@ -34,7 +34,8 @@ def doubt_direction(place: str, cohorts: Cohorts, has_outcomes: bool, notes: Not
     if not (has_outcomes and timeline.has_grades and scale.name == "own"):
         return
     # A grade whose own PD says so may well default.
-    is_foregone = (members >= SMALLEST_GRADE) & (defaults >= NEARLY_ALL * members) & ~(scale.stated_pds >= 0.5)
+    expected = cohorts.by_grade(cohorts.is_member, weights=np.nan_to_num(cohorts.stated_pd)).sum(axis=0)
+    is_foregone = (members >= SMALLEST_GRADE) & (defaults >= NEARLY_ALL * members) & (expected < members / 2)
     for grade in np.flatnonzero(is_foregone)[:1]:
         notes.doubt(
             f"{place}: {defaults[grade]:,} of the {members[grade]:,} obligors in grade {quoted(scale.grades[grade])} "

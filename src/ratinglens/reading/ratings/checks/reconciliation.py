@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ratinglens.data.account import Notes, Reason
+from ratinglens.data.account import REASONS, Notes, Reason
 from ratinglens.data.agencies import Agency
 from ratinglens.data.history import RatingHistory
 from ratinglens.data.reconciliation import COUNTED, IN_THE_FILE, NO_REASON, NOT_IN_THE_FILE, UNEXPLAINED, Item
@@ -48,6 +48,7 @@ LARGE_SHARE = 1 / 3
 FEWEST_LOST = 10
 """A reason is doubted if it takes this many of the defaults within the years that are covered, and LARGE_SHARE."""
 EARLY_SHARE = 0.15
+REPEATED_SHARE = 0.02
 Tally = dict[str, float]
 """By item, starting with IN_THE_FILE and COUNTED."""
 
@@ -173,6 +174,12 @@ def _doubt(amounts: dict[str, Tally], place: str, agency: Agency, notes: Notes) 
             notes.doubt(f"{totals}, of which {-by_item[NOT_IN_THE_FILE]:,.0f} cannot be found in it. {see}")
         if by_item.get(NO_REASON):
             notes.doubt(f"{totals}. For {by_item[NO_REASON]:,.0f} of the difference, no reason is known. {see}")
+    repeated = amounts.get("exposure", {}).get(REASONS[Reason.REPEATED], 0)
+    if repeated > REPEATED_SHARE * amounts.get("exposure", {}).get(IN_THE_FILE, 0):
+        notes.doubt(
+            f"{place}: an exposure of {repeated:,.0f} is left out, on lines that repeat an issuer, a date and an "
+            'amount. If they are further facilities, call the column that tells them apart "account_no".'
+        )
     harmless = (IN_THE_FILE, *OUTSIDE_THE_YEARS, *UNEXPLAINED, *[IN_DEFAULT_AT_FIRST] * (agency.kind == SAMPLE))
     covered = {item: count for item, count in amounts["defaults"].items() if item not in harmless}
     for item, count in covered.items():

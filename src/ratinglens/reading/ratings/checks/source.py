@@ -22,6 +22,7 @@ from ratinglens.reading.values.flags import read_flags
 from ratinglens.reading.vocabulary import words
 from ratinglens.scales.scale import WITHDRAWN
 
+_ROWS_AT_ONCE = 250_000
 _SET_ASIDE_BY_DESIGN = (Reason.OTHER_TYPE, Reason.OTHER_CATEGORY)
 
 
@@ -65,6 +66,13 @@ def days_of_issuers(source: Cells, issuers: np.ndarray) -> pd.DataFrame:
     """The frame of the issuers in a mask, by issuer and day, without rows of other rating types or with no date."""
     rows = source.rows
     row = np.flatnonzero(source.is_asked_for & ~source.is_other_type & issuers[rows.issuer.codes])
+    parts = 1 + len(row) // _ROWS_AT_ONCE
+    part = rows.issuer.codes[row].astype(np.int64) * parts // len(issuers)
+    return pd.concat([_days_in(source, row[part == number]) for number in range(parts)], ignore_index=True)
+
+
+def _days_in(source: Cells, row: np.ndarray) -> pd.DataFrame:
+    rows = source.rows
     reason = rows.ledger.reasons_at(row)
     row, reason = (values[~np.isin(reason, (Reason.BAD_DATE, Reason.DATE_RANGE))] for values in (row, reason))
     rank, in_default, is_bad = rows.rank[row], source.in_default[row], reason >= FIRST_BAD_REASON
@@ -87,9 +95,7 @@ def days_of_issuers(source: Cells, issuers: np.ndarray) -> pd.DataFrame:
     }
     days = pd.DataFrame(lines).groupby(["issuer", "day"], as_index=False).max()
     days["is_performing"] = days["has_grade"] & days["is_used"] & ~days["is_default"] & ~days["is_ended"]
-    return days[days[["is_default", "has_grade", "is_ended", "is_flagged", "is_bad"]].any(axis=1)].reset_index(
-        drop=True
-    )
+    return days[days[["is_default", "has_grade", "is_ended", "is_flagged", "is_bad"]].any(axis=1)]
 
 
 def dated_defaults(source: Cells, register: pd.DataFrame | None) -> pd.DataFrame:

@@ -45,8 +45,16 @@ def with_counts_named(table: Table, chosen: Columns) -> Columns:
 
 
 def _is_flag(table: Table, index: int) -> bool:
-    is_called_so = index in matches(table.header.names, "default_flag")
+    """Counts of few defaults are 0 or 1 too, but stand in a table with one line for each grade."""
+    grades = matches(table.header.names, "rating")[:1]
+    if any(len(table.body.column(at).categories) >= len(table.body.lines) for at in grades) and _has_counts(table):
+        return False
+    is_called_so = any(index in matches(table.header.names, role) for role in ("default_flag", "outcome"))
     return is_called_so and all(says_yes(text) or says_no(text) for text in cells.texts_of(table.body.column(index)))
+
+
+def _has_counts(table: Table) -> bool:
+    return bool(matches(table.header.names, "count") or matches(table.header.names, "population"))
 
 
 def warnings_about_counts(table: Table, unused: list[int], chosen: Columns) -> list[str]:

@@ -18,6 +18,8 @@ FILTER = "filter: "
 """With a column's name, the role of a column that the user filters on."""
 OPENING = "opening grade"
 """The role of the grade at the start of the year, in a table whose rating is the grade at its end."""
+ACCOUNT = "account"
+"""The role of a column that tells apart the accounts of an issuer that the user named."""
 REPORT_DATE = "report date"
 """The role of the day on which a loan book was exported."""
 AMOUNTS = ("pd", "exposure", "score", "count", "defaults")

@@ -2,13 +2,14 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from ratinglens.errors import InputError, listed, quoted
 from ratinglens.reading.files.grid import Body
 from ratinglens.reading.files.header import period_columns
 from ratinglens.reading.ratings.columns.issuer_and_date import snapshot_column, stand_in_for_issuer
-from ratinglens.reading.ratings.columns.layout import AMOUNTS
+from ratinglens.reading.ratings.columns.layout import ACCOUNT, AMOUNTS
 from ratinglens.reading.ratings.columns.roles_by_cells import (
     SAMPLED_TEXTS,
     Roles,
@@ -23,6 +24,7 @@ from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.blanks import label_or_blank, says_no, says_yes
 from ratinglens.reading.values.column_names import COLUMN_WORDS, loose_matches, matches, name_key, names_accounts
+from ratinglens.reading.values.dates import is_date
 from ratinglens.reading.values.numbers import is_number
 from ratinglens.reading.vocabulary import words
 from ratinglens.settings.inputs import Columns
@@ -73,7 +75,10 @@ def _fill_by_names(table: Table, roles: Roles, open_roles: list[str]) -> None:
 
 def _settle_issuer(table: Table, roles: Roles, open_roles: list[str]) -> None:
     """Where no column that is named for the issuer will do, another stands in."""
+    free = [index for index in range(len(table.header.names)) if index not in taken(roles)]
+    accounts = [index for index in free if names_accounts(table.header.names[index])]
     if "issuer" not in open_roles:
+        roles[ACCOUNT] = accounts if roles["issuer"] else []
         return
     if not roles["issuer"] and "group" in open_roles:  # The groups themselves are rated.
         roles["issuer"], roles["group"] = roles["group"], []
@@ -83,8 +88,7 @@ def _settle_issuer(table: Table, roles: Roles, open_roles: list[str]) -> None:
         roles["issuer"] = [stand_in]
         roles["instrument"] = [] if stand_in in instruments else roles["instrument"]
     if roles["issuer"]:  # A customer's accounts are followed if their grades differ.
-        free = [index for index in range(len(table.header.names)) if index not in taken(roles)]
-        roles["issuer"] += [index for index in free if names_accounts(table.header.names[index])]
+        roles["issuer"] += [index for index in accounts if index not in roles["issuer"]]
 
 
 def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
@@ -92,6 +96,10 @@ def _cells_fit(body: Body, index: int, role: str, exact: bool) -> bool:
     if role in AMOUNTS:
         texts = list(filter(label_or_blank, body.amounts(index).first_texts(SAMPLED_TEXTS)))
         return 2 * sum(is_number(re.sub(r"^[A-Z]{3}|[A-Za-z]{2,3}$|€$", "", text)) for text in texts) > len(texts)
+    if role == "date" and not exact:  # A date that few rows have is that of some event.
+        column = body.column(index)
+        rows = np.bincount(column.codes)
+        return 2 * rows.max() <= len(column) or is_date(column.categories[rows.argmax()])
     if role == "issuer" and not exact:
         return not holds_amounts(body, index)
     if role == "group":  # A segment can be called a group too, but then each value holds much of the book.

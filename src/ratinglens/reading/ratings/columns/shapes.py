@@ -211,8 +211,8 @@ def _refusal(table: Table, missing: list[str]) -> NotRatings:
         )
     return NotRatings(
         f"{table.name}: no {' or '.join(missing)} column among {listed(filter(None, names), 8) or 'no names'}. "
-        "A ratings file needs issuer, date and rating, and a validation sample needs rating and outcome; name "
-        "yours under [ratings.columns]."
+        "A ratings file needs issuer, date and rating, and a validation sample needs rating, pd or score, and "
+        "outcome; name yours under [ratings.columns]."
     )
 
 

@@ -8,7 +8,7 @@ from ratinglens.errors import InputError
 from ratinglens.reading.ratings.columns.arrears import with_arrears_as_flag
 from ratinglens.reading.ratings.columns.counts import a_row_for_each_obligor, warnings_about_counts
 from ratinglens.reading.ratings.columns.external_ratings import with_external_ratings
-from ratinglens.reading.ratings.columns.layout import OPENING, REPORT_DATE, Layout, Origin, TableAsWritten
+from ratinglens.reading.ratings.columns.layout import ACCOUNT, OPENING, REPORT_DATE, Layout, Origin, TableAsWritten
 from ratinglens.reading.ratings.columns.long_form import long_form
 from ratinglens.reading.ratings.columns.shapes import Context, Shape, find_shapes
 from ratinglens.reading.ratings.columns.unused import Unused, possible_segments, warnings_about_unused
@@ -96,7 +96,7 @@ def _guesses(shape: Shape, names: list[str]) -> list[Guess]:
         is_partial = (shape.agency and agency_in(guess.value)) or (
             OPENING in shape.roles and role in (OPENING, "rating")
         )
-        guesses.append(replace(guess, key="") if is_partial or role == REPORT_DATE else guess)
+        guesses.append(replace(guess, key="") if is_partial or role in (REPORT_DATE, ACCOUNT) else guess)
     return guesses
 
 

@@ -126,7 +126,7 @@ def _unknown_scale(rows: IdentifiedRows, filled: np.ndarray) -> InputError:
     as_agency_grades = "; if they are agency grades, pass --scale letter or --scale notch" if would_read else ""
     return InputError(
         f"{start} are not clearly an agency's, and the order of an unknown scale is never guessed. "
-        f"{_OWN_SCALE}{as_agency_grades}."
+        f"{_OWN_SCALE}{as_agency_grades}. If they are scores, name their column as score under [ratings.columns]."
     )
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ratinglens.data.account import Guess, Notes, Reason
 from ratinglens.errors import counted
+from ratinglens.reading.ratings.columns.layout import ACCOUNT
 from ratinglens.reading.ratings.grades.coding import Grades
 from ratinglens.reading.ratings.grades.described import Described
 from ratinglens.reading.ratings.rows.history_keys import history_key, whole_histories
@@ -81,6 +82,8 @@ def _sharing_a_rating(rows: IdentifiedRows, chosen: np.ndarray) -> np.ndarray:
 def _facility_keys(rows: IdentifiedRows, chosen: np.ndarray, exposure: np.ndarray | None) -> dict[str, np.ndarray]:
     """What tells one facility from another in the chosen rows: its id, or else the other ids and the exposure."""
     keys = [column.codes[chosen] for _, column in rows.identifiers()]
+    if ACCOUNT in rows.columns:
+        keys.append(rows.columns[ACCOUNT].codes[chosen])
     has_id = np.zeros(len(chosen), dtype=bool)
     if "instrument" in rows.columns:
         keys.append(rows.columns["instrument"].codes[chosen])
