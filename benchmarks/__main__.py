@@ -1,4 +1,4 @@
-"""Each speed and memory target beside its peer. Run `make bench`, or name some: python -m benchmarks reading"""
+"""Each measurement of speed and memory beside its peer. Run `make bench`, or name some: python -m benchmarks reading"""
 
 import sys
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.table import Line, report
+from benchmarks.table import Line, found, report
 from worlds.bias import AgencyWorld, IndustryWorld
 from worlds.bias_trials import RUNS, shares
 from worlds.size import holds_size
@@ -16,8 +16,8 @@ def size(what, share, runs=RUNS):
     return Line(f"False alarms: {what}", f"{share:.1%}", "holds its size", holds_size(round(share * runs), runs))
 
 
-def power(what, share, target=None):
-    return Line(f"Found: {what}", f"{share:.1%}", f"≥ {target:.0%}" if target else "", target and share >= target)
+def power(what, share, baseline, runs=RUNS):
+    return found(f"Found: {what}", share, runs, baseline)
 
 
 def industry_lines():
@@ -37,10 +37,12 @@ def industry_lines():
     lasting = shares(IndustryWorld(shock_persistence=0.5))["any"]
     yield Line("False alarms: industry shocks with a persistence of 0.5", f"{lasting:.1%}")
     lenient = IndustryWorld(leniency=0.3)
-    yield power("a lenient standard puts 39% of one industry a letter too high", shares(lenient)["favoured"], 0.7)
-    yield power("the same, with industry shocks of 0.5", shares(replace(lenient, industry_shock=0.5))["favoured"])
-    yield power("a random 40% of one industry a letter too high", shares(IndustryWorld(inflated=0.4))["favoured"])
-    yield power("odds of default that rise 15% a year", shares(IndustryWorld(drift=np.log(1.15)))["rise"])
+    yield power("a lenient standard puts 39% of one industry a letter too high", shares(lenient)["favoured"], 0.72)
+    yield power("the same, with industry shocks of 0.5", shares(replace(lenient, industry_shock=0.5))["favoured"], 0.41)
+    yield power(
+        "a random 40% of one industry a letter too high", shares(IndustryWorld(inflated=0.4))["favoured"], 0.545
+    )
+    yield power("odds of default that rise 15% a year", shares(IndustryWorld(drift=np.log(1.15)))["rise"], 0.35)
 
 
 def agency_lines():
@@ -58,12 +60,13 @@ def agency_lines():
     yield power(
         "6% of 300 issuers a letter higher",
         shares(AgencyWorld(inflated=0.06))["north better"],
-        0.9,
+        0.96,
     )
     yield power(
         "a lead of three months, with its direction (40 books)",
         shares(AgencyWorld(delay_months=3), FEW_RUNS)["north first"],
-        0.9,
+        1,
+        FEW_RUNS,
     )
 
 

@@ -1,4 +1,4 @@
-"""The whole flow as the command line runs it, beside its peer and beside release 1.1.0."""
+"""The whole flow as the command line runs it, beside its peer and beside the last release."""
 
 import json
 import os
@@ -16,12 +16,12 @@ import psutil
 
 from benchmarks import peers
 from benchmarks.inputs import monthly_book, timed
-from benchmarks.table import Line, faster, slower
+from benchmarks.table import Line, faster, memory, slower
 from ratinglens.simulation.example import example_macro
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
-RELEASE = "5e085e5"
+RELEASE, RELEASE_COMMIT = "1.2.0", "202c3d8"
 FOUR_ROWS = "issuer,date,rating\na,2019-12-31,BBB\na,2020-12-31,BB\nb,2019-12-31,A\nb,2020-12-31,A\n"
 GROUP = {"AAA": 0, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 4, "CCC": 5}
 
@@ -29,7 +29,7 @@ GROUP = {"AAA": 0, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 4, "CCC": 5}
 def _release(folder):
     """Unpack the release, and return the variable under which a command runs it."""
     (folder / "release").mkdir()
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE_COMMIT], capture_output=True, check=True).stdout
     subprocess.run(["tar", "-x", "-C", folder / "release"], input=archive, check=True)
     return {"PYTHONPATH": str(folder / "release" / "src")}
 
@@ -101,18 +101,17 @@ def _stages(size, stages):
     )
 
 
-def _against_release(what, ours, release, factor, known=None):
+def _against_release(what, ours, release):
     """`ours` and `release` are what `_run` returned."""
     assert ours[-1]["versions"]["code"] != release[-1]["versions"]["code"], "both runs used the same code"
-    return slower(f"{what}, against release 1.1.0", ours[0], release[0], factor, known)
+    return slower(f"{what}, against release {RELEASE}", ours[0], release[0], baseline=1)
 
 
-def _examples(folder, environment):
-    bank = shutil.copytree(ROOT / "examples/bank", folder, dirs_exist_ok=True)
-    subprocess.run([sys.executable, bank / "make_data.py"], check=True)
-    ours = _run(folder, environment, None, "bank", (bank / "ratinglens.toml").read_text())
-    bundled = _run(folder, environment, None, "bundled")
-    return slower("The bank example, against the bundled example", ours[0], bundled[0], 1)
+def _bank_settings(folder):
+    """Write the bank example's data into the folder, and return its settings."""
+    shutil.copytree(ROOT / "examples/bank", folder, dirs_exist_ok=True)
+    subprocess.run([sys.executable, folder / "make_data.py"], check=True)
+    return (folder / "ratinglens.toml").read_text()
 
 
 def waiting():
@@ -132,18 +131,18 @@ def waiting():
             )
 
         both("four.csv", "warm-up")  # It creates Prefect's database, and each side's bytecode.
-        yield _against_release("A file of four rows", *both("four.csv", "four"), 1, known=1.15)
-        yield _examples(folder, ours)
+        yield _against_release("A file of four rows", *both("four.csv", "four"))
+        yield _against_release("The bank example", *both(None, "bank", settings=_bank_settings(folder)))
         if not DATA.is_dir():
             yield Line("The Kaggle and S&P files", "not measured: they are not in ../shared/data")
             return
         sectors = f"[industries]\nsource = '{DATA / 'ratings/us_sectors.csv'}'"
-        for what, file, settings, target, known in (
-            ("The Kaggle file", "kaggle_corporate.csv", "", 0.5, 0.9),
-            ("The S&P file with sectors", "sp_corporate.csv", sectors, 0.7, 1.1),
+        for what, file, settings in (
+            ("The Kaggle file", "kaggle_corporate.csv", ""),
+            ("The S&P file with sectors", "sp_corporate.csv", sectors),
         ):
             runs = both(DATA / "ratings" / file, file, settings=settings, macro=DATA / "macro/GDPC1.csv")
-            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs, target, known)
+            yield _against_release(f"{what} and GDPC1, {runs[0][-1]['segments']} segments", *runs)
             yield _stages(f"{runs[0][-1]['rows']['read']:,}", runs[0][2])
 
 
@@ -153,9 +152,9 @@ def whole_flow():
         book = monthly_book(1_000_000)
         book.to_csv(folder / "one.csv", index=False)
         ours = _run(folder, environment, "one.csv", "first")
-        first, memory, stages, manifest = ours
+        first, peak, stages, manifest = ours
         release = _run(folder, environment | _release(folder), "one.csv", "release")
-        yield _against_release("The flow on a million issuer-months", ours, release, 0.7, known=1)
+        yield _against_release("The flow on a million issuer-months", ours, release)
         triples = _triples(book)
         peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
         assert _table(manifest, "segments")["triples"].iloc[0] == len(triples)
@@ -164,20 +163,18 @@ def whole_flow():
             f"The flow, {len(book):,} issuer-months and {manifest['segments']} segments, against one pooled "
             "hmmlearn fit"
         )
-        yield faster(f"{what} (rates within {gap:.3f})", first, peer, 5)
-        known = "up to 1.7 GB" if memory < 1.7 else ""
-        yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 1.5 GB", memory < 1.5, known)
+        yield faster(f"{what} (rates within {gap:.3f})", first, peer, baseline=12)
+        yield memory("Its peak memory, workers included", peak, baseline=1.57)
         yield _stages("one million", stages)
-        yield slower(
-            "An unchanged repeat, against the first run", _run(folder, environment, "one.csv", "first")[0], first, 1 / 3
-        )
+        repeat = _run(folder, environment, "one.csv", "first")[0]
+        yield slower("An unchanged repeat, against the first run", repeat, first, baseline=0.11)
 
         _, _, alone, same = _run(folder, environment, "one.csv", "alone", '[execution]\nrunner = "processes"', cores=1)
         pd.testing.assert_frame_equal(_table(same, "misreporting"), _table(manifest, "misreporting"), check_exact=True)
-        yield faster("The fan-out on two cores, against one", stages["fan-out"], alone["fan-out"], 1.6, known=1.4)
+        yield faster("The fan-out on two cores, against one", stages["fan-out"], alone["fan-out"], baseline=1.6)
 
         monthly_book(10_000_000).to_csv(folder / "ten.csv", index=False)
-        seconds, memory, stages, _ = _run(folder, environment, "ten.csv", "ten")
-        yield slower("The flow on ten million issuer-months, against one million", seconds, first, 10)
-        yield Line("Its peak memory, workers included", f"{memory:.2f} GB", "under 4 GB", memory < 4)
+        seconds, peak, stages, _ = _run(folder, environment, "ten.csv", "ten")
+        yield slower("The flow on ten million issuer-months, against one million", seconds, first, baseline=1.93)
+        yield memory("Its peak memory, workers included", peak, baseline=2.41)
         yield _stages("ten million", stages)

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 
+from benchmarks import table
 from benchmarks.table import Line, report
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import GRADES, bank_extract
@@ -94,11 +95,10 @@ def bank():
 
 
 def bands():
-    shares, *found = np.array([bank_detectable(seed) for seed in range(6_000, 6_040, 2)]).T
-    for where, share in zip(("its own book", "another"), np.mean(found, axis=1), strict=True):
-        what = f"A bank's least `detectable` (median {np.nanmedian(shares):.1%}) planted in {where} and found"
-        known = "down to 60%" if where == "another" and share >= 0.6 else ""
-        yield Line(what, f"{share:.1%}", "≥ 70%", share >= 0.7, known)
+    shares, own, other = np.array([bank_detectable(seed) for seed in range(6_000, 6_040, 2)]).T
+    what = f"A bank's least `detectable` (median {np.nanmedian(shares):.1%}), planted and found in"
+    yield Line(f"{what} its own book", f"{own.mean():.1%}", "≥ 70%", own.mean() >= 0.7)
+    yield table.found(f"{what} another", other.mean(), len(other), baseline=0.65)
 
 
 PARTS = {part.__name__: part for part in (size, unseen, power, detectable, shifted, bank, bands)}

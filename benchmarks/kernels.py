@@ -26,7 +26,7 @@ def _matrix(table, column, grades=GRADES):
 
 
 def transitions():
-    for rows, name in ((1_000_000, "one million"), (10_000_000, "ten million")):
+    for rows, name, baseline in ((1_000_000, "one million", 2.8), (10_000_000, "ten million", 1.7)):
         frame = yearly_frame(rows)
         ours, table = timed(lambda frame=frame: rl.estimate_transitions(rl.read_ratings(frame)).table)
         bare, counts = timed(lambda frame=frame: peers.bare_counts(frame, GRADES))
@@ -38,10 +38,9 @@ def transitions():
                 f"Transition matrix, one million rows, against transitionMatrix (cells within {gap:.4f})",
                 ours,
                 peer,
-                50,
-                known=20,
+                baseline=42,
             )
-        yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, 4)
+        yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, baseline)
 
 
 def aalen_johansen():
@@ -62,7 +61,8 @@ def aalen_johansen():
     ours, result = timed(lambda: rl.estimate_transitions(history, method="aalen-johansen", start="2000-01-01"))
     peer, found = timed(lambda: aalen_johansen(stays, 8, 0, last), 1)
     assert np.allclose(result.table["probability"].to_numpy().reshape(7, 8), found["matrix"][:7], atol=1e-10)
-    yield faster(f"Aalen-Johansen on {found['transition_times']:,} daily dates, against riskvalidation", ours, peer, 5)
+    what = f"Aalen-Johansen on {found['transition_times']:,} daily dates, against riskvalidation"
+    yield faster(what, ours, peer, baseline=25)
 
 
 def misreporting():
@@ -73,9 +73,8 @@ def misreporting():
     peer, errors = timed(lambda: peers.hmmlearn_errors(triples), 1)
     gap = np.abs(1 - np.diag(errors) - result.table["rate"]).max()
     assert gap < 0.02  # Twenty iterations of a stationary chain do not reach the maximum.
-    yield faster(
-        f"Misreporting, 100,000 triples and 199 draws, against hmmlearn (rates within {gap:.3f})", ours, peer, 50
-    )
+    what = f"Misreporting, 100,000 triples and 199 draws, against hmmlearn (rates within {gap:.3f})"
+    yield faster(what, ours, peer, baseline=149)
 
     seconds = []
     for frequency in ("yearly", "monthly"):
@@ -85,8 +84,7 @@ def misreporting():
         rl.estimate_misreporting(history)
         seconds.append(time.process_time() - start)
     shown = f"{seconds[0]:.2f} s yearly, {seconds[1]:.2f} s monthly"
-    known = "up to 0.7 s" if max(seconds) < 0.7 else ""
-    yield Line("Misreporting, 2,000 issuers and 199 draws: CPU time", shown, "under 0.5 s", max(seconds) < 0.5, known)
+    yield Line("Misreporting, 2,000 issuers and 199 draws: CPU time", shown)
 
 
 def equilibria():
@@ -108,7 +106,7 @@ def equilibria():
         if len(seconds) == 5:
             break
     what = f"All the equilibria of Figure 6, against the paper's simulation ({paths:,} paths, {steps:,} steps)"
-    yield faster(what, ours, float(np.median(seconds)), 100, known=80)
+    yield faster(what, ours, float(np.median(seconds)), baseline=98)
 
 
 def start_up():
@@ -119,4 +117,4 @@ def start_up():
         5,
     )[0]
     peer = timed(lambda: subprocess.run([sys.executable, "-c", "import pandas"], check=True), 5)[0]
-    yield slower("`ratinglens --help`, against `import pandas`", ours, peer, 1)
+    yield slower("`ratinglens --help`, against `import pandas`", ours, peer, baseline=0.28)

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.inputs import write_retail_book
-from benchmarks.table import Line, report, slower
+from benchmarks.table import memory, report, slower
 from ratinglens.simulation.example import example_macro
 
 STAGES = ("Reading", "Validating", "Estimating", "Publishing")
@@ -41,22 +41,20 @@ def run_flow(rows, amounts=False):
         return time.perf_counter() - start, peaks
 
 
-def _memory(what, run, limit):
+def _memory(what, run, baseline):
     seconds, peaks = run
-    peak, stages = max(peaks.values()), ", ".join(f"{stage.lower()} {size:.1f}" for stage, size in peaks.items())
-    return Line(
-        f"Peak memory, {what}", f"{peak:.2f} GB ({stages}) in {seconds:.0f} s", f"under {limit} GB", peak < limit
-    )
+    stages = ", ".join(f"{stage.lower()} {size:.1f}" for stage, size in peaks.items())
+    return memory(f"Peak memory, {what} ({seconds:.0f} s; {stages})", max(peaks.values()), baseline)
 
 
 def large_book():
     """A hundred months of 400,000 and of a million obligors, in five industries, from one Parquet file."""
     forty = run_flow(40_000_000)
-    yield _memory("40 million rows", forty, 3.5)
+    yield _memory("40 million rows", forty, baseline=2.5)
     hundred = run_flow(100_000_000)
-    yield _memory("100 million rows", hundred, 6)
-    yield slower("The flow on 100 million rows, against 40 million", hundred[0], forty[0], 2.5)
-    yield _memory("100 million rows with a PD and an exposure", run_flow(100_000_000, amounts=True), 8)
+    yield _memory("100 million rows", hundred, baseline=5.3)
+    yield slower("The flow on 100 million rows, against 40 million", hundred[0], forty[0], baseline=2.2)
+    yield _memory("100 million rows with a PD and an exposure", run_flow(100_000_000, amounts=True), baseline=7.3)
 
 
 if __name__ == "__main__":
