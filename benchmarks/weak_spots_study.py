@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.table import Line, report
+from benchmarks.table import Line, found, report, slower
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import TRIAL
 from worlds.bank import bank_history
@@ -51,26 +51,22 @@ SOUND_LENDERS = {
 SOUND_RUNS = {"retail": 40, "wholesale": 20, "small bank": 20, "corporate": 20}
 """Few, since the whole first page takes seconds, and more where a book has industries."""
 FAULTY_RETAIL = replace(RETAIL, channel=1.8, high_ltv=2.5, vintage=2.2, region=0.35)
-TARGETS = {
-    "the lenient model": 0.8,
-    "the favoured large exposures": 0.8,
-    "the overriding unit": 0.95,
-    "the stale country": 0.95,
-    "the harm of its overrides": 0.7,
+BASELINES = {
+    "the lenient model": 1,
+    "the favoured large exposures": 0.77,
+    "the overriding unit": 1,
+    "the stale country": 1,
+    "the harm of its overrides": 0.99,
 }
 
 
-KNOWN_MISSES = {"the favoured large exposures": 0.75}
-"""The least share that counts as the miss which the manual states."""
 
 
 def trial_lines():
-    found = pd.DataFrame([trial_findings(bank_history(TRIAL, FIRST_SEED + run)) for run in range(TRIALS)]).mean()
-    for what, target in TARGETS.items():
-        share, floor = found[what], KNOWN_MISSES.get(what, 1)
-        known = f"down to {floor:.0%}" if share >= floor else ""
-        yield Line(f"Found in {TRIALS} trial books: {what}", f"{share:.0%}", f"≥ {target:.0%}", share >= target, known)
-    yield Line("A slice that was not planted is named too", f"{found['another slice']:.0%}")
+    shares = pd.DataFrame([trial_findings(bank_history(TRIAL, FIRST_SEED + run)) for run in range(TRIALS)]).mean()
+    for what, baseline in BASELINES.items():
+        yield found(f"Found in {TRIALS} trial books: {what}", shares[what], TRIALS, baseline)
+    yield Line("A slice that was not planted is named too", f"{shares['another slice']:.0%}")
 
 
 def _seeds(block, runs):
@@ -78,7 +74,7 @@ def _seeds(block, runs):
 
 
 def _found(what, count, runs):
-    return Line(f"Named in retail books: {what}", f"{count} of {runs}", "≥ 80%", count >= 0.8 * runs)
+    return found(f"Named in {runs} retail books: {what}", count / runs, runs, baseline=1)
 
 
 def retail_lines():
@@ -131,10 +127,8 @@ def speed_lines():
         started = time.process_time()
         rl.find_weak_spots(history)
         seconds[rows] = time.process_time() - started
-    growth = seconds[1_000_000] / seconds[100_000]
-    yield Line("Searching 100,000 issuer-years with ten columns", f"{seconds[100_000]:.1f} s")
-    known = "up to 13×" if growth <= 13 else ""
-    yield Line("Ten times the rows", f"{growth:.1f}× the time", "at most 10×", growth <= 10, known)
+    what = "Searching a million issuer-years with ten columns, against 100,000"
+    yield slower(what, seconds[1_000_000], seconds[100_000], baseline=9)
 
 
 def lines():
