@@ -60,8 +60,6 @@ BASELINES = {
 }
 
 
-
-
 def trial_lines():
     shares = pd.DataFrame([trial_findings(bank_history(TRIAL, FIRST_SEED + run)) for run in range(TRIALS)]).mean()
     for what, baseline in BASELINES.items():

@@ -59,7 +59,7 @@ def test_loans_to_repeat_borrowers_do_not_pass_for_a_history_in_silence():
     assert items(own(rows, columns={"date": "dia"}, kind="sample"), "defaults")["counted"] == 30
 
 
-def test_facilities_of_equal_size_are_told_apart_by_their_ids_or_else_doubted():
+def test_facilities_of_equal_size_are_told_apart_by_their_ids_or_else_warned_of():
     rows = pd.DataFrame(
         [(f"{year}-12-31", buyer, f"{buyer}{n}", "G1", 50) for year in (2020, 2021) for buyer in "ab" for n in (1, 2)],
         columns=["date", "Risiko", "loan_id", "grade", "exposure"],

@@ -130,7 +130,7 @@ def read_ratings(
     timezone : str, optional
         The zone, such as `Europe/Oslo`, whose calendar dates the timestamps that have a zone.
     segments : str or list of str, optional
-        Further columns by which to slice the book. By default they are the unused text columns with up to 60 values.
+        Further columns by which to slice the book. By default they are the unused texts, codes and dated numbers.
     default_values : str or list of str, optional
         The texts in a default flag or an outcome that mean default, such as `Charged Off`.
     default_days : int

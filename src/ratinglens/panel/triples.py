@@ -33,6 +33,8 @@ class Triples:
     """The number of issuers in the timeline, with or without a triple."""
     overlap: float
     """Triples that one issuer yields in one lag: 12 for monthly triples a year apart."""
+    unit: np.ndarray | None = None
+    """For each issuer, a number that it shares with its connected obligors, if the file names them."""
 
     def issuers_by_group(self) -> np.ndarray:
         """The issuers that were ever in each group, as the middle of a triple: (K,)."""

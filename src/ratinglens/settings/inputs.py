@@ -116,7 +116,7 @@ class RatingsSettings(FileSettings):
     )
     segments: Texts | None = Field(
         None,
-        description="Further columns by which to slice the book. Unset: unused text columns with up to 60 values.",
+        description="Further columns by which to slice the book. Unset: unused texts, codes and dated numbers.",
         examples=[["business_unit", "country"]],
     )
     default_values: Texts = Field(

@@ -175,5 +175,5 @@ def test_a_book_of_groups_gets_no_act_for_one_groups_round_trip_and_a_warning_wi
     urgencies = [
         study.actions.query("text.str.contains('short-lived')")["urgency"].tolist() for study in (named, unnamed)
     ]
-    assert urgencies == [["watch"], ["act"]]
+    assert urgencies == [[], ["act"]]
     assert ["share a day and a grade" in " ".join(study.warnings) for study in (named, unnamed)] == [False, True]

@@ -1,6 +1,7 @@
 """Misreporting: each segment's error rates, and the tests that span segments."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from ratinglens.inference.intervals import holm, percentile_interval
 from ratinglens.inference.resampling import Resampler
 from ratinglens.inference.status import LEVEL, Verdict, joined_reasons, not_identified, too_few
 from ratinglens.inference.volatility import rating_volatility
+from ratinglens.panel.timeline import Timeline
 from ratinglens.panel.triples import Triples, grid_of
 from ratinglens.pipeline.books import Book, StudyData
 from ratinglens.pipeline.declaration import Analysis, Arrays, Frames, Joined, Output, Scope, Subject
@@ -73,7 +75,18 @@ def _corrected_volatility(errors: Estimate) -> pd.DataFrame:
 
 def _count_letter_triples(book: Book, _: str) -> dict[int, Triples]:
     grid = grid_of(book.timeline, *letters_of(book.timeline.scale))
-    return {lag: grid.triples(lag) for lag in LAGS}
+    unit = _units(book.timeline)
+    return {lag: replace(grid.triples(lag), unit=unit) for lag in LAGS}
+
+
+def _units(timeline: Timeline) -> np.ndarray | None:
+    """A number for each issuer's latest group of connected obligors. An issuer with none stands alone."""
+    if "group" not in timeline.descriptions:
+        return None
+    grouped = timeline.descriptions.dropna(subset="group").drop_duplicates("issuer", keep="last")
+    unit = np.arange(timeline.issuers)
+    unit[grouped["issuer"]] = timeline.issuers + grouped["group"].array.codes.astype(np.int64)
+    return unit
 
 
 def _letter_triples(book: Book, cycle: str) -> dict[int, Triples]:

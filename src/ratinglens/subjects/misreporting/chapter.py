@@ -24,13 +24,6 @@ _INTRODUCTION = (
 INFLATION_UNTESTED = "Inflation cannot be tested."
 """What the answer says of it, where another chapter has a result."""
 _INNOCENT = "Real short-lived good news, or a rule that delays upgrades, would look the same."
-_GROUPS = "The test counts each member of a group, though a group may move as one, so this may be chance."
-
-
-def _has_groups(view: View) -> bool:
-    """Whether the file names groups of connected obligors, whose round trips are not independent."""
-    guesses = view.tables.get("guesses")
-    return guesses is not None and bool((guesses["subject"] == "group column").any())
 
 
 def _is_on_letters(view: View) -> bool:
@@ -110,9 +103,6 @@ def _why_untested(view: View) -> str:
 def finding(view: View) -> Finding:
     """Evidence in any segment within the view counts."""
     findings = findings_in(view)
-    if len(findings) and _has_groups(view):
-        sign = f"{_describe_evidence(findings.iloc[0])} {_GROUPS} {_INNOCENT}"
-        return _answer(view, "There is a sign of inflation, which groups that move together could explain.", sign)
     if len(findings):
         return _answer(view, "There is evidence of inflation.", f"{_describe_evidence(findings.iloc[0])} {_INNOCENT}")
     if tests_in(view).empty:
@@ -130,7 +120,6 @@ def lead(view: View) -> str:
     tests = tests_in(view)
     if len(findings):
         sentences = [f"There is evidence of inflation: {_describe_evidence(findings.iloc[0])}"]
-        sentences += [_GROUPS] if _has_groups(view) else []
     elif len(tests):
         sentences = ["Short-lived upgrades are no more common than honest rating and chance would make them."]
     else:
@@ -165,13 +154,8 @@ def actions(view: View) -> Iterator[Action]:
         alike = findings[(findings["industry"] == clearest["industry"]) & (findings["cycle"] == clearest["cycle"])]
         grades = list(alike["grade"].unique())
         who = _who(clearest, series_of(grades))
-        stake = _describe_stake(view, clearest["industry"], grades)
-        if _has_groups(view):
-            text = f"Check whether the short-lived upgrades of {who} are those of a few groups. {_GROUPS}"
-            yield Action(Urgency.WATCH, text + stake, FINDINGS)
-        else:
-            text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
-            yield Action(Urgency.ACT, text + stake, FINDINGS)
+        text = f"Review the short-lived upgrades of {who}: there are more than chance explains."
+        yield Action(Urgency.ACT, text + _describe_stake(view, clearest["industry"], grades), FINDINGS)
 
 
 CHAPTER = Chapter("misreporting", "Misreporting", _INTRODUCTION, exhibits.blocks, finding, lead=lead, actions=actions)

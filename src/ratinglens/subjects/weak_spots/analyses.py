@@ -44,7 +44,7 @@ def weak_spot_tables(book: Book) -> Frames:
     tables = {name: pd.DataFrame() for name in (*_FINDINGS, "slices")}
     if not obligors.columns:
         return tables
-    latest = _obligors(book, latest_cohort(book.timeline))
+    latest = obligors if book.timeline.is_sample else _obligors(book, latest_cohort(book.timeline))
     least_odds_ratio = book.settings.weak_spots.min_odds_ratio
 
     verdict = _can_search(obligors.cohorts)

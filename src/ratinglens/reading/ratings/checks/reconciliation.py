@@ -38,6 +38,7 @@ from ratinglens.reading.ratings.checks.source import (
     defaults_in_history,
     read_cells,
 )
+from ratinglens.reading.ratings.columns.layout import ACCOUNT
 from ratinglens.reading.ratings.joins.stage import Joined
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows
 from ratinglens.reading.values.dates import date_range
@@ -76,6 +77,8 @@ def reconcile(
         ]
         place = rows.place if name == POOLED else f"{rows.place}, {quoted(name)}"
         _doubt(amounts, place, agency, notes)
+        if "exposure" in amounts and not {"instrument", ACCOUNT} & set(rows.columns):
+            _warn_of_repeats(amounts["exposure"], place, notes)
         if "default_date" in rows.columns and not settings.ratings.kind and agency.kind in ("actions", "yearly"):
             _doubt_the_kind(amounts["defaults"], place, notes)
     return items, notes
@@ -174,12 +177,6 @@ def _doubt(amounts: dict[str, Tally], place: str, agency: Agency, notes: Notes) 
             notes.doubt(f"{totals}, of which {-by_item[NOT_IN_THE_FILE]:,.0f} cannot be found in it. {see}")
         if by_item.get(NO_REASON):
             notes.doubt(f"{totals}. For {by_item[NO_REASON]:,.0f} of the difference, no reason is known. {see}")
-    repeated = amounts.get("exposure", {}).get(REASONS[Reason.REPEATED], 0)
-    if repeated > REPEATED_SHARE * amounts.get("exposure", {}).get(IN_THE_FILE, 0):
-        notes.doubt(
-            f"{place}: an exposure of {repeated:,.0f} is left out, on lines that repeat an issuer, a date and an "
-            'amount. If they are further facilities, call the column that tells them apart "account_no".'
-        )
     harmless = (IN_THE_FILE, *OUTSIDE_THE_YEARS, *UNEXPLAINED, *[IN_DEFAULT_AT_FIRST] * (agency.kind == SAMPLE))
     covered = {item: count for item, count in amounts["defaults"].items() if item not in harmless}
     for item, count in covered.items():
@@ -198,4 +195,13 @@ def _doubt_the_kind(defaults: Tally, place: str, notes: Notes) -> None:
             f"{place}: {lost:,.0f} of the {defaults[IN_THE_FILE]:,.0f} defaults come in the year of the issuer's first "
             'row, and so are in no cohort. If each row is a loan, dated by its origination, set kind = "sample" under '
             "[ratings]. If the rows are a history, confirm its kind there."
+        )
+
+
+def _warn_of_repeats(exposure: Tally, place: str, notes: Notes) -> None:
+    repeated = exposure.get(REASONS[Reason.REPEATED], 0)
+    if repeated > REPEATED_SHARE * exposure[IN_THE_FILE]:
+        notes.warnings.append(
+            f"{place}: an exposure of {repeated:,.0f} is left out, on lines that repeat an issuer, a date and an "
+            'amount. If they are further facilities, call the column that tells them apart "account_no".'
         )

@@ -12,7 +12,7 @@ from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.amounts import is_unfilled
 from ratinglens.reading.values.blanks import says_no, says_yes
-from ratinglens.reading.values.column_names import COLUMN_WORDS, matches, name_key
+from ratinglens.reading.values.column_names import COLUMN_WORDS, loose_matches, matches, name_key
 from ratinglens.reading.values.flags import flag_texts, read_flags
 from ratinglens.reading.values.numbers import is_number
 from ratinglens.settings.files import Limits
@@ -49,7 +49,9 @@ def _is_flag(table: Table, index: int) -> bool:
     grades = matches(table.header.names, "rating")[:1]
     if any(len(table.body.column(at).categories) >= len(table.body.lines) for at in grades) and _has_counts(table):
         return False
-    is_called_so = any(index in matches(table.header.names, role) for role in ("default_flag", "outcome"))
+    is_called_so = index in matches(table.header.names, "default_flag") + loose_matches(
+        table.header.names, "default_flag"
+    )
     return is_called_so and all(says_yes(text) or says_no(text) for text in cells.texts_of(table.body.column(index)))
 
 

@@ -48,6 +48,8 @@ def header_by_content(grid: Grid) -> Header | None:
     first = next(dated, None)
     if first is None:
         return None
+    while first > 1 and any(map(is_number, grid.head[first - 1])):  # Only a later amount looked like a date.
+        first -= 1
     if first and sum(map(bool, grid.head[first - 1])) > 2:
         return Header(grid.head[first - 1], first, 0)
     return Header([f"column {index + 1}" for index in range(len(grid.head[first]))], first, 0)

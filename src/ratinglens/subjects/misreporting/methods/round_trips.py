@@ -177,11 +177,15 @@ def _cycle_allowance(yearly_tables: Floats, excess: Floats) -> Floats:
 
 
 def _issuer_sums(triples: Triples, weights: Floats) -> Floats:
-    """For each issuer that moves, Σ weights[cut, cell of sides] over its triples: (cuts, 8) gives (movers, cuts)."""
+    """For each issuer that moves, Σ weights[cut, cell of sides] over its triples: (cuts, 8) gives (movers, cuts).
+
+    Connected obligors move together, so they are one mover.
+    """
     size = len(triples.groups)
     moves = triples.cell % (size**2 + size + 1) > 0  # The cells (g, g, g) are the multiples of K² + K + 1.
     cells, column = np.unique(triples.cell[moves], return_inverse=True)
-    issuers, row = np.unique(triples.issuer[moves], return_inverse=True)
+    movers = triples.issuer[moves] if triples.unit is None else triples.unit[triples.issuer[moves]]
+    issuers, row = np.unique(movers, return_inverse=True)
     counts = sparse.csr_array((triples.count[moves] / triples.overlap, (row, column)), (len(issuers), len(cells)))
     cut = np.arange(size - 1)[:, None]
     before, now, after = (grade > cut for grade in np.unravel_index(cells, (size, size, size)))
