@@ -135,6 +135,7 @@ def test_a_flag_for_ever_defaulting_counts_once_and_judges_no_pd():
         ("default", {"outcome_months": 12}, "12 months"),
         ("default", {"outcome_months": 36}, "other"),
         ("default_12m", {}, "12 months"),
+        ("Over90 M12", {"columns": {"outcome": "Over90 M12"}}, "12 months"),
         ("default_24m", {"columns": {"outcome": "default_24m"}}, "other"),
         ("loan_status", {"columns": {"outcome": "loan_status"}}, "unconfirmed"),
     ],

@@ -85,3 +85,14 @@ def test_a_date_that_few_rows_have_does_not_date_them():
     )
     rows.loc[5, "C/O Date"] = "11/30/21"
     assert by_year(own(rows)) == {2021: (0, 3)}
+
+
+def test_an_unread_column_of_default_dates_is_warned_of_though_other_defaults_are_found():
+    rows = pd.DataFrame(
+        [(f"31.12.{year}", name, "G1", "") for year in (2020, 2021) for name in "abc"],
+        columns=["Stichtag", "customer", "grade", "Dflt since"],
+    )
+    rows.loc[3, "grade"] = "D"
+    rows.loc[[0, 1, 3, 4], "Dflt since"] = ["14.05.2021", "20.06.2021"] * 2
+    assert '"Dflt since" may date defaults' in said(own(rows))
+    assert by_year(own(rows, columns={"default_date": "Dflt since"})) == {2021: (2, 3)}

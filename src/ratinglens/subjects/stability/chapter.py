@@ -36,7 +36,8 @@ _HORIZONS = {
     Horizon.ASSUMED: f"The outcome was assumed to cover 12 months, which {_CONFIRM}. ",
     Horizon.UNCONFIRMED: "The outcome is a status, which may cover more than the 12 months that were assumed, so no PD "
     f"is judged by it until {_CONFIRM} them. ",
-    Horizon.OTHER: "The outcome does not cover 12 months, so no one-year PD is judged by it. ",
+    Horizon.OTHER: "By its heading, its rows or your settings, the outcome does not cover 12 months, so no PD is "
+    f"judged by it until {_CONFIRM} them. ",
 }
 
 

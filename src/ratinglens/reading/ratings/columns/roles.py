@@ -120,6 +120,8 @@ def _settle_dates(table: Table, roles: Roles, open_roles: list[str]) -> None:
     reviews = [index for index in matches(header.names, "rating_date") if index in roles["date"]]
     reviews = reviews if roles["date"] else roles["rating_date"][:1]
     if not reviews:
+        snapshots = [index for index in matches(header.names, "snapshot_date") if mostly(body, index, is_date)]
+        roles["date"] = roles["date"] or [index for index in snapshots if index not in taken(roles)][:1]
         return
     snapshot = snapshot_column(header, body, reviews[0], roles["issuer"], taken(roles))
     if snapshot is not None:

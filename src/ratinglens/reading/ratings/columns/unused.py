@@ -8,11 +8,12 @@ import pandas as pd
 
 from ratinglens.errors import quoted
 from ratinglens.panel.descriptions import SEGMENT
-from ratinglens.reading.ratings.columns.roles_by_cells import names_an_agency_or_code
+from ratinglens.reading.ratings.columns.roles_by_cells import mostly, names_an_agency_or_code
 from ratinglens.reading.ratings.columns.segment_cells import segment_cells
 from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.values.blanks import label_or_blank, says_no
-from ratinglens.reading.values.column_names import COLUMN_WORDS, name_key
+from ratinglens.reading.values.column_names import COLUMN_WORDS, matches, name_key
+from ratinglens.reading.values.dates import is_date
 from ratinglens.settings.inputs import Columns
 
 
@@ -47,8 +48,8 @@ def possible_segments(table: Table, unused: list[int], listed_names: Sequence[st
 
 
 def warnings_about_unused(table: Table, unused: list[int], chosen: Columns) -> list[str]:
-    """A warning for each unused column that may keep apart what is now merged into one history."""
-    warnings = []
+    """A warning for each unused column that may date defaults, or keep apart what is now one history."""
+    warnings = _about_default_dates(table, unused, chosen)
     for index in unused:
         name = table.header.names[index]
         cells = {row[index] for row in table.first_rows if index < len(row) and label_or_blank(row[index])}
@@ -65,3 +66,15 @@ def warnings_about_unused(table: Table, unused: list[int], chosen: Columns) -> l
                     '"" to ignore it.'
                 )
     return warnings
+
+
+def _about_default_dates(table: Table, unused: list[int], chosen: Columns) -> list[str]:
+    names = table.header.names
+    if chosen.default_date is not None or matches(names, "default_date"):
+        return []
+    return [
+        f"{table.name}: the column {quoted(names[index])} may date defaults, but is not used, so any that only it "
+        'shows are not counted. Under [ratings.columns], set default_date to its name to use it, or to "" to ignore it.'
+        for index in unused
+        if _may_flag_defaults(table, index) and mostly(table.body, index, is_date)
+    ]
