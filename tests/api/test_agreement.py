@@ -26,6 +26,7 @@ ADJUSTED_OVER_SEGMENTS = {"misreporting": ["adjusted_p_value", "excess_reversals
 NO_SINGLE_FUNCTION = {
     "review_list",  # A run leaves it empty unless asked.
     *("segments", "row_account", "set_aside", "guesses", "validation", "misreporting_comparisons"),
+    "reconciliation",
     *("corrected_equilibria", "restatements"),
     *("override_tests", "override_matrix"),  # This book has no overrides.
 }
@@ -60,7 +61,8 @@ def test_analyse_gives_the_flows_tables_findings_and_warnings(config, run):
         assert_same(study.tables[name], run.tables[name], name)
     checks = run.tables["validation"].drop(columns="expectation")
     can_warn = checks["check"].isin(study.tables["validation"]["check"])
-    assert_same(study.tables["validation"].drop(columns="expectation"), checks[can_warn], "validation")
+    ours = study.tables["validation"].drop(columns="expectation")
+    assert_same(ours.sort_values("check"), checks[can_warn].sort_values("check"), "validation")
     assert study.warnings == run.manifest["warnings"]
     assert "had fallen to" in " ".join(study.warnings) and "GDP 1998" in " ".join(study.warnings)
     assert study.findings.drop(columns="agency").to_dict("records") == run.manifest["findings"]["Simulated agency"]

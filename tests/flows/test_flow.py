@@ -174,7 +174,7 @@ def test_implausible_and_stale_data_warn_and_each_warning_is_shown_once(server, 
     warnings, artifact = " ".join(manifest["warnings"]), artifacts_of(server, manifest)["findings"]
     for expected in (
         "By 2014-01, the rated issuers had fallen to",
-        "of the book was re-rated",
+        "100% of the book was re-rated",
         "do not cover GDP 2011 in full",
         "stopped arriving",
     ):

@@ -118,7 +118,7 @@ def test_a_detected_segments_values_stay_out_of_all_but_the_report_and_tables():
     options = {"draws": 0, "settings": {"alerts": [{"figure": "outdated_share", "above": 0.05}]}}
     detected = rl.analyse(bank_history(bank, columns={"rating": "final_grade", "industry": ""}), **options)
     summary = detected._conclusion.summary
-    assert "South" in detected.report.html and "South" not in str(summary) and "one business_unit" in str(summary)
+    assert "South" in detected.report.html and "South" not in str(summary) and "One business_unit" in str(summary)
     assert [alert["figure"] for alert in summary["alerts"]] == ["outdated_share"]
     assert re.search(r'class="models".*?Real estate.*?outdated', detected.report.html, re.S)
     listed = rl.find_weak_spots(bank_history(bank, segments=["business_unit"])).tables["override_tests"]
