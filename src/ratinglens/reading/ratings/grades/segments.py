@@ -13,6 +13,7 @@ from ratinglens.panel.descriptions import SEGMENT
 from ratinglens.panel.months import month_of
 from ratinglens.panel.segment_kinds import MOST_VALUES, Kind, kind_of, words_of
 from ratinglens.reading.ratings.columns.layout import Origin, stacked
+from ratinglens.reading.ratings.rows.history_keys import rows_on_other_days
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows
 from ratinglens.reading.values import cells
 from ratinglens.reading.values.agency_names import agency_in
@@ -106,10 +107,7 @@ def _are_dated(rows: IdentifiedRows) -> bool:
     if any(layout.wide or layout.lacks for layout in rows.layouts):
         return False
     kept = rows.ledger.kept
-    some_day = np.zeros(len(rows.issuer.categories), dtype=rows.day.dtype)
-    for batch in row_batches(len(kept)):
-        some_day[rows.issuer.codes[batch][kept[batch]]] = rows.day[batch][kept[batch]]
-    on_other_days = np.count_nonzero(kept & (some_day[rows.issuer.codes] != rows.day))
+    on_other_days = rows_on_other_days(rows.issuer, rows.day, kept)
     return bool(on_other_days >= _LEAST_REPEATED * np.count_nonzero(kept))
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from ratinglens.data.account import Guess, Notes, Reason
 from ratinglens.errors import counted, quoted
-from ratinglens.panel.batches import row_batches
 from ratinglens.panel.events import SAMPLE
 from ratinglens.panel.months import a_year_after, data_end, date_of
 from ratinglens.reading.ratings.columns.layout import REPORT_DATE
 from ratinglens.reading.ratings.grades.other_dates import OPEN_END
 from ratinglens.reading.ratings.grades.outcomes import UNKNOWN_OUTCOME, first_unfinished_day
 from ratinglens.reading.ratings.grades.stage import GradedRows
+from ratinglens.reading.ratings.rows.history_keys import rows_on_other_days
 from ratinglens.reading.ratings.rows.stacked import dates_in
 from ratinglens.reading.ratings.rows.stage import IdentifiedRows
 from ratinglens.reading.values.dates import NO_DAY
@@ -86,14 +86,10 @@ def _followed_until(rows: IdentifiedRows, later_defaults: np.ndarray, as_of: dt.
 def _agencies_seen_once(rows: IdentifiedRows) -> list[str]:
     """The agencies that rate no issuer on two days."""
     kept, seen_once = rows.ledger.kept, []
-    some_day = np.zeros(len(rows.issuer.categories), dtype=rows.day.dtype)
     for code, name in enumerate(rows.agency.categories):
         its_rows = kept & (rows.agency.codes == code)
-        if its_rows.any():
-            for batch in row_batches(len(kept)):
-                some_day[rows.issuer.codes[batch][its_rows[batch]]] = rows.day[batch][its_rows[batch]]
-            if not (its_rows & (some_day[rows.issuer.codes] != rows.day)).any():
-                seen_once.append(name)
+        if its_rows.any() and not rows_on_other_days(rows.issuer, rows.day, its_rows):
+            seen_once.append(name)
     return seen_once
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ratinglens.panel import batches
+from ratinglens.panel.batches import row_batches
 from ratinglens.reading.ratings.rows.stacked import Rows
 
 
@@ -49,3 +50,11 @@ def rows_of_same_issuers(issuer: pd.Categorical, marked: np.ndarray, among: np.n
     is_marked = np.zeros(len(issuer.categories), dtype=bool)
     is_marked[issuer.codes[marked]] = True
     return np.flatnonzero(among & is_marked[issuer.codes])
+
+
+def rows_on_other_days(issuer: pd.Categorical, day: np.ndarray, among: np.ndarray) -> int:
+    """How many rows within the mask `among` are not on one chosen day of their issuer. Zero means that none has two."""
+    some_day = np.zeros(len(issuer.categories), dtype=day.dtype)
+    for batch in row_batches(len(among)):
+        some_day[issuer.codes[batch][among[batch]]] = day[batch][among[batch]]
+    return int(np.count_nonzero(among & (some_day[issuer.codes] != day)))
