@@ -304,6 +304,13 @@ def test_days_past_due_mark_default_only_when_named():
     ]
 
 
+def test_days_past_due_as_a_samples_outcome_are_doubted_until_their_horizon_is_confirmed():
+    rows = pd.DataFrame({"grade": ["G1"] * 50 + ["G5"] * 50, "dpd": [0] * 90 + [120] * 10})
+    named = {"columns": {"days_past_due": "dpd"}}
+    assert "serve as the outcome" in own(rows, **named)._reading.doubts[0]
+    assert not own(rows, **named, outcome_months=12)._reading.doubts
+
+
 def test_a_scale_or_a_score_the_wrong_way_round_is_doubted():
     assert "wrong way round" in case("score", scale=None, high_score="bad")._reading.doubts[0]
     assert "wrong way round" in case("counts", scale=SCALE["grades"][4::-1])._reading.doubts[0]
@@ -312,6 +319,7 @@ def test_a_scale_or_a_score_the_wrong_way_round_is_doubted():
 def test_a_grade_in_which_nearly_all_default_is_doubted():
     rows = pd.DataFrame({"grade": ["G1"] * 200 + ["G5"] * 30, "outcome": [0] * 200 + [1] * 29 + [0]})
     assert "given after the outcome" in own(rows)._reading.doubts[0]
+    assert not own(rows.assign(pd=[0.01] * 200 + [0.9] * 30))._reading.doubts
 
 
 @pytest.mark.parametrize("old_default", ["X", "G4"])

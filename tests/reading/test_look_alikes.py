@@ -1,9 +1,12 @@
 """Columns and rows that look like something they are not."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 import ratinglens as rl
+from ratinglens.reading.ratings.table.header_row import header_by_content
 from tests.reading.counted import by_year, items, own, said
 from worlds.rows import read
 
@@ -96,3 +99,26 @@ def test_an_unread_column_of_default_dates_is_warned_of_though_other_defaults_ar
     rows.loc[[0, 1, 3, 4], "Dflt since"] = ["14.05.2021", "20.06.2021"] * 2
     assert '"Dflt since" may date defaults' in said(own(rows))
     assert by_year(own(rows, columns={"default_date": "Dflt since"})) == {2021: (2, 3)}
+
+
+def test_facilities_that_are_named_as_instruments_do_not_pass_for_issuers_in_silence():
+    rows = pd.DataFrame(
+        [(owner, f"{owner}{loan}", f"{year}-12-31", "G1") for owner in "ab" for loan in "12" for year in (2020, 2021)],
+        columns=["obligor_id", "facility", "date", "grade"],
+    )
+    assert "4 for 2 issuers" in said(own(rows, columns={"instrument": "facility"}))
+
+
+def test_the_header_is_not_a_row_whose_amounts_look_less_like_dates_than_the_next_rows():
+    head = [["Vorgang", "Stufe", "Betrag"], ["a", "G1", "12.5"], ["b", "G2", "7.25"], ["c", "G1", "20190131"]]
+    header = header_by_content(SimpleNamespace(head=head))
+    assert (header.names, header.first_row) == (head[0], 1)
+
+
+def test_the_decimal_setting_settles_a_segments_numbers_too():
+    rows = pd.DataFrame(
+        [(n, f"{year}-12-31", "G1", f"{n % 9 + 1},{n}") for n in range(100, 300) for year in (2020, 2021)],
+        columns=["obligor_id", "date", "grade", "cover"],
+    )
+    assert "segment:cover" not in own(rows).table
+    assert own(rows, decimal=",").table["segment:cover"].astype(float).max() < 10

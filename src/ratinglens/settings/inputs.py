@@ -129,7 +129,7 @@ class RatingsSettings(FileSettings):
         None, gt=0, le=1200, description="How far ahead the outcome looks. Only 12 can judge PDs.", examples=[12]
     )
     decimal: Literal[".", ","] | None = Field(
-        None, description="Decimal mark of PDs and exposures. Unset: detected.", examples=[","]
+        None, description="Decimal mark of PDs, exposures and segments. Unset: detected.", examples=[","]
     )
     pd_unit: Literal["fraction", "percent", "basis points"] | None = Field(
         None, description="The unit of PDs that have no percent sign. Unset: detected.", examples=["percent"]

@@ -51,10 +51,13 @@ def test_grades_that_leave_their_scale_need_action_and_those_never_on_it_are_wat
     assert line.urgency == "act" and "2.0 grades better" in line.text and "matched on 2018-12-31" in line.text
     assert list(study.tables["scale_fit"]["better_share"]) == pytest.approx([0, 0, 0, 1], abs=0.02)
     assert "Grades against their PDs" in study.report.html
+    assert study.findings["answer"].iloc[0].startswith("Not today")
 
     earlier = rows[rows["date"].dt.year < 2019]
-    actions = rl.analyse(read(earlier.assign(pd=earlier["pd"] ** 0.7), scale=scale()), draws=0).actions
+    study = rl.analyse(read(earlier.assign(pd=earlier["pd"] ** 0.7), scale=scale()), draws=0)
+    actions = study.actions
     assert actions.loc[actions["text"].str.contains("do not match their PDs"), "urgency"].tolist() == ["watch"]
+    assert "Not today" not in study.findings["answer"].iloc[0]
 
 
 @pytest.mark.parametrize(("outcomes", "followed"), [(True, 1_000), (False, 800)])

@@ -4,7 +4,7 @@ from ratinglens.data.scenarios import LONG_RUN, WEIGHTED
 from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import Chapter
+from ratinglens.report.chapter import TRUTHFUL, Chapter
 from ratinglens.report.words import percent
 from ratinglens.subjects.projection import exhibits, off_scale
 from ratinglens.subjects.projection.words import doubts_in
@@ -43,5 +43,11 @@ def lead(view: View) -> str:
 
 
 CHAPTER = Chapter(
-    "projection", "Under a scenario", _INTRODUCTION, exhibits.blocks, lead=lead, actions=off_scale.actions
+    "projection",
+    "Under a scenario",
+    _INTRODUCTION,
+    exhibits.blocks,
+    amendments={TRUTHFUL: off_scale.amend_truthful},
+    lead=lead,
+    actions=off_scale.actions,
 )

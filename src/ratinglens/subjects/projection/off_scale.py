@@ -6,8 +6,9 @@ import pandas as pd
 
 from ratinglens.data.reratings import SMALLEST_BOOK, describe_shift
 from ratinglens.report.blocks import Block, View, table
-from ratinglens.report.chapter import Action, Urgency
+from ratinglens.report.chapter import TRUTHFUL, Action, Urgency, is_answered
 from ratinglens.report.words import number, percent
+from ratinglens.tables.manifest import Finding
 
 MANY_OFF_SCALE = 0.25
 """A share of the grades that overrides and floors on the PD seldom reach."""
@@ -41,6 +42,19 @@ def actions(view: View) -> Iterator[Action]:
         yield Action(Urgency.ACT, f"{misfit} They still matched on {matched['date'].iloc[-1]}. {remedy}", _TITLE)
     else:
         yield Action(Urgency.WATCH, f"{misfit} Check that the scale is today's, and that the PDs are its own.", _TITLE)
+
+
+def amend_truthful(finding: Finding, view: View) -> Finding:
+    """A lift off the scale goes before the test for inflation, which sees only upgrades that were undone."""
+    if not any(action.urgency is Urgency.ACT for action in actions(view)):
+        return finding
+    earlier = f"Apart from that: {finding['answer']} " if is_answered(finding) else ""
+    return Finding(
+        question=TRUTHFUL,
+        answer="Not today: many grades have become better than their PDs allow.",
+        detail=f"{describe_misfit(view['scale_fit'])} {earlier}{finding['detail']}",
+        caveat=f"A new master scale that was not stated would look the same. {finding['caveat']}".strip(),
+    )
 
 
 def blocks(view: View) -> Iterator[Block]:

@@ -21,7 +21,7 @@ _WHOLE_NUMBER = re.compile(r"-?\d+")
 _YEAR_IN_DATE = r"(?:^|\D)((?:19|20)\d\d)(?:\D|$)"
 
 
-def segment_cells(table: Table, index: int, is_listed: bool) -> pd.Categorical | None:
+def segment_cells(table: Table, index: int, is_listed: bool, decimal: str | None) -> pd.Categorical | None:
     """Texts and codes as written, dates as their years, and other numbers rounded up to three significant digits.
 
     Ids, and numbers whose decimal mark is unclear, give None unless the user listed them.
@@ -37,7 +37,7 @@ def segment_cells(table: Table, index: int, is_listed: bool) -> pd.Categorical |
     if _are_few_whole_numbers(column):
         return table.body.column(index)
     is_id = names_a_code(heading) or (not is_listed and _look_like_ids(texts))
-    mark = None if is_id else _decimal_mark(table, column)
+    mark = None if is_id else decimal or _decimal_mark(table, column)
     if mark is None:
         return table.body.column(index) if is_listed else None
     return _rounded(column, mark)

@@ -54,7 +54,7 @@ def find_columns(
         unused=Unused.of(table, unused),
         as_written=None if checked is None else _as_written(table, checked),
     )
-    segments = possible_segments(table, unused, settings.segments)
+    segments = possible_segments(table, unused, settings)
     layouts = []
     for shape in shapes:
         layout = long_form(table, shape, origin, segments)

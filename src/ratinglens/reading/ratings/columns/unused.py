@@ -1,7 +1,6 @@
 """The columns that have no role. Some are segments, and some may hold what should have been read."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,7 +13,7 @@ from ratinglens.reading.ratings.table.stage import Table
 from ratinglens.reading.values.blanks import label_or_blank, says_no
 from ratinglens.reading.values.column_names import COLUMN_WORDS, matches, name_key
 from ratinglens.reading.values.dates import is_date
-from ratinglens.settings.inputs import Columns
+from ratinglens.settings.inputs import Columns, RatingsSettings
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,12 @@ def _may_flag_defaults(table: Table, index: int) -> bool:
     return bool(is_so_named) and not all(map(says_no, table.body.column(index).categories))
 
 
-def possible_segments(table: Table, unused: list[int], listed_names: Sequence[str] | None) -> dict[str, pd.Categorical]:
+def possible_segments(table: Table, unused: list[int], settings: RatingsSettings) -> dict[str, pd.Categorical]:
     """The listed columns, or else the unused ones that hold no ids."""
     indexes = unused
-    if listed_names is not None:
-        indexes = [table.header.position(name, table.name, "ratings.segments") for name in listed_names]
-    columns = {index: segment_cells(table, index, listed_names is not None) for index in indexes}
+    if settings.segments is not None:
+        indexes = [table.header.position(name, table.name, "ratings.segments") for name in settings.segments]
+    columns = {index: segment_cells(table, index, settings.segments is not None, settings.decimal) for index in indexes}
     return {SEGMENT + table.header.names[index]: column for index, column in columns.items() if column is not None}
 
 

@@ -54,6 +54,13 @@ def read_outcomes(rows: IdentifiedRows, settings: Settings, notes: Notes) -> Out
             f"{counted(int(minus_one.sum()), 'row')}. Beside 0 and 1, that is read as not known. If it means default, "
             'set default_values = ["1", "-1"] under [ratings].'
         )
+    is_arrears = "days_past_due" in rows.columns and rows.heading("days_past_due") == heading
+    if is_arrears and not settings.ratings.outcome_months:
+        notes.doubt(
+            f"{rows.place}: the days past due in {quoted(heading)} serve as the outcome. If they are of the same day "
+            "as the grades, they cannot show how well the grades predict. If they were taken a year later, confirm "
+            "that with outcome_months = 12 under [ratings]."
+        )
     months, limit = settings.ratings.outcome_months or OUTCOME_MONTHS, settings.as_of or dt.date.today()
     unfinished = kept & ~unknown & (rows.day >= first_unfinished_day(limit, months)) & (not rows.is_undated)
     if unfinished.any():

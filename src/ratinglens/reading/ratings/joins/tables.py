@@ -97,7 +97,7 @@ def joined_layout(table: Table, settings: RatingsSettings, has_siblings: bool) -
     )
     shape = Shape(table.name, roles, lacks=() if period or "date" in roles else ("date",), period=period)
     origin = Origin(table.name, True, table.grid.point_decimals, Unused.of(table, unused), None)
-    return long_form(table, shape, origin, possible_segments(table, unused, settings.segments))
+    return long_form(table, shape, origin, possible_segments(table, unused, settings))
 
 
 def _default_date(table: Table, chosen: Columns) -> str:

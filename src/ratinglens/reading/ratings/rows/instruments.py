@@ -43,8 +43,9 @@ def with_instruments_apart(
             notes.guesses.append(Guess(rows.place, "histories", "one for each issuer, whose instruments agree"))
             return issuer
     notes.guesses.append(Guess(rows.place, "histories", "one for each instrument"))
-    if instruments > issuers and not chosen.instrument:
-        notes.doubt(
+    if instruments > issuers:
+        tell = notes.warnings.append if chosen.instrument else notes.doubt
+        tell(
             f"{rows.place}: the ratings are of instruments, so each has a history of its own: {instruments:,} for "
             f"{issuers:,} issuers. An issuer with many instruments counts many times, which makes the intervals too "
             "narrow. To keep one instrument for each issuer, choose them with filter under [ratings]."
