@@ -5,6 +5,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-byteco
 PYTEST := $(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 LOWEST := .venv/lowest
 LOWEST_INSTALL := $(BIN)/uv pip install --quiet --python $(LOWEST) --compile-bytecode
+STUDIES := inflation weak_spots scorecard stress bias feedback cycle credit_cycle misreporting
 LINKS := $(addprefix src/ratinglens/,deployments expectations flows tasks)
 
 define NO_LINKS
@@ -54,16 +55,12 @@ lint: .venv/test
 bench: .venv/peers
 	$(BIN)/python -m benchmarks
 
+# Each study takes one core, and the longest start first.
 study: .venv/product
-	$(BIN)/python -m benchmarks.misreporting_study
-	$(BIN)/python -m benchmarks.inflation_study
-	$(BIN)/python -m benchmarks.bias_study
-	$(BIN)/python -m benchmarks.weak_spots_study
-	$(BIN)/python -m benchmarks.cycle_study
-	$(BIN)/python -m benchmarks.credit_cycle_study
-	$(BIN)/python -m benchmarks.scorecard_study
-	$(BIN)/python -m benchmarks.feedback_study
-	$(BIN)/python -m benchmarks.stress_study
+	$(MAKE) --jobs $(WORKERS) --keep-going --output-sync --no-print-directory $(STUDIES:%=study-%)
+
+study-%: .venv/product
+	$(BIN)/python -m benchmarks.$*_study
 
 docs: .venv/product
 	$(BIN)/python docs/generate.py

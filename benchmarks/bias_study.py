@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.table import Line, found, report
+from benchmarks.table import accused, found, promised, report
 from worlds.bias import AgencyWorld, IndustryWorld
 from worlds.bias_trials import RUNS, shares
-from worlds.size import holds_size
 
 FEW_RUNS = 40
 
 
 def size(what, share, runs=RUNS):
-    return Line(f"False alarms: {what}", f"{share:.1%}", "holds its size", holds_size(round(share * runs), runs))
+    return promised(f"False alarms: {what}", share, runs)
+
+
+def beyond_the_test(what, share, baseline):
+    return accused(f"False alarms: {what}", share, RUNS, baseline)
 
 
 def power(what, share, baseline, runs=RUNS):
@@ -35,7 +38,7 @@ def industry_lines():
         FEW_RUNS,
     )
     lasting = shares(IndustryWorld(shock_persistence=0.5))["any"]
-    yield Line("False alarms: industry shocks with a persistence of 0.5", f"{lasting:.1%}")
+    yield beyond_the_test("industry shocks with a persistence of 0.5", lasting, 0.075)
     lenient = IndustryWorld(leniency=0.3)
     yield power("a lenient standard puts 39% of one industry a letter too high", shares(lenient)["favoured"], 0.72)
     yield power("the same, with industry shocks of 0.5", shares(replace(lenient, industry_shock=0.5))["favoured"], 0.41)
@@ -54,9 +57,9 @@ def agency_lines():
     yield size("a gap, as credit worsens and one agency silently drops half the issuers", abandoned)
     slow = AgencyWorld(drift=0.03, south_reviews_every=36, affirmations=True)
     late = shares(slow)["gap"]
-    yield Line("False alarms: a gap, as credit worsens and one agency reviews every three years", f"{late:.1%}")
+    yield beyond_the_test("a gap, as credit worsens and one agency reviews every three years", late, 0.345)
     unseen = shares(replace(slow, affirmations=False))["gap"]
-    yield Line("False alarms: the same, where reviews that change nothing have no row", f"{unseen:.1%}")
+    yield beyond_the_test("the same, where reviews that change nothing have no row", unseen, 0.145)
     yield power(
         "6% of 300 issuers a letter higher",
         shares(AgencyWorld(inflated=0.06))["north better"],

@@ -1,20 +1,19 @@
 """Seeded study of the tests against the GDP gap. Run: python -m benchmarks.cycle_study"""
 
-from benchmarks.table import Line, report
+from benchmarks.table import found, promised, report
 from worlds.cycle_trials import rejections
+
+TESTS = ("a bucket test", "a regression")
+BASELINES = {9: (0.33, 0.58), 12: (0.55, 0.74), 25: (0.92, 0.99)}
+"""By years: how often each test found the effect."""
 
 
 def lines():
-    for years in (9, 12, 25):
-        size = rejections(0, years, 1_000)
-        yield Line(
-            f"No effect, {years} years: rejections by bucket test, regression",
-            f"{size[0]:.1%}, {size[1]:.1%}",
-            "≤ 7%",
-            size.max() <= 0.07,
-        )
-        power = rejections(0.5, years, 200)
-        yield Line(f"A planted effect, {years} years: found with the right sign", f"{power[0]:.0%}, {power[1]:.0%}")
+    for years, baselines in BASELINES.items():
+        for test, share in zip(TESTS, rejections(0, years, 1_000), strict=True):
+            yield promised(f"No effect, {years} years: rejections by {test}", share, 1_000)
+        for test, share, baseline in zip(TESTS, rejections(0.5, years, 200), baselines, strict=True):
+            yield found(f"A planted effect, {years} years: found with the right sign by {test}", share, 200, baseline)
 
 
 if __name__ == "__main__":

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.table import Line, report
+from benchmarks.table import Line, error, found, promised, report
 from ratinglens.subjects.feedback.methods.amplification import amplification
 from worlds.feedback import PLANTED, ROUGH_WORLD, NotchedWorld, letter_scenario, model_book
 from worlds.feedback_trials import alarms
-from worlds.size import holds_size
 
 INNOCENT = (
     ("all notches alike", NotchedWorld(), 3_000, 25),
@@ -38,26 +37,24 @@ def covered(rows, figure, truth):
 def cliff_lines():
     for label, world, issuers, years in INNOCENT:
         by_measure, with_evidence = alarms(world, issuers, years, 200)
-        holds = holds_size(max(by_measure.max(), with_evidence), 200)
-        figures = f"{by_measure.max() / 200:.1%}, {with_evidence / 200:.1%}"
-        yield Line(f"No cliff, {label}: alarms of the worst measure, and of `evidence`", figures, "5%", holds)
+        yield promised(f"No cliff, {label}: alarms of the worst measure", by_measure.max() / 200, 200)
+        yield promised("The same: `evidence`", with_evidence / 200, 200)
     for label, world in (("all notches alike", NotchedWorld()), ("a trend, shocks and unlike issuers", ROUGH_WORLD)):
         by_measure, with_evidence = alarms(replace(world, **PLANTED), 3_000, 25, 100)
-        figures = f"{by_measure['downgrade_rate']}%, {by_measure['multi_notch_share']}%, {with_evidence}%"
-        what = f"A planted cliff, {label}: found by downgrades, by long falls, and by `evidence`"
-        yield Line(what, figures, "≥ 80%", with_evidence >= 80)
+        yield found(f"A planted cliff, {label}: `evidence`", with_evidence / 100, 100, baseline=1)
+        figures = f"{by_measure['downgrade_rate']}%, {by_measure['multi_notch_share']}%"
+        yield Line("The same: found by downgrades, and by long falls", figures)
 
 
 def calibration_lines():
-    for speed in (0.1, 0.15, 0.22, 0.3):
+    for speed, baseline in ((0.1, 0.053), (0.15, 0.011), (0.22, 0.032), (0.3, 0.013)):
         truth, rows = recovered(speed, 0.0, 20)
-        error = np.sqrt(((rows["leverage"] - truth.coupons[0]) ** 2).mean())
+        leverage = truth.coupons[0]
         critical = amplification(truth, truth.observed_boundary).critical_step_up
-        coverage = (
-            f"{covered(rows, 'leverage', truth.coupons[0]):.0%}, {covered(rows, 'critical_step_up', critical):.0%}"
-        )
-        what = f"Speed {speed}, leverage {truth.coupons[0]:.3f}: its RMS error; coverage of it and the critical step-up"
-        yield Line(what, f"{error:.3f}; {coverage}")
+        root_mean_square = np.sqrt(((rows["leverage"] - leverage) ** 2).mean())
+        yield error(f"Speed {speed}, leverage {leverage:.3f}: its RMS error", root_mean_square, baseline, ".3f")
+        for figure, value in (("leverage", leverage), ("critical_step_up", critical)):
+            yield promised(f"The same: intervals that miss `{figure}`", 1 - covered(rows, figure, value), 20)
     _, rows = recovered(0.15, 0.15, 20)
     yield Line("Speed 0.15, rated with 15% noise in cash flow: the median speed used", f"{rows['speed'].median():.2f}")
 

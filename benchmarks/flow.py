@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from ratinglens.simulation.example import example_macro
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
 RELEASE, RELEASE_COMMIT = "1.2.0", "202c3d8"
+ROUNDS = 3
 FOUR_ROWS = "issuer,date,rating\na,2019-12-31,BBB\na,2020-12-31,BB\nb,2019-12-31,A\nb,2020-12-31,A\n"
 GROUP = {"AAA": 0, "AA": 1, "A": 2, "BBB": 3, "BB": 4, "B": 4, "CCC": 5}
 
@@ -101,6 +103,15 @@ def _stages(size, stages):
     )
 
 
+def _beside_release(folder, ours, release, ratings, store, **options):
+    """Our quickest run and the release's, in these environments. They take turns, so that both meet a quiet spell."""
+    runs = {"ours": [], "release": []}
+    for number in range(ROUNDS):
+        for side, environment in (("ours", ours), ("release", release)):
+            runs[side].append(_run(folder, environment, ratings, f"{store}-{side}-{number}", **options))
+    return [min(its_runs, key=lambda run: run[0]) for its_runs in runs.values()]
+
+
 def _against_release(what, ours, release):
     """`ours` and `release` are what `_run` returned."""
     assert ours[-1]["versions"]["code"] != release[-1]["versions"]["code"], "both runs used the same code"
@@ -124,13 +135,8 @@ def waiting():
         example_macro().to_csv(folder / "macro.csv", index=False)
         (folder / "four.csv").write_text(FOUR_ROWS)
 
-        def both(ratings, store, **options):
-            return (
-                _run(folder, ours, ratings, f"{store}-ours", **options),
-                _run(folder, release, ratings, f"{store}-release", **options),
-            )
-
-        both("four.csv", "warm-up")  # It creates Prefect's database, and each side's bytecode.
+        both = partial(_beside_release, folder, ours, release)
+        # The first round also creates Prefect's database, and each side's bytecode.
         yield _against_release("A file of four rows", *both("four.csv", "four"))
         yield _against_release("The bank example", *both(None, "bank", settings=_bank_settings(folder)))
         if not DATA.is_dir():

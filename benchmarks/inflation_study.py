@@ -7,13 +7,11 @@ import sys
 
 import numpy as np
 
-from benchmarks import table
-from benchmarks.table import Line, report
+from benchmarks.table import Line, accused, found, promised, report
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import GRADES, bank_extract
 from worlds.inflation_trials import (
     HONEST,
-    LEAST_POWER,
     UNSEEN,
     bank_tests,
     false_alarms,
@@ -26,7 +24,16 @@ from worlds.size import holds_size
 
 SIZES = ((2_000, 200), (20_000, 40))
 """Issuers and runs."""
-CONFOUNDED = ("good-news", "slow-upgrades")
+POWER = {
+    "inflates-one-year": (1, 1),
+    "inflates-two-years": (0.995, 1),
+    "inflates-three-years": (0.825, 1),
+    "inflates-point-in-time": (1, 1),
+}
+CONFOUNDED = {"good-news": (0.895, 1), "slow-upgrades": (0.405, 1)}
+"""Both hold each rater's baselines: the share of books with evidence, at each size."""
+DETECTABLE_MISSED = 0.2
+"""The manual promises that `detectable` is found four times in five."""
 
 
 def bank_detectable(seed):
@@ -51,30 +58,33 @@ def unseen():
 
 
 def power():
-    for name, least in LEAST_POWER.items():
-        small, large = (found_share(name, *size) for size in SIZES)
-        yield Line(
-            f"`{name}`: found at 2,000 and 20,000", f"{small:.1%}, {large:.1%}", f"≥ {least:.0%}", small >= least
-        )
-    for share in (0.3, 0.4):
-        found = found_share("inflates-two-years", *SIZES[0], inflated_share=share)
-        yield Line(f"`inflates-two-years` with {share:.0%} of BBB: found at 2,000", f"{found:.1%}")
-    for name in CONFOUNDED:
-        shown = ", ".join(f"{found_share(name, *size, grade=None):.1%}" for size in SIZES)
-        yield Line(f"Honest `{name}`, which looks like inflation: evidence at 2,000 and 20,000", shown)
+    for name, baselines in POWER.items():
+        for (issuers, runs), baseline in zip(SIZES, baselines, strict=True):
+            yield found(f"`{name}`: found at {issuers:,}", found_share(name, issuers, runs), runs, baseline)
+    issuers, runs = SIZES[0]
+    for inflated, baseline in ((0.3, 0.675), (0.4, 0)):
+        share = found_share("inflates-two-years", issuers, runs, inflated_share=inflated)
+        yield found(f"`inflates-two-years` with {inflated:.0%} of BBB: found at {issuers:,}", share, runs, baseline)
+    for name, baselines in CONFOUNDED.items():
+        for (issuers, runs), baseline in zip(SIZES, baselines, strict=True):
+            share = found_share(name, issuers, runs, grade=None)
+            yield accused(
+                f"Honest `{name}`, which looks like inflation: evidence at {issuers:,}", share, runs, baseline
+            )
 
 
 def detectable():
+    issuers, runs = SIZES[0]
     for name in ("buffer", "point-in-time", "plain"):
-        median, found = planted_share(name, *SIZES[0])
-        what = f"`{name}` at 2,000: `detectable` (median {median:.1%}) planted and found"
-        yield Line(what, f"{found:.1%}", "70% to 95%", 0.7 <= found <= 0.95)
+        median, share = planted_share(name, issuers, runs)
+        what = f"`{name}` at {issuers:,}: `detectable` (median {median:.1%}) planted and missed"
+        yield promised(what, 1 - share, runs, DETECTABLE_MISSED)
 
 
 def shifted():
-    shares, found = np.array([*found_after_shift("plain", 25), *found_after_shift("buffer", 25)]).T
-    what = f"Books shifted up for two years: `detectable` (least {np.nanmin(shares):.1%}) planted and found"
-    yield Line(what, f"{found.mean():.1%}", "≥ 70%", found.mean() >= 0.7)
+    shares, is_found = np.array([*found_after_shift("plain", 25), *found_after_shift("buffer", 25)]).T
+    what = f"Books shifted up for two years: `detectable` (least {np.nanmin(shares):.1%}) planted and missed"
+    yield promised(what, 1 - is_found.mean(), len(is_found), DETECTABLE_MISSED)
 
 
 def bank():
@@ -84,21 +94,19 @@ def bank():
         ("quarterly, recalibrated", Bank(recalibration_year=2020), 3, range(4_000, 4_010)),
     ):
         alarms = sum(bank_tests(bank_extract(sound, seed, months_apart))["evidence"].any() for seed in seeds)
-        holds = alarms <= 0.005 * len(seeds)
-        yield Line(
-            f"Sound banks, {label}: evidence in any industry or in all", f"{alarms} of {len(seeds)}", "≤ 0.5%", holds
-        )
+        yield accused(f"Sound banks, {label}: evidence anywhere", alarms / len(seeds), len(seeds), baseline=0)
     books = [bank_extract(Bank(), seed, 12) for seed in range(5_000, 5_020)]
-    for share, by in ((0.05, 5), (0.1, 3), (0.1, 2)):
-        found = sum(bank_tests(lifted(rows, share, by, seed))["evidence"].any() for seed, rows in enumerate(books))
-        yield Line(f"A bank lifts {share:.0%} of its ratings by {by} grades for a year: found", f"{found} of 20")
+    for share, by, baseline in ((0.05, 5, 1), (0.1, 3, 0.8), (0.1, 2, 0)):
+        hits = [bank_tests(lifted(rows, share, by, seed))["evidence"].any() for seed, rows in enumerate(books)]
+        what = f"A bank lifts {share:.0%} of its ratings by {by} grades for a year: found"
+        yield found(what, np.mean(hits), len(hits), baseline)
 
 
 def bands():
     shares, own, other = np.array([bank_detectable(seed) for seed in range(6_000, 6_040, 2)]).T
-    what = f"A bank's least `detectable` (median {np.nanmedian(shares):.1%}), planted and found in"
-    yield Line(f"{what} its own book", f"{own.mean():.1%}", "≥ 70%", own.mean() >= 0.7)
-    yield table.found(f"{what} another", other.mean(), len(other), baseline=0.65)
+    what = f"A bank's least `detectable` (median {np.nanmedian(shares):.1%}), planted and"
+    yield promised(f"{what} missed in its own book", 1 - own.mean(), len(own), DETECTABLE_MISSED)
+    yield found(f"{what} found in another", other.mean(), len(other), baseline=0.65)
 
 
 PARTS = {part.__name__: part for part in (size, unseen, power, detectable, shifted, bank, bands)}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from benchmarks.table import Line, report
+from benchmarks.table import Line, accused, found, promised, report
 from ratinglens.simulation.bank import DECAYING_MODEL, Bank
 from ratinglens.simulation.bank_extract import TRIAL, bank_extract, bank_scale
 from worlds.bank import COLUMNS
@@ -12,7 +12,6 @@ from worlds.lenders import RETAIL, SMALL_BANK, WHOLESALE, lender_rows, lender_sc
 from worlds.rows import read
 from worlds.scorecard import World
 from worlds.scorecard_trials import YEARS_LEVEL, all_rows, years_are_red
-from worlds.size import holds_size
 
 SOUND_BANKS = {
     "ten years": Bank(),
@@ -38,15 +37,15 @@ SOUND_YEARS = (
     replace(_YEARS, name="correlation 0.12, three years", correlation=0.12, years=3),
 )
 UNDERSTATED = {
-    replace(_YEARS, name="eight years, correlation 0.03", correlation=0.03, years=8, understated=2): 0.5,
-    replace(_YEARS, name="five years, correlation 0.01", correlation=0.01, years=5, understated=2): 0.8,
+    replace(_YEARS, name="eight years, correlation 0.03", correlation=0.03, years=8, understated=2): 0.87,
+    replace(_YEARS, name="five years, correlation 0.01", correlation=0.01, years=5, understated=2): 0.95,
 }
-"""Each with the share of runs that should be red."""
-HARDER_CASES = (
-    replace(_YEARS, name="five years, correlation 0.03", correlation=0.03, years=5, understated=2),
-    replace(_YEARS, name="eight years, correlation 0.12", correlation=0.12, years=8, understated=2),
-    replace(_YEARS, name="three years, correlation 0.01", correlation=0.01, years=3, understated=2),
-)
+"""Each with its baseline, the share of runs that were red."""
+HARDER_CASES = {
+    replace(_YEARS, name="five years, correlation 0.03", correlation=0.03, years=5, understated=2): 0.59,
+    replace(_YEARS, name="eight years, correlation 0.12", correlation=0.12, years=8, understated=2): 0.36,
+    replace(_YEARS, name="three years, correlation 0.01", correlation=0.01, years=3, understated=2): 0.5,
+}
 
 
 SCORED_LENDERS = ["obligor_id", "date", "grade", "pd", "score", "model", "group_id"]
@@ -94,41 +93,38 @@ def lender_lights(lender, months_apart, first_seed, books):
 def lender_lines():
     for number, (name, (lender, months_apart, runs, test)) in enumerate(FAULTY_LENDERS.items(), start=50):
         red = (lender_lights(lender, months_apart, 10_000 * number, runs)["all", test] == "red").mean()
-        yield Line(f"`{test}` red, {name}", f"{red:.0%} of {runs} runs", "at least 80%", bool(red >= 0.8))
+        yield found(f"`{test}` red, {name}", red, runs, baseline=1)
     for number, (name, (lender, months_apart, runs)) in enumerate(SOUND_LENDERS.items(), start=60):
         lights = lender_lights(lender, months_apart, 10_000 * number, runs)
-        reds, dressed = (lights == "red").any(axis=1).sum(), lights["all", "window_dressing"].isin(["amber", "red"])
-        measured = f"{reds} of {runs} runs; `window_dressing` amber or red in {dressed.sum()}"
-        yield Line(f"Any red in a sound book: {name}", measured, "at most 5%", bool(reds <= 0.05 * runs))
+        red = (lights == "red").any(axis=1).mean()
+        yield promised(f"Any red in a sound book: {name}", red, runs, allow_chance=False)
+        dressed = lights["all", "window_dressing"].isin(["amber", "red"])
+        yield Line("The same: `window_dressing` amber or red", f"{dressed.sum()} of {runs}")
 
 
 def power_lines():
     decayed = (bank_lights(TRIAL, 150_000, TRIAL_RUNS)[DECAYING_MODEL, "auc_change"] == "red").mean()
-    yield Line("A decaying model is red", f"{decayed:.0%} of {TRIAL_RUNS} runs", "at least 60%", bool(decayed >= 0.6))
-    for number, (world, target) in enumerate(UNDERSTATED.items(), start=11):
+    yield found("A decaying model is red", decayed, TRIAL_RUNS, baseline=0.71)
+    for number, (world, baseline) in (*enumerate(UNDERSTATED.items(), 11), *enumerate(HARDER_CASES.items(), 40)):
         red = years_are_red(world, 10_000 * number).mean()
-        what = f"`binomial_years` red, PDs half the truth: {world.name}"
-        yield Line(what, f"{red:.0%} of {world.runs} runs", f"at least {target:.0%}", bool(red >= target))
+        yield found(f"`binomial_years` red, PDs half the truth: {world.name}", red, world.runs, baseline)
 
 
 def sound_bank_lines():
-    reds = []
+    shares = []
     for number, (name, bank) in enumerate(SOUND_BANKS.items(), start=20):
-        reds.append((bank_lights(bank, 10_000 * number, SOUND_RUNS) == "red").any(axis=1).sum())
-        holds = holds_size(reds[-1], SOUND_RUNS, 0.03)
-        yield Line(f"Any red in a sound bank or its models: {name}", f"{reds[-1]} of {SOUND_RUNS} runs", "3%", holds)
-    share = sum(reds) / (SOUND_RUNS * len(reds))
-    yield Line("… all of them together", f"{share:.1%}", "at most 3%", bool(share <= 0.03))
+        shares.append((bank_lights(bank, 10_000 * number, SOUND_RUNS) == "red").any(axis=1).mean())
+        yield promised(f"Any red in a sound bank or its models: {name}", shares[-1], SOUND_RUNS)
+    yield accused("All of them together", sum(shares) / len(shares), SOUND_RUNS * len(shares), baseline=0.01)
 
 
 def years_lines():
     for number, world in enumerate(SOUND_YEARS, start=30):
-        reds = years_are_red(world, 10_000 * number).sum()
-        target = ("2%", holds_size(reds, world.runs, YEARS_LEVEL)) if world.is_assumed else ()
-        yield Line(f"`binomial_years` red, right PDs: {world.name}", f"{reds / world.runs:.1%}", *target)
-    for number, world in enumerate(HARDER_CASES, start=40):
-        red = years_are_red(world, 10_000 * number).mean()
-        yield Line(f"`binomial_years` red, PDs half the truth: {world.name}", f"{red:.0%}")
+        what, red = f"`binomial_years` red, right PDs: {world.name}", years_are_red(world, 10_000 * number).mean()
+        if world.is_assumed:
+            yield promised(what, red, world.runs, YEARS_LEVEL)
+        else:
+            yield accused(what, red, world.runs, baseline=0.056)
 
 
 def lines():

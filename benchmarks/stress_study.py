@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.table import Line, report
+from benchmarks.table import Line, accused, error, found, promised, report
 from ratinglens.simulation.bank import Bank, Simulation
 from ratinglens.subjects.projection.basis import smooth_rates
 from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle
@@ -32,6 +32,7 @@ BANK = Bank(obligors=5_000, years=9)
 """Nine year ends give eight years of defaults."""
 CYCLES = ((0, "ignore"), (1, "follow"))
 SEEDS = range(1_000, 1_020)
+ONE_IN_25 = 0.04
 
 
 def one_in_25(counts, today):
@@ -80,7 +81,7 @@ def whole_banks(cycle, grades):
         broken = bank_history(recalibrated, seed, restate=False, breaks=[dt.date(year, 6, 30)])
         declared.append(projected_rate(broken) / level - 1)
     what = f"{len(chances)} whole simulated banks, grades {grades} the cycle"
-    yield Line(f"{what}: next year above one in 25", f"{np.mean(chances):.1%}", "8%", np.mean(chances) <= 0.08)
+    yield promised(f"{what}: next year above one in 25", np.mean(chances), len(chances), ONE_IN_25, allow_chance=False)
     what += ": mean and largest change in the stress from a recalibration"
     yield Line(what, _mean_and_largest(restated), "10% at most", np.abs(restated).max() <= 0.1)
     yield Line(f"{what} that is not restated, but declared as a break", _mean_and_largest(declared))
@@ -92,6 +93,10 @@ def _mean_and_largest(changes):
 
 def _count(what, hits, target="", holds=None):
     return Line(what, f"{sum(hits)} of {len(hits)}", target, holds)
+
+
+def _always(what, hits):
+    return found(what, np.mean(hits), len(hits), baseline=1)
 
 
 def _is_restated(history):
@@ -106,18 +111,17 @@ def real_shifts():
     """Books of 5,000 obligors and 8 years, whose grades all move with the last snapshot."""
     books = [shifting_history(ShiftingBook(downturn=1.5), seed) for seed in SEEDS]
     red = [_has_red_psi(history) for history, _ in books]
-    yield _count("A downturn of 1.5 grades: psi is red", red, "90%", np.mean(red) >= 0.9)
+    yield _always("A downturn of 1.5 grades: psi is red", red)
     errors = np.array([projected_rate(history, "long run") / truth - 1 for history, truth in books])
-    what = "The same: mean and largest error of the long run"
-    yield Line(what, _mean_and_largest(errors), "15% at most", np.abs(errors).max() <= 0.15)
+    yield error("The same: largest error of the long run", np.abs(errors).max(), 0.078, ".1%")
 
     for bounds, stated in ((True, "PDs and bounds"), (False, "PDs")):
         lifted = (shifting_history(ShiftingBook(lift=2), seed, scale=scale(bounds=bounds))[0] for seed in SEEDS)
         red = [_has_red_psi(history) for history in lifted]
-        yield _count(f"A lift of two grades, on a scale with {stated}: psi is red", red, "90%", np.mean(red) >= 0.9)
+        yield _always(f"A lift of two grades, on a scale with {stated}: psi is red", red)
     lifted = [shifting_history(ShiftingBook(lift=2), seed, scale=scale(pds=False))[0] for seed in SEEDS]
     doubted = [_is_restated(history) and bool(history._reading.doubts) for history in lifted]
-    yield _count("The same on a scale with no PDs: restated, with a doubt", doubted)
+    yield _always("The same on a scale with no PDs: restated, with a doubt", doubted)
 
     batch = ShiftingBook(obligors=1_000, years=4, months_apart=3, reviews_yearly=True)
     restated = [_is_restated(shifting_history(batch, seed)[0]) for seed in SEEDS]
@@ -134,7 +138,7 @@ def harmless_recalibrations():
         changes.append(projected_rate(history) / projected_rate(bank_history(twin, seed)) - 1)
         doubted.append(bool(history._reading.doubts))
     what = "A recalibration in a downturn's year"
-    yield _count(f"{what}: the stress is within 10% of the twin's", np.abs(changes) <= 0.1)
+    yield found(f"{what}: the stress is within 10% of the twin's", np.mean(np.abs(changes) <= 0.1), len(changes), 0.95)
     yield Line(f"{what}: mean and largest change in the stress", _mean_and_largest(changes))
     yield _count(f"{what}: named on the first page", doubted, "all", all(doubted))
 
@@ -144,12 +148,13 @@ def harmless_recalibrations():
 
 
 def repayments():
+    biases = []
     for exits in (0.1, 0.35):
         for outcomes, source in ((True, "outcomes"), (False, "default rows")):
             books = (shifting_history(ShiftingBook(exits=exits), seed, outcomes) for seed in SEEDS)
-            error = np.mean([projected_rate(history, "long run") / truth - 1 for history, truth in books])
-            what = f"Yearly exits of {exits:.0%}, from {source}: mean error of the long run"
-            yield Line(what, f"{error:+.1%}", "within 5%", abs(error) <= 0.05)
+            biases.append(np.mean([projected_rate(history, "long run") / truth - 1 for history, truth in books]))
+            yield Line(f"Yearly exits of {exits:.0%}, from {source}: mean error of the long run", f"{biases[-1]:+.1%}")
+    yield error("The largest of those", np.abs(biases).max(), 0.022, ".1%")
 
 
 def against_2009(what, history, macro, **options):
@@ -170,8 +175,8 @@ def real_files():
     by_grade = table.set_index(["scenario", "horizon", "grade"]).sort_index()
     level = by_grade.loc["one in 25", 1]["cumulative"][["BB", "B", "CCC"]] @ MIX
     passed = (level < RATES @ MIX).sum()
-    what = "S&P's file: one in 25 at the fixed mix, and the published years above it"
-    yield Line(what, f"{level:.1%}, {passed} of {len(RATES)}", "1 to 5", 1 <= passed <= 5)
+    what = f"S&P's file: the published years above one in 25, which is {level:.1%} at the fixed mix"
+    yield accused(what, passed / len(RATES), len(RATES), baseline=5 / 38)
     bb = by_grade.loc["long run", 5, "BB"]
     measured = f"{bb['cumulative']:.1%}, {bb['observed']:.1%}"
     yield Line("S&P's file: BB within five years, projected and observed", measured, "flagged", bool(bb["differs"]))
@@ -206,14 +211,14 @@ def lines(runs=300):
     else:
         yield Line("The real files", "not measured: they are not in ../shared/data")
     shares = np.array(list(windows()))
-    what = "Each 8 published years: the other years above one in 25, on average and in the worst window"
-    yield Line(what, f"{shares.mean():.1%}, {shares.max():.0%}", "7% on average", shares.mean() <= 0.07)
+    what = "Each 8 published years: the other years above one in 25"
+    yield error(f"{what}, on average", shares.mean(), 0.042, ".1%")
+    yield Line(f"{what}, in the worst window", f"{shares.max():.0%}")
     for correlation in (0.03, 0.12, 0.2):
-        least = 0.01 if correlation > 0.1 else 0
         for cycle, grades in CYCLES:
             share = share_passed(replace(BANK, correlation=correlation, cycle_in_grades=cycle), runs)
             what = f"Simulated counts, correlation {correlation}, grades {grades} the cycle: next year above one in 25"
-            yield Line(what, f"{share:.1%}", f"{least:.0%} to 8%", least <= share <= 0.08)
+            yield promised(what, share, runs, ONE_IN_25)
     for cycle, grades in CYCLES:
         yield from whole_banks(cycle, grades)
     yield from real_shifts()

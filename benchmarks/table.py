@@ -9,12 +9,16 @@ from dataclasses import dataclass
 from scipy.stats import fisher_exact
 from threadpoolctl import threadpool_limits
 
+from worlds.size import holds_size
+
 SLOWER = 1.5
-"""The machine's speed varies by a tenth or more from one minute to the next, and a ratio has two such times."""
+"""A shared machine's speed drifts between the two times of a ratio, even where each is the best of several."""
 LARGER = 1.2
 """Peak memory varies far less."""
-RARER = 0.01
-"""The level at which a planted fault must be found less often than in the baseline."""
+FURTHER = 1.5
+"""An error from a few dozen simulated books changes about this much with other draws."""
+CLEARLY = 0.01
+"""The level at which a share of runs must be worse than the baseline's."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,36 @@ def memory(what, gigabytes, baseline):
     return Line(what, f"{gigabytes:.2f} GB", f"at most {limit:.2f} GB", gigabytes <= limit)
 
 
+def error(what, size, baseline, style=".4f"):
+    """How far an estimate lies from the truth."""
+    limit = baseline * FURTHER
+    return Line(what, f"{size:{style}}", f"at most {limit:{style}}", size <= limit)
+
+
+def _is_clearly_under(share, other, runs):
+    counts = [round(share * runs), round(other * runs)]
+    return fisher_exact([[count, runs - count] for count in counts], alternative="less").pvalue <= CLEARLY
+
+
 def found(what, share, runs, baseline):
     """The share of `runs` in which a planted fault was found. The baseline rests on as many runs."""
-    now, then = round(share * runs), round(baseline * runs)
-    chance = fisher_exact([[now, runs - now], [then, runs - then]], alternative="less").pvalue
-    return Line(what, f"{share:.1%}", f"not clearly under {baseline:.0%}", chance > RARER)
+    holds = not _is_clearly_under(share, baseline, runs)
+    return Line(what, f"{share:.1%} of {runs}", f"not clearly under {baseline:.1%}", holds)
+
+
+def accused(what, share, runs, baseline):
+    """The share of false alarms or misses in a world for which the manual promises nothing."""
+    holds = not _is_clearly_under(baseline, share, runs)
+    return Line(what, f"{share:.1%} of {runs}", f"not clearly over {baseline:.1%}", holds)
+
+
+def promised(what, share, runs, level=0.05, allow_chance=True):
+    """The share of false alarms, or of intervals that miss the truth, where the manual promises `level`.
+
+    A test whose size is exactly `level` exceeds it in half of all studies, so only a clear excess fails. Where the
+    method should stay well below it, chance needs no allowance.
+    """
+    measured = f"{share:.1%} of {runs}"
+    if allow_chance:
+        return Line(what, measured, f"not clearly over {level:.0%}", holds_size(round(share * runs), runs, level))
+    return Line(what, measured, f"at most {level:.0%}", share <= level)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.table import Line, found, report, slower
+from benchmarks.table import Line, accused, found, promised, report, slower
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import TRIAL
 from worlds.bank import bank_history
@@ -25,7 +25,6 @@ from worlds.first_page import (
 )
 from worlds.lenders import RETAIL, SMALL_BANK, WHOLESALE, lender_history
 from worlds.rows import read
-from worlds.size import holds_size
 
 FIRST_SEED = 20_000
 TRIALS = 100
@@ -88,16 +87,17 @@ def retail_lines():
 
 
 def innocent_lines():
+    baselines = {"retail": 0.08, "wholesale": 0.02, "small bank": 0.02}
     for block, (kind, lender) in enumerate(SOUND_LENDERS.items(), start=3):
         cautious = replace(lender, region=0.35)
-        accused = sum(bool(named_spots(lender_history(cautious, seed))[0]) for seed in _seeds(block, LENDER_RUNS))
+        alarms = sum(bool(named_spots(lender_history(cautious, seed))[0]) for seed in _seeds(block, LENDER_RUNS))
         what = f"A weak spot beside one cautious region: {kind}"
-        yield Line(what, f"{accused} of {LENDER_RUNS}", "≤ 10%", accused <= 0.1 * LENDER_RUNS)
+        yield accused(what, alarms / LENDER_RUNS, LENDER_RUNS, baselines[kind])
 
 
 def _sound_line(kind, histories):
-    accused, runs = sum(bool(act_lines(history)) for history in histories), SOUND_RUNS[kind]
-    return Line(f'Any "Act" on a sound book: {kind}', f"{accused} of {runs}", "≤ 5%", accused <= 0.05 * runs)
+    alarms, runs = sum(bool(act_lines(history)) for history in histories), SOUND_RUNS[kind]
+    return promised(f'Any "Act" on a sound book: {kind}', alarms / runs, runs, allow_chance=False)
 
 
 def sound_lines():
@@ -115,7 +115,7 @@ def shuffle_lines():
     moodys = read(DATA / "moodys_corporate.parquet", industries=DATA / "us_sectors.csv")
     for what, history in (("LendingClub's segments", loans), ("Moody's sectors", moodys)):
         alarms = sum(shuffled_findings(history, FIRST_SEED + run) > 0 for run in range(SHUFFLES))
-        yield Line(f"Findings with {what} shuffled", f"{alarms / SHUFFLES:.1%}", "≤ 5%", holds_size(alarms, SHUFFLES))
+        yield promised(f"Findings with {what} shuffled", alarms / SHUFFLES, SHUFFLES)
 
 
 def speed_lines():
