@@ -44,6 +44,12 @@ def test_every_block_is_run_or_is_output_or_says_what_it_needs():
             assert comment or is_tested or language == "text", page
 
 
+def test_no_command_has_slipped_into_the_prose():
+    for page in PAGES:
+        prose = re.sub(r"^ *```.*?^ *```|`[^`]*`|^    [^\n]*", "", page.read_text(), flags=re.M | re.S)
+        assert not re.findall(r"ratinglens \w+ --\w+", prose), page
+
+
 def test_the_menu_lists_every_page():
     assert sorted(manual_pages()) == sorted((ROOT / "docs").rglob("*.md"))
 
