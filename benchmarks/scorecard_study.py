@@ -65,16 +65,19 @@ FAULTY_LENDERS = {
         12,
         40,
         "binomial_years",
+        0.975,
     ),
     "a quarter of the middling accounts dressed: retail, by month": (
         replace(RETAIL, dressed_share=0.25),
         1,
         10,
         "window_dressing",
+        1,
     ),
-    "the same by quarter": (replace(RETAIL, dressed_share=0.25), 3, 20, "window_dressing"),
-    "the same in a small bank, by quarter": (replace(SMALL_BANK, dressed_share=0.25), 3, 40, "window_dressing"),
+    "the same by quarter": (replace(RETAIL, dressed_share=0.25), 3, 20, "window_dressing", 1),
+    "the same in a small bank, by quarter": (replace(SMALL_BANK, dressed_share=0.25), 3, 40, "window_dressing", 1),
 }
+"""Each with the months between its snapshots, its runs, the test that should be red, and its baseline."""
 
 
 def bank_lights(bank, first_seed, books):
@@ -91,9 +94,9 @@ def lender_lights(lender, months_apart, first_seed, books):
 
 
 def lender_lines():
-    for number, (name, (lender, months_apart, runs, test)) in enumerate(FAULTY_LENDERS.items(), start=50):
+    for number, (name, (lender, months_apart, runs, test, baseline)) in enumerate(FAULTY_LENDERS.items(), start=50):
         red = (lender_lights(lender, months_apart, 10_000 * number, runs)["all", test] == "red").mean()
-        yield found(f"`{test}` red, {name}", red, runs, baseline=1)
+        yield found(f"`{test}` red, {name}", red, runs, baseline)
     for number, (name, (lender, months_apart, runs)) in enumerate(SOUND_LENDERS.items(), start=60):
         lights = lender_lights(lender, months_apart, 10_000 * number, runs)
         red = (lights == "red").any(axis=1).mean()

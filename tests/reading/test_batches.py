@@ -38,7 +38,7 @@ def in_batches_of(rows):
 
 
 def everything(history):
-    found = [history.table, history.set_aside, history.guesses, pd.DataFrame(history.warnings)]
+    found = [history.table, history.set_aside, history.guesses, history.reconciliation, pd.DataFrame(history.warnings)]
     for timeline in history._timelines.values():
         triples = count_triples(timeline, *timeline.scale.grouping({}), 12)
         arrays = [getattr(each, field.name) for each in (timeline, triples) for field in fields(each)]

@@ -100,15 +100,21 @@ def _of_history(
     defaults_counted = np.bincount(codes[cohorts.issuer[cohorts.defaulted]], minlength=size)
     shows_default = has_row(source.in_default | source.is_flagged)
     dated = dated[is_read[dated["issuer"]]]
-    days = days_of_issuers(source, ~is_counted | shows_default | np.isin(np.arange(size), dated["issuer"]))
+    is_left_out = is_listed & is_read & ~is_counted
+    needs_a_look = ~is_counted | shows_default | np.isin(np.arange(size), dated["issuer"])
 
-    left_out = reasons_for_issuers(np.flatnonzero(is_listed & is_read & ~is_counted), days, dated, years)
+    of_issuers, of_defaults = [], []
+    for in_batch, days in days_of_issuers(source, needs_a_look):
+        its_dated = dated[in_batch[dated["issuer"]]]
+        of_issuers.append(reasons_for_issuers(np.flatnonzero(is_left_out & in_batch), days, its_dated, years))
+        found = defaults_in_history(days, its_dated, agency.kind, agency.horizon).sort_values(["issuer", "day"])
+        of_defaults.append(reasons_for_defaults(found, days, its_dated, years))
+
     issuers = {IN_THE_FILE: is_listed.sum(), COUNTED: is_counted.sum(), OTHER_TYPE: (is_listed & ~is_read).sum()}
-    issuers |= left_out.fillna(NO_REASON).value_counts().to_dict()
-
-    found = defaults_in_history(days, dated, agency.kind, agency.horizon).sort_values(["issuer", "day"])
-    defaults = _matched(reasons_for_defaults(found, days, dated, years), defaults_counted)
-    has_none = ~np.isin(np.arange(size), found["issuer"])
+    issuers |= pd.concat(of_issuers).fillna(NO_REASON).value_counts().to_dict()
+    reasons = pd.concat(of_defaults)
+    defaults = _matched(reasons, defaults_counted)
+    has_none = ~np.isin(np.arange(size), reasons.index)
     undated = has_row(source.in_default & rows.ledger.has(Reason.BAD_DATE, Reason.DATE_RANGE))
     _add(defaults, OTHER_TYPE, (shows_default & ~is_read).sum())
     _add(defaults, UNREADABLE, (undated & has_none).sum())

@@ -6,12 +6,14 @@ day `is_default`, `is_flagged` by an outcome, `is_bad` or `is_ended`, and whethe
 
 import datetime as dt
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ratinglens.data.account import FIRST_BAD_REASON, Reason
+from ratinglens.panel.batches import code_type, row_batches
 from ratinglens.panel.months import day_number, month_of
 from ratinglens.panel.outcomes import Horizon
 from ratinglens.reading.ratings.rows.stacked import dates_in
@@ -22,7 +24,8 @@ from ratinglens.reading.values.flags import read_flags
 from ratinglens.reading.vocabulary import words
 from ratinglens.scales.scale import WITHDRAWN
 
-_ROWS_AT_ONCE = 250_000
+_LINE_WIDTH = 4
+"""A line of a frame takes about as much memory as this many rows of the file."""
 _SET_ASIDE_BY_DESIGN = (Reason.OTHER_TYPE, Reason.OTHER_CATEGORY)
 
 
@@ -62,13 +65,18 @@ def read_cells(rows: IdentifiedRows, as_of: dt.date | None) -> Cells:
     return Cells(rows, rows.ledger.judged, rows.ledger.has(*_SET_ASIDE_BY_DESIGN), in_default, is_flagged, default_day)
 
 
-def days_of_issuers(source: Cells, issuers: np.ndarray) -> pd.DataFrame:
-    """The frame of the issuers in a mask, by issuer and day, without rows of other rating types or with no date."""
-    rows = source.rows
-    row = np.flatnonzero(source.is_asked_for & ~source.is_other_type & issuers[rows.issuer.codes])
-    parts = 1 + len(row) // _ROWS_AT_ONCE
-    part = rows.issuer.codes[row].astype(np.int64) * parts // len(issuers)
-    return pd.concat([_days_in(source, row[part == number]) for number in range(parts)], ignore_index=True)
+def days_of_issuers(source: Cells, issuers: np.ndarray) -> Iterator[tuple[np.ndarray, pd.DataFrame]]:
+    """The issuers in a mask, a batch at a time: the batch's own mask, and its frame by issuer and day.
+
+    Rows of other rating types or with no date are left out.
+    """
+    codes = source.rows.issuer.codes
+    row = np.flatnonzero(source.is_asked_for & ~source.is_other_type & issuers[codes])
+    parts = len(row_batches(len(row), _LINE_WIDTH))
+    part_of_issuer = (np.arange(len(issuers)) * parts // len(issuers)).astype(code_type(parts))
+    part = part_of_issuer[codes[row]]
+    for number in np.unique(part_of_issuer):
+        yield issuers & (part_of_issuer == number), _days_in(source, row[part == number])
 
 
 def _days_in(source: Cells, row: np.ndarray) -> pd.DataFrame:
