@@ -1,26 +1,25 @@
-"""What would a scenario do to the book? The section appears where the settings name one, or grades are off scale."""
+"""What would a scenario do to the book? The section appears only where the settings name one."""
 
 from ratinglens.data.scenarios import LONG_RUN, WEIGHTED
 from ratinglens.errors import counted
 from ratinglens.inference.status import OK
 from ratinglens.report.blocks import View
-from ratinglens.report.chapter import TRUTHFUL, Chapter
+from ratinglens.report.chapter import Chapter
 from ratinglens.report.words import percent
-from ratinglens.subjects.projection import exhibits, off_scale
+from ratinglens.subjects.projection import exhibits
 from ratinglens.subjects.projection.words import doubts_in
 
 _INTRODUCTION = (
     "Today's issuers are carried forward with no entry or exit, and each year's migration follows the scenario. "
     "Defaults respond to the cycle with a correlation of their own."
 )
-_OFF_SCALE = "No scenario was given. Any projection would start from grades that do not match their PDs."
 
 
 def lead(view: View) -> str:
     """The share of the book that defaults under the weighted scenarios, or else under the worst."""
     defaults = view["projected_defaults"]
     if defaults.empty:
-        return _OFF_SCALE if any(off_scale.actions(view)) else ""
+        return ""
     asked_for = defaults[defaults["scenario"] != LONG_RUN]
     if not (asked_for["status"] == OK).any():
         return f"No default is projected: {asked_for['reason'].iloc[0]}."
@@ -42,12 +41,4 @@ def lead(view: View) -> str:
     )
 
 
-CHAPTER = Chapter(
-    "projection",
-    "Under a scenario",
-    _INTRODUCTION,
-    exhibits.blocks,
-    amendments={TRUTHFUL: off_scale.amend_truthful},
-    lead=lead,
-    actions=off_scale.actions,
-)
+CHAPTER = Chapter("projection", "Under a scenario", _INTRODUCTION, exhibits.blocks, lead=lead)

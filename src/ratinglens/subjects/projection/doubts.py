@@ -7,7 +7,7 @@ from ratinglens.inference.status import OK, joined_reasons
 from ratinglens.pipeline.declaration import Frames, Joined
 from ratinglens.pipeline.plausibility import check_timeline
 from ratinglens.pipeline.provenance import data_doubts
-from ratinglens.subjects.projection.off_scale import describe_misfit
+from ratinglens.subjects.scorecard.off_scale import describe_misfit
 
 _NO_EXITS = "the file shows no withdrawals, so ratings that have ended make these default rates too low"
 _IN_DOUBT = "the data are in doubt, as projection_basis says"

@@ -16,7 +16,6 @@ from ratinglens.report import canvas
 from ratinglens.report.blocks import Block, Cell, View, chart, table
 from ratinglens.report.data_section import without_folders
 from ratinglens.report.words import number, percent, span
-from ratinglens.subjects.projection import off_scale
 from ratinglens.subjects.projection.methods.projection import EXPOSURE, ISSUERS
 from ratinglens.subjects.projection.words import (
     IGNORES_SIZE,
@@ -36,8 +35,7 @@ _OWN_STYLES: dict[str, dict] = {
 
 
 def blocks(view: View) -> Iterator[Block]:
-    """The exhibits in the order shown. A run without scenarios has none, unless its grades are off their scale."""
-    yield from off_scale.blocks(view)
+    """The exhibits in the order shown. A run without scenarios has none."""
     paths, defaults = view["projection_paths"], view["projected_defaults"]
     if paths.empty:
         return

@@ -20,7 +20,7 @@ from ratinglens.report.chapter import (
     model_topic,
 )
 from ratinglens.report.words import amount, general, number, percent, series_of
-from ratinglens.subjects.scorecard import exhibits
+from ratinglens.subjects.scorecard import exhibits, off_scale
 from ratinglens.subjects.scorecard.analyses import HIDDEN_DEFAULTS
 from ratinglens.subjects.scorecard.exhibits import DRESSING, EXITS, SCORECARD
 from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, LIGHTS, RED
@@ -127,7 +127,8 @@ def _reds(view: View) -> Iterator[tuple[str | None, Any]]:
 
 
 def actions(view: View) -> Iterator[Action]:
-    """Exits that may hide defaults, the red lights, and the book's amber lights in the areas that have no red."""
+    """Grades off their scale, exits that may hide defaults, red lights, and amber lights in areas with no red."""
+    yield from off_scale.actions(view)
     book = view["scorecard"]
     for model, row in _reds(view):
         yield _red_action(row, model, view)
@@ -174,6 +175,7 @@ def amend_stable(finding: Finding, view: View) -> Finding:
 
 def amend_truthful(finding: Finding, view: View) -> Finding:
     """Window dressing goes before the other answers, which rest on dates a year apart and so cannot see it."""
+    finding = off_scale.amend_truthful(finding, view)
     for row in view.where("scorecard", test=WINDOW_DRESSING).itertuples():
         if row.light == RED:
             earlier = f"Apart from that: {finding['answer']} " if is_answered(finding) else ""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ratinglens.report.blocks import Block, Cell, View, heat_map, sentence, table
 from ratinglens.report.words import MISSING, at_stake, number, p_value, percent
+from ratinglens.subjects.scorecard import off_scale
 from ratinglens.subjects.scorecard.methods.lights import AMBER, GREEN, RED
 from ratinglens.subjects.scorecard.methods.matrices import CATEGORY, GRADE
 from ratinglens.subjects.scorecard.methods.measurements.stability import OTHER_SHARES
@@ -29,6 +30,7 @@ _ESTIMATORS = {"observed": "Life table", "cohort": "Cohort", "duration": "Durati
 
 def blocks(view: View) -> Iterator[Block]:
     """The scorecard. An agency as a whole also has the tables behind it."""
+    yield from off_scale.blocks(view)
     scorecard = view["scorecard"]
     if scorecard.empty:
         return
