@@ -5,7 +5,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-byteco
 PYTEST := $(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 LOWEST := .venv/lowest
 LOWEST_INSTALL := $(BIN)/uv pip install --quiet --python $(LOWEST) --compile-bytecode
-STUDIES := inflation weak_spots scorecard stress bias feedback cycle credit_cycle misreporting
+STUDIES := weak_spots inflation scorecard misreporting bias feedback credit_cycle cycle stress
 LINKS := $(addprefix src/ratinglens/,deployments expectations flows tasks)
 
 define NO_LINKS
