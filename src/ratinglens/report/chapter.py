@@ -78,3 +78,14 @@ def not_estimated(question: str, reason: str) -> Finding:
 def is_answered(finding: Finding) -> bool:
     """Whether a finding has an answer. One always comes with its limit, and `not_estimated` gives none."""
     return bool(finding["caveat"])
+
+
+def overruled(finding: Finding, answer: str, detail: str, caveat: str) -> Finding:
+    """The finding under a graver answer. Its own answer moves into the detail."""
+    earlier = f"Apart from that: {finding['answer']} " if is_answered(finding) else ""
+    return Finding(
+        question=finding["question"],
+        answer=answer,
+        detail=f"{detail} {earlier}{finding['detail']}",
+        caveat=f"{caveat} {finding['caveat']}".strip(),
+    )

@@ -18,6 +18,7 @@ from ratinglens.report.chapter import (
     Urgency,
     is_answered,
     model_topic,
+    overruled,
 )
 from ratinglens.report.words import amount, general, number, percent, series_of
 from ratinglens.subjects.scorecard import exhibits, off_scale
@@ -178,13 +179,8 @@ def amend_truthful(finding: Finding, view: View) -> Finding:
     finding = off_scale.amend_truthful(finding, view)
     for row in view.where("scorecard", test=WINDOW_DRESSING).itertuples():
         if row.light == RED:
-            earlier = f"Apart from that: {finding['answer']} " if is_answered(finding) else ""
-            return Finding(
-                question=TRUTHFUL,
-                answer="Not on reporting dates: the grades show window dressing.",
-                detail=f"{row.sentence} {earlier}{finding['detail']}",
-                caveat=f"{_DRESSING_CAVEAT} {finding['caveat']}".strip(),
-            )
+            answer = "Not on reporting dates: the grades show window dressing."
+            return overruled(finding, answer, row.sentence, _DRESSING_CAVEAT)
         if row.light == AMBER:
             return finding | {"detail": f"{finding['detail']} There is a sign of window dressing. {row.sentence}"}
     return finding

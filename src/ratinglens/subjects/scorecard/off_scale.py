@@ -6,7 +6,7 @@ import pandas as pd
 
 from ratinglens.data.reratings import SMALLEST_BOOK, describe_shift
 from ratinglens.report.blocks import Block, View, table
-from ratinglens.report.chapter import TRUTHFUL, Action, Urgency, is_answered
+from ratinglens.report.chapter import Action, Urgency, overruled
 from ratinglens.report.words import number, percent
 from ratinglens.tables.manifest import Finding
 
@@ -48,13 +48,9 @@ def amend_truthful(finding: Finding, view: View) -> Finding:
     """A lift off the scale goes before the test for inflation, which sees only upgrades that were undone."""
     if not any(action.urgency is Urgency.ACT for action in actions(view)):
         return finding
-    earlier = f"Apart from that: {finding['answer']} " if is_answered(finding) else ""
-    return Finding(
-        question=TRUTHFUL,
-        answer="Not today: many grades have become better than their PDs allow.",
-        detail=f"{describe_misfit(view['scale_fit'])} {earlier}{finding['detail']}",
-        caveat=f"A new master scale that was not stated would look the same. {finding['caveat']}".strip(),
-    )
+    answer = "Not today: many grades have become better than their PDs allow."
+    caveat = "A new master scale that was not stated would look the same."
+    return overruled(finding, answer, describe_misfit(view["scale_fit"]), caveat)
 
 
 def blocks(view: View) -> Iterator[Block]:
