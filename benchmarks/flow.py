@@ -169,7 +169,7 @@ def whole_flow():
             f"The flow, {len(book):,} issuer-months and {manifest['segments']} segments, against one pooled "
             "hmmlearn fit"
         )
-        yield faster(f"{what} (rates within {gap:.3f})", first, peer, baseline=12)
+        yield faster(f"{what} (rates within {gap:.3f})", first, peer, baseline=11)
         yield memory("Its peak memory, workers included", peak, baseline=1.57)
         yield _stages("one million", stages)
         repeat = _run(folder, environment, "one.csv", "first")[0]

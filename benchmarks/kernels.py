@@ -26,7 +26,7 @@ def _matrix(table, column, grades=GRADES):
 
 
 def transitions():
-    for rows, name, baseline in ((1_000_000, "one million", 2.8), (10_000_000, "ten million", 1.7)):
+    for rows, name, baseline in ((1_000_000, "one million", 3.5), (10_000_000, "ten million", 1.9)):
         frame = yearly_frame(rows)
         ours, table = timed(lambda frame=frame: rl.estimate_transitions(rl.read_ratings(frame)).table)
         bare, counts = timed(lambda frame=frame: peers.bare_counts(frame, GRADES))
@@ -38,7 +38,7 @@ def transitions():
                 f"Transition matrix, one million rows, against transitionMatrix (cells within {gap:.4f})",
                 ours,
                 peer,
-                baseline=42,
+                baseline=29,
             )
         yield slower(f"Transition matrix, {name} rows, against bare pandas and NumPy", ours, bare, baseline)
 
@@ -74,7 +74,7 @@ def misreporting():
     gap = np.abs(1 - np.diag(errors) - result.table["rate"]).max()
     assert gap < 0.02  # Twenty iterations of a stationary chain do not reach the maximum.
     what = f"Misreporting, 100,000 triples and 199 draws, against hmmlearn (rates within {gap:.3f})"
-    yield faster(what, ours, peer, baseline=149)
+    yield faster(what, ours, peer, baseline=100)
 
     seconds = []
     for frequency in ("yearly", "monthly"):

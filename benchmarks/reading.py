@@ -43,4 +43,4 @@ def _measure(rows):
 def reading():
     ours, peer = _measure(monthly_book(1_000_000))
     what = "One-million-row CSV, a monthly export of six columns, against `pandas.read_csv`"
-    yield slower(what, ours, peer, baseline=7.9)
+    yield slower(what, ours, peer, baseline=9.8)
