@@ -72,12 +72,16 @@ def _is_clearly_under(share, other, runs):
 
 def found(what, share, runs, baseline):
     """The share of `runs` in which a planted fault was found. The baseline rests on as many runs."""
+    if baseline == 0:  # It cannot get worse.
+        return Line(what, f"{share:.1%} of {runs}")
     holds = not _is_clearly_under(share, baseline, runs)
     return Line(what, f"{share:.1%} of {runs}", f"not clearly under {baseline:.1%}", holds)
 
 
 def accused(what, share, runs, baseline):
     """The share of false alarms or misses in a world for which the manual promises nothing."""
+    if baseline == 1:  # It cannot get worse.
+        return Line(what, f"{share:.1%} of {runs}")
     holds = not _is_clearly_under(baseline, share, runs)
     return Line(what, f"{share:.1%} of {runs}", f"not clearly over {baseline:.1%}", holds)
 
