@@ -50,11 +50,11 @@ def _memory(what, run, baseline):
 def large_book():
     """A hundred months of 400,000 and of a million obligors, in five industries, from one Parquet file."""
     forty = run_flow(40_000_000)
-    yield _memory("40 million rows", forty, baseline=2.97)
+    yield _memory("40 million rows", forty, baseline=2.63)
     hundred = run_flow(100_000_000)
-    yield _memory("100 million rows", hundred, baseline=5.3)
+    yield _memory("100 million rows", hundred, baseline=5.5)
     yield slower("The flow on 100 million rows, against 40 million", hundred[0], forty[0], baseline=2.2)
-    yield _memory("100 million rows with a PD and an exposure", run_flow(100_000_000, amounts=True), baseline=7.3)
+    yield _memory("100 million rows with a PD and an exposure", run_flow(100_000_000, amounts=True), baseline=7.6)
 
 
 if __name__ == "__main__":
