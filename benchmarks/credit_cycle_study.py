@@ -36,7 +36,7 @@ def lines(real, runs=300):
         link, others = power(effect, 12, 100)
         what = f"An effect of {effect} on growth, 12 years: found by"
         yield found(f"{what} the link", link, 100, baseline)
-        yield Line(f"{what} the bucket and gap tests", f"{others:.0%}")
+        yield Line(f"{what} the bucket and gap tests", f"{others:.0%}", "under the link's", others < link)
     for issuers in (500, 20_000):
         rho, raw, correlation, z_covered, rho_covered = recovery(issuers, 400)
         what = f"ρ = 0.03, {issuers:,} issuers"

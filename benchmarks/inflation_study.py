@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from benchmarks.table import Line, accused, found, promised, report
+from benchmarks.table import Line, accused, found, not_too_cautious, promised, report
 from ratinglens.simulation.bank import Bank
 from ratinglens.simulation.bank_extract import GRADES, bank_extract
 from worlds.inflation_trials import (
@@ -20,7 +20,6 @@ from worlds.inflation_trials import (
     lifted,
     planted_share,
 )
-from worlds.size import holds_size
 
 SIZES = ((2_000, 200), (20_000, 40))
 """Issuers and runs."""
@@ -47,10 +46,10 @@ def bank_detectable(seed):
 
 def size(names=HONEST):
     for name in names:
-        counts = [(alarms, runs) for issuers, runs in SIZES for alarms in false_alarms(name, issuers, runs)]
-        shown = ", ".join(f"{alarms / runs:.1%}" for alarms, runs in counts)
-        what = f"Honest `{name}`: evidence pooled and by bucket, at 2,000 and at 20,000"
-        yield Line(what, shown, "not above 5%", all(holds_size(*count) for count in counts))
+        for issuers, runs in SIZES:
+            alarms = max(false_alarms(name, issuers, runs))
+            what = f"Honest `{name}` at {issuers:,}: evidence, pooled or by bucket, whichever is more"
+            yield promised(what, alarms / runs, runs)
 
 
 def unseen():
@@ -75,10 +74,11 @@ def power():
 
 def detectable():
     issuers, runs = SIZES[0]
-    for name in ("buffer", "point-in-time", "plain"):
+    for name, baseline in (("buffer", 0.255), ("point-in-time", 0.15), ("plain", 0.17)):
         median, share = planted_share(name, issuers, runs)
         what = f"`{name}` at {issuers:,}: `detectable` (median {median:.1%}) planted and missed"
         yield promised(what, 1 - share, runs, DETECTABLE_MISSED)
+        yield not_too_cautious("The same", 1 - share, baseline)
 
 
 def shifted():
@@ -88,13 +88,16 @@ def shifted():
 
 
 def bank():
+    alarms = []
     for label, sound, months_apart, seeds in (
         ("yearly", Bank(), 12, range(1_000, 1_100)),
         ("yearly, recalibrated", Bank(recalibration_year=2020), 12, range(2_000, 2_100)),
         ("quarterly, recalibrated", Bank(recalibration_year=2020), 3, range(4_000, 4_010)),
     ):
-        alarms = sum(bank_tests(bank_extract(sound, seed, months_apart))["evidence"].any() for seed in seeds)
-        yield accused(f"Sound banks, {label}: evidence anywhere", alarms / len(seeds), len(seeds), baseline=0)
+        its_alarms = [bank_tests(bank_extract(sound, seed, months_apart))["evidence"].any() for seed in seeds]
+        yield Line(f"Sound banks, {label}: evidence anywhere", f"{sum(its_alarms)} of {len(seeds)}")
+        alarms += its_alarms
+    yield accused("All of them together", np.mean(alarms), len(alarms), baseline=0)
     books = [bank_extract(Bank(), seed, 12) for seed in range(5_000, 5_020)]
     for share, by, baseline in ((0.05, 5, 1), (0.1, 3, 0.8), (0.1, 2, 0)):
         hits = [bank_tests(lifted(rows, share, by, seed))["evidence"].any() for seed, rows in enumerate(books)]

@@ -1,6 +1,6 @@
 """Seeded Monte Carlo study of the misreporting estimator. Run: python -m benchmarks.misreporting_study"""
 
-from benchmarks.table import Line, error, promised, report
+from benchmarks.table import Line, error, not_too_cautious, promised, report
 from ratinglens.simulation.design import load_design
 from ratinglens.subjects.misreporting.error_study import run_study
 from ratinglens.subjects.misreporting.methods.split import MISFIT_LEVEL
@@ -22,7 +22,7 @@ def lines():
         missed = 1 - rate_study(design, 500)["coverage"]
         what = f"Table 3 design, {frequency}: intervals that miss `rate`, in the"
         yield promised(f"{what} worst group", missed.max(), 500)
-        yield Line(f"{what} best group", f"{missed.min():.1%}")
+        yield not_too_cautious(f"{what} best group", missed.min(), baseline=0.018)
         size = rate_study(design.model_copy(update={"total": ()}), 500)["rejection_rate"].max()
         yield promised(f"The same with no error, {frequency}: most rejections", size, 500)
 

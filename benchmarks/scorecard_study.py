@@ -14,13 +14,14 @@ from worlds.scorecard import World
 from worlds.scorecard_trials import YEARS_LEVEL, all_rows, years_are_red
 
 SOUND_BANKS = {
-    "ten years": Bank(),
-    "correlation 0.12": Bank(correlation=0.12),
-    "a recalibration": Bank(recalibration_year=2020),
-    "shocks to industries and countries": Bank(segment_shocks=0.3),
-    "three years": Bank(years=4),
-    "six times the risk": Bank(risk=6),
+    "ten years": (Bank(), 0),
+    "correlation 0.12": (Bank(correlation=0.12), 0),
+    "a recalibration": (Bank(recalibration_year=2020), 0),
+    "shocks to industries and countries": (Bank(segment_shocks=0.3), 0.02),
+    "three years": (Bank(years=4), 0),
+    "six times the risk": (Bank(risk=6), 0.04),
 }
+"""Each with its baseline, the share of runs with any red."""
 TRIAL_RUNS, SOUND_RUNS = 100, 50
 SCORED_COLUMNS = [*COLUMNS.values(), "rating_model", "pd", "default_flag"]
 """No red light rests on the extract's other columns, and they take time to read."""
@@ -115,9 +116,9 @@ def power_lines():
 
 def sound_bank_lines():
     shares = []
-    for number, (name, bank) in enumerate(SOUND_BANKS.items(), start=20):
+    for number, (name, (bank, baseline)) in enumerate(SOUND_BANKS.items(), start=20):
         shares.append((bank_lights(bank, 10_000 * number, SOUND_RUNS) == "red").any(axis=1).mean())
-        yield promised(f"Any red in a sound bank or its models: {name}", shares[-1], SOUND_RUNS)
+        yield accused(f"Any red in a sound bank or its models: {name}", shares[-1], SOUND_RUNS, baseline)
     yield accused("All of them together", sum(shares) / len(shares), SOUND_RUNS * len(shares), baseline=0.01)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import ratinglens as rl
-from benchmarks.table import Line, accused, error, found, promised, report
+from benchmarks.table import Line, error, found, not_too_cautious, promised, report
 from ratinglens.simulation.bank import Bank, Simulation
 from ratinglens.subjects.projection.basis import smooth_rates
 from ratinglens.subjects.projection.methods.default_cycle import fit_default_cycle
@@ -33,6 +33,8 @@ BANK = Bank(obligors=5_000, years=9)
 CYCLES = ((0, "ignore"), (1, "follow"))
 SEEDS = range(1_000, 1_020)
 ONE_IN_25 = 0.04
+PASSED = {(0.12, "ignore"): 0.024, (0.12, "follow"): 0.021, (0.2, "ignore"): 0.051, (0.2, "follow"): 0.035}
+"""By correlation and grades, the baseline of how often next year passes the stress. At 0.03 it hardly ever does."""
 
 
 def one_in_25(counts, today):
@@ -176,7 +178,7 @@ def real_files():
     level = by_grade.loc["one in 25", 1]["cumulative"][["BB", "B", "CCC"]] @ MIX
     passed = (level < RATES @ MIX).sum()
     what = f"S&P's file: the published years above one in 25, which is {level:.1%} at the fixed mix"
-    yield accused(what, passed / len(RATES), len(RATES), baseline=5 / 38)
+    yield Line(what, f"{passed} of {len(RATES)}", "1 to 5", 1 <= passed <= 5)
     bb = by_grade.loc["long run", 5, "BB"]
     measured = f"{bb['cumulative']:.1%}, {bb['observed']:.1%}"
     yield Line("S&P's file: BB within five years, projected and observed", measured, "flagged", bool(bb["differs"]))
@@ -219,6 +221,8 @@ def lines(runs=300):
             share = share_passed(replace(BANK, correlation=correlation, cycle_in_grades=cycle), runs)
             what = f"Simulated counts, correlation {correlation}, grades {grades} the cycle: next year above one in 25"
             yield promised(what, share, runs, ONE_IN_25)
+            if (correlation, grades) in PASSED:
+                yield not_too_cautious("The same", share, PASSED[correlation, grades])
     for cycle, grades in CYCLES:
         yield from whole_banks(cycle, grades)
     yield from real_shifts()

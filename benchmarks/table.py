@@ -3,10 +3,10 @@
 A `baseline` is the figure that was recorded for a line. How far a result may fall behind it is decided here alone.
 """
 
+import math
 import sys
 from dataclasses import dataclass
 
-from scipy.stats import fisher_exact
 from threadpoolctl import threadpool_limits
 
 from worlds.size import holds_size
@@ -17,8 +17,8 @@ LARGER = 1.2
 """Peak memory varies far less."""
 FURTHER = 1.5
 """An error from a few dozen simulated books changes about this much with other draws."""
-CLEARLY = 0.01
-"""The level at which a share of runs must be worse than the baseline's."""
+STANDARD_ERRORS = 2
+"""How far a share of runs may move. The books are seeded, so a baseline rests on the very same books."""
 
 
 @dataclass(frozen=True)
@@ -65,25 +65,31 @@ def error(what, size, baseline, style=".4f"):
     return Line(what, f"{size:{style}}", f"at most {limit:{style}}", size <= limit)
 
 
-def _is_clearly_under(share, other, runs):
-    counts = [round(share * runs), round(other * runs)]
-    return fisher_exact([[count, runs - count] for count in counts], alternative="less").pvalue <= CLEARLY
+def _allowance(baseline, runs):
+    """The runs by which a count may be worse than its baseline. One is always allowed."""
+    return max(1, math.floor(STANDARD_ERRORS * math.sqrt(runs * baseline * (1 - baseline))))
 
 
 def found(what, share, runs, baseline):
-    """The share of `runs` in which a planted fault was found. The baseline rests on as many runs."""
-    if baseline == 0:  # It cannot get worse.
+    """The share of `runs` in which a planted fault was found."""
+    least = round(baseline * runs) - _allowance(baseline, runs)
+    if least <= 0:  # No result could fail.
         return Line(what, f"{share:.1%} of {runs}")
-    holds = not _is_clearly_under(share, baseline, runs)
-    return Line(what, f"{share:.1%} of {runs}", f"not clearly under {baseline:.1%}", holds)
+    return Line(what, f"{share:.1%} of {runs}", f"at least {least / runs:.1%}", round(share * runs) >= least)
 
 
 def accused(what, share, runs, baseline):
-    """The share of false alarms or misses in a world for which the manual promises nothing."""
-    if baseline == 1:  # It cannot get worse.
+    """The share of false alarms in a world for which the manual gives a figure, and no promise."""
+    most = round(baseline * runs) + _allowance(baseline, runs)
+    if most >= runs:  # No result could fail.
         return Line(what, f"{share:.1%} of {runs}")
-    holds = not _is_clearly_under(baseline, share, runs)
-    return Line(what, f"{share:.1%} of {runs}", f"not clearly over {baseline:.1%}", holds)
+    return Line(what, f"{share:.1%} of {runs}", f"at most {most / runs:.1%}", round(share * runs) <= most)
+
+
+def not_too_cautious(what, share, baseline):
+    """How often a bound is passed. A method could keep any promise by a bound that is uselessly wide."""
+    limit = baseline / FURTHER
+    return Line(what, f"{share:.1%}", f"at least {limit:.1%}", share >= limit)
 
 
 def promised(what, share, runs, level=0.05, allow_chance=True):

@@ -24,13 +24,6 @@ HONEST = (
 UNSEEN = ("sector-shocks", "volatile-weak", "missed-reviews")
 """Honest raters that played no part in the design of the test."""
 
-LEAST_POWER = {
-    "inflates-one-year": 0.8,
-    "inflates-two-years": 0.8,
-    "inflates-three-years": 0.7,
-    "inflates-point-in-time": 0.8,
-}
-
 
 def books_of(name, issuers, runs, **changes):
     """Each rater and size has a seed of its own."""

@@ -65,7 +65,15 @@ def test_no_honest_rater_is_accused_as_a_rule(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "least"), study.LEAST_POWER.items())
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("inflates-one-year", 0.8),
+        ("inflates-two-years", 0.8),
+        ("inflates-three-years", 0.7),
+        ("inflates-point-in-time", 0.8),
+    ],
+)
 def test_inflation_is_found(name, least):
     assert study.found_share(name, 2_000, 15) >= least
 
